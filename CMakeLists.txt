@@ -1,0 +1,60 @@
+cmake_minimum_required(VERSION 3.18)
+project(roamtap VERSION 0.1.0 LANGUAGES C)
+
+option(ROAMTAP_SANITIZE "Build with ASan and UBSan" OFF)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_C_FLAGS_RELWITHDEBINFO "-O3 -g -fno-plt")
+
+add_compile_definitions(_GNU_SOURCE ROAMTAP_VERSION="${PROJECT_VERSION}")
+add_compile_options(-Wall -Wextra -Werror -fstack-protector-strong)
+# Text is cut to fit fixed fields on purpose.
+add_compile_options($<$<C_COMPILER_ID:GNU>:-Wno-format-truncation>)
+set(STRICT_WARNINGS -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+    -Wformat-security -Wundef -Wvla -Wwrite-strings -Wno-overlength-strings)
+
+if(ROAMTAP_SANITIZE)
+  add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+else()
+  # The G-PDU path runs through small functions of four layers.
+  include(CheckIPOSupported)
+  check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
+endif()
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
+  jansson libcrypto libnghttp2 libssl libxxhash libzstd ncursesw sqlite3 yaml-0.1 zlib)
+
+# Each step of the store's schema becomes a string for store/schema.c.
+file(GLOB SCHEMA_STEPS CONFIGURE_DEPENDS store/*.sql)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${SCHEMA_STEPS})
+foreach(step ${SCHEMA_STEPS})
+  file(READ ${step} sql)
+  string(REGEX REPLACE "--[^\n]*\n" "" sql "${sql}")
+  string(REGEX REPLACE "ISO\\(([a-z_]+)\\)"
+    "strftime('%Y-%m-%dT%H:%M:%S', \\1 / 1000000000, 'unixepoch') || printf('.%06dZ', \\1 / 1000 % 1000000)"
+    sql "${sql}")
+  string(REPLACE "\n" "\\n\"\n\"" sql "${sql}")
+  get_filename_component(name ${step} NAME)
+  file(CONFIGURE OUTPUT generated/${name}.inc CONTENT "(\"@sql@\"),\n" @ONLY)
+endforeach()
+
+file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS base/*.c probe/*.c dissect/*.c rules/*.c store/*.c ui/*.c)
+list(REMOVE_ITEM SOURCES ${PROJECT_SOURCE_DIR}/ui/main.c)
+add_library(roamtap_core STATIC ${SOURCES})
+target_include_directories(roamtap_core PUBLIC ${PROJECT_SOURCE_DIR} PRIVATE ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS)
+target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
+
+add_executable(roamtap ui/main.c)
+target_link_libraries(roamtap PRIVATE roamtap_core)
+target_compile_options(roamtap PRIVATE ${STRICT_WARNINGS})
+
+enable_testing()
+add_subdirectory(tests)

@@ -1,0 +1,70 @@
+/* IP addresses, prefixes and the two ends of a packet. */
+#pragma once
+
+#include "base/reader.h"
+#include "base/text.h"
+
+/* IPv4 is kept as ::ffff:a.b.c.d. All zeros means none. */
+struct address {
+    uint8_t bytes[16];
+};
+
+struct prefix {
+    struct address address;
+    uint8_t length; /* of the 128 bits, also for IPv4 */
+};
+
+struct ends {
+    struct address src, dst;
+    uint16_t src_port, dst_port;
+};
+
+static inline bool address_equal(const struct address *a, const struct address *b)
+{
+    return memcmp(a, b, sizeof *a) == 0;
+}
+
+static inline bool address_is_set(const struct address *address)
+{
+    return !address_equal(address, &(struct address){{0}});
+}
+
+static inline bool address_is_ipv4(const struct address *address)
+{
+    return memcmp(address->bytes, "\0\0\0\0\0\0\0\0\0\0\xff\xff", 12) == 0;
+}
+
+static inline struct address read_ipv4(struct reader *reader)
+{
+    struct address address = {{[10] = 0xff, [11] = 0xff}};
+    read_copy(reader, address.bytes + 12, 4);
+    return address;
+}
+
+static inline struct address read_ipv6(struct reader *reader)
+{
+    struct address address = {{0}};
+    read_copy(reader, address.bytes, 16);
+    return address;
+}
+
+static inline struct ends ends_reversed(const struct ends *ends)
+{
+    return (struct ends){ends->dst, ends->src, ends->dst_port, ends->src_port};
+}
+
+/* Routable between networks: not private, shared, loopback, link-local or multicast. */
+bool address_is_public(const struct address *address);
+
+/* Link-local, multicast, broadcast or unspecified: never leaves its link. */
+bool address_is_link_scope(const struct address *address);
+bool address_parse(struct bytes text, struct address *address);
+
+/* Empty for none. */
+struct text address_text(const struct address *address);
+
+/* A bare address is a prefix of full length. */
+bool prefix_parse(struct bytes text, struct prefix *prefix);
+bool prefix_contains(const struct prefix *prefix, const struct address *address);
+bool prefixes_contain(const struct prefix *prefixes, size_t count, const struct address *address);
+struct text prefix_text(const struct prefix *prefix);

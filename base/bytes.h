@@ -1,0 +1,125 @@
+/* A borrowed run of bytes, and the text operations that wire text needs. Nothing here allocates. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+
+/* For "%.*s". */
+#define BYTES_ARG(bytes) (int)(bytes).size, (bytes).data ? (const char *)(bytes).data : ""
+
+struct bytes {
+    const uint8_t *data;
+    size_t size;
+};
+
+static inline size_t size_min(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* NULL gives the empty run. */
+static inline struct bytes bytes_of(const char *text)
+{
+    return (struct bytes){(const uint8_t *)text, text ? strlen(text) : 0};
+}
+
+static inline struct bytes bytes_first(struct bytes bytes, size_t count)
+{
+    return (struct bytes){bytes.data, size_min(bytes.size, count)};
+}
+
+static inline struct bytes bytes_after(struct bytes bytes, size_t count)
+{
+    if (count == 0)
+        return bytes;
+    count = size_min(bytes.size, count);
+    return (struct bytes){bytes.data ? bytes.data + count : NULL, bytes.size - count};
+}
+
+static inline bool bytes_equal(struct bytes a, struct bytes b)
+{
+    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+}
+
+static inline bool bytes_is(struct bytes bytes, const char *text)
+{
+    return bytes_equal(bytes, bytes_of(text));
+}
+
+static inline bool bytes_starts(struct bytes bytes, const char *prefix)
+{
+    return bytes_is(bytes_first(bytes, strlen(prefix)), prefix);
+}
+
+static inline uint8_t ascii_lower(uint8_t c)
+{
+    return c >= 'A' && c <= 'Z' ? (uint8_t)(c + 'a' - 'A') : c;
+}
+
+static inline bool ascii_is_digit(uint8_t c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* The value of a hex digit, or -1. */
+int ascii_hex_value(uint8_t c);
+
+static inline bool bytes_equal_nocase(struct bytes a, struct bytes b)
+{
+    if (a.size != b.size)
+        return false;
+    for (size_t i = 0; i < a.size; i++)
+        if (a.data[i] != b.data[i] && ascii_lower(a.data[i]) != ascii_lower(b.data[i]))
+            return false;
+    return true;
+}
+
+static inline bool bytes_is_nocase(struct bytes bytes, const char *text)
+{
+    return bytes_equal_nocase(bytes, bytes_of(text));
+}
+
+static inline bool bytes_starts_nocase(struct bytes bytes, const char *prefix)
+{
+    return bytes_is_nocase(bytes_first(bytes, strlen(prefix)), prefix);
+}
+
+static inline bool bytes_ends_nocase(struct bytes bytes, const char *suffix)
+{
+    size_t size = strlen(suffix);
+    return bytes.size >= size && bytes_is_nocase(bytes_after(bytes, bytes.size - size), suffix);
+}
+
+bool bytes_is_digits(struct bytes bytes);
+
+/* Whether the bytes equal one of a NULL-ended list. */
+bool bytes_is_one_of(struct bytes bytes, const char *const *texts);
+
+/* The offset of the first `needle`, or SIZE_MAX. */
+size_t bytes_find(struct bytes bytes, struct bytes needle);
+bool bytes_contains(struct bytes bytes, const char *needle);
+
+/* Drops `prefix` (in any case) from the front; false, and no change, if it is not there. */
+static inline bool bytes_skip(struct bytes *bytes, const char *prefix)
+{
+    if (!bytes_starts_nocase(*bytes, prefix))
+        return false;
+    *bytes = bytes_after(*bytes, strlen(prefix));
+    return true;
+}
+
+/* Returns what stands before the first `separator`, and leaves what follows it in `rest`. */
+struct bytes bytes_cut(struct bytes *rest, char separator);
+struct bytes bytes_before(struct bytes bytes, char separator);
+struct bytes bytes_trim(struct bytes bytes);
+
+/* The whole run as a number of at most `most`; false for anything else. */
+bool bytes_to_number(struct bytes bytes, unsigned base, uint64_t most, uint64_t *value);
+
+/* Copies as a C string, cut to fit; a NUL inside becomes '?'. */
+void bytes_copy_text(struct bytes bytes, char *out, size_t capacity);

@@ -1,0 +1,31 @@
+#include "base/hash.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/random.h>
+
+#ifndef __clang_analyzer__ /* it would report on xxHash's code, not ours */
+#define XXH_INLINE_ALL
+#endif
+#define XXH_STATIC_LINKING_ONLY
+#include <xxhash.h>
+
+static uint8_t secret[XXH3_SECRET_SIZE_MIN];
+
+__attribute__((constructor)) static void draw_secret(void)
+{
+    if (getrandom(secret, sizeof secret, 0) != (ssize_t)sizeof secret) {
+        perror("roamtap: no random numbers for the hash key");
+        exit(2);
+    }
+}
+
+uint64_t hash_bytes(uint64_t seed, struct bytes bytes)
+{
+    return XXH3_64bits_withSeed(bytes.data, bytes.size, seed);
+}
+
+uint64_t hash_keyed(const void *data, size_t size)
+{
+    return XXH3_64bits_withSecret(data, size, secret, sizeof secret);
+}

@@ -1,0 +1,101 @@
+#include "base/plmn.h"
+
+struct plmn plmn_from_digits(struct bytes mcc, struct bytes mnc)
+{
+    uint64_t country = 0, network = 0;
+    if (mcc.size != 3 || mnc.size < 2 || mnc.size > 3 || !bytes_to_number(mcc, 10, 999, &country) ||
+        !bytes_to_number(mnc, 10, 999, &network))
+        return (struct plmn){0};
+    return (struct plmn){(uint16_t)country, (uint16_t)network,
+                         mnc.size == 2 ? PLMN_TWO_DIGITS : PLMN_THREE_DIGITS};
+}
+
+struct plmn plmn_parse(struct bytes text)
+{
+    struct bytes mnc = bytes_after(text, 3);
+    if (!bytes_skip(&mnc, "-") && !bytes_skip(&mnc, "/"))
+        bytes_skip(&mnc, " ");
+    return plmn_from_digits(bytes_first(text, 3), mnc);
+}
+
+struct plmn plmn_from_name(struct bytes name)
+{
+    enum { SIZE = sizeof "mnc000.mcc000" - 1 };
+    for (; name.size >= SIZE; name = bytes_after(name, 1)) {
+        if (!bytes_starts_nocase(name, "mnc") || !bytes_starts_nocase(bytes_after(name, 6), ".mcc"))
+            continue;
+        struct plmn plmn =
+            plmn_from_digits(bytes_first(bytes_after(name, 10), 3), bytes_first(bytes_after(name, 3), 3));
+        if (plmn_is_set(plmn) && plmn.mnc < 100)
+            plmn.form = PLMN_PADDED;
+        return plmn;
+    }
+    return (struct plmn){0};
+}
+
+struct plmn read_plmn(struct reader *reader)
+{
+    static const uint8_t shifts[] = {16, 20, 8, 0, 4, 12};
+    uint64_t octets = read_number(reader, 3);
+    uint8_t digits[COUNT_OF(shifts)];
+    for (size_t i = 0; i < COUNT_OF(shifts); i++)
+        digits[i] = (uint8_t)('0' + (octets >> shifts[i] & 0xf));
+    if (reader->failed)
+        return (struct plmn){0};
+    return plmn_from_digits((struct bytes){digits, 3},
+                            (struct bytes){digits + 3, digits[5] == '0' + 0xf ? 2 : 3});
+}
+
+struct plmn plmn_guess_from_imsi(struct bytes digits)
+{
+    static const char *const three_digit_countries[] = {
+        "302", "310", "311", "312", "313", "314", "315", "316", "334", "338", "342", "344", "346", "348",
+        "352", "354", "356", "358", "360", "365", "366", "376", "708", "722", "732", "750", NULL};
+    struct bytes mcc = bytes_first(digits, 3);
+    return plmn_from_digits(
+        mcc, bytes_first(bytes_after(digits, 3), bytes_is_one_of(mcc, three_digit_countries) ? 3 : 2));
+}
+
+bool plmn_owns_imsi(struct plmn plmn, struct bytes digits)
+{
+    return plmn_matches(plmn, plmn_parse(bytes_first(digits, 5))) ||
+           plmn_matches(plmn, plmn_parse(bytes_first(digits, 6)));
+}
+
+struct text plmn_text(struct plmn plmn)
+{
+    if (!plmn_is_set(plmn))
+        return (struct text){""};
+    return text_printf("%03u-%0*u", plmn.mcc, plmn.form == PLMN_THREE_DIGITS ? 3 : 2, plmn.mnc);
+}
+
+struct text plmn_labels(struct plmn plmn)
+{
+    return text_printf("mnc%03u.mcc%03u", plmn.mnc, plmn.mcc);
+}
+
+bool plmn_list_has(const struct plmn_list *list, struct plmn plmn)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (plmn_matches(list->items[i], plmn))
+            return true;
+    return false;
+}
+
+bool plmn_list_add(struct plmn_list *list, struct plmn plmn)
+{
+    if (!plmn_is_set(plmn) || plmn_list_has(list, plmn))
+        return true;
+    if (list->count == PLMN_LIST_LIMIT)
+        return false;
+    list->items[list->count++] = plmn;
+    return true;
+}
+
+struct text plmn_list_text(const struct plmn_list *list)
+{
+    struct text text = {""};
+    for (size_t i = 0; i < list->count; i++)
+        text_list_add(&text, plmn_text(list->items[i]).s);
+    return text;
+}

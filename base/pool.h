@@ -1,0 +1,23 @@
+/* Blocks of one size, cut from slabs. Large slabs are huge pages, since a large table is otherwise paid for
+ * mostly in page faults and TLB misses. Memory goes back to the system only when the pool is freed. */
+#pragma once
+
+#include <stddef.h>
+
+/* Set `block_size`, a multiple of 8; the rest starts as zeros. */
+struct pool {
+    size_t block_size;
+    void *free_blocks, *slabs;
+    char *unused;
+    size_t unused_size, total_size;
+};
+
+/* A zeroed block, or NULL. */
+void *pool_take(struct pool *pool);
+void pool_give(struct pool *pool, void *block);
+
+/* All blocks must have been given back. */
+void pool_free(struct pool *pool);
+
+/* Like malloc, but in huge pages if it is that large. */
+void *alloc_large(size_t size);

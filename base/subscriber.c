@@ -1,0 +1,83 @@
+#include "base/subscriber.h"
+
+#include <stdio.h>
+
+enum { IMSI_LEAST = 5, IMSI_MOST = 15 };
+
+static bool set_imsi(struct bytes digits, struct subscriber *subscriber)
+{
+    if (!bytes_is_digits(digits) || digits.size < IMSI_LEAST || digits.size > IMSI_MOST)
+        return false;
+    snprintf(subscriber->text, sizeof subscriber->text, "imsi-%.*s", BYTES_ARG(digits));
+    return true;
+}
+
+/* suci-0-<mcc>-<mnc>-<routing indicator>-<scheme>-<key>-<output>, TS 29.503 6.3.6.3.2 */
+static bool reveal_null_scheme(struct bytes suci, struct subscriber *subscriber)
+{
+    if (!bytes_skip(&suci, "suci-0-"))
+        return false;
+    struct bytes mcc = bytes_cut(&suci, '-');
+    struct bytes mnc = bytes_cut(&suci, '-');
+    bytes_cut(&suci, '-');
+    return bytes_skip(&suci, "0-0-") &&
+           set_imsi(bytes_of(text_printf("%.*s%.*s%.*s", BYTES_ARG(mcc), BYTES_ARG(mnc), BYTES_ARG(suci)).s),
+                    subscriber);
+}
+
+bool subscriber_parse(struct bytes text, struct subscriber *subscriber)
+{
+    static const char *const other_kinds[] = {"suci", "nai", "gci", "gli", NULL};
+    if (bytes_skip(&text, "imsi-"))
+        return set_imsi(text, subscriber);
+    if (reveal_null_scheme(text, subscriber))
+        return true;
+    struct bytes kind = bytes_before(text, '-');
+    if (!bytes_is_one_of(kind, other_kinds) || text.size <= kind.size + 1)
+        return false;
+    bytes_copy_text(text, subscriber->text, sizeof subscriber->text);
+    return true;
+}
+
+bool subscriber_from_tbcd(struct bytes tbcd, struct subscriber *subscriber)
+{
+    uint8_t digits[IMSI_MOST + 1];
+    size_t count = 0;
+    for (; count < 2 * tbcd.size && count < sizeof digits; count++) {
+        unsigned digit = (unsigned)tbcd.data[count / 2] >> (count % 2 * 4) & 0xf;
+        if (digit == 0xf)
+            break;
+        digits[count] = (uint8_t)('0' + digit);
+    }
+    return set_imsi((struct bytes){digits, count}, subscriber);
+}
+
+struct bytes subscriber_imsi(const struct subscriber *subscriber)
+{
+    struct bytes text = bytes_of(subscriber->text);
+    return bytes_skip(&text, "imsi-") ? text : (struct bytes){0};
+}
+
+bool subscriber_is_concealed(const struct subscriber *subscriber)
+{
+    return bytes_starts(bytes_of(subscriber->text), "suci-");
+}
+
+struct plmn subscriber_home(const struct subscriber *subscriber)
+{
+    struct bytes text = bytes_of(subscriber->text);
+    if (bytes_skip(&text, "imsi-"))
+        return plmn_guess_from_imsi(text);
+    if (!bytes_skip(&text, "suci-0-"))
+        return plmn_from_name(text);
+    struct bytes mcc = bytes_cut(&text, '-');
+    return plmn_from_digits(mcc, bytes_before(text, '-'));
+}
+
+bool subscriber_belongs_to(const struct subscriber *subscriber, struct plmn plmn)
+{
+    if (!plmn_is_set(plmn))
+        return false;
+    struct bytes imsi = subscriber_imsi(subscriber);
+    return imsi.size ? plmn_owns_imsi(plmn, imsi) : plmn_matches(plmn, subscriber_home(subscriber));
+}

@@ -1,0 +1,56 @@
+/* A bounded hash table that also keeps its entries in the order in which they were last touched, so that
+ * expiry and eviction take the oldest, and nothing observable depends on the hash key.
+ *
+ * An entry is the caller's struct, whose first member is its key; keys have no padding. Entries start
+ * zeroed and stay where they are until removed. */
+#pragma once
+
+#include "base/clock.h"
+#include "base/pool.h"
+
+struct table_spec {
+    size_t key_size, entry_size;
+    size_t limit;        /* adding past it evicts the oldest entry */
+    uint64_t *evictions; /* counts those and failed allocations; may be NULL */
+    nanos lifetime;      /* since the last touch; 0 for no expiry */
+    /* Called for every entry that leaves, when it can no longer be found. It may change this table. */
+    void (*on_drop)(void *context, void *entry);
+    void *context;
+};
+
+struct table {
+    struct table_spec spec;
+    struct table_slot *slots;
+    size_t slot_count, count;
+    struct pool nodes;
+    struct table_node *oldest, *newest;
+};
+
+#define TABLE_OF(type) .key_size = sizeof(((type *)0)->key), .entry_size = sizeof(type)
+
+/* Oldest first. The body may not remove entries. */
+#define TABLE_EACH(entry, table) for ((entry) = table_oldest(table); (entry); (entry) = table_newer(entry))
+
+void table_init(struct table *table, struct table_spec spec);
+
+/* Drops every entry, oldest first, and frees the rest; the table can be used again. */
+void table_clear(struct table *table);
+
+void *table_find(const struct table *table, const void *key);
+
+/* A new entry for a key that is not there; NULL without memory. */
+void *table_add(struct table *table, const void *key, nanos now);
+
+/* The entry for a key, touched, and added if need be; NULL without memory. */
+void *table_obtain(struct table *table, const void *key, nanos now);
+void table_touch(struct table *table, void *entry, nanos now);
+void table_remove(struct table *table, void *entry);
+void table_expire(struct table *table, nanos now);
+void *table_oldest(const struct table *table);
+void *table_newer(const void *entry);
+nanos table_touched(const void *entry);
+
+/* A look-up in three steps, so that the cache misses of a batch overlap. */
+uint64_t table_prefetch_slot(const struct table *table, const void *key);
+void table_prefetch_entry(const struct table *table, uint64_t hash);
+void *table_find_hashed(const struct table *table, const void *key, uint64_t hash);

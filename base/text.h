@@ -1,0 +1,37 @@
+/* Short text by value, so that a formatter's result can be an argument: printf("%s", plmn_text(p).s). */
+#pragma once
+
+#include "base/buffer.h"
+
+struct text {
+    char s[160];
+};
+
+/* Why an operation failed, in words for the user: the file, the place and the cause. */
+struct error {
+    char message[640];
+};
+
+struct text text_printf(const char *format, ...) PRINTF_LIKE(1, 2);
+/* "first second", without the cost of a format. */
+struct text text_pair(const char *first, const char *second);
+struct text text_of(struct bytes bytes);
+
+/* Adds an item to a list separated by ", ". */
+void text_list_add(struct text *list, const char *item);
+
+/* Always false, so that a caller can `return error_set(...)`. */
+bool error_set(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Takes one UTF-8 character off the front of text that is not empty. A byte that starts none is taken
+ * alone, and gives -1. */
+int32_t utf8_next(struct bytes *text);
+
+/* Appends `text` with invalid UTF-8 replaced by U+FFFD. */
+void text_append_valid(struct buffer *out, struct bytes text);
+
+/* Appends `text` so that a terminal shows it and obeys none of it. */
+void text_append_printable(struct buffer *out, struct bytes text);
+
+/* The one of `count` names that takes the fewest edits to reach from `word`. */
+const char *text_nearest(struct bytes word, const char *const *names, size_t count);

@@ -1,0 +1,64 @@
+#include "base/text_file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+
+enum { CHUNK = 64 * 1024 };
+
+static bool read_all(const char *path, size_t limit, struct buffer *raw, struct error *error)
+{
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return error_set(error, "%s: %s", path, strerror(errno));
+    for (size_t got = CHUNK; got == CHUNK && raw->size <= limit; raw->size += got) {
+        uint8_t *room = buffer_reserve(raw, CHUNK);
+        got = room ? fread(room, 1, CHUNK, file) : 0;
+    }
+    int cause = ferror(file) ? errno : raw->failed ? ENOMEM : 0;
+    fclose(file);
+    if (cause)
+        return error_set(error, "%s: %s", path, strerror(cause));
+    return raw->size <= limit || error_set(error, "%s: larger than the limit of %zu MB", path, limit >> 20);
+}
+
+/* The files read here begin with an ASCII character, so a zero byte beside it shows UTF-16 without a mark. */
+static const char *utf16_form(struct bytes raw)
+{
+    if (raw.size < 2)
+        return NULL;
+    if (bytes_starts(raw, "\xff\xfe") || bytes_starts(raw, "\xfe\xff"))
+        return "UTF-16";
+    if (!raw.data[0] == !raw.data[1])
+        return NULL;
+    return raw.data[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+static bool convert(struct buffer *raw, const char *form, struct buffer *out)
+{
+    size_t in_left = raw->size, room = 2 * raw->size, out_left = room;
+    char *from = (char *)raw->data, *to = (char *)buffer_reserve(out, room);
+    iconv_t converter = iconv_open("UTF-8", form);
+    if ((intptr_t)converter == -1)
+        return false;
+    bool whole = to && iconv(converter, &from, &in_left, &to, &out_left) != (size_t)-1;
+    iconv_close(converter);
+    out->size += room - out_left;
+    return whole;
+}
+
+bool text_file_read(const char *path, size_t limit, struct buffer *out, struct error *error)
+{
+    struct buffer raw = {0};
+    bool ok = read_all(path, limit, &raw, error);
+    struct bytes text = buffer_bytes(&raw);
+    const char *form = utf16_form(text);
+    bytes_skip(&text, "\xef\xbb\xbf");
+    if (ok && form)
+        ok = convert(&raw, form, out) ||
+             error_set(error, "%s: begins like UTF-16, but is not valid UTF-16", path);
+    else if (ok)
+        ok = buffer_append(out, text) || error_set(error, "%s: %s", path, strerror(ENOMEM));
+    buffer_free(&raw);
+    return ok;
+}

@@ -1,0 +1,8 @@
+/* Text files as people save them. */
+#pragma once
+
+#include "base/text.h"
+
+/* Appends a file of at most `limit` bytes to `out`, as UTF-8. It may be UTF-16 or begin with a byte-order
+ * mark. */
+bool text_file_read(const char *path, size_t limit, struct buffer *out, struct error *error);

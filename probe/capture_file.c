@@ -1,0 +1,72 @@
+#include "probe/capture_file.h"
+
+#include <inttypes.h>
+
+enum { MOST_INTERFACES = 65536 };
+
+enum capture_status capture_file_broken(struct capture_file *file, const char *cause)
+{
+    error_set(&file->error, "%s: at byte %" PRIu64 ", after frame %" PRIu64 ": %s", file->path,
+              file->input.offset, file->frames, cause);
+    return CAPTURE_BROKEN;
+}
+
+enum capture_status capture_file_ended(struct capture_file *file, size_t got)
+{
+    if (file->input.failure)
+        return capture_file_broken(file, file->input.failure);
+    if (got == 0 && !file->input.cut_short)
+        return CAPTURE_END;
+    error_set(&file->error, "%s: cut off after frame %" PRIu64 "; used up to there", file->path,
+              file->frames);
+    return CAPTURE_CUT;
+}
+
+bool capture_file_add_interface(struct capture_file *file, struct capture_interface interface)
+{
+    return file->interfaces.size / sizeof interface < MOST_INTERFACES &&
+           buffer_append(&file->interfaces, (struct bytes){(const uint8_t *)&interface, sizeof interface});
+}
+
+enum capture_status capture_file_open(struct capture_file *file, const char *path, struct capture_hooks hooks)
+{
+    *file = (struct capture_file){.path = path, .hooks = hooks};
+    struct bytes magic = {0};
+    if (input_open(&file->input, path, hooks.input))
+        magic = input_peek(&file->input, 4);
+    file->is_pcapng = bytes_is(magic, "\n\r\r\n");
+    if (file->is_pcapng || pcap_has_magic(magic))
+        return CAPTURE_FRAME;
+    if (file->input.failure) {
+        error_set(&file->error, "%s: %s", path, file->input.failure);
+        return CAPTURE_BROKEN;
+    }
+    struct reader reader = reader_of(magic);
+    if (magic.size == 0)
+        error_set(&file->error, "%s: the file is empty, so it is no pcap or pcapng capture", path);
+    else
+        error_set(&file->error,
+                  "%s: not a pcap or pcapng capture: byte 0 begins with %0*" PRIx64
+                  ", the magic number of neither",
+                  path, 2 * (int)magic.size, read_number(&reader, magic.size));
+    return CAPTURE_FOREIGN;
+}
+
+enum capture_status capture_file_next(struct capture_file *file, struct frame *frame)
+{
+    enum capture_status status = file->is_pcapng ? pcapng_next(file, frame) : pcap_next(file, frame);
+    if (status != CAPTURE_FRAME)
+        return status;
+    frame->file = file->path;
+    frame->number = ++file->frames;
+    if (frame->length < frame->data.size)
+        frame->length = (uint32_t)frame->data.size;
+    file->last_time = frame->time;
+    return status;
+}
+
+void capture_file_close(struct capture_file *file)
+{
+    input_close(&file->input);
+    buffer_free(&file->interfaces);
+}

@@ -1,0 +1,151 @@
+#include "probe/input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+#define ZLIB_CONST
+#include <zlib.h>
+#include <zstd.h>
+
+/* Small enough that the packets are still in the cache when they are parsed. */
+enum { PIECE = 128 * 1024, MAGIC_SIZE = 4, GZIP_ONLY = 16 };
+
+struct decompressor {
+    z_stream gzip;
+    ZSTD_DStream *zstd; /* NULL for gzip */
+    bool at_boundary;   /* between two members or frames, where the file may end */
+    struct bytes unread;
+    uint8_t raw[PIECE + MAGIC_SIZE]; /* the most that is read to find the magic */
+};
+
+static size_t stop(struct input *input, const char *failure)
+{
+    input->ended = true;
+    input->failure = failure;
+    return 0;
+}
+
+static size_t read_file(struct input *input, uint8_t *out, size_t room)
+{
+    ssize_t got;
+    do
+        got = read(input->fd, out, room);
+    while (got < 0 && errno == EINTR);
+    if (got <= 0)
+        return stop(input, got < 0 ? strerror(errno) : NULL);
+    input->file_bytes += (size_t)got;
+    return (size_t)got;
+}
+
+static size_t step_gzip(struct input *input, uint8_t *out, size_t room)
+{
+    struct decompressor *d = input->decompressor;
+    if (d->at_boundary && d->unread.size && d->unread.data[0] == 0)
+        return stop(input, NULL); /* padding, as gzip allows */
+    d->gzip.next_in = d->unread.data;
+    d->gzip.avail_in = (uInt)d->unread.size;
+    d->gzip.next_out = out;
+    d->gzip.avail_out = (uInt)room;
+    int status = inflate(&d->gzip, Z_NO_FLUSH);
+    d->unread = bytes_after(d->unread, d->unread.size - d->gzip.avail_in);
+    if (status != Z_BUF_ERROR)
+        d->at_boundary = status == Z_STREAM_END;
+    if (status == Z_STREAM_END)
+        inflateReset(&d->gzip);
+    else if (status != Z_OK && status != Z_BUF_ERROR)
+        stop(input, "the gzip data is damaged");
+    return room - d->gzip.avail_out;
+}
+
+static size_t step_zstd(struct input *input, uint8_t *out, size_t room)
+{
+    struct decompressor *d = input->decompressor;
+    ZSTD_inBuffer from = {d->unread.data, d->unread.size, 0};
+    ZSTD_outBuffer to = {NULL, room, 0};
+    to.dst = out;
+    size_t status = ZSTD_decompressStream(d->zstd, &to, &from);
+    d->unread = bytes_after(d->unread, from.pos);
+    if (from.pos || to.pos)
+        d->at_boundary = status == 0;
+    if (ZSTD_isError(status))
+        stop(input, "the zstd data is damaged");
+    return to.pos;
+}
+
+static size_t decompress(struct input *input, uint8_t *out, size_t room)
+{
+    struct decompressor *d = input->decompressor;
+    size_t made = d->zstd ? step_zstd(input, out, room) : step_gzip(input, out, room);
+    if (made == 0 && d->unread.size == 0 && !input->ended) {
+        d->unread = (struct bytes){d->raw, read_file(input, d->raw, sizeof d->raw)};
+        input->cut_short = input->ended && !d->at_boundary;
+    }
+    return made;
+}
+
+void input_refill(struct input *input, size_t count)
+{
+    if (input->ended)
+        return;
+    if (input->hooks.before_refill)
+        input->hooks.before_refill(input->hooks.context);
+    buffer_drop_front(&input->window, input->taken);
+    input->taken = 0;
+    while (input->window.size < count && !input->ended) {
+        uint8_t *room = buffer_reserve(&input->window, PIECE);
+        if (!room)
+            stop(input, strerror(ENOMEM));
+        else
+            input->window.size +=
+                input->decompressor ? decompress(input, room, PIECE) : read_file(input, room, PIECE);
+    }
+}
+
+static bool start_decompressor(struct input *input, bool is_zstd)
+{
+    struct decompressor *d = input->decompressor = calloc(1, sizeof *d);
+    if (!d)
+        return false;
+    d->unread = (struct bytes){memcpy(d->raw, input->window.data, input->window.size), input->window.size};
+    buffer_clear(&input->window);
+    input->ended = false;
+    if (!is_zstd)
+        return inflateInit2(&d->gzip, MAX_WBITS + GZIP_ONLY) == Z_OK;
+    d->zstd = ZSTD_createDStream();
+    return d->zstd != NULL;
+}
+
+static bool is_zstd_magic(struct bytes magic)
+{
+    bool is_skippable_frame = magic.size == MAGIC_SIZE && (magic.data[0] & 0xf0) == 0x50 &&
+                              bytes_is(bytes_after(magic, 1), "\x2a\x4d\x18");
+    return is_skippable_frame || bytes_is(magic, "\x28\xb5\x2f\xfd");
+}
+
+bool input_open(struct input *input, const char *path, struct input_hooks hooks)
+{
+    *input = (struct input){.hooks = hooks};
+    input->fd = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    if (input->fd < 0)
+        return stop(input, strerror(errno));
+    struct bytes magic = input_peek(input, MAGIC_SIZE);
+    bool is_zstd = is_zstd_magic(magic);
+    if ((is_zstd || bytes_starts(magic, "\x1f\x8b")) && !start_decompressor(input, is_zstd))
+        stop(input, strerror(ENOMEM));
+    return !input->failure;
+}
+
+void input_close(struct input *input)
+{
+    if (input->hooks.before_refill)
+        input->hooks.before_refill(input->hooks.context);
+    if (input->decompressor) {
+        inflateEnd(&input->decompressor->gzip);
+        ZSTD_freeDStream(input->decompressor->zstd);
+        free(input->decompressor);
+    }
+    if (input->fd >= 0)
+        close(input->fd);
+    buffer_free(&input->window);
+}

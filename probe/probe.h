@@ -1,0 +1,14 @@
+/* Frames in; datagrams and ordered stream bytes out. */
+#pragma once
+
+#include "base/counters.h"
+#include "probe/sink.h"
+
+struct probe;
+
+/* NULL without memory. */
+struct probe *probe_new(struct counters *counters, struct probe_sink sink);
+void probe_frame(struct probe *probe, const struct frame *frame);
+
+/* Delivers what is still held, closes every stream, and frees the probe. */
+void probe_finish(struct probe *probe);

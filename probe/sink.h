@@ -1,0 +1,37 @@
+/* What the probe hands to the layer above it. Bytes and frames are valid during the call, but see `flush`. */
+#pragma once
+
+#include "probe/packet.h"
+
+/* A TCP connection. Side 0 sent the first packet seen, or the SYN; it is the client if `opened` is set. */
+struct stream {
+    uint64_t id; /* the same in every run */
+    struct ends ends;
+    bool opened;        /* its SYN or SYN-ACK was seen */
+    bool from_start[2]; /* the first byte that this side sends is known */
+    bool heard[2];
+    bool is_exported; /* made of exported PDUs, which do not show the layers that carried them */
+    void *user;       /* the upper layer's, which frees it in `on_close` */
+};
+
+struct probe_sink {
+    void *context;
+    void (*on_datagram)(void *context, const struct packet *packet);
+    /* `frame` is the one that made these bytes available in order. */
+    void (*on_data)(void *context, struct stream *stream, int side, struct bytes data,
+                    const struct frame *frame);
+    void (*on_gap)(void *context, struct stream *stream, int side, size_t lost, const struct frame *frame);
+    void (*on_close)(void *context, struct stream *stream);
+    /* The first fragment of a datagram that never became whole; the payload begins with its transport header.
+     */
+    void (*on_incomplete)(void *context, const struct packet *packet);
+    /* Packet time has moved on. */
+    void (*on_time)(void *context, nanos now);
+    /* A datagram's bytes may be kept until this is called. */
+    void (*flush)(void *context);
+};
+
+static inline struct ends stream_ends(const struct stream *stream, int side)
+{
+    return side ? ends_reversed(&stream->ends) : stream->ends;
+}

@@ -1,0 +1,405 @@
+#include "probe/tcp.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+
+/* Bytes that the receiver has acknowledged will not be sent again, so only the tap's skew is waited for. */
+#define ACKNOWLEDGED_WAIT (500 * MILLISECOND)
+#define RETRANSMISSION_WAIT (10 * SECOND)
+#define LINGER_TIME (10 * SECOND)
+#define IDLE_TIME DAY
+
+enum { FIN = 0x01, SYN = 0x02, RST = 0x04, ACK = 0x10, HEADER = 20 };
+
+/* No window is this large, so a segment that far off belongs to another connection on the same ports. */
+enum { MOST_DISTANCE = 1 << 30 };
+
+struct segment {
+    struct segment *next;
+    const struct frame *frame; /* owned while the segment is held */
+    struct bytes data;
+    uint32_t missing, seq, ack;
+    uint8_t flags;
+};
+
+struct half {
+    struct segment *held, *last_held; /* by sequence number */
+    uint32_t first, next;
+    uint32_t acknowledged; /* the most that the other side has confirmed */
+    bool started, ended;
+};
+
+struct connection {
+    struct ends key; /* the lower end first */
+    struct stream stream;
+    struct half halves[2];
+    size_t held_count;
+    bool is_closed;
+    bool seems_one_sided; /* the other side was waited for in vain */
+};
+
+struct reference {
+    struct connection *key;
+};
+
+static int32_t distance(uint32_t from, uint32_t to)
+{
+    return (int32_t)(to - from);
+}
+
+static uint32_t end_of(const struct segment *segment)
+{
+    return segment->seq + (uint32_t)segment->data.size + segment->missing;
+}
+
+static void start_half(struct half *half, uint32_t seq)
+{
+    half->first = half->next = half->acknowledged = seq;
+    half->started = true;
+}
+
+static void skip_to(struct tcp *tcp, struct connection *connection, int side, uint32_t seq,
+                    const struct frame *frame)
+{
+    struct half *half = &connection->halves[side];
+    size_t lost = seq - half->next;
+    half->next = seq;
+    tcp->counters->tcp_gaps++;
+    tcp->sink->on_gap(tcp->sink->context, &connection->stream, side, lost, frame);
+}
+
+static void deliver(struct tcp *tcp, struct connection *connection, int side, const struct segment *segment,
+                    const struct frame *frame)
+{
+    struct half *half = &connection->halves[side];
+    struct bytes fresh = bytes_after(segment->data, half->next - segment->seq);
+    if (fresh.size) {
+        half->next += (uint32_t)fresh.size;
+        tcp->sink->on_data(tcp->sink->context, &connection->stream, side, fresh, frame);
+    }
+    if (distance(half->next, end_of(segment)) > 0)
+        skip_to(tcp, connection, side, end_of(segment), frame);
+    if (segment->flags & FIN && half->next == end_of(segment))
+        half->ended = true;
+}
+
+static bool awaits_other_side(const struct connection *connection, int side, const struct segment *segment)
+{
+    const struct half *other = &connection->halves[!side];
+    int32_t ahead = distance(other->next, segment->ack);
+    if (!connection->stream.heard[!side])
+        return segment->flags & ACK && connection->stream.opened && !connection->seems_one_sided;
+    return segment->flags & ACK && other->started && !other->ended && ahead > 0 && ahead < MOST_DISTANCE;
+}
+
+static bool has_hole_before(const struct half *half, const struct segment *segment)
+{
+    return distance(half->next, segment->seq) > 0;
+}
+
+static size_t cost_of(const struct segment *segment)
+{
+    return sizeof *segment + sizeof *segment->frame + segment->frame->data.size + segment->data.size;
+}
+
+static void release_first(struct tcp *tcp, struct connection *connection, int side, const struct frame *frame)
+{
+    struct half *half = &connection->halves[side];
+    struct segment *segment = half->held;
+    half->held = segment->next;
+    connection->held_count--;
+    tcp->held_bytes -= cost_of(segment);
+    deliver(tcp, connection, side, segment, frame ? frame : segment->frame);
+    free((void *)segment->frame);
+    free(segment);
+}
+
+static bool first_is_ready(const struct connection *connection, int side)
+{
+    const struct half *half = &connection->halves[side];
+    return half->held && !has_hole_before(half, half->held) &&
+           !awaits_other_side(connection, side, half->held);
+}
+
+/* `filler` closed a hole on `side`, so it is the frame that completes what was held behind that hole. */
+static void drain(struct tcp *tcp, struct connection *connection, int side, const struct frame *filler)
+{
+    for (;;) {
+        if (first_is_ready(connection, side))
+            release_first(tcp, connection, side, filler);
+        else if (first_is_ready(connection, !side))
+            release_first(tcp, connection, !side, NULL);
+        else
+            break;
+    }
+    struct reference *waiting = connection->held_count ? NULL : table_find(&tcp->waiting, &connection);
+    if (waiting)
+        table_remove(&tcp->waiting, waiting);
+}
+
+static int longest_waiting_side(const struct connection *connection)
+{
+    const struct segment *a = connection->halves[0].held, *b = connection->halves[1].held;
+    return !a || (b && b->frame->time < a->frame->time);
+}
+
+/* Declares lost whatever the longest-held segment waits for. */
+static void give_up(struct tcp *tcp, struct connection *connection)
+{
+    int side = longest_waiting_side(connection);
+    struct half *half = &connection->halves[side], *other = &connection->halves[!side];
+    const struct segment *segment = half->held;
+    if (!awaits_other_side(connection, side, segment)) {
+        if (has_hole_before(half, segment))
+            skip_to(tcp, connection, side, segment->seq, segment->frame);
+    } else if (!connection->stream.heard[!side]) {
+        connection->seems_one_sided = true;
+    } else if (!other->held || distance(segment->ack, other->held->seq) >= 0) {
+        skip_to(tcp, connection, !side, segment->ack, segment->frame);
+    } else {
+        if (has_hole_before(other, other->held))
+            skip_to(tcp, connection, !side, other->held->seq, other->held->frame);
+        /* It may in turn wait for bytes of this side that were lost. */
+        if (has_hole_before(half, segment))
+            skip_to(tcp, connection, side, segment->seq, segment->frame);
+        release_first(tcp, connection, !side, NULL);
+    }
+    drain(tcp, connection, side, NULL);
+}
+
+static bool has_waited_enough(const struct connection *connection, nanos now)
+{
+    int side = longest_waiting_side(connection);
+    const struct half *half = &connection->halves[side];
+    bool may_be_sent_again =
+        has_hole_before(half, half->held) && distance(half->acknowledged, half->held->seq) > 0;
+    return now - half->held->frame->time >= (may_be_sent_again ? RETRANSMISSION_WAIT : ACKNOWLEDGED_WAIT);
+}
+
+static bool hold(struct tcp *tcp, struct connection *connection, int side, const struct segment *segment)
+{
+    struct half *half = &connection->halves[side];
+    struct segment *copy = malloc(sizeof *copy);
+    if (!copy)
+        return false;
+    *copy = *segment;
+    copy->frame = frame_copy_with(segment->frame, &copy->data);
+    if (!copy->frame || !table_obtain(&tcp->waiting, &connection, segment->frame->time)) {
+        free((void *)copy->frame);
+        free(copy);
+        return false;
+    }
+    struct segment **place =
+        half->held && distance(half->last_held->seq, copy->seq) >= 0 ? &half->last_held->next : &half->held;
+    while (*place && distance((*place)->seq, copy->seq) >= 0)
+        place = &(*place)->next;
+    copy->next = *place;
+    *place = copy;
+    if (!copy->next)
+        half->last_held = copy;
+    connection->held_count++;
+    tcp->held_bytes += cost_of(copy);
+    return true;
+}
+
+static void enforce_limits(struct tcp *tcp, struct connection *connection)
+{
+    while (connection->held_count > MOST_HELD_SEGMENTS) {
+        tcp->counters->limit_hits[LIMIT_HELD_SEGMENTS]++;
+        give_up(tcp, connection);
+    }
+    while (tcp->held_bytes > MOST_HELD_BYTES) {
+        tcp->counters->limit_hits[LIMIT_HELD_BYTES]++;
+        give_up(tcp, ((struct reference *)table_oldest(&tcp->waiting))->key);
+    }
+}
+
+static void close_connection(struct tcp *tcp, struct connection *connection)
+{
+    if (connection->is_closed)
+        return;
+    while (connection->held_count)
+        give_up(tcp, connection);
+    connection->is_closed = true;
+    tcp->sink->on_close(tcp->sink->context, &connection->stream);
+}
+
+static void drop_connection(void *context, void *entry)
+{
+    struct tcp *tcp = context;
+    close_connection(tcp, entry);
+    struct reference *closed = table_find(&tcp->closed, &entry);
+    if (closed)
+        table_remove(&tcp->closed, closed);
+}
+
+static void close_if_ended(struct tcp *tcp, struct connection *connection, bool was_reset, nanos now)
+{
+    if (connection->is_closed || !(was_reset || (connection->halves[0].ended && connection->halves[1].ended)))
+        return;
+    close_connection(tcp, connection);
+    table_add(&tcp->closed, &connection, now);
+}
+
+void tcp_init(struct tcp *tcp, struct counters *counters, const struct probe_sink *sink)
+{
+    *tcp = (struct tcp){.counters = counters, .sink = sink};
+    table_init(&tcp->connections,
+               (struct table_spec){TABLE_OF(struct connection), BOUNDED_BY(counters, CONNECTIONS),
+                                   .lifetime = IDLE_TIME, .on_drop = drop_connection, .context = tcp});
+    struct table_spec references = {.key_size = sizeof(struct reference),
+                                    .entry_size = sizeof(struct reference),
+                                    BOUNDED_BY(counters, CONNECTIONS)};
+    table_init(&tcp->waiting, references);
+    table_init(&tcp->closed, references);
+}
+
+static int side_of(const struct connection *connection, const struct ends *ends)
+{
+    return memcmp(&connection->stream.ends, ends, sizeof *ends) != 0;
+}
+
+static bool begins_another(const struct connection *connection, int side, const struct segment *segment)
+{
+    const struct half *half = &connection->halves[side];
+    if (!half->started)
+        return connection->is_closed && segment->flags & SYN;
+    if (segment->flags & SYN)
+        return half->first != segment->seq &&
+               (connection->stream.from_start[side] || !(segment->flags & ACK));
+    int32_t offset = distance(half->next, segment->seq);
+    return segment->data.size &&
+           (offset >= MOST_DISTANCE || offset <= -MOST_DISTANCE || (connection->is_closed && offset >= 0));
+}
+
+static struct connection *find_connection(struct tcp *tcp, const struct packet *packet,
+                                          const struct segment *segment)
+{
+    struct ends reversed = ends_reversed(&packet->ends);
+    const struct ends *key =
+        memcmp(&packet->ends, &reversed, sizeof reversed) < 0 ? &packet->ends : &reversed;
+    nanos now = packet->frame->time;
+    struct connection *connection = table_find(&tcp->connections, key);
+    if (connection &&
+        (packet->is_exported || !begins_another(connection, side_of(connection, &packet->ends), segment))) {
+        table_touch(&tcp->connections, connection, now);
+        return connection;
+    }
+    if (connection)
+        table_remove(&tcp->connections, connection);
+    bool is_syn = segment->flags & SYN;
+    if ((!is_syn && !segment->data.size && !segment->missing) ||
+        !(connection = table_add(&tcp->connections, key, now)))
+        return NULL;
+    tcp->counters->tcp_connections++;
+    connection->stream = (struct stream){.id = HASH_OBJECT((uint64_t)now + segment->seq, *key),
+                                         .ends = is_syn && segment->flags & ACK ? reversed : packet->ends,
+                                         .opened = is_syn,
+                                         .is_exported = packet->is_exported};
+    return connection;
+}
+
+static void note_numbers(struct connection *connection, int side, const struct segment *segment)
+{
+    struct half *half = &connection->halves[side], *other = &connection->halves[!side];
+    bool is_syn = segment->flags & SYN;
+    if (!half->started && (is_syn || segment->data.size || segment->missing || segment->flags & FIN)) {
+        start_half(half, segment->seq);
+        connection->stream.from_start[side] = is_syn;
+    }
+    if (!(segment->flags & ACK))
+        return;
+    if (is_syn && !other->started) {
+        start_half(other, segment->ack);
+        connection->stream.from_start[!side] = true;
+    }
+    if (other->started && distance(other->acknowledged, segment->ack) > 0)
+        other->acknowledged = segment->ack;
+}
+
+static bool parse_header(struct packet *packet, struct segment *segment)
+{
+    struct reader reader = reader_of(packet->payload);
+    packet->ends.src_port = read_u16(&reader);
+    packet->ends.dst_port = read_u16(&reader);
+    segment->seq = read_u32(&reader);
+    segment->ack = read_u32(&reader);
+    size_t header = (size_t)(read_u8(&reader) >> 4) * 4;
+    segment->flags = read_u8(&reader);
+    if (reader.failed || header < HEADER || header > packet->payload.size + packet->missing)
+        return false;
+    segment->data = bytes_after(packet->payload, header);
+    segment->missing = (uint32_t)(packet->payload.size + packet->missing - header - segment->data.size);
+    if (segment->flags & SYN)
+        segment->seq++;
+    return true;
+}
+
+static void take_segment(struct tcp *tcp, struct connection *connection, int side,
+                         const struct segment *segment)
+{
+    struct half *half = &connection->halves[side];
+    bool brings_news = distance(half->next, end_of(segment)) > 0 && end_of(segment) != segment->seq;
+    if (half->ended || !(brings_news || segment->flags & FIN))
+        return;
+    if (!has_hole_before(half, segment) && !awaits_other_side(connection, side, segment)) {
+        deliver(tcp, connection, side, segment, segment->frame);
+        if (connection->held_count)
+            drain(tcp, connection, side, segment->frame);
+    } else if (hold(tcp, connection, side, segment)) {
+        enforce_limits(tcp, connection);
+    } else {
+        tcp->counters->limit_hits[LIMIT_MEMORY]++;
+    }
+}
+
+void tcp_input(struct tcp *tcp, struct packet *packet)
+{
+    struct segment segment = {.frame = packet->frame, .data = packet->payload};
+    if (!packet->is_exported && !parse_header(packet, &segment)) {
+        tcp->counters->undecodable++;
+        return;
+    }
+    struct connection *connection = find_connection(tcp, packet, &segment);
+    if (!connection || connection->is_closed)
+        return;
+    int side = side_of(connection, &packet->ends);
+    bool is_first_heard = !connection->stream.heard[side];
+    connection->stream.heard[side] = true;
+    if (packet->is_exported) {
+        tcp->sink->on_data(tcp->sink->context, &connection->stream, side, segment.data, packet->frame);
+        return;
+    }
+    note_numbers(connection, side, &segment);
+    if (is_first_heard && connection->held_count)
+        drain(tcp, connection, side, NULL);
+    if (!(segment.flags & RST))
+        take_segment(tcp, connection, side, &segment);
+    /* An end ignores a reset that is not at its next byte (RFC 5961); obeying one would blind the probe. */
+    const struct half *half = &connection->halves[side];
+    bool was_reset = segment.flags & RST && (!half->started || segment.seq == half->next + half->ended);
+    close_if_ended(tcp, connection, was_reset, packet->frame->time);
+}
+
+void tcp_expire(struct tcp *tcp, nanos now)
+{
+    for (struct reference *waiting = table_oldest(&tcp->waiting), *next; waiting; waiting = next) {
+        struct connection *connection = waiting->key;
+        next = table_newer(waiting);
+        while (connection->held_count && has_waited_enough(connection, now))
+            give_up(tcp, connection);
+        close_if_ended(tcp, connection, false, now);
+    }
+    for (struct reference *closed;
+         (closed = table_oldest(&tcp->closed)) && now - table_touched(closed) >= LINGER_TIME;)
+        table_remove(&tcp->connections, closed->key);
+    table_expire(&tcp->connections, now);
+}
+
+void tcp_finish(struct tcp *tcp)
+{
+    table_clear(&tcp->connections);
+    table_clear(&tcp->waiting);
+    table_clear(&tcp->closed);
+}
