@@ -1,0 +1,10 @@
+/* Finds out from its bytes what a TCP connection carries, on any port, and feeds the right dissector. */
+#pragma once
+
+#include "dissect/context.h"
+
+void connection_data(struct dissector *dissector, struct stream *stream, int side, struct bytes data,
+                     const struct frame *frame);
+void connection_gap(struct dissector *dissector, struct stream *stream, int side, size_t lost,
+                    const struct frame *frame);
+void connection_close(struct dissector *dissector, struct stream *stream);

@@ -1,0 +1,66 @@
+#include "dissect/context.h"
+
+void dissector_flush(struct dissector *dissector)
+{
+    size_t count = dissector->batch_size;
+    dissector->batch_size = 0;
+    if (count)
+        dissector->sink.on_g_pdus(dissector->sink.context, dissector->batch, count);
+}
+
+void emit_message(struct dissector *dissector, const struct message *message)
+{
+    dissector_flush(dissector);
+    dissector->counters->messages[message->protocol]++;
+    dissector->counters->malformed += message->fault.s[0] != '\0';
+    dissector->sink.on_message(dissector->sink.context, message);
+    arena_reset(&dissector->scratch);
+}
+
+void emit_notice(struct dissector *dissector, struct notice notice)
+{
+    dissector_flush(dissector);
+    dissector->sink.on_notice(dissector->sink.context, &notice);
+}
+
+void hit_limit(struct dissector *dissector, enum limit limit)
+{
+    dissector->counters->limit_hits[limit]++;
+}
+
+bool claim_buffer(struct dissector *dissector, size_t size)
+{
+    if (size > MOST_BUFFERED_BYTES - dissector->buffered_bytes) {
+        hit_limit(dissector, LIMIT_BUFFERED_BYTES);
+        return false;
+    }
+    dissector->buffered_bytes += size;
+    return true;
+}
+
+void return_buffer(struct dissector *dissector, size_t size)
+{
+    dissector->buffered_bytes -= size;
+}
+
+void *scratch_alloc(struct dissector *dissector, size_t size)
+{
+    void *memory = arena_alloc(&dissector->scratch, size);
+    if (!memory)
+        hit_limit(dissector, LIMIT_MEMORY);
+    return memory;
+}
+
+void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size)
+{
+    enum { FIRST_ROOM = 4 };
+    if (count >= MOST_MESSAGE_ITEMS) {
+        hit_limit(dissector, LIMIT_MESSAGE_ITEMS);
+        return NULL;
+    }
+    bool is_full = count == 0 || (count >= FIRST_ROOM && (count & (count - 1)) == 0);
+    if (!is_full)
+        return items;
+    void *grown = scratch_alloc(dissector, (count ? 2 * count : FIRST_ROOM) * item_size);
+    return grown && count ? memcpy(grown, items, count * item_size) : grown;
+}

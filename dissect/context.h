@@ -1,0 +1,43 @@
+/* What the dissectors share. Not for other layers. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/table.h"
+#include "dissect/dissector.h"
+
+struct dissector {
+    struct counters *counters;
+    struct dissect_sink sink;
+    struct keylog *keylog;
+    struct arena scratch;  /* for the message being built; reset when it has been emitted */
+    struct arena json;     /* for its JSON */
+    size_t buffered_bytes; /* by all connections */
+    struct tls_suites *tls_suites;
+    struct table awaiting_keys;   /* see tls.c */
+    struct table requests, early; /* see exchange.c */
+    size_t batch_size;
+    struct g_pdu batch[G_PDU_BATCH];
+};
+
+void emit_message(struct dissector *dissector, const struct message *message);
+void emit_notice(struct dissector *dissector, struct notice notice);
+void hit_limit(struct dissector *dissector, enum limit limit);
+
+/* Claims a share of the bytes that all connections may buffer; false, and counted, if there is none left. */
+bool claim_buffer(struct dissector *dissector, size_t size);
+void return_buffer(struct dissector *dissector, size_t size);
+
+/* Zeroed scratch memory; NULL, and counted, if there is none. */
+void *scratch_alloc(struct dissector *dissector, size_t size);
+
+/* Appends to a LIST in scratch memory. Past the limit the item is left out, and that is counted. */
+#define LIST_ADD(dissector, list, ...)                                                                       \
+    do {                                                                                                     \
+        void *grown_ = list_grow(dissector, (list).items, (list).count, sizeof *(list).items);               \
+        if (grown_) {                                                                                        \
+            (list).items = grown_;                                                                           \
+            (list).items[(list).count++] = __VA_ARGS__;                                                      \
+        }                                                                                                    \
+    } while (0)
+
+void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size);

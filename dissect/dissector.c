@@ -1,0 +1,94 @@
+#include <stdlib.h>
+
+#include "dissect/connection.h"
+#include "dissect/context.h"
+#include "dissect/exchange.h"
+#include "dissect/pfcp.h"
+#include "dissect/tls.h"
+#include "dissect/tls_suite.h"
+
+struct dissector *dissector_new(struct counters *counters, struct keylog *keylog, struct dissect_sink sink)
+{
+    struct dissector *dissector = calloc(1, sizeof *dissector);
+    if (!dissector)
+        return NULL;
+    dissector->counters = counters;
+    dissector->keylog = keylog;
+    dissector->sink = sink;
+    exchange_init(dissector);
+    tls_init(dissector);
+    return dissector;
+}
+
+static void on_datagram(void *context, const struct packet *packet)
+{
+    if (packet->protocol == IP_UDP && !gtpu_dissect(context, packet) && !packet->is_copy)
+        pfcp_dissect(context, packet);
+}
+
+static void on_incomplete(void *context, const struct packet *first)
+{
+    struct reader reader = reader_of(first->payload);
+    uint16_t src_port = read_u16(&reader), dst_port = read_u16(&reader);
+    if (first->protocol == IP_UDP && (src_port == PFCP_PORT || dst_port == PFCP_PORT))
+        emit_notice(context, (struct notice){.kind = NOTICE_LOST,
+                                             .frame = first->frame,
+                                             .ends = first->ends,
+                                             .protocol = PROTOCOL_PFCP,
+                                             .reason = "a fragment is missing"});
+}
+
+static void on_data(void *context, struct stream *stream, int side, struct bytes data,
+                    const struct frame *frame)
+{
+    connection_data(context, stream, side, data, frame);
+}
+
+static void on_gap(void *context, struct stream *stream, int side, size_t lost, const struct frame *frame)
+{
+    connection_gap(context, stream, side, lost, frame);
+}
+
+static void on_close(void *context, struct stream *stream)
+{
+    connection_close(context, stream);
+}
+
+static void on_time(void *context, nanos now)
+{
+    struct dissector *dissector = context;
+    dissector_flush(dissector);
+    exchange_expire(dissector, now);
+    tls_retry_waiting(dissector);
+    dissector->sink.on_time(dissector->sink.context, now);
+}
+
+static void flush(void *context)
+{
+    dissector_flush(context);
+}
+
+struct probe_sink dissector_as_sink(struct dissector *dissector)
+{
+    return (struct probe_sink){.context = dissector,
+                               .on_datagram = on_datagram,
+                               .on_data = on_data,
+                               .on_gap = on_gap,
+                               .on_close = on_close,
+                               .on_incomplete = on_incomplete,
+                               .on_time = on_time,
+                               .flush = flush};
+}
+
+void dissector_finish(struct dissector *dissector)
+{
+    if (!dissector)
+        return;
+    exchange_finish(dissector);
+    dissector_flush(dissector);
+    table_clear(&dissector->awaiting_keys);
+    tls_suites_free(dissector->tls_suites);
+    arena_free(&dissector->scratch);
+    arena_free(&dissector->json);
+    free(dissector);
+}

@@ -1,0 +1,37 @@
+/* Helpers over jansson. Each takes NULL, or a value of the wrong type, and gives nothing. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/arena.h"
+#include "base/plmn.h"
+
+/* From here to the call with NULL, jansson takes this thread's memory from the arena, and frees nothing:
+ * malloc and free were a third of the cost of a message. No value may cross either call. */
+void json_use_arena(struct arena *arena);
+
+/* NULL if it does not parse. `fault` says why, or that a member is there twice; the last then counts, as it
+ * does for most receivers. */
+json_t *json_parse(struct bytes text, struct text *fault);
+
+/* A JSON value in base64url, as in JOSE. */
+json_t *json_parse_base64(struct bytes encoded, struct text *fault);
+
+/* Appends the bytes of base64 in either alphabet, padded or not. */
+bool base64_decode(struct bytes encoded, struct buffer *out);
+
+struct bytes json_bytes(const json_t *string);
+struct bytes json_text(const json_t *object, const char *member);
+
+/* Follows member names separated by dots. */
+json_t *json_at(const json_t *object, const char *path);
+
+/* A PlmnId of TS 29.571. */
+struct plmn json_plmn(const json_t *plmn_id);
+
+/* Puts `value` where a JSON Pointer (RFC 6901) says, making the objects and arrays on the way. Takes over
+ * the reference. */
+bool json_put(json_t **root, struct bytes pointer, json_t *value);
+
+/* Takes the next name off a JSON Pointer that is not empty. */
+struct text json_pointer_next(struct bytes *pointer);

@@ -1,0 +1,45 @@
+/* TLS secrets in SSLKEYLOGFILE form, from files that may still be growing and from captures. */
+#pragma once
+
+#include "base/counters.h"
+#include "base/table.h"
+
+enum secret_kind {
+    SECRET_MASTER,
+    SECRET_CLIENT_HANDSHAKE,
+    SECRET_SERVER_HANDSHAKE,
+    SECRET_CLIENT_TRAFFIC,
+    SECRET_SERVER_TRAFFIC,
+    SECRET_KINDS
+};
+
+enum { TLS_RANDOM_SIZE = 32, TLS_MOST_SECRET = 48 };
+
+struct tls_secrets {
+    uint8_t key[TLS_RANDOM_SIZE]; /* the client's random */
+    uint8_t sizes[SECRET_KINDS];  /* 0 where the log has none */
+    uint8_t values[SECRET_KINDS][TLS_MOST_SECRET];
+};
+
+struct keylog {
+    struct table sessions;
+    struct keylog_file *files;
+    uint64_t version; /* goes up with each secret */
+    /* Asked for more when a session is not found; may be NULL. */
+    void (*on_miss)(void *context);
+    void *context;
+};
+
+void keylog_init(struct keylog *keylog, struct counters *counters);
+
+/* Reads what is there, and keeps the file open for what comes later. A file with text but no secret is an
+ * error. On success, `note` is empty or tells of lines that were passed over. */
+bool keylog_open(struct keylog *keylog, const char *path, struct error *note);
+void keylog_add_text(struct keylog *keylog, struct bytes text);
+
+/* Reads what the files have gained. */
+void keylog_refresh(struct keylog *keylog);
+
+/* Valid until the log next changes; NULL if it has none. With `insist`, looks for new lines first. */
+const struct tls_secrets *keylog_find(struct keylog *keylog, const uint8_t *client_random, bool insist);
+void keylog_free(struct keylog *keylog);
