@@ -1,0 +1,65 @@
+/* The operator, its partners and what was agreed with each. */
+#pragma once
+
+#include <openssl/types.h>
+
+#include "base/arena.h"
+#include "dissect/message.h"
+
+enum { ROAMING_INBOUND = 1, ROAMING_OUTBOUND = 2 };
+
+/* Levels 1 to 8 are the serving network's own, unless agreed (NG.113 8.3.3). */
+enum { ARP_HIGHEST_FOR_ROAMERS = 9 };
+
+struct qos_term {
+    uint8_t five_qi;
+    uint8_t arp_highest, arp_lowest;
+    bool forbids_preempting, requires_preemptable;
+    struct bitrates guaranteed, maximum;
+};
+
+/* What is zero, or a list with `items` NULL, restricts nothing. An empty list allows nothing. */
+struct terms {
+    unsigned forbidden_directions;
+    unsigned forbidden_rats;       /* a bit for each enum rat */
+    unsigned forbidden_securities; /* of enum n32_security */
+    bool requires_ipsec, requires_token, forbids_location;
+    X509_STORE *authorities;
+    LIST(const char *) dnns;
+    LIST(struct slice) slices;
+    LIST(struct qos_term) qos;
+    struct bitrates session_ambr, ue_ambr;
+};
+
+/* The operator, a partner, or a network that is known only from the traffic. */
+struct network {
+    const char *name; /* NULL for one known only from the traffic */
+    struct plmn_list plmns;
+    bool has_all_plmns; /* the list is from the agreement or a handshake */
+    LIST(struct prefix) prefixes;
+    struct terms terms;
+};
+
+/* All zeros is the absence of an agreements file. */
+struct agreements {
+    struct network *own; /* the operator; NULL if the file has none */
+    LIST(struct network) partners;
+    LIST(struct prefix) sepps;
+    bool is_loaded;
+    struct arena memory;
+};
+
+/* The error names the line, the column and the cause. Free the agreements whatever the result. */
+bool agreements_load(struct agreements *agreements, const char *path, struct error *error);
+void agreements_free(struct agreements *agreements);
+
+static inline bool network_has_address(const struct network *network, const struct address *address)
+{
+    return prefixes_contain(network->prefixes.items, network->prefixes.count, address);
+}
+
+/* Its name, else its first PLMN; empty for NULL. */
+struct text network_label(const struct network *network);
+
+/* NULL if no row names that 5QI. */
+const struct qos_term *terms_for_5qi(const struct terms *terms, uint8_t five_qi);

@@ -1,0 +1,20 @@
+/* The rule families. Each looks at a scene and reports what is wrong with it. */
+#pragma once
+
+#include "dissect/tls_message.h"
+#include "rules/state.h"
+
+/* A message of the handshake of an N32 connection. */
+void check_tls(const struct scene *scene, const struct tls_message *tls);
+
+/* An HTTP message on an N32 connection. */
+void check_n32_link(const struct scene *scene);
+
+/* A message that crosses between networks, wherever it is seen. */
+void check_plmns(const struct scene *scene);
+void check_qos(const struct scene *scene);
+
+/* coverage.c */
+void cover_link(const struct scene *scene, enum notice_kind kind, const char *reason);
+void cover_message(const struct scene *scene);
+void cover_run(struct engine *engine);

@@ -1,0 +1,282 @@
+#include "rules/control_leg.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "rules/negotiation.h"
+#include "rules/state.h"
+#include "rules/tunnels.h"
+
+enum { MOST_NAMED_TUNNELS = 8 };
+
+/* What a request changes, kept until its answer. */
+struct change {
+    struct named_tunnel tunnels[MOST_NAMED_TUNNELS];
+    bool was_held[MOST_NAMED_TUNNELS];
+    size_t tunnel_count;
+    bool keeps_old_tunnels, ends_session;
+    uint64_t released_qfis;
+    struct bitrates ambr;
+    size_t flow_count;
+    struct qos flows[];
+};
+
+static bool is_about_session(enum procedure procedure)
+{
+    return procedure >= PROCEDURE_SESSION_CREATE && procedure <= PROCEDURE_SESSION_STATUS;
+}
+
+static bool fits_link(const struct leg *leg, const struct link *link)
+{
+    const struct network *partner = leg->session->roaming.partner;
+    return !link || !link->client || !link->server || !partner || partner == link->client ||
+           partner == link->server;
+}
+
+void control_leg_find(struct scene *scene)
+{
+    const struct content *content = &scene->message->content;
+    bool is_callback = false;
+    struct leg *leg = NULL;
+    for (size_t i = 0; !leg && i < content->refers_to.count && scene->procedure != PROCEDURE_SESSION_CREATE;
+         i++) {
+        leg = sessions_find(scene->engine, content->refers_to.items[i].exact, &is_callback);
+        if (!leg && (leg = sessions_find(scene->engine, content->refers_to.items[i].loose, &is_callback)) &&
+            !fits_link(leg, scene->link))
+            leg = NULL;
+    }
+    if (leg)
+        scene->leg = leg;
+    if (!scene->leg)
+        return;
+    session_lend_setting(scene->leg->session, scene);
+    if (!is_callback)
+        return;
+    scene->is_callback = true;
+    scene->heading = HEADING_VISITED;
+    if (scene->procedure == PROCEDURE_SESSION_MODIFY)
+        scene->procedure = PROCEDURE_SESSION_HOME_MODIFY;
+}
+
+static void add_handles(struct engine *engine, struct leg *leg, const struct handle *handles, size_t count,
+                        bool are_callbacks)
+{
+    for (size_t i = 0; i < count; i++) {
+        leg_add_handle(engine, leg, handles[i].exact, are_callbacks);
+        leg_add_handle(engine, leg, handles[i].loose, are_callbacks);
+    }
+}
+
+enum tunnel_change { ADD, REPLACE /* those of the same direction */, WITHDRAW };
+
+static void change_tunnels(struct engine *engine, struct leg *leg, const struct named_tunnel *tunnels,
+                           size_t count, enum tunnel_change change)
+{
+    struct hold wanted[MOST_SESSION_ITEMS + MOST_NAMED_TUNNELS];
+    size_t total = 0;
+    count = size_min(count, MOST_NAMED_TUNNELS);
+    for (size_t i = 0; i < leg->holds.count; i++) {
+        const struct hold *hold = &leg->holds.items[i];
+        bool goes = false;
+        for (size_t j = 0; j < count; j++)
+            goes |= change == REPLACE
+                        ? tunnels[j].direction == hold->direction
+                        : change == WITHDRAW && memcmp(&tunnels[j].key, &hold->key, sizeof hold->key) == 0;
+        if (!goes)
+            wanted[total++] = *hold;
+    }
+    for (size_t i = 0; i < count && change != WITHDRAW; i++)
+        wanted[total++] = (struct hold){
+            .key = tunnels[i].key, .role = TUNNEL_N16, .direction = (uint8_t)tunnels[i].direction};
+    leg_set_tunnels(engine, leg, wanted, total);
+}
+
+static bool holds(const struct leg *leg, const struct tunnel_key *key)
+{
+    for (size_t i = 0; i < leg->holds.count; i++)
+        if (memcmp(&leg->holds.items[i].key, key, sizeof *key) == 0)
+            return true;
+    return false;
+}
+
+static struct bitrates session_ambr_of(const struct content *content)
+{
+    for (size_t i = 0; i < content->ambrs.count; i++)
+        if (!content->ambrs.items[i].is_per_ue)
+            return content->ambrs.items[i].rates;
+    return (struct bitrates){0};
+}
+
+static struct change *change_of(const struct content *content, const struct leg *leg)
+{
+    struct change *change = calloc(1, sizeof *change + content->flows.count * sizeof(struct qos));
+    if (!change)
+        return NULL;
+    change->keeps_old_tunnels = content->keeps_old_tunnels;
+    change->ends_session = content->ends_session;
+    change->released_qfis = content->released_qfis | content->refused_qfis;
+    change->ambr = session_ambr_of(content);
+    for (; change->flow_count < content->flows.count; change->flow_count++)
+        change->flows[change->flow_count] = content->flows.items[change->flow_count];
+    for (; change->tunnel_count < size_min(content->tunnels.count, MOST_NAMED_TUNNELS);
+         change->tunnel_count++) {
+        change->tunnels[change->tunnel_count] = content->tunnels.items[change->tunnel_count];
+        change->was_held[change->tunnel_count] =
+            holds(leg, &content->tunnels.items[change->tunnel_count].key);
+    }
+    return change;
+}
+
+void control_leg_prepare(struct scene *scene)
+{
+    const struct message *message = scene->message;
+    const struct content *content = &message->content;
+    bool is_request = message->role == ROLE_REQUEST;
+    if (!is_about_session(scene->procedure))
+        return;
+    bool lacks_request = !is_request && (!scene->transaction || !scene->transaction->leg_id);
+    bool is_later_hop =
+        scene->transaction && scene->transaction->is_later_hop; /* of a session that is over by now */
+    if (!scene->leg && !is_later_hop && scene->procedure == PROCEDURE_SESSION_CREATE &&
+        (is_request || (lacks_request && content->tunnels.count)))
+        scene->leg = sessions_begin(scene, LEG_N16);
+    struct leg *leg = scene->leg;
+    if (!leg)
+        return;
+    leg->is_partial |= lacks_request;
+    if (is_request && scene->transaction && !scene->transaction->pending)
+        scene->transaction->pending = change_of(content, leg);
+    if (message->result.accepted != TRI_NO) {
+        session_learn(leg->session, scene);
+        add_handles(scene->engine, leg, content->names.items, content->names.count, false);
+        add_handles(scene->engine, leg, content->callbacks.items, content->callbacks.count, true);
+        /* Packets may use a tunnel or a flow as soon as it is named. */
+        change_tunnels(scene->engine, leg, content->tunnels.items, content->tunnels.count,
+                       is_request ? ADD : REPLACE);
+        for (size_t i = 0; i < content->flows.count; i++)
+            leg->session->qfis |= (uint64_t)1 << content->flows.items[i].qfi;
+    }
+    session_lend_setting(leg->session, scene);
+}
+
+static void set_flows(struct engine *engine, struct session *session, const struct qos *flows, size_t count,
+                      uint64_t refused_qfis)
+{
+    for (const struct qos *qos = flows; qos < flows + count; qos++) {
+        bool is_refused = refused_qfis >> qos->qfi & 1;
+        struct flow *flow = qos->qfi ? session_flow(engine, session, qos->qfi, !is_refused) : NULL;
+        if (is_refused && (!flow || flow->released))
+            session->qfis &= ~((uint64_t)1 << qos->qfi);
+        if (is_refused || !flow)
+            continue;
+        bool was_default = flow->qos.is_default;
+        if (qos->five_qi)
+            flow->qos = *qos;
+        flow->qos.is_default |= was_default;
+        flow->released = 0;
+    }
+}
+
+static void release_flows(struct engine *engine, struct session *session, uint64_t qfis)
+{
+    session->qfis &= ~qfis;
+    for (size_t i = 0; i < session->flows.count; i++)
+        if (qfis >> session->flows.items[i].qos.qfi & 1 && !session->flows.items[i].released)
+            session->flows.items[i].released = engine->now;
+}
+
+static void set_ambr(struct session *session, struct bitrates ambr)
+{
+    if (ambr.uplink || ambr.downlink)
+        session->ambr = ambr;
+}
+
+static void accept_change(struct engine *engine, struct leg *leg, const struct change *change,
+                          uint64_t refused_qfis)
+{
+    if (!change->keeps_old_tunnels)
+        change_tunnels(engine, leg, change->tunnels, change->tunnel_count, REPLACE);
+    if (change->flow_count)
+        set_flows(engine, leg->session, change->flows, change->flow_count, refused_qfis);
+    release_flows(engine, leg->session, change->released_qfis);
+    set_ambr(leg->session, change->ambr);
+}
+
+static void refuse_change(struct engine *engine, struct leg *leg, const struct change *change)
+{
+    for (size_t i = 0; i < change->tunnel_count; i++)
+        if (!change->was_held[i])
+            change_tunnels(engine, leg, &change->tunnels[i], 1, WITHDRAW);
+    if (change->flow_count)
+        set_flows(engine, leg->session, change->flows, change->flow_count, UINT64_MAX);
+}
+
+/* A subscriber has one session of each number, so an older one was lost without a word. */
+static void replace_older(struct engine *engine, struct leg *leg)
+{
+    const struct session *session = leg->session;
+    if (!session->number || !subscriber_is_set(&session->subscriber))
+        return;
+    uint64_t key = hash_text(session->number, session->subscriber.text);
+    struct leg *older = sessions_find(engine, key, NULL);
+    if (older && older != leg)
+        leg_end(engine, older, "replaced by a new session with the same id");
+    leg_add_handle(engine, leg, key, false);
+}
+
+static void take_response(struct scene *scene, struct leg *leg, const struct change *change)
+{
+    struct engine *engine = scene->engine;
+    const struct message *message = scene->message;
+    const struct content *content = &message->content;
+    bool is_creation = scene->procedure == PROCEDURE_SESSION_CREATE;
+    leg->is_partial |= message->result.accepted == TRI_UNKNOWN;
+    if (message->result.accepted != TRI_NO) {
+        if (change)
+            accept_change(engine, leg, change, content->refused_qfis | content->failed_qfis);
+        if (content->flows.count)
+            set_flows(engine, leg->session, content->flows.items, content->flows.count, 0);
+        set_ambr(leg->session, session_ambr_of(content));
+        leg->session->knows_flows |= is_creation && content->flows.count;
+        leg->session->was_established = true;
+        if (is_creation)
+            replace_older(engine, leg);
+    } else if (is_creation) {
+        leg->session->was_established = false;
+        session_note_cause(leg->session, text_printf("refused: %s", message->result.cause.s).s);
+    } else if (change) {
+        refuse_change(engine, leg, change);
+    }
+    if ((is_creation && message->result.accepted == TRI_NO) || (change && change->ends_session)) {
+        leg_end(engine, leg, NULL);
+        scene->leg = NULL;
+    }
+}
+
+void control_leg_apply(struct scene *scene)
+{
+    const struct content *content = &scene->message->content;
+    if (!scene->leg || !is_about_session(scene->procedure))
+        return;
+    negotiation_follow(scene);
+    if (scene->message->role == ROLE_RESPONSE) {
+        take_response(scene, scene->leg, scene->transaction ? scene->transaction->pending : NULL);
+    } else if (content->ends_session || bytes_contains(content->end_cause, "_SES_REL")) {
+        scene->leg->is_ending = true;
+        const char *side = scene->heading == HEADING_VISITED ? "home" : "visited";
+        session_note_cause(scene->leg->session,
+                           text_printf("released by the %s network%s%.*s", side,
+                                       content->end_cause.size ? ": " : "", BYTES_ARG(content->end_cause))
+                               .s);
+    }
+}
+
+void control_leg_take_silence(struct scene *scene)
+{
+    const struct change *change = scene->transaction->pending;
+    if (!scene->leg || !change)
+        return;
+    scene->leg->is_partial = true;
+    if (change->ends_session)
+        leg_end(scene->engine, scene->leg, NULL);
+}

@@ -1,0 +1,14 @@
+/* Whether a message passes between two networks, and which of them is the subscriber's home. */
+#pragma once
+
+#include "rules/scene.h"
+
+/* Two networks, in either order, with no subscriber to tell home from visited. */
+struct roaming roaming_between(const struct engine *engine, const struct network *a, const struct network *b);
+
+/* What is known of a subscriber without a message that crosses; all zeros for one at home. */
+struct roaming roaming_of_subscriber(struct engine *engine, const struct subscriber *subscriber);
+
+/* Sets `crosses`, `sender`, `receiver` and `roaming` for a request, or a response whose request was not seen.
+ * A `roaming` that the scene already has, from a session or a learnt URI, is taken into account. */
+void crossing_find(struct scene *scene);

@@ -1,0 +1,169 @@
+#include <stdlib.h>
+
+#include "dissect/sbi.h"
+#include "rules/checks.h"
+#include "rules/control_leg.h"
+#include "rules/crossing.h"
+#include "rules/n4.h"
+#include "rules/user_plane.h"
+
+struct engine *engine_new(struct engine_options options, struct counters *counters, struct engine_sink sink)
+{
+    struct engine *engine = calloc(1, sizeof *engine);
+    if (!engine)
+        return NULL;
+    *engine = (struct engine){
+        .options = options, .sink = sink, .counters = counters, .own = options.agreements->own};
+    if (!networks_init(&engine->networks, options.agreements, counters)) {
+        networks_free(&engine->networks);
+        free(engine);
+        return NULL;
+    }
+    findings_init(engine);
+    links_init(engine);
+    peers_init(engine);
+    transactions_init(engine);
+    roamers_init(engine);
+    sessions_init(engine);
+    nodes_init(engine);
+    suspects_init(engine);
+    return engine;
+}
+
+static void check_service_message(const struct scene *scene, bool on_n32)
+{
+    cover_message(scene);
+    if (on_n32)
+        check_n32_link(scene);
+    if (!scene->crosses)
+        return;
+    check_plmns(scene);
+    check_qos(scene);
+}
+
+static void take_service_message(struct scene *scene)
+{
+    const struct message *message = scene->message;
+    bool on_n32 = scene->link && scene->link->is_n32, is_request = message->role == ROLE_REQUEST;
+    if (is_request) {
+        scene->is_callback = message->sbi->is_callback;
+        transactions_open(scene);
+        control_leg_find(scene);
+        if (!scene->leg)
+            roamers_recall(scene);
+        roamers_reveal(scene->engine, &scene->subscriber);
+    }
+    /* A response can show what its request did not: the subscriber, or what the request was. */
+    bool is_placed =
+        !is_request && transactions_resume(scene) &&
+        (scene->crosses ? scene->roaming.home || !scene->heading : !subscriber_is_set(&message->subscriber));
+    if (on_n32)
+        peers_identify(scene);
+    if (!is_placed)
+        crossing_find(scene);
+    control_leg_prepare(scene);
+    check_service_message(scene, on_n32);
+    control_leg_apply(scene);
+    roamers_learn(scene);
+    if (on_n32)
+        peers_update(scene);
+}
+
+static void take_pfcp_message(struct scene *scene)
+{
+    scene->interface = "N4";
+    scene->sender = networks_by_address(&scene->engine->networks, &scene->ends.src);
+    scene->receiver = networks_by_address(&scene->engine->networks, &scene->ends.dst);
+    if (scene->message->role == ROLE_REQUEST) {
+        transactions_open(scene);
+        n4_take_request(scene);
+    } else {
+        if (!scene->message->is_retransmission)
+            transactions_resume(scene);
+        n4_take_response(scene);
+    }
+}
+
+static void on_message(void *context, const struct message *message)
+{
+    struct engine *engine = context;
+    if (message->frame->time > engine->now)
+        engine->now = message->frame->time; /* one that was held back is older */
+    engine->findings.raised.count = 0;
+    struct scene scene = scene_at(engine, message->frame, message->ends, NULL);
+    scene.message = message;
+    scene.subscriber = message->subscriber;
+    scene.procedure = message->procedure;
+    scene.heading = message->heading;
+    if (message->stream)
+        links_take_message(&scene);
+    if (message->sbi)
+        take_service_message(&scene);
+    else if (message->pfcp)
+        take_pfcp_message(&scene);
+    else if (message->gtpu)
+        user_plane_take_message(&scene);
+    engine->counters->roaming_messages += scene.crosses;
+    if (message->role == ROLE_REQUEST)
+        transactions_keep(&scene);
+    else
+        transactions_close(&scene);
+    if (engine->sink.on_message)
+        engine->sink.on_message(engine->sink.context, &scene,
+                                !scene.link || scene.link->is_n32 || scene.link->carries_services);
+}
+
+static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
+{
+    user_plane_take(context, batch, count);
+}
+
+static void on_notice(void *context, const struct notice *notice)
+{
+    struct engine *engine = context;
+    if (notice->frame && notice->frame->time > engine->now)
+        engine->now = notice->frame->time;
+    if (notice->stream) {
+        links_take_notice(engine, notice);
+        return;
+    }
+    struct scene scene = scene_at(engine, notice->frame, notice->ends, "N4");
+    nodes_association(engine, &notice->ends);
+    n4_note_loss(engine, &notice->ends);
+    cover_link(&scene, notice->kind, notice->reason);
+}
+
+static void on_time(void *context, nanos now)
+{
+    struct engine *engine = context;
+    engine->now = now;
+    table_expire(&engine->suspects, now);
+    transactions_expire(engine);
+    sessions_expire(engine);
+    roamers_expire(engine);
+    links_expire(engine);
+}
+
+struct dissect_sink engine_as_sink(struct engine *engine)
+{
+    return (struct dissect_sink){engine, on_message, on_g_pdus, on_notice, on_time};
+}
+
+void engine_finish(struct engine *engine)
+{
+    if (!engine)
+        return;
+    engine->is_finishing = true;
+    table_clear(&engine->suspects);
+    transactions_finish(engine);
+    table_clear(&engine->suspects);
+    links_finish(engine);
+    sessions_finish(engine);
+    peers_finish(engine);
+    cover_run(engine);
+    findings_finish(engine);
+    roamers_finish(engine);
+    nodes_finish(engine);
+    networks_free(&engine->networks);
+    free(engine);
+}

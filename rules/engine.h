@@ -1,0 +1,32 @@
+/* Messages and G-PDUs in; findings, sessions and messages in their setting out. */
+#pragma once
+
+#include "dissect/dissector.h"
+#include "rules/findings.h"
+#include "rules/peers.h"
+#include "rules/sessions.h"
+
+struct engine_options {
+    const struct agreements *agreements; /* outlives the engine */
+    LIST(const struct prefix) sepps;     /* named besides those in the agreements; of either side */
+    bool assumes_complete;
+    bool keeps_packets; /* the bytes of evidence, not just its place */
+};
+
+/* Any function may be NULL. What is passed is valid during the call. Findings, sessions and peers are passed
+ * once, when they are done with. */
+struct engine_sink {
+    void *context;
+    void (*on_finding)(void *context, const struct finding *finding);
+    /* `matters` is false for web traffic. */
+    void (*on_message)(void *context, const struct scene *scene, bool matters);
+    void (*on_session)(void *context, const struct session *session);
+    void (*on_peer)(void *context, const struct peer *peer);
+};
+
+/* NULL without memory. */
+struct engine *engine_new(struct engine_options options, struct counters *counters, struct engine_sink sink);
+struct dissect_sink engine_as_sink(struct engine *engine);
+
+/* After the dissector has finished: passes on all that is still open, and frees the engine. */
+void engine_finish(struct engine *engine);

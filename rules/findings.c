@@ -1,0 +1,236 @@
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "rules/state.h"
+
+enum { MOST_FINDINGS = 65536 }; /* past it the oldest is passed on early, so nothing is lost */
+
+/* Past these, further values or addresses count as repeats, so that a flood stays a few findings. */
+enum { MOST_VARIANTS = 16, MOST_ANONYMOUS = 256 };
+
+static void close_finding(void *context, void *entry)
+{
+    struct engine *engine = context;
+    struct finding *finding = entry;
+    engine->findings.anonymous[finding->rule] -= !subscriber_is_set(&finding->subscriber);
+    roamers_reveal(engine, &finding->subscriber);
+    if (finding->summary && engine->sink.on_finding)
+        engine->sink.on_finding(engine->sink.context, finding);
+    for (size_t i = 0; i < finding->evidence_count; i++)
+        free(finding->evidence[i]);
+    free(finding->summary);
+}
+
+void findings_init(struct engine *engine)
+{
+    table_init(&engine->findings.open, (struct table_spec){TABLE_OF(struct finding), .limit = MOST_FINDINGS,
+                                                           .on_drop = close_finding, .context = engine});
+    engine->findings.keeps_packets = engine->options.keeps_packets;
+}
+
+static int compare_starts(const void *first, const void *second)
+{
+    const struct finding *a = *(struct finding *const *)first, *b = *(struct finding *const *)second;
+    if (a->time != b->time)
+        return a->time < b->time ? -1 : 1;
+    return a->rule != b->rule ? (int)a->rule - (int)b->rule : (a->key > b->key) - (a->key < b->key);
+}
+
+void findings_finish(struct engine *engine)
+{
+    struct table *open = &engine->findings.open;
+    struct finding **sorted = calloc(open->count + 1, sizeof(struct finding *)), *finding;
+    size_t count = 0;
+    if (sorted) {
+        TABLE_EACH(finding, open)
+            sorted[count++] = finding;
+        qsort(sorted, count, sizeof(struct finding *), compare_starts);
+        for (size_t i = 0; i < count; i++)
+            table_remove(open, sorted[i]);
+    }
+    free(sorted);
+    table_clear(open);
+}
+
+static void add_evidence(const struct scene *scene, struct finding *finding, size_t most)
+{
+    if (!scene->frame || finding->evidence_count >= most)
+        return;
+    for (size_t i = 0; i < finding->evidence_count; i++)
+        if (finding->evidence[i]->number == scene->frame->number &&
+            finding->evidence[i]->file == scene->frame->file)
+            return;
+    struct frame frame = *scene->frame;
+    /* The decoded message is stored, masked; the bytes of one that was in the clear would give the secret
+     * away. */
+    bool shows_secret =
+        scene->message && scene->message->holds_secrets && scene->link && !scene->link->is_tls;
+    if (shows_secret || !scene->engine->findings.keeps_packets)
+        frame.data.size = 0;
+    struct frame *copy = frame_copy(&frame);
+    if (copy)
+        finding->evidence[finding->evidence_count++] = copy;
+}
+
+static bool names_subscriber(const struct scene *scene, enum rule_id rule)
+{
+    return catalogue[rule].subject != BY_ADDRESSES && subscriber_is_set(&scene->subscriber);
+}
+
+static uint64_t subject_key(const struct scene *scene, enum rule_id rule)
+{
+    const struct findings *findings = &scene->engine->findings;
+    uint64_t seed = hash_text(0, catalogue[rule].id), key;
+    if (names_subscriber(scene, rule))
+        return hash_text(hash_text(seed, roaming_partner_name(&scene->roaming)), scene->subscriber.text);
+    if (scene->subject)
+        key = hash_number(seed, scene->subject);
+    else if (catalogue[rule].subject != BY_ADDRESSES && scene->session_id)
+        key = hash_number(seed, scene->session_id);
+    else if (catalogue[rule].subject != BY_ADDRESSES && scene->sender && scene->receiver)
+        key = hash_text(hash_text(seed, network_label(scene->sender).s), network_label(scene->receiver).s);
+    else
+        key = HASH_OBJECT(HASH_OBJECT(seed, scene->ends.src), scene->ends.dst);
+    return findings->anonymous[rule] < MOST_ANONYMOUS || table_find(&findings->open, &key)
+               ? key
+               : hash_text(seed, roaming_partner_name(&scene->roaming));
+}
+
+static bool is_new_occurrence(struct finding *finding, uint64_t occurrence)
+{
+    for (size_t i = 0; occurrence && i < RECENT_OCCURRENCES; i++)
+        if (finding->recent[i] == occurrence)
+            return false;
+    finding->recent[finding->count % RECENT_OCCURRENCES] = occurrence;
+    return true;
+}
+
+static void count_occurrence(const struct scene *scene, struct finding *finding)
+{
+    nanos time = scene->frame ? scene->frame->time : scene->engine->now;
+    if (finding->count == 0 || time < finding->time)
+        finding->time = time;
+    if (scene->until > time)
+        time = scene->until;
+    if (time > finding->last_time)
+        finding->last_time = time;
+    if (is_new_occurrence(finding, scene->occurrence))
+        finding->count += scene->weight ? scene->weight : 1;
+    if (!finding->session_id)
+        finding->session_id = scene->session_id;
+    if (!finding->roaming.partner)
+        finding->roaming = scene->roaming;
+    add_evidence(scene, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
+    table_touch(&scene->engine->findings.open, finding, scene->engine->now);
+    finding_refs_add(&scene->engine->findings.raised, &(struct finding_refs){{finding->key}, 1});
+}
+
+bool report_again(const struct scene *scene, enum rule_id rule)
+{
+    uint64_t key = subject_key(scene, rule);
+    struct finding *finding = table_find(&scene->engine->findings.open, &key);
+    if (finding)
+        count_occurrence(scene, finding);
+    return finding != NULL;
+}
+
+static void describe(struct finding *finding, const char *summary, struct mismatch values)
+{
+    struct buffer texts = {0};
+    buffer_printf(&texts, "%s%c%s%c%s", summary, '\0', values.observed ? values.observed : "", '\0',
+                  values.expected ? values.expected : "");
+    finding->summary = (char *)texts.data;
+    if (!finding->summary)
+        return;
+    finding->observed = strchr(finding->summary, '\0') + 1;
+    finding->expected = strchr(finding->observed, '\0') + 1;
+}
+
+void report(const struct scene *scene, enum rule_id rule, struct mismatch values, const char *summary, ...)
+{
+    struct findings *findings = &scene->engine->findings;
+    uint64_t key = subject_key(scene, rule);
+    struct finding *finding = table_find(&findings->open, &key), *first = finding;
+    if (first && first->summary && catalogue[rule].subject == BY_VALUE && values.observed &&
+        strcmp(first->observed, values.observed) != 0) {
+        key = hash_text(key, values.observed);
+        finding = table_find(&findings->open, &key);
+        if (!finding && first->variants++ >= MOST_VARIANTS)
+            finding = first;
+    }
+    if (!finding && (finding = table_add(&findings->open, &key, scene->engine->now))) {
+        *finding = (struct finding){.key = key,
+                                    .rule = rule,
+                                    .interface = scene->interface,
+                                    .sender = scene->sender,
+                                    .src = scene->ends.src,
+                                    .dst = scene->ends.dst};
+        if (names_subscriber(scene, rule))
+            finding->subscriber = scene->subscriber;
+        else
+            findings->anonymous[rule]++;
+        struct error text;
+        va_list arguments;
+        va_start(arguments, summary);
+        vsnprintf(text.message, sizeof text.message, summary, arguments);
+        va_end(arguments);
+        describe(finding, text.message, values);
+    }
+    if (finding)
+        count_occurrence(scene, finding);
+    if (!finding || !finding->summary)
+        scene->engine->counters->limit_hits[LIMIT_MEMORY]++;
+}
+
+void findings_settle(const struct scene *scene, const struct finding_refs *refs, enum outcome outcome,
+                     bool (*applies)(enum rule_id))
+{
+    for (size_t i = 0; i < refs->count; i++) {
+        struct finding *finding = table_find(&scene->engine->findings.open, &refs->keys[i]);
+        if (!finding || (applies && !applies(finding->rule)) ||
+            catalogue[finding->rule].severity == SEVERITY_INFO)
+            continue;
+        /* A fault that was let through once is not undone by refusing it another time. */
+        if (finding->outcome == outcome ||
+            (finding->outcome != OUTCOME_UNSEEN && finding->outcome < outcome && finding->count > 1))
+            continue;
+        finding->outcome = outcome;
+        add_evidence(scene, finding, MOST_EVIDENCE);
+    }
+}
+
+bool findings_include(const struct engine *engine, const struct finding_refs *refs, enum rule_id rule)
+{
+    for (size_t i = 0; i < refs->count; i++) {
+        const struct finding *finding = table_find(&engine->findings.open, &refs->keys[i]);
+        if (finding && finding->rule == rule)
+            return true;
+    }
+    return false;
+}
+
+void finding_refs_add(struct finding_refs *refs, const struct finding_refs *more)
+{
+    for (size_t i = 0; i < more->count && refs->count < MOST_FINDING_REFS; i++) {
+        size_t at = 0;
+        while (at < refs->count && refs->keys[at] != more->keys[i])
+            at++;
+        if (at == refs->count)
+            refs->keys[refs->count++] = more->keys[i];
+    }
+}
+
+enum severity finding_severity(const struct finding *finding)
+{
+    const struct rule *rule = &catalogue[finding->rule];
+    bool was_stopped = finding->outcome >= OUTCOME_DOWNGRADED && bytes_starts(bytes_of(rule->id), "qos.");
+    return was_stopped && rule->severity > SEVERITY_LOW ? rule->severity - 1 : rule->severity;
+}
+
+const char *outcome_name(enum outcome outcome)
+{
+    static const char *const names[] = {NULL, "accepted", "downgraded", "rejected"};
+    return names[outcome];
+}

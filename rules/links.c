@@ -1,0 +1,335 @@
+#include <stdlib.h>
+
+#include "dissect/sbi.h"
+#include "rules/checks.h"
+#include "rules/crossing.h"
+
+#define LINGER_TIME (5 * MINUTE)
+
+enum { MOST_HELD_MESSAGE_BYTES = 16 << 20, MOST_HELD_MESSAGES = 12 };
+
+struct held_message {
+    struct held_message *next;
+    struct frame *frame;
+    struct tls_message tls;
+};
+
+struct lingering {
+    uint64_t key;
+};
+
+struct n32_pair {
+    struct address key[2]; /* the lower first */
+    const struct network *networks[2];
+};
+
+bool is_sepp_name(struct bytes name)
+{
+    if (bytes_ends_nocase(name, "."))
+        name.size--;
+    bool has_sepp_label = bytes_starts_nocase(name, "sepp") || bytes_contains(name, ".sepp.");
+    return has_sepp_label &&
+           (bytes_ends_nocase(name, ".3gppnetwork.org") || bytes_ends_nocase(name, ".ipxnetwork.org"));
+}
+
+int link_address_pair(const struct link *link, struct address key[2])
+{
+    int client = memcmp(&link->ends.src, &link->ends.dst, sizeof *key) > 0;
+    key[client] = link->ends.src;
+    key[!client] = link->ends.dst;
+    return client;
+}
+
+static bool is_named_sepp(const struct engine *engine, const struct address *address)
+{
+    const struct agreements *agreements = engine->options.agreements;
+    return prefixes_contain(agreements->sepps.items, agreements->sepps.count, address) ||
+           prefixes_contain(engine->options.sepps.items, engine->options.sepps.count, address);
+}
+
+static bool is_inside(const struct engine *engine, const struct address *address)
+{
+    return engine->own && networks_by_address(&engine->networks, address) == engine->own;
+}
+
+static bool leads_outside(const struct engine *engine, const struct address *near, const struct address *far)
+{
+    const struct network *far_network = networks_by_address(&engine->networks, far);
+    if (is_named_sepp(engine, near) && is_named_sepp(engine, far))
+        return true;
+    if (far_network && far_network == engine->own)
+        return false;
+    return (is_inside(engine, near) && far_network) ||
+           (is_named_sepp(engine, near) && address_is_public(far));
+}
+
+static size_t cost_of(const struct held_message *held)
+{
+    return sizeof *held + held->frame->data.size + held->tls.chain.size + held->tls.server_name.size;
+}
+
+static void free_held(struct engine *engine, struct link *link, bool checks_first)
+{
+    for (struct held_message *held; (held = link->held);) {
+        link->held = held->next;
+        if (checks_first) {
+            struct scene scene = link_scene(engine, link, held->frame, held->tls.from_client);
+            check_tls(&scene, &held->tls);
+        }
+        engine->links.held_bytes -= cost_of(held);
+        free(held->frame);
+        free(held);
+    }
+}
+
+static void hold(struct engine *engine, struct link *link, const struct message *message)
+{
+    struct held_message **end = &link->held;
+    size_t count = 0;
+    for (; *end; end = &(*end)->next)
+        count++;
+    struct table *lingering = &engine->links.lingering;
+    while (engine->links.held_bytes > MOST_HELD_MESSAGE_BYTES && lingering->count)
+        table_remove(lingering, table_oldest(lingering));
+    struct held_message *held =
+        count < MOST_HELD_MESSAGES && engine->links.held_bytes <= MOST_HELD_MESSAGE_BYTES
+            ? calloc(1, sizeof *held)
+            : NULL;
+    if (!held)
+        return;
+    held->tls = *message->tls;
+    held->frame = frame_copy_with(
+        message->frame, held->tls.event == TLS_CERTIFICATE ? &held->tls.chain : &held->tls.server_name);
+    if (!held->frame) {
+        free(held);
+        return;
+    }
+    engine->links.held_bytes += cost_of(held);
+    *end = held;
+}
+
+static void reveal_blind_spot(struct engine *engine, struct link *link, struct blind_spot *spot,
+                              enum notice_kind kind)
+{
+    if (!spot->count)
+        return;
+    struct scene scene = link_scene(engine, link, &spot->first, true);
+    scene.weight = spot->count;
+    cover_link(&scene, kind, spot->reason);
+    spot->count = 0;
+}
+
+static void reveal_blind_spots(struct engine *engine, struct link *link)
+{
+    if (!link->is_n32 && !link->carries_services)
+        return;
+    reveal_blind_spot(engine, link, &link->encrypted, NOTICE_ENCRYPTED);
+    reveal_blind_spot(engine, link, &link->gaps, NOTICE_GAP);
+}
+
+void link_learn_networks(struct engine *engine, struct link *link, const struct network *client,
+                         const struct network *server)
+{
+    struct address key[2];
+    int place = link_address_pair(link, key);
+    struct n32_pair *pair = table_obtain(&engine->links.n32_pairs, key, engine->now);
+    bool tells_ends_apart = pair && !address_equal(&key[0], &key[1]);
+    if (!link->client)
+        link->client = networks_by_address(&engine->networks, &link->ends.src);
+    if (!link->server)
+        link->server = networks_by_address(&engine->networks, &link->ends.dst);
+    if (client && client != link->server && !link->client)
+        link->client = client;
+    if (server && server != link->client && !link->server)
+        link->server = server;
+    if (!tells_ends_apart)
+        return;
+    if (!link->client && pair->networks[place] != link->server)
+        link->client = pair->networks[place];
+    if (!link->server && pair->networks[!place] != link->client)
+        link->server = pair->networks[!place];
+    pair->networks[place] = link->client;
+    pair->networks[!place] = link->server;
+}
+
+static void classify(struct engine *engine, struct link *link, bool content_shows_n32)
+{
+    if (link->is_n32)
+        return;
+    struct address key[2];
+    const struct ends *ends = &link->ends;
+    link_address_pair(link, key);
+    /* The operator's own functions call their SEPP by its name too. */
+    content_shows_n32 &= !(is_inside(engine, &ends->src) && is_inside(engine, &ends->dst));
+    link->is_n32 = content_shows_n32 || table_find(&engine->links.n32_pairs, key) ||
+                   leads_outside(engine, &ends->src, &ends->dst) ||
+                   leads_outside(engine, &ends->dst, &ends->src);
+    if (!link->is_n32)
+        return;
+    engine->counters->n32_connections++;
+    link_learn_networks(engine, link, NULL, NULL);
+    free_held(engine, link, true);
+    reveal_blind_spots(engine, link);
+}
+
+static void drop_link(void *context, void *entry)
+{
+    struct link *link = entry;
+    if (link->is_tls)
+        classify(context, link, false);
+    free_held(context, link, false);
+    free(link->server_name);
+    free(link->hello);
+    free(link->certified[0]);
+    free(link->certified[1]);
+}
+
+static void stop_lingering(void *context, void *entry)
+{
+    struct engine *engine = context;
+    struct link *link = table_find(&engine->links.by_stream, entry);
+    if (link)
+        table_remove(&engine->links.by_stream, link);
+}
+
+void links_init(struct engine *engine)
+{
+    struct links *links = &engine->links;
+    table_init(&links->by_stream,
+               (struct table_spec){TABLE_OF(struct link), .limit = 2 * (size_t)MOST_CONNECTIONS,
+                                   .on_drop = drop_link, .context = engine});
+    table_init(&links->lingering,
+               (struct table_spec){TABLE_OF(struct lingering), .limit = MOST_NODES, .lifetime = LINGER_TIME,
+                                   .on_drop = stop_lingering, .context = engine});
+    table_init(&links->n32_pairs,
+               (struct table_spec){TABLE_OF(struct n32_pair), BOUNDED_BY(engine->counters, NODES)});
+}
+
+struct scene link_scene(struct engine *engine, struct link *link, const struct frame *frame, bool from_client)
+{
+    struct scene scene = scene_at(engine, frame, from_client ? link->ends : ends_reversed(&link->ends),
+                                  link->is_n32 ? "N32" : "SBI");
+    scene.link = link;
+    scene.sender = from_client ? link->client : link->server;
+    scene.receiver = from_client ? link->server : link->client;
+    scene.roaming = roaming_between(engine, link->client, link->server);
+    return scene;
+}
+
+static struct link *link_of(struct engine *engine, const struct stream *stream, const struct ends *ends)
+{
+    struct link *link = table_find(&engine->links.by_stream, &stream->id);
+    if (link || !(link = table_add(&engine->links.by_stream, &stream->id, engine->now)))
+        return link;
+    link->ends = *ends;
+    link->hides_layers = stream->is_exported;
+    link->was_seen_whole = stream->from_start[0] && stream->from_start[1];
+    return link;
+}
+
+static void close_link(struct engine *engine, struct link *link, const struct stream *stream)
+{
+    if (link->is_tls)
+        classify(engine, link, false);
+    if ((link->is_n32 || link->carries_services) && stream->heard[0] != stream->heard[1] &&
+        !stream->is_exported) {
+        struct scene scene = link_scene(engine, link, NULL, true);
+        cover_link(&scene, NOTICE_CLOSED, NULL);
+    }
+    if (link->is_n32 || !link->is_tls || !table_obtain(&engine->links.lingering, &link->key, engine->now))
+        table_remove(&engine->links.by_stream, link);
+}
+
+void links_take_notice(struct engine *engine, const struct notice *notice)
+{
+    struct link *link = notice->kind == NOTICE_CLOSED
+                            ? table_find(&engine->links.by_stream, &notice->stream->id)
+                            : link_of(engine, notice->stream, &notice->ends);
+    if (!link)
+        return;
+    if (notice->kind == NOTICE_CLOSED) {
+        if (link->is_recognised)
+            close_link(engine, link, notice->stream);
+        else
+            table_remove(&engine->links.by_stream, link);
+    } else if (notice->kind == NOTICE_RECOGNISED) {
+        link->is_recognised = true;
+        link->is_tls |= notice->protocol == PROTOCOL_TLS;
+        if (notice->protocol != PROTOCOL_HTTP1)
+            classify(engine, link, false);
+    } else {
+        struct blind_spot *spot = notice->kind == NOTICE_GAP ? &link->gaps : &link->encrypted;
+        if (!spot->count)
+            *spot = (struct blind_spot){.first = *notice->frame, .reason = notice->reason};
+        spot->first.data = (struct bytes){0};
+        spot->count += notice->kind == NOTICE_GAP ? 1 : notice->count;
+        link->was_seen_whole = false;
+        if (link->is_n32 || link->carries_services || !link->is_recognised)
+            engine->links.blind_at = engine->now;
+        reveal_blind_spots(engine, link);
+    }
+}
+
+static void face_client(struct link *link, const struct ends *from_client)
+{
+    if (memcmp(&link->ends, from_client, sizeof *from_client) == 0)
+        return;
+    const struct network *client = link->server;
+    link->ends = *from_client;
+    link->server = link->client;
+    link->client = client;
+}
+
+static void take_tls(struct scene *scene, struct link *link)
+{
+    struct engine *engine = scene->engine;
+    const struct message *message = scene->message;
+    struct bytes name = message->tls->server_name;
+    link->carries_services |= bytes_ends_nocase(name, ".3gppnetwork.org") && bytes_contains(name, ".5gc.");
+    classify(engine, link, is_sepp_name(name));
+    *scene = link_scene(engine, link, message->frame, message->tls->from_client);
+    scene->message = message;
+    if (!link->is_n32)
+        scene->interface = link->carries_services ? "SBI" : "TLS";
+    if (link->is_n32)
+        check_tls(scene, message->tls);
+    else
+        hold(engine, link, message);
+}
+
+void links_take_message(struct scene *scene)
+{
+    const struct message *message = scene->message;
+    bool from_client = message->tls ? message->tls->from_client : message->role == ROLE_REQUEST;
+    struct ends ends = from_client ? message->ends : ends_reversed(&message->ends);
+    struct link *link = scene->link = link_of(scene->engine, message->stream, &ends);
+    if (!link)
+        return;
+    face_client(link, &ends);
+    if (message->tls) {
+        take_tls(scene, link);
+    } else if (message->sbi) {
+        bool is_n32c =
+            message->procedure >= PROCEDURE_N32_HANDSHAKE && message->procedure <= PROCEDURE_N32_ERROR;
+        link->requests += from_client;
+        link->carries_services |= message->sbi->is_service;
+        classify(scene->engine, link,
+                 is_n32c || message->procedure == PROCEDURE_N32_FORWARD || message->sbi->prins);
+        reveal_blind_spots(scene->engine, link);
+        scene->interface = link->is_n32             ? (is_n32c ? "N32-c" : "N32-f")
+                           : link->carries_services ? "SBI"
+                                                    : "HTTP";
+    }
+}
+
+void links_expire(struct engine *engine)
+{
+    table_expire(&engine->links.lingering, engine->now);
+}
+
+void links_finish(struct engine *engine)
+{
+    table_clear(&engine->links.lingering);
+    table_clear(&engine->links.by_stream);
+    table_clear(&engine->links.n32_pairs);
+}

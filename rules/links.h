@@ -1,0 +1,64 @@
+/* TCP connections that carry TLS or HTTP, and which of them are N32. */
+#pragma once
+
+#include "rules/scene.h"
+
+#include "base/table.h"
+
+/* What could not be seen on a connection that is not yet known to matter. */
+struct blind_spot {
+    uint64_t count;
+    struct frame first; /* without its bytes */
+    const char *reason;
+};
+
+struct link {
+    uint64_t key;       /* the stream's id */
+    struct ends ends;   /* client to server */
+    bool is_recognised; /* as TLS or HTTP; before that, it has only gaps */
+    bool is_tls, is_n32;
+    bool carries_services; /* SBI, on N32 or not */
+    bool hides_layers;     /* exported PDUs do not show whether there was TLS */
+    bool was_seen_whole;   /* from its start, with nothing lost or left encrypted so far */
+    uint32_t requests;
+    /* NULL where neither the addresses nor the handshakes show it. */
+    const struct network *client, *server;
+    char *server_name;
+    struct frame *hello; /* kept while its name awaits a verdict */
+    struct plmn_list
+        *certified[2]; /* the PLMNs in the client's and the server's certificate; NULL if not seen */
+    bool has_client_certificate;
+
+    struct held_message *held; /* TLS messages, which are checked if it turns out to be N32 */
+    struct blind_spot encrypted, gaps;
+};
+
+struct links {
+    struct table by_stream;
+    struct table lingering; /* closed, but a later connection may yet show that they were N32 */
+    struct table n32_pairs;
+    size_t held_bytes;
+    nanos blind_at; /* when signalling over TCP was last missed */
+};
+
+void links_init(struct engine *engine);
+void links_take_notice(struct engine *engine, const struct notice *notice);
+
+/* Sets the scene's link, and takes what the message shows about it. A TLS message is checked here. */
+void links_take_message(struct scene *scene);
+
+/* Records which networks are at the ends of an N32 connection, also for others between the same addresses. */
+void link_learn_networks(struct engine *engine, struct link *link, const struct network *client,
+                         const struct network *server);
+
+/* The two addresses, the lower first; returns the place of the client's. */
+int link_address_pair(const struct link *link, struct address key[2]);
+
+/* A scene for a packet of the connection. */
+struct scene link_scene(struct engine *engine, struct link *link, const struct frame *frame,
+                        bool from_client);
+void links_expire(struct engine *engine);
+void links_finish(struct engine *engine);
+
+/* sepp<anything>.<...>.3gppnetwork.org, or .ipxnetwork.org */
+bool is_sepp_name(struct bytes name);

@@ -1,0 +1,245 @@
+#include "rules/n4.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "rules/checks.h"
+#include "rules/n4_rules.h"
+
+struct pending_rules {
+    size_t count;
+    struct pfcp_rule items[];
+};
+
+enum seid_owner { UPF_SEID = 1, SMF_SEID };
+
+static uint64_t seid_handle(const struct address *address, uint64_t seid, enum seid_owner owner)
+{
+    return HASH_OBJECT(hash_number(owner, seid), *address);
+}
+
+static void add_seid(struct scene *scene, enum seid_owner owner)
+{
+    const struct pfcp_message *pfcp = scene->message->pfcp;
+    if (!address_is_set(&pfcp->own_address))
+        return;
+    leg_add_handle(scene->engine, scene->leg, seid_handle(&scene->ends.src, pfcp->own_seid, owner), false);
+    leg_add_handle(scene->engine, scene->leg, seid_handle(&pfcp->own_address, pfcp->own_seid, owner), false);
+}
+
+static bool is_about_session(enum procedure procedure)
+{
+    return procedure >= PROCEDURE_N4_ESTABLISH && procedure <= PROCEDURE_N4_REPORT;
+}
+
+void n4_note_loss(struct engine *engine, const struct ends *ends)
+{
+    nodes_note_blind(engine, &ends->src);
+    nodes_note_blind(engine, &ends->dst);
+    engine->nodes.blind_at = engine->now;
+}
+
+static struct leg *begin_leg(const struct scene *scene, const struct address *upf, const struct address *smf,
+                             bool is_partial)
+{
+    struct n4_state *state = calloc(1, sizeof *state);
+    struct leg *leg = state ? sessions_begin(scene, LEG_N4) : NULL;
+    if (!leg) {
+        scene->engine->counters->limit_hits[LIMIT_MEMORY]++;
+        free(state);
+        return NULL;
+    }
+    *state = (struct n4_state){.upf = *upf, .smf = *smf};
+    leg->n4 = state;
+    leg->is_partial = is_partial;
+    return leg;
+}
+
+static void keep_pending(struct transaction *transaction, const struct pfcp_message *pfcp)
+{
+    struct pending_rules *pending = transaction->pending =
+        malloc(sizeof *pending + pfcp->rules.count * sizeof(struct pfcp_rule));
+    for (size_t i = 0; i < pfcp->rules.count; i++) {
+        if (pending)
+            pending->items[i] = pfcp->rules.items[i];
+        transaction->leaves_teid_to_receiver |= pfcp->rules.items[i].tunnel.to_be_chosen;
+    }
+    if (pending)
+        pending->count = pfcp->rules.count;
+}
+
+static void find_leg(struct scene *scene)
+{
+    const struct pfcp_message *pfcp = scene->message->pfcp;
+    const struct ends *ends = &scene->ends;
+    uint64_t handle =
+        seid_handle(&ends->dst, pfcp->seid, scene->procedure == PROCEDURE_N4_REPORT ? SMF_SEID : UPF_SEID);
+    if (scene->procedure == PROCEDURE_N4_ESTABLISH) {
+        struct leg *older =
+            sessions_find(scene->engine, seid_handle(&ends->src, pfcp->own_seid, SMF_SEID), NULL);
+        if (older && address_equal(&older->n4->upf, &ends->dst))
+            leg_end(scene->engine, older, "its SEID was given out again");
+        scene->leg = begin_leg(scene, &ends->dst, &ends->src, false);
+    } else if (!(scene->leg = sessions_find(scene->engine, handle, NULL)) &&
+               scene->procedure == PROCEDURE_N4_MODIFY) {
+        /* It began before the capture, but the tunnels that it names from now on are as good as any. */
+        scene->leg = begin_leg(scene, &ends->dst, &ends->src, true);
+        if (scene->leg)
+            leg_add_handle(scene->engine, scene->leg, handle, false);
+    }
+}
+
+void n4_take_request(struct scene *scene)
+{
+    struct engine *engine = scene->engine;
+    const struct pfcp_message *pfcp = scene->message->pfcp;
+    nodes_association(engine, &scene->ends);
+    if (scene->message->fault.s[0])
+        n4_note_loss(engine, &scene->ends);
+    if (scene->message->is_retransmission && scene->transaction)
+        scene->leg = sessions_leg(engine, scene->transaction->leg_id);
+    else if (!scene->message->is_retransmission && is_about_session(scene->procedure))
+        find_leg(scene);
+    struct leg *leg = scene->leg;
+    if (leg && !scene->message->is_retransmission) {
+        nodes_note_session(engine, &leg->n4->upf);
+        session_learn(leg->session, scene);
+        if (scene->procedure != PROCEDURE_N4_REPORT)
+            add_seid(scene, SMF_SEID);
+        if (scene->transaction)
+            keep_pending(scene->transaction, pfcp);
+        leg->is_ending |= scene->procedure == PROCEDURE_N4_DELETE;
+        n4_rules_hold_tunnels(engine, leg, pfcp->rules.items,
+                              pfcp->rules.count); /* packets may come before the answer does */
+    }
+    if (leg)
+        session_lend_setting(leg->session, scene);
+}
+
+static size_t end_sessions_between(struct engine *engine, const struct ends *ends, nanos before,
+                                   const char *cause)
+{
+    size_t count = 0;
+    for (struct leg *leg = table_oldest(&engine->sessions.legs), *next; leg && leg->created < before;
+         leg = next) {
+        next = table_newer(leg);
+        const struct n4_state *n4 = leg->n4;
+        if (!n4 || !((address_equal(&n4->upf, &ends->src) && address_equal(&n4->smf, &ends->dst)) ||
+                     (address_equal(&n4->upf, &ends->dst) && address_equal(&n4->smf, &ends->src))))
+            continue;
+        session_note_cause(leg->session, cause);
+        leg_end(engine, leg, cause);
+        count++;
+    }
+    return count;
+}
+
+static void take_association_response(struct scene *scene, struct association *association)
+{
+    const struct message *message = scene->message;
+    bool is_setup = scene->procedure == PROCEDURE_N4_ASSOCIATE;
+    if (message->result.accepted != TRI_YES || message->pfcp->retains_sessions ||
+        !(is_setup || scene->procedure == PROCEDURE_N4_DISSOCIATE))
+        return;
+    end_sessions_between(
+        scene->engine, &scene->ends, scene->transaction ? scene->transaction->time : scene->engine->now,
+        is_setup ? "its PFCP association was set up anew" : "its PFCP association was released");
+    if (is_setup && association)
+        nodes_begin_association(scene->engine, association);
+}
+
+static void accept(struct scene *scene, struct leg *leg)
+{
+    struct engine *engine = scene->engine;
+    const struct pfcp_message *pfcp = scene->message->pfcp;
+    const struct pending_rules *pending = scene->transaction ? scene->transaction->pending : NULL;
+    if (scene->procedure == PROCEDURE_N4_ESTABLISH)
+        add_seid(scene, UPF_SEID);
+    if (scene->procedure != PROCEDURE_N4_REPORT)
+        leg_add_handle(engine, leg, seid_handle(&scene->ends.dst, pfcp->seid, SMF_SEID), false);
+    if (pending)
+        n4_rules_apply(engine, leg, pending->items, pending->count);
+    n4_rules_apply(engine, leg, pfcp->rules.items, pfcp->rules.count);
+    leg->is_partial |= !pending;
+    leg->session->was_established = true;
+    session_learn(leg->session, scene);
+}
+
+/* A response names the SMF's SEID, which finds the session where the request was missed, or its UPF's SEID.
+ */
+static void recover_leg(struct scene *scene)
+{
+    struct engine *engine = scene->engine;
+    struct leg *named =
+        scene->procedure == PROCEDURE_N4_REPORT
+            ? NULL
+            : sessions_find(engine, seid_handle(&scene->ends.dst, scene->message->pfcp->seid, SMF_SEID),
+                            NULL);
+    if (named && !address_equal(&named->n4->upf, &scene->ends.src))
+        named = NULL;
+    if (scene->procedure == PROCEDURE_N4_ESTABLISH && !scene->leg)
+        scene->leg = begin_leg(scene, &scene->ends.src, &scene->ends.dst, true);
+    else if (!scene->leg)
+        scene->leg = named;
+    else if (named && named != scene->leg && scene->procedure == PROCEDURE_N4_MODIFY &&
+             scene->leg->is_partial) {
+        sessions_join(engine, named->session, scene->leg->session);
+        leg_end(engine, named, NULL);
+    }
+}
+
+void n4_take_response(struct scene *scene)
+{
+    struct engine *engine = scene->engine;
+    const struct message *message = scene->message;
+    struct association *association = nodes_association(engine, &scene->ends);
+    if (message->is_retransmission)
+        return;
+    if (!is_about_session(scene->procedure)) {
+        take_association_response(scene, association);
+        return;
+    }
+    bool is_accepted = message->result.accepted == TRI_YES;
+    bool was_missed = !scene->transaction || !scene->leg ||
+                      (scene->leg->is_partial && !scene->leg->session->was_established);
+    if ((is_accepted && was_missed) || message->fault.s[0])
+        n4_note_loss(engine, &scene->ends);
+    if (is_accepted)
+        recover_leg(scene);
+    struct leg *leg = scene->leg;
+    if (!leg)
+        return;
+    if (is_accepted)
+        accept(scene, leg);
+    n4_rules_hold_tunnels(engine, leg, NULL, 0);
+    session_lend_setting(leg->session, scene);
+    bool is_gone = is_accepted
+                       ? scene->procedure == PROCEDURE_N4_DELETE
+                       : scene->procedure == PROCEDURE_N4_ESTABLISH || message->pfcp->session_not_found;
+    leg->is_ending = false;
+    if (!is_gone)
+        return;
+    leg_end(engine, leg,
+            is_accepted ? "deleted on N4" : text_printf("refused on N4: %s", message->result.cause.s).s);
+    scene->leg = NULL;
+}
+
+void n4_take_silence(struct scene *scene)
+{
+    const struct pending_rules *pending = scene->transaction->pending;
+    struct leg *leg = scene->leg;
+    if (!is_about_session(scene->procedure) || scene->procedure == PROCEDURE_N4_REPORT)
+        return;
+    if (scene->transaction->leaves_teid_to_receiver || !leg)
+        n4_note_loss(scene->engine, &scene->ends);
+    if (!leg)
+        return;
+    /* Most likely the tap lost the answer, so what was asked for may be in force. */
+    leg->is_partial = true;
+    if (scene->procedure == PROCEDURE_N4_DELETE) {
+        leg_end(scene->engine, leg, "deleted on N4, without an answer");
+    } else if (pending) {
+        n4_rules_apply(scene->engine, leg, pending->items, pending->count);
+        n4_rules_hold_tunnels(scene->engine, leg, NULL, 0);
+    }
+}

@@ -1,0 +1,34 @@
+/* Finds a network by PLMN, subscriber or address, among those of the agreements and those seen in traffic. */
+#pragma once
+
+#include "base/table.h"
+#include "rules/agreement.h"
+
+struct networks {
+    const struct agreements *agreements;
+    struct counters *counters;
+    struct table by_plmn;
+    struct address_range *ranges; /* by first address, the wider first */
+    size_t range_count;
+    size_t learnt_count;
+    struct arena learnt;
+};
+
+/* False without memory; free them all the same. */
+bool networks_init(struct networks *networks, const struct agreements *agreements, struct counters *counters);
+void networks_free(struct networks *networks);
+
+/* These give NULL if there is none. */
+const struct network *networks_find(const struct networks *networks, struct plmn plmn);
+const struct network *networks_by_address(const struct networks *networks, const struct address *address);
+
+/* These learn a network that is not yet known. NULL for no PLMN, or past the limit. */
+const struct network *networks_obtain(struct networks *networks, struct plmn plmn);
+const struct network *networks_home_of(struct networks *networks, const struct subscriber *subscriber);
+
+/* Takes a handshake's list as all the PLMNs of a network that has no agreement. */
+void networks_learn_plmns(struct networks *networks, const struct network *network,
+                          const struct plmn_list *plmns);
+
+/* The one of its PLMNs that the subscriber belongs to; none if there is none. */
+struct plmn network_plmn_of(const struct network *network, const struct subscriber *subscriber);

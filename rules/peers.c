@@ -1,0 +1,221 @@
+#include "dissect/sbi.h"
+#include "rules/crossing.h"
+#include "rules/state.h"
+
+struct relation {
+    const struct network *key[2]; /* the lower first */
+    struct peer *newest;
+};
+
+const char *peer_state_name(enum peer_state state)
+{
+    static const char *const names[] = {"handshake not seen", "offered", "established",
+                                        "redirected",         "refused", "terminated"};
+    return names[state];
+}
+
+static struct relation relation_key(const struct network *a, const struct network *b)
+{
+    return (uintptr_t)a < (uintptr_t)b ? (struct relation){.key = {a, b}} : (struct relation){.key = {b, a}};
+}
+
+struct peer *peers_between(const struct engine *engine, const struct network *a, const struct network *b)
+{
+    const struct relation *relation = table_find(&engine->peers.by_networks, relation_key(a, b).key);
+    return relation ? relation->newest : NULL;
+}
+
+static void leave_relation(struct engine *engine, struct peer *peer)
+{
+    struct relation *relation = table_find(&engine->peers.by_networks,
+                                           relation_key(peer->sepps[0].network, peer->sepps[1].network).key);
+    for (struct peer **link = relation ? &relation->newest : NULL; link && *link; link = &(*link)->older)
+        if (*link == peer) {
+            *link = peer->older;
+            break;
+        }
+    if (relation && !relation->newest)
+        table_remove(&engine->peers.by_networks, relation);
+    peer->older = NULL;
+}
+
+static void place(struct engine *engine, struct peer *peer, const struct link *link, bool client_initiates)
+{
+    leave_relation(engine, peer);
+    peer->sepps[!client_initiates].address = link->ends.src;
+    peer->sepps[!client_initiates].network = link->client;
+    peer->sepps[client_initiates].address = link->ends.dst;
+    peer->sepps[client_initiates].network = link->server;
+    peer->roaming = roaming_between(engine, link->server, link->client);
+    struct relation *relation = link->client && link->server
+                                    ? table_obtain(&engine->peers.by_networks,
+                                                   relation_key(link->client, link->server).key, engine->now)
+                                    : NULL;
+    if (!relation)
+        return;
+    peer->older = relation->newest;
+    relation->newest = peer;
+}
+
+static void drop_peer(void *context, void *entry)
+{
+    struct engine *engine = context;
+    struct peer *peer = entry;
+    leave_relation(engine, peer);
+    if (engine->sink.on_peer)
+        engine->sink.on_peer(engine->sink.context, peer);
+}
+
+void peers_init(struct engine *engine)
+{
+    table_init(&engine->peers.by_addresses,
+               (struct table_spec){TABLE_OF(struct peer), BOUNDED_BY(engine->counters, NODES),
+                                   .on_drop = drop_peer, .context = engine});
+    table_init(
+        &engine->peers.by_networks,
+        (struct table_spec){TABLE_OF(struct relation), .limit = SIZE_MAX}); /* fewer than the contexts */
+}
+
+struct peer *peers_of_link(struct engine *engine, const struct link *link)
+{
+    struct address key[2];
+    link_address_pair(link, key);
+    struct peer *peer = table_obtain(&engine->peers.by_addresses, key, engine->now);
+    if (!peer)
+        return NULL;
+    bool is_new = !peer->started,
+         client_initiates = is_new || address_equal(&peer->sepps[INITIATOR].address, &link->ends.src);
+    if (is_new)
+        peer->started = engine->now;
+    if (is_new || (link->client && !peer->sepps[!client_initiates].network) ||
+        (link->server && !peer->sepps[client_initiates].network))
+        place(engine, peer, link, client_initiates);
+    peer->last_seen = engine->now;
+    return peer;
+}
+
+struct sepp *peer_sepp(struct peer *peer, const struct address *address, const struct network *network)
+{
+    bool is_responder = address_equal(&peer->sepps[INITIATOR].address, address) ==
+                                address_equal(&peer->sepps[RESPONDER].address, address)
+                            ? network && peer->sepps[RESPONDER].network == network
+                            : address_equal(&peer->sepps[RESPONDER].address, address);
+    return &peer->sepps[is_responder];
+}
+
+/* The first PLMN with an agreement names the network, so that one wrong PLMN in the list does not hide it. */
+static const struct network *network_of_list(struct engine *engine, const struct plmn_list *plmns,
+                                             struct bytes sepp_name)
+{
+    const struct network *named = networks_find(&engine->networks, plmn_from_name(sepp_name));
+    if (named && named->name)
+        return named;
+    for (size_t i = 0; i < plmns->count; i++) {
+        const struct network *network = networks_find(&engine->networks, plmns->items[i]);
+        if (network && network->name)
+            return network;
+    }
+    return networks_obtain(&engine->networks, plmns->count ? plmns->items[0] : plmn_from_name(sepp_name));
+}
+
+void peers_identify(struct scene *scene)
+{
+    const struct message *message = scene->message;
+    if (message->procedure != PROCEDURE_N32_HANDSHAKE)
+        return;
+    struct engine *engine = scene->engine;
+    const struct n32c_message *n32c = message->sbi->n32c;
+    const struct network *sender = network_of_list(engine, &n32c->plmns, n32c->sender);
+    bool is_request = message->role == ROLE_REQUEST;
+    link_learn_networks(engine, scene->link, is_request ? sender : NULL,
+                        is_request ? networks_obtain(&engine->networks, message->content.target) : sender);
+    networks_learn_plmns(&engine->networks, is_request ? scene->link->client : scene->link->server,
+                         &n32c->plmns);
+    if (is_request)
+        return;
+    if (!scene->sender)
+        scene->sender = scene->link->server;
+    if (!scene->roaming.partner)
+        scene->roaming = roaming_between(engine, scene->link->server, scene->link->client);
+}
+
+static void describe_sepp(struct sepp *sepp, const struct n32c_message *n32c)
+{
+    sepp->name = text_of(n32c->sender);
+    sepp->forwarding_name = text_of(n32c->forwarding_name);
+    sepp->plmns = n32c->plmns;
+    sepp->supports_target_api_root = n32c->supports_target_api_root;
+}
+
+static void take_offer(const struct scene *scene, struct peer *peer)
+{
+    const struct n32c_message *n32c = scene->message->sbi->n32c;
+    if (!address_equal(&peer->sepps[INITIATOR].address,
+                       &scene->ends.src)) { /* this time the other side begins */
+        struct sepp other = peer->sepps[INITIATOR];
+        peer->sepps[INITIATOR] = peer->sepps[RESPONDER];
+        peer->sepps[RESPONDER] = other;
+    }
+    describe_sepp(&peer->sepps[INITIATOR], n32c);
+    peer->offered = n32c->securities;
+    peer->handshakes++;
+    if (peer->state != PEER_ESTABLISHED)
+        peer->state = PEER_OFFERED;
+}
+
+static void end_context(struct peer *peer, enum peer_state state, struct text note, nanos time)
+{
+    peer->state = state;
+    peer->note = note;
+    peer->ended = time;
+}
+
+static void take_answer(const struct scene *scene, struct peer *peer)
+{
+    const struct message *message = scene->message;
+    const struct n32c_message *n32c = message->sbi->n32c;
+    unsigned status = message->sbi->http->status;
+    if (!scene->transaction)
+        peer->offered = 0;
+    if (status / 100 == 3) {
+        end_context(peer, PEER_REDIRECTED, text_printf("%u to %.*s", status, BYTES_ARG(n32c->redirect_host)),
+                    scene->frame->time);
+    } else if (message->result.accepted == TRI_NO) {
+        /* Two SEPPs that begin at once refuse one of the two handshakes, and go on with the other. */
+        if (peer->state != PEER_ESTABLISHED && status != 409)
+            end_context(peer, PEER_REFUSED, message->result.cause, scene->frame->time);
+    } else if (n32c->securities == N32_NONE) {
+        end_context(peer, PEER_TERMINATED, text_printf("security NONE was chosen, which ends N32-f"),
+                    scene->frame->time);
+    } else {
+        describe_sepp(peer_sepp(peer, &scene->ends.src, scene->sender), n32c);
+        peer->selected = n32c->securities;
+        end_context(peer, PEER_ESTABLISHED, (struct text){""}, 0);
+    }
+}
+
+void peers_update(const struct scene *scene)
+{
+    const struct message *message = scene->message;
+    struct peer *peer = peers_of_link(scene->engine, scene->link);
+    bool is_request = message->role == ROLE_REQUEST;
+    if (!peer)
+        return;
+    if (!message->sbi->n32c) {
+        peer->requests += is_request;
+    } else if (scene->procedure == PROCEDURE_N32_HANDSHAKE) {
+        (is_request ? take_offer : take_answer)(scene, peer);
+    } else if (scene->procedure == PROCEDURE_N32_TERMINATE && message->result.accepted == TRI_YES) {
+        end_context(peer, PEER_TERMINATED, text_printf("ended by %s", address_text(&scene->ends.dst).s),
+                    scene->frame->time);
+    } else if (scene->procedure == PROCEDURE_N32_ERROR && is_request) {
+        peer->errors++;
+        peer->note = text_of(message->sbi->n32c->error_type);
+    }
+}
+
+void peers_finish(struct engine *engine)
+{
+    table_clear(&engine->peers.by_addresses);
+    table_clear(&engine->peers.by_networks);
+}

@@ -1,0 +1,286 @@
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "rules/crossing.h"
+#include "rules/n4_rules.h"
+#include "rules/state.h"
+#include "rules/tunnels.h"
+
+#define IDLE_TIME (30 * DAY)
+#define AFTERLIFE (5 * MINUTE) /* for telling whose a stale tunnel was */
+
+struct ended_session {
+    uint64_t key;
+};
+
+struct handle_entry {
+    uint64_t key;
+    struct leg *leg;
+    bool is_callback;
+};
+
+static void remove_handle(struct engine *engine, const struct leg *leg, uint64_t key)
+{
+    struct handle_entry *entry = key ? table_find(&engine->sessions.handles, &key) : NULL;
+    if (entry && entry->leg == leg)
+        table_remove(&engine->sessions.handles, entry);
+}
+
+static void free_leg(struct engine *engine, struct leg *leg)
+{
+    struct leg **link = &leg->session->legs;
+    while (*link != leg)
+        link = &(*link)->next;
+    *link = leg->next;
+    for (size_t i = 0; i < MOST_LEG_HANDLES; i++)
+        remove_handle(engine, leg, leg->handles[i]);
+    n4_state_free(leg->n4);
+    free(leg->holds.items);
+    table_remove(&engine->sessions.legs, leg);
+}
+
+static void drop_session(void *context, void *entry)
+{
+    struct engine *engine = context;
+    struct session *session = entry;
+    while (session->legs)
+        free_leg(engine, session->legs);
+    while (session->tunnels)
+        tunnel_retire(engine, session->tunnels);
+    if (!session->is_absorbed) {
+        roamers_reveal(engine, &session->subscriber);
+        engine->counters->sessions += session->was_established;
+        if (engine->sink.on_session)
+            engine->sink.on_session(engine->sink.context, session);
+    }
+    free(session->flows.items);
+    free(session->past_tunnels.items);
+    free(session->dnn);
+    free(session->end_cause);
+}
+
+static void end_afterlife(void *context, void *entry)
+{
+    struct engine *engine = context;
+    struct session *session = table_find(&engine->sessions.all, entry);
+    if (session && !session->legs)
+        table_remove(&engine->sessions.all, session);
+}
+
+void sessions_init(struct engine *engine)
+{
+    struct sessions *sessions = &engine->sessions;
+    uint64_t *no_memory = &engine->counters->limit_hits[LIMIT_MEMORY];
+    table_init(&sessions->all,
+               (struct table_spec){TABLE_OF(struct session), BOUNDED_BY(engine->counters, SESSIONS),
+                                   .lifetime = IDLE_TIME, .on_drop = drop_session, .context = engine});
+    table_init(&sessions->handles,
+               (struct table_spec){TABLE_OF(struct handle_entry), BOUNDED_BY(engine->counters, RESOURCES)});
+    /* These are bounded by the sessions, and what each may have. */
+    table_init(&sessions->ended,
+               (struct table_spec){TABLE_OF(struct ended_session), .limit = SIZE_MAX, .lifetime = AFTERLIFE,
+                                   .on_drop = end_afterlife, .context = engine});
+    table_init(&sessions->legs,
+               (struct table_spec){TABLE_OF(struct leg), .limit = SIZE_MAX, .evictions = no_memory});
+    table_init(&sessions->tunnels,
+               (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX, .evictions = no_memory});
+}
+
+struct leg *sessions_begin(const struct scene *scene, enum leg_kind kind)
+{
+    struct sessions *sessions = &scene->engine->sessions;
+    uint64_t id = hash_number(scene->message->transaction, (uint64_t)scene->frame->time) >> 11 |
+                  1; /* never 0, and exact as a JSON number */
+    while (table_find(&sessions->all, &id) || table_find(&sessions->legs, &id))
+        id += 2;
+    struct session *session = table_add(&sessions->all, &id, scene->engine->now);
+    struct leg *leg = session ? table_add(&sessions->legs, &id, scene->engine->now) : NULL;
+    if (!leg)
+        return NULL;
+    *leg = (struct leg){.key = id, .session = session, .kind = kind, .created = scene->engine->now};
+    session->legs = leg;
+    session->leg_kinds = (uint8_t)(1U << kind);
+    session->started = scene->frame->time;
+    session_learn(session, scene);
+    return leg;
+}
+
+struct leg *sessions_leg(const struct engine *engine, uint64_t id)
+{
+    return id ? table_find(&engine->sessions.legs, &id) : NULL;
+}
+
+void session_note_cause(struct session *session, const char *cause)
+{
+    if (!session->end_cause && cause && *cause)
+        session->end_cause = strdup(cause);
+}
+
+void leg_end(struct engine *engine, struct leg *leg, const char *cause)
+{
+    struct session *session = leg->session;
+    leg_set_tunnels(engine, leg, NULL, 0);
+    free_leg(engine, leg);
+    if (session->legs)
+        return;
+    session_note_cause(session, cause);
+    session->ended = session->last_seen = engine->now;
+    table_obtain(&engine->sessions.ended, &session->key, engine->now);
+}
+
+void leg_add_handle(struct engine *engine, struct leg *leg, uint64_t key, bool is_callback)
+{
+    struct handle_entry *entry = key ? table_obtain(&engine->sessions.handles, &key, engine->now) : NULL;
+    if (!entry || entry->leg == leg)
+        return;
+    *entry = (struct handle_entry){key, leg, is_callback};
+    if (leg->handles[MOST_LEG_HANDLES - 1] != key)
+        remove_handle(engine, leg, leg->handles[MOST_LEG_HANDLES - 1]);
+    memmove(leg->handles + 1, leg->handles, sizeof leg->handles - sizeof *leg->handles);
+    leg->handles[0] = key;
+}
+
+struct leg *sessions_find(const struct engine *engine, uint64_t key, bool *is_callback)
+{
+    const struct handle_entry *entry = key ? table_find(&engine->sessions.handles, &key) : NULL;
+    if (entry && is_callback)
+        *is_callback = entry->is_callback;
+    return entry ? entry->leg : NULL;
+}
+
+struct flow *session_flow(struct engine *engine, struct session *session, uint8_t qfi, bool adds)
+{
+    for (size_t i = 0; i < session->flows.count; i++)
+        if (session->flows.items[i].qos.qfi == qfi)
+            return &session->flows.items[i];
+    struct flow *flows =
+        adds ? session_list_grow(engine, session->flows.items, session->flows.count, sizeof *flows) : NULL;
+    if (!flows)
+        return NULL;
+    session->flows.items = flows;
+    flows[session->flows.count] = (struct flow){.qos.qfi = qfi};
+    return &flows[session->flows.count++];
+}
+
+static void learn_addresses(struct session *session, const struct ue_addresses *ue)
+{
+    if (address_is_set(&ue->ipv4.address))
+        session->ue.ipv4 = ue->ipv4;
+    if (address_is_set(&ue->ipv6.address))
+        session->ue.ipv6 = ue->ipv6;
+}
+
+static void learn_identity(struct session *session, const struct subscriber *subscriber,
+                           const struct roaming *roaming)
+{
+    if (subscriber_is_set(subscriber) && !subscriber_imsi(&session->subscriber).size)
+        session->subscriber = *subscriber;
+    if (roaming->partner && (!session->roaming.partner || (roaming->home && roaming->visited)))
+        session->roaming = *roaming;
+}
+
+void session_learn(struct session *session, const struct scene *scene)
+{
+    const struct content *content = &scene->message->content;
+    learn_identity(session, &scene->subscriber, &scene->roaming);
+    if (!session->roaming.partner && subscriber_is_set(&session->subscriber))
+        session->roaming = roaming_of_subscriber(scene->engine, &session->subscriber);
+    learn_addresses(session, &content->ue);
+    if (content->dnn.size && !session->dnn)
+        session->dnn = strdup(dnn_normalise(content->dnn).s);
+    if (content->slice.is_set)
+        session->slice = content->slice;
+    if (content->rat)
+        session->rat = content->rat;
+    if (content->payload)
+        session->payload = (uint8_t)content->payload;
+    if (content->session_id)
+        session->number = content->session_id;
+    session->is_emergency |= content->is_emergency;
+    session->last_seen = scene->frame->time;
+    table_touch(&scene->engine->sessions.all, session, scene->engine->now);
+}
+
+void session_lend_setting(const struct session *session, struct scene *scene)
+{
+    scene->session_id = session->key;
+    if (!subscriber_imsi(&scene->subscriber).size && subscriber_is_set(&session->subscriber))
+        scene->subscriber = session->subscriber;
+    if (!scene->roaming.partner)
+        scene->roaming = session->roaming;
+}
+
+static void add_meters(struct meter *to, const struct meter *from)
+{
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
+        if (from[direction].total.bytes > to[direction].total.bytes)
+            to[direction] = from[direction]; /* each saw its own hop of the same packets */
+}
+
+static void absorb_facts(struct engine *engine, struct session *kept, struct session *other)
+{
+    learn_identity(kept, &other->subscriber, &other->roaming);
+    learn_addresses(kept, &other->ue);
+    add_meters(kept->meters, other->meters);
+    for (size_t i = 0; i < other->flows.count; i++) {
+        struct flow *flow = session_flow(engine, kept, other->flows.items[i].qos.qfi, true);
+        if (flow && !flow->qos.five_qi)
+            *flow = other->flows.items[i];
+    }
+    if (!kept->dnn) {
+        kept->dnn = other->dnn;
+        other->dnn = NULL;
+    }
+    if (!kept->slice.is_set)
+        kept->slice = other->slice;
+    if (!kept->rat)
+        kept->rat = other->rat;
+    if (!kept->payload)
+        kept->payload = other->payload;
+    if (!kept->number)
+        kept->number = other->number;
+    if (!kept->ambr.uplink && !kept->ambr.downlink)
+        kept->ambr = other->ambr;
+    finding_refs_add(&kept->awaiting, &other->awaiting);
+    kept->awaiting_qfis |= other->awaiting_qfis;
+    kept->qfis |= other->qfis;
+    kept->leg_kinds |= other->leg_kinds;
+    kept->is_emergency |= other->is_emergency;
+    kept->knows_flows |= other->knows_flows;
+    kept->has_framed_routes |= other->has_framed_routes;
+    kept->was_established |= other->was_established;
+}
+
+struct session *sessions_join(struct engine *engine, struct session *a, struct session *b)
+{
+    struct session *kept = a->started <= b->started ? a : b, *other = kept == a ? b : a;
+    if (a == b)
+        return a;
+    absorb_facts(engine, kept, other);
+    for (struct leg *leg; (leg = other->legs);) {
+        other->legs = leg->next;
+        leg->session = kept;
+        leg->next = kept->legs;
+        kept->legs = leg;
+    }
+    tunnels_move(engine, other, kept);
+    other->is_absorbed = true;
+    table_remove(&engine->sessions.all, other);
+    return kept;
+}
+
+void sessions_expire(struct engine *engine)
+{
+    table_expire(&engine->sessions.ended, engine->now);
+    table_expire(&engine->sessions.all, engine->now);
+}
+
+void sessions_finish(struct engine *engine)
+{
+    struct sessions *sessions = &engine->sessions;
+    table_clear(&sessions->all);
+    table_clear(&sessions->ended);
+    table_clear(&sessions->legs);
+    table_clear(&sessions->handles);
+    table_clear(&sessions->tunnels);
+}

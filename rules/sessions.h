@@ -1,0 +1,135 @@
+/* Sessions, as all their signalling shows them.
+ *
+ * A leg is one signalling context of a session: its N16 context, or its PFCP session at one UPF. Legs begin
+ * apart and are joined into one session when they name the same tunnel. A tunnel is live while a leg holds
+ * it. */
+#pragma once
+
+#include "rules/findings.h"
+
+enum leg_kind { LEG_N16, LEG_N4 };
+
+/* How a leg knows a tunnel. */
+enum tunnel_role {
+    TUNNEL_SENT_TO = 1, /* its UPF sends there */
+    TUNNEL_OWNED = 2,   /* its UPF receives there */
+    TUNNEL_N16 = 4,
+};
+
+struct volume {
+    uint64_t packets, bytes;
+};
+
+/* Volume, and the most bytes in any whole second of packet time. */
+struct meter {
+    struct volume total;
+    uint64_t peak_bytes, second_bytes;
+    int64_t second;
+};
+
+struct flow {
+    struct qos qos;
+    struct meter meters[2]; /* by direction */
+    nanos released;         /* 0 while it lives */
+};
+
+struct tunnel {
+    struct tunnel_key key;
+    uint8_t direction;
+    uint8_t roles;   /* all that it has had */
+    bool is_metered; /* its packets count for the session: it is not a further hop of another that does */
+    bool crosses_border;
+    struct address source; /* of its last packet */
+    struct session *session;
+    nanos released; /* 0 while it lives */
+    struct volume volume;
+    uint32_t generation;
+    uint16_t holds, naming_holds; /* by all legs, and by those that do more than send to it */
+    uint8_t checks;               /* of enum tunnel_check, chosen when its source changes */
+    nanos created;
+    struct tunnel *next;
+};
+
+struct hold {
+    struct tunnel_key key;
+    uint32_t generation;
+    uint8_t role, direction;
+};
+
+enum { MOST_LEG_HANDLES = 6 };
+
+struct leg {
+    uint64_t key;
+    struct session *session;
+    struct leg *next;
+    enum leg_kind kind;
+    nanos created;
+    uint64_t handles[MOST_LEG_HANDLES];
+    LIST(struct hold) holds;
+    struct n4_state *n4; /* see n4_rules.h */
+    bool is_partial;     /* its beginning, or a part of its signalling, was missed */
+    bool is_ending;
+};
+
+struct session {
+    uint64_t key; /* the same in every run */
+    struct meter meters[2];
+    uint64_t qfis; /* a bit for each QFI that it may use */
+    struct ue_addresses ue;
+    uint8_t payload; /* enum payload_kind */
+    bool has_framed_routes;
+    LIST(struct flow) flows;
+    struct finding_refs
+        awaiting; /* faults in what home granted, until visited shows what it does about them */
+    uint64_t awaiting_qfis;
+    struct bitrates ambr;
+
+    struct subscriber subscriber;
+    struct roaming roaming;
+    char *dnn, *end_cause;
+    struct slice slice;
+    enum rat rat;
+    uint8_t number; /* the PDU session id */
+    bool is_emergency;
+    bool knows_flows;     /* the message that set them up was seen */
+    bool was_established; /* else its set-up failed, or was not answered */
+    bool is_absorbed;     /* into another session */
+    uint8_t leg_kinds;    /* a bit for each kind that it has had */
+    nanos started, ended, last_seen;
+    struct leg *legs;
+    struct tunnel *tunnels;
+    LIST(struct tunnel) past_tunnels; /* when the session is passed on, all of them */
+};
+
+struct sessions {
+    struct table all, ended, legs, handles, tunnels;
+    uint32_t generation;
+};
+
+void sessions_init(struct engine *engine);
+
+/* A new leg in a session of its own, with the scene's subscriber; NULL without memory. */
+struct leg *sessions_begin(const struct scene *scene, enum leg_kind kind);
+
+/* NULL once it has ended. */
+struct leg *sessions_leg(const struct engine *engine, uint64_t id);
+
+/* Releases its tunnels and frees it. With its last leg the session ends; the first cause given is kept. */
+void leg_end(struct engine *engine, struct leg *leg, const char *cause);
+
+/* Lets later messages find the leg by a fingerprint. A key of 0 is ignored. */
+void leg_add_handle(struct engine *engine, struct leg *leg, uint64_t key, bool is_callback);
+struct leg *sessions_find(const struct engine *engine, uint64_t key, bool *is_callback);
+
+/* Makes `b` and `a` one session, and returns it. */
+struct session *sessions_join(struct engine *engine, struct session *a, struct session *b);
+
+/* Takes the subscriber, the networks, and the access and addresses that the message gives. */
+void session_learn(struct session *session, const struct scene *scene);
+void session_lend_setting(const struct session *session, struct scene *scene);
+
+/* NULL if the session has no such flow; with `adds`, only past the limit. */
+struct flow *session_flow(struct engine *engine, struct session *session, uint8_t qfi, bool adds);
+void session_note_cause(struct session *session, const char *cause);
+void sessions_expire(struct engine *engine);
+void sessions_finish(struct engine *engine);

@@ -1,0 +1,55 @@
+#include <stdlib.h>
+
+#include "rules/state.h"
+
+enum { MOST_SUSPECTS = 32768 }; /* past it the oldest is judged early, so nothing is lost */
+
+static void drop_suspect(void *context, void *entry)
+{
+    struct suspect *suspect = entry;
+    if (suspect->judge)
+        suspect->judge(context, suspect);
+    free(suspect->frame);
+}
+
+void suspects_init(struct engine *engine)
+{
+    table_init(&engine->suspects,
+               (struct table_spec){TABLE_OF(struct suspect), .limit = MOST_SUSPECTS, .lifetime = GRACE_TIME,
+                                   .on_drop = drop_suspect, .context = engine});
+}
+
+struct suspect *suspects_find(const struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel)
+{
+    return table_find(&engine->suspects, &(struct suspect_key){*tunnel, rule});
+}
+
+struct suspect *suspects_add(struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel,
+                             const struct frame *frame, suspect_judge *judge)
+{
+    struct suspect *suspect = suspects_find(engine, rule, tunnel);
+    if (!suspect) {
+        struct frame kept = *frame;
+        if (!engine->options.keeps_packets)
+            kept.data.size = 0;
+        struct frame *copy = frame_copy(&kept);
+        suspect =
+            copy ? table_add(&engine->suspects, &(struct suspect_key){*tunnel, rule}, engine->now) : NULL;
+        if (!suspect) {
+            engine->counters->limit_hits[LIMIT_MEMORY]++;
+            free(copy);
+            return NULL;
+        }
+        suspect->frame = copy;
+        suspect->judge = judge;
+    }
+    suspect->packets++;
+    suspect->last_time = frame->time;
+    return suspect;
+}
+
+void suspects_acquit(struct engine *engine, struct suspect *suspect)
+{
+    suspect->judge = NULL;
+    table_remove(&engine->suspects, suspect);
+}

@@ -1,0 +1,54 @@
+/* Requests that await their answer, and the hops that one request takes through proxies. */
+#pragma once
+
+#include "rules/findings.h"
+
+struct transaction {
+    uint64_t key;
+    nanos time;
+    struct ends ends;
+    enum protocol protocol;
+    enum procedure procedure;
+    enum heading heading;
+    const char *interface;
+    struct subscriber subscriber;
+    bool crosses;
+    const struct network *requester, *responder;
+    struct roaming roaming;
+    uint64_t occurrence;
+    bool is_later_hop;
+    bool is_answered;
+    uint8_t retransmissions;
+    uint64_t leg_id;
+    struct finding_refs findings; /* in the request */
+    struct frame *frame;          /* of a request over UDP: its last transmission */
+    void *pending;                /* what the request changes if it is accepted; freed with it */
+    bool leaves_teid_to_receiver;
+};
+
+struct transactions {
+    struct table open;
+    struct table hops;
+};
+
+void transactions_init(struct engine *engine);
+
+/* Gives a request's scene its transaction, occurrence and, on a later hop, its leg. */
+void transactions_open(struct scene *scene);
+
+/* Once the request has been checked: keeps its setting and its findings for the response. */
+void transactions_keep(const struct scene *scene);
+
+/* Gives a response's scene its request's setting; false if the request was not seen. */
+bool transactions_resume(struct scene *scene);
+
+/* Settles the request's findings, and forgets it. */
+void transactions_close(struct scene *scene);
+
+/* The scene of the request, as far as it was kept. */
+struct scene transaction_scene(struct engine *engine, struct transaction *transaction);
+
+/* Whether a request from before `time` whose answer would name a TEID is still open. */
+bool transactions_may_hide_teid(const struct engine *engine, nanos time);
+void transactions_expire(struct engine *engine);
+void transactions_finish(struct engine *engine);

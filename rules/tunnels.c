@@ -1,0 +1,174 @@
+#include "rules/tunnels.h"
+
+#include <stdlib.h>
+
+#include "rules/state.h"
+#include "rules/user_plane.h"
+
+void *session_list_grow(struct engine *engine, void *items, size_t count, size_t item_size)
+{
+    void *grown = count < MOST_SESSION_ITEMS ? realloc(items, (count + 1) * item_size) : NULL;
+    engine->counters->limit_hits[count < MOST_SESSION_ITEMS ? LIMIT_MEMORY : LIMIT_SESSION_ITEMS] += !grown;
+    return grown;
+}
+
+bool tunnel_is_in_core(const struct tunnel *tunnel)
+{
+    if (tunnel->direction == DIRECTION_UNKNOWN)
+        return false;
+    return tunnel->roles & TUNNEL_N16 ||
+           tunnel->roles & (tunnel->direction == UPLINK ? TUNNEL_SENT_TO : TUNNEL_OWNED) ||
+           tunnel->crosses_border;
+}
+
+const char *tunnel_interface(const struct tunnel *tunnel)
+{
+    return tunnel_is_in_core(tunnel) ? "N9" : tunnel->direction == DIRECTION_UNKNOWN ? "GTP-U" : "N3";
+}
+
+/* A handset makes a new radio tunnel each time it wakes, so past the limit the oldest records make room. */
+static void record(struct engine *engine, struct session *session, const struct tunnel *tunnel)
+{
+    struct tunnel *past = session->past_tunnels.items;
+    if (session->past_tunnels.count == MOST_SESSION_ITEMS)
+        memmove(past, past + 1, --session->past_tunnels.count * sizeof *past);
+    past = session_list_grow(engine, past, session->past_tunnels.count, sizeof *past);
+    if (!past)
+        return;
+    past[session->past_tunnels.count++] = *tunnel;
+    session->past_tunnels.items = past;
+}
+
+void tunnel_retire(struct engine *engine, struct tunnel *tunnel)
+{
+    struct tunnel **link = &tunnel->session->tunnels;
+    while (*link != tunnel)
+        link = &(*link)->next;
+    *link = tunnel->next;
+    record(engine, tunnel->session, tunnel);
+    table_remove(&engine->sessions.tunnels, tunnel);
+}
+
+/* The list is oldest first. Released tunnels past a few make room for the new one. */
+static void append(struct engine *engine, struct session *session, struct tunnel *tunnel)
+{
+    enum { MOST_RELEASED = 16 };
+    struct tunnel **end = &session->tunnels, *oldest_released = NULL;
+    size_t released = 0;
+    for (; *end; end = &(*end)->next)
+        if ((*end)->released && released++ == 0)
+            oldest_released = *end;
+    *end = tunnel;
+    tunnel->next = NULL;
+    tunnel->session = session;
+    if (released > MOST_RELEASED)
+        tunnel_retire(engine, oldest_released);
+}
+
+void tunnels_move(struct engine *engine, struct session *from, struct session *to)
+{
+    for (size_t i = 0; i < from->past_tunnels.count; i++)
+        record(engine, to, &from->past_tunnels.items[i]);
+    for (struct tunnel *tunnel; (tunnel = from->tunnels);) {
+        from->tunnels = tunnel->next;
+        tunnel->source =
+            (struct address){{0}}; /* so that its next packet settles anew whether it is metered */
+        tunnel->is_metered = false;
+        append(engine, to, tunnel);
+    }
+}
+
+static size_t count_legs(const struct session *session)
+{
+    size_t count = 0;
+    for (const struct leg *leg = session->legs; leg; leg = leg->next)
+        count++;
+    return count;
+}
+
+/* Each role names a tunnel once, so a role that comes again means that the TEID was given out again. Any
+ * number of UPFs may send to a tunnel, but that alone does not tie them: a radio node reuses its TEIDs. */
+static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *session, uint8_t role)
+{
+    const struct session *owner = tunnel->session;
+    if (owner == session)
+        return true;
+    bool subscribers_differ = subscriber_imsi(&owner->subscriber).size &&
+                              subscriber_imsi(&session->subscriber).size &&
+                              !subscriber_equal(&owner->subscriber, &session->subscriber);
+    if (tunnel->released || subscribers_differ || count_legs(owner) >= MOST_SESSION_ITEMS)
+        return false;
+    if (role == TUNNEL_SENT_TO)
+        return tunnel->naming_holds > 0;
+    return !(tunnel->roles & role) && (tunnel->naming_holds > 0 || tunnel->roles == TUNNEL_SENT_TO);
+}
+
+static void claim(struct engine *engine, struct leg *leg, struct hold *hold)
+{
+    struct tunnel *tunnel = table_find(&engine->sessions.tunnels, &hold->key);
+    if (tunnel && is_same_tunnel(tunnel, leg->session, hold->role)) {
+        sessions_join(engine, tunnel->session, leg->session);
+    } else {
+        if (tunnel && !tunnel->released)
+            tunnel->released = engine->now;
+        if (tunnel)
+            tunnel_retire(engine, tunnel);
+        if (!(tunnel = table_add(&engine->sessions.tunnels, &hold->key, engine->now)))
+            return;
+        tunnel->generation = ++engine->sessions.generation;
+        tunnel->created = engine->now;
+        tunnel->direction = DIRECTION_UNKNOWN;
+        append(engine, leg->session, tunnel);
+    }
+    if (tunnel->direction == DIRECTION_UNKNOWN || hold->role > TUNNEL_OWNED)
+        tunnel->direction = hold->direction;
+    tunnel->roles |= hold->role;
+    tunnel->holds++;
+    if (hold->role != TUNNEL_SENT_TO)
+        tunnel->naming_holds++;
+    tunnel->released = 0;
+    hold->generation = tunnel->generation;
+    user_plane_adopt_suspects(engine, tunnel);
+}
+
+static void release(struct engine *engine, const struct hold *hold)
+{
+    struct tunnel *tunnel = table_find(&engine->sessions.tunnels, &hold->key);
+    if (!tunnel || tunnel->generation != hold->generation)
+        return;
+    if (hold->role != TUNNEL_SENT_TO)
+        tunnel->naming_holds--;
+    if (--tunnel->holds == 0)
+        tunnel->released = engine->now;
+}
+
+static bool is_among(const struct hold *hold, const struct hold *holds, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (holds[i].role == hold->role && memcmp(&holds[i].key, &hold->key, sizeof hold->key) == 0)
+            return true;
+    return false;
+}
+
+void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *wanted, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < leg->holds.count; i++) {
+        if (is_among(&leg->holds.items[i], wanted, count))
+            leg->holds.items[kept++] = leg->holds.items[i];
+        else
+            release(engine, &leg->holds.items[i]);
+    }
+    leg->holds.count = kept;
+    for (size_t i = 0; i < count; i++) {
+        if (is_among(&wanted[i], leg->holds.items, leg->holds.count))
+            continue;
+        struct hold *holds = session_list_grow(engine, leg->holds.items, leg->holds.count, sizeof *holds);
+        if (!holds)
+            return;
+        leg->holds.items = holds;
+        holds[leg->holds.count] = wanted[i];
+        holds[leg->holds.count].generation = 0;
+        claim(engine, leg, &holds[leg->holds.count++]);
+    }
+}

@@ -1,0 +1,21 @@
+/* Which session each GTP-U tunnel belongs to. */
+#pragma once
+
+#include "rules/sessions.h"
+
+/* Makes the leg hold just these (their generations are not looked at). It may join the leg's session with
+ * another, so fetch `leg->session` again afterwards. */
+void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *wanted, size_t count);
+
+/* Takes a tunnel out of the table; its session keeps a record of it. */
+void tunnel_retire(struct engine *engine, struct tunnel *tunnel);
+void tunnels_move(struct engine *engine, struct session *from, struct session *to);
+
+/* "N9", "N3", or "GTP-U" where that is not known. */
+const char *tunnel_interface(const struct tunnel *tunnel);
+
+/* Whether it lies between two core nodes, rather than between the radio network and the first. */
+bool tunnel_is_in_core(const struct tunnel *tunnel);
+
+/* Reallocates a session's or a leg's list for one more item; NULL, and counted, past the limit. */
+void *session_list_grow(struct engine *engine, void *items, size_t count, size_t item_size);

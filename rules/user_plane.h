@@ -1,0 +1,23 @@
+/* G-PDUs: matched to their tunnels, counted, and checked. For a packet with nothing wrong, this is one table
+ * look-up and a few compares; it allocates nothing. */
+#pragma once
+
+#include "rules/sessions.h"
+#include "rules/suspects.h"
+
+void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t count);
+
+/* Echoes, Error Indications and End Markers. */
+void user_plane_take_message(struct scene *scene);
+
+/* Counts the packets that came to a tunnel just before its signalling did. */
+void user_plane_adopt_suspects(struct engine *engine, struct tunnel *tunnel);
+
+/* `tunnel` may be NULL. */
+struct scene user_plane_scene(struct engine *engine, const struct frame *frame, const struct address *src,
+                              const struct tunnel_key *key, const struct tunnel *tunnel);
+struct scene suspect_scene(struct engine *engine, const struct suspect *suspect, const struct tunnel *tunnel);
+
+/* check_teid.c */
+void check_unknown_teid(struct engine *engine, const struct g_pdu *pdu);
+void check_teid_refused(const struct scene *error_indication, struct suspect *suspect);

@@ -1,0 +1,88 @@
+#include "store/export.h"
+
+#include <inttypes.h>
+
+static void append_number(struct buffer *out, const struct cell *cell)
+{
+    if (cell->type == CELL_INTEGER)
+        buffer_printf(out, "%" PRId64, cell->integer);
+    else
+        buffer_printf(out, "%.10g", cell->real);
+}
+
+/* A cell's text is valid UTF-8. C1 controls are escaped too, since the line may reach a terminal. */
+static void append_json_string(struct buffer *out, struct bytes text)
+{
+    buffer_append_text(out, "\"");
+    struct bytes run = text;
+    while (text.size) {
+        size_t plain = run.size - text.size;
+        int32_t point = utf8_next(&text);
+        bool is_control = point < 0x20 || (point >= 0x7f && point < 0xa0);
+        if (!is_control && point != '"' && point != '\\')
+            continue;
+        buffer_append(out, bytes_first(run, plain));
+        buffer_printf(out, is_control ? "\\u%04x" : "\\%c", point);
+        run = text;
+    }
+    buffer_append(out, run);
+    buffer_append_text(out, "\"");
+}
+
+void export_json_line(struct buffer *out, const struct row *row)
+{
+    const char *before = "{";
+    for (const struct cell *cell = row->cells; cell < row->cells + row->count; cell++) {
+        if (cell->type == CELL_ABSENT)
+            continue;
+        buffer_append_text(out, before);
+        before = ",";
+        append_json_string(out, bytes_of(cell->name));
+        buffer_append_text(out, ":");
+        if (cell->type == CELL_INTEGER || cell->type == CELL_REAL)
+            append_number(out, cell);
+        else if (cell->type == CELL_TEXT)
+            append_json_string(out, cell_bytes(row, cell));
+        else
+            buffer_append(out, cell->type == CELL_JSON ? cell_bytes(row, cell) : bytes_of("null"));
+    }
+    buffer_append_text(out, "}\n");
+}
+
+static void append_csv_field(struct buffer *out, struct bytes text)
+{
+    struct buffer printable = {0};
+    struct bytes start = bytes_first(bytes_trim(text), 1);
+    if (start.size && strchr("=+-@", start.data[0]))
+        buffer_append_text(&printable, "'"); /* a spreadsheet would run it as a formula */
+    text_append_printable(&printable, text);
+    text = buffer_bytes(&printable);
+    bool needs_quotes = bytes_contains(text, ",") || bytes_contains(text, "\"") || bytes_contains(text, ";");
+    buffer_append_text(out, needs_quotes ? "\"" : "");
+    for (size_t quote; (quote = bytes_find(text, bytes_of("\""))) != SIZE_MAX;
+         text = bytes_after(text, quote + 1)) {
+        buffer_append(out, bytes_first(text, quote + 1));
+        buffer_append_text(out, "\"");
+    }
+    buffer_append(out, text);
+    buffer_append_text(out, needs_quotes ? "\"" : "");
+    buffer_free(&printable);
+}
+
+void export_csv_header(struct buffer *out, const struct row *row)
+{
+    for (size_t i = 0; i < row->count; i++)
+        buffer_printf(out, "%s%s", row->cells[i].name, i + 1 < row->count ? "," : "\n");
+}
+
+void export_csv_line(struct buffer *out, const struct row *row)
+{
+    for (size_t i = 0; i < row->count; i++) {
+        const struct cell *cell = &row->cells[i];
+        if (cell->type == CELL_INTEGER || cell->type == CELL_REAL)
+            append_number(out, cell);
+        else
+            append_csv_field(out, cell_bytes(row, cell));
+        buffer_append_text(out, i + 1 < row->count ? "," : "\n");
+    }
+}

@@ -1,0 +1,122 @@
+#include "base/hash.h"
+#include "dissect/pfcp.h"
+#include "dissect/sbi.h"
+#include "dissect/tls_message.h"
+#include "store/records.h"
+
+uint64_t message_fingerprint(const struct message *message)
+{
+    return hash_text(HASH_OBJECT(message->transaction, message->ends), message->name.s);
+}
+
+/* Repeated fields are joined, as HTTP allows. A name that is not known gets a number, a value null. */
+static json_t *headers_json(const struct http_message *http)
+{
+    json_t *object = json_object();
+    for (size_t i = 0, unknown = 0; i < http->headers.count; i++) {
+        const struct header *header = &http->headers.items[i];
+        json_t *name = header->name.data ? json_from_bytes(header->name)
+                                         : json_sprintf("<unknown %zu>", ++unknown),
+               *value = json_from_bytes(header->value);
+        const char *earlier = json_string_value(json_object_get(object, json_string_value(name)));
+        bool joins = earlier && json_is_string(value);
+        json_object_set_new(object, json_string_value(name),
+                            joins ? json_sprintf("%s, %s", earlier, json_string_value(value))
+                                  : json_incref(value));
+        json_decref(name);
+        json_decref(value);
+    }
+    return object;
+}
+
+static void add_http(struct row *row, const struct sbi_message *sbi)
+{
+    static const struct http_message none;
+    const struct http_message *http = sbi ? sbi->http : &none;
+    size_t first = row->count;
+    row_add_nonzero(row, "stream", http->stream);
+    row_add_bytes(row, "method", CELL_TEXT, http->method);
+    row_add_bytes(row, "path", CELL_TEXT, http->path);
+    row_add_nonzero(row, "status", http->status);
+    json_t *headers = sbi ? headers_json(http) : NULL;
+    row_add_json(row, "headers", headers);
+    json_decref(headers);
+    row_add_json(row, "body", sbi ? sbi->json : NULL);
+    row_leave_out_nulls(row, first);
+    if (!sbi)
+        return;
+    /* These belong to the message, so where they are unknown they are null, not absent. */
+    for (struct cell *cell = row->cells + first; cell < row->cells + row->count; cell++) {
+        bool of_request = strcmp(cell->name, "method") == 0 || strcmp(cell->name, "path") == 0,
+             of_response = strcmp(cell->name, "status") == 0;
+        if (cell->type == CELL_ABSENT && !(http->is_request ? of_response : of_request))
+            cell->type = CELL_NULL;
+    }
+}
+
+static void add_tunnel(json_t *list, const struct address *address, uint32_t teid)
+{
+    if (address_is_set(address))
+        json_array_append_new(list, json_pack("{s:s, s:s}", "address", address_text(address).s, "teid",
+                                              text_printf("0x%08x", teid).s));
+}
+
+static json_t *tunnels_json(const struct message *message)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < message->content.tunnels.count; i++)
+        add_tunnel(list, &message->content.tunnels.items[i].key.address,
+                   message->content.tunnels.items[i].key.teid);
+    for (size_t i = 0; message->pfcp && i < 2 * message->pfcp->rules.count; i++) {
+        const struct pfcp_rule *rule = &message->pfcp->rules.items[i / 2];
+        const struct pfcp_tunnel *tunnel = i % 2 ? &rule->second_tunnel : &rule->tunnel;
+        add_tunnel(list, &tunnel->ipv4, tunnel->teid);
+        add_tunnel(list, &tunnel->ipv6, tunnel->teid);
+    }
+    if (message->gtpu && message->procedure != PROCEDURE_ECHO)
+        add_tunnel(list, &message->gtpu->tunnel.address, message->gtpu->tunnel.teid);
+    return list;
+}
+
+static struct text detail_of(const struct message *message)
+{
+    const struct tls_message *tls = message->tls;
+    if (message->pfcp)
+        return text_printf("sequence %u, SEID 0x%llx", message->pfcp->sequence,
+                           (unsigned long long)message->pfcp->seid);
+    if (tls && tls->event == TLS_CLIENT_HELLO)
+        return tls->server_name.size ? text_printf("SNI %.*s", BYTES_ARG(tls->server_name))
+                                     : text_printf("no SNI");
+    if (tls && tls->event == TLS_SERVER_HELLO)
+        return text_printf("%s, %s", tls_version_text(tls->version).s, tls->suite.s);
+    if (tls && tls->event == TLS_ALERT)
+        return text_printf("%s: %s", tls->is_fatal ? "fatal" : "warning", tls->alert.s);
+    return message->sbi && message->sbi->prins ? text_printf("rebuilt from PRINS") : (struct text){""};
+}
+
+void record_message(struct row *row, const struct scene *scene)
+{
+    static const char *const roles[] = {[ROLE_REQUEST] = "request", [ROLE_RESPONSE] = "response"};
+    const struct message *message = scene->message;
+    row_add_text(row, "file", message->frame->file);
+    row_add_integer(row, "frame", (int64_t)message->frame->number);
+    row_add_text(row, "protocol", protocol_name(message->protocol));
+    row_add_text(row, "interface", scene->interface);
+    row_add_text(row, "src", address_text(&message->ends.src).s);
+    row_add_text(row, "dst", address_text(&message->ends.dst).s);
+    row_add_text(row, "name", message->name.s);
+    row_add_text(row, "subscriber", scene->subscriber.text);
+    row_add_text(row, "partner", roaming_partner_name(&scene->roaming));
+    row_add_text(row, "role", roles[message->role]);
+    row_add_nonzero(row, "src_port", message->ends.src_port);
+    row_add_nonzero(row, "dst_port", message->ends.dst_port);
+    size_t first_optional = row->count;
+    row_add_text(row, "cause", message->result.cause.s);
+    row_add_text(row, "malformed", message->fault.s);
+    row_add_text(row, "detail", detail_of(message).s);
+    json_t *tunnels = tunnels_json(message);
+    row_add_json(row, "tunnels", json_array_size(tunnels) ? tunnels : NULL);
+    json_decref(tunnels);
+    row_leave_out_nulls(row, first_optional);
+    add_http(row, message->sbi);
+}

@@ -1,0 +1,16 @@
+/* What the engine passes on, as rows. Each function appends the same cells whatever it is given, under the
+ * names of the store's columns. */
+#pragma once
+
+#include "rules/engine.h"
+#include "store/row.h"
+
+/* Without the time, which the store and the output keep in different forms. */
+void record_message(struct row *row, const struct scene *scene);
+void record_finding(struct row *row, const struct finding *finding);
+void record_evidence(struct row *row, const struct frame *frame);
+void record_session(struct row *row, const struct session *session);
+void record_peer(struct row *row, const struct peer *peer);
+
+/* Tells a message from others of the same instant. */
+uint64_t message_fingerprint(const struct message *message);

@@ -1,0 +1,10 @@
+/* The tables and views of a store, and the steps from each format version to the next. */
+#pragma once
+
+#include <sqlite3.h>
+
+#include "base/text.h"
+
+/* Makes sure that the database is a store of the current format: an empty one gets the schema, and an older
+ * one is migrated. A foreign or newer file is left as it is. `path` is for messages. */
+bool schema_prepare(sqlite3 *db, const char *path, bool may_create, struct error *error);

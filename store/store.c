@@ -1,0 +1,63 @@
+#include "store/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "store/schema.h"
+
+enum { BUSY_MILLISECONDS = 10000, OWNER_AND_GROUP = 0640 };
+
+bool store_check(struct store *store, int status)
+{
+    if (store_error(store))
+        return false;
+    return status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE ||
+           error_set(&store->error, "%s: %s", store->path,
+                     store->db ? sqlite3_errmsg(store->db) : sqlite3_errstr(status));
+}
+
+bool store_run(struct store *store, const char *sql)
+{
+    return !store_error(store) && store_check(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
+}
+
+/* It holds subscribers' identities, so it is not made readable to all; SQLite gives its other files the same
+ * mode. */
+static bool reach_file(const char *path, enum store_access access, struct error *error)
+{
+    int fd = open(path, access == STORE_WRITE ? O_RDWR | O_CREAT | O_CLOEXEC : O_RDONLY | O_CLOEXEC,
+                  OWNER_AND_GROUP);
+    return fd >= 0 ? close(fd) == 0 : error_set(error, "%s: %s", path, strerror(errno));
+}
+
+bool store_open(struct store *store, const char *path, enum store_access access)
+{
+    *store = (struct store){.path = path ? path : "the temporary store"};
+    if (path && !reach_file(path, access, &store->error))
+        return false;
+    struct buffer name = {0};
+    if (path)
+        buffer_printf(&name, "%s%s", path[0] == '/' ? "" : "./",
+                      path); /* so that ":memory:" or "file:x" is a file too */
+    bool ok =
+        store_check(store, name.failed ? SQLITE_NOMEM
+                                       : sqlite3_open_v2(buffer_text(&name), &store->db,
+                                                         SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL));
+    buffer_free(&name);
+    if (!ok)
+        return false;
+    sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
+    return schema_prepare(store->db, store->path, access == STORE_WRITE, &store->error) &&
+           store_run(store, "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16384; CREATE TEMP TABLE "
+                            "this_run (id INTEGER PRIMARY KEY)");
+}
+
+void store_close(struct store *store)
+{
+    for (size_t i = 0; i < STORE_STATEMENTS; i++)
+        sqlite3_finalize(store->statements[i]);
+    sqlite3_close(store->db);
+    row_free(&store->row);
+    *store = (struct store){0};
+}

@@ -1,0 +1,17 @@
+#include "ui/commands.h"
+#include "ui/finding_text.h"
+#include "ui/output.h"
+
+static enum exit_status run(const struct options *options)
+{
+    return output_listing(options, LIST_FINDINGS, (struct output){.print_row = finding_print}, "findings");
+}
+
+const struct command command_findings = {
+    .name = "findings",
+    .operands = "--db FILE",
+    .purpose = "List the findings in a store.",
+    .groups = TAKES_STORE | TAKES_FORMAT | TAKES_FILTER,
+    .example = "roamtap findings --db roaming.db --partner borealis --severity high --since 24h",
+    .run = run,
+};

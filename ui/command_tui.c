@@ -1,0 +1,69 @@
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "store/writer.h"
+#include "ui/commands.h"
+#include "ui/pipeline.h"
+#include "ui/terminal.h"
+#include "ui/tui/tui.h"
+
+static bool is_sqlite_file(const char *path)
+{
+    char start[16] = "";
+    struct stat about;
+    int fd = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? open(path, O_RDONLY | O_CLOEXEC)
+                                                               : -1; /* reading a pipe would use it up */
+    if (fd < 0)
+        return false;
+    bool is_sqlite =
+        read(fd, start, sizeof start) == sizeof start && memcmp(start, "SQLite format 3", sizeof start) == 0;
+    close(fd);
+    return is_sqlite;
+}
+
+/* A damaged file has been complained of, and what it held is still worth a look. */
+static bool audit_into(struct store *store, const struct options *options, bool *is_whole)
+{
+    struct pipeline pipeline;
+    bool ok = pipeline_open(&pipeline, options) && store_open(store, options->db, STORE_WRITE);
+    *is_whole = ok && pipeline_run(&pipeline, store_as_sink(store, false),
+                                   (struct run_style){.keeps_packets = true, .shows_progress = true});
+    pipeline_close(&pipeline);
+    return ok && store_commit(store);
+}
+
+static enum exit_status run(const struct options *options)
+{
+    const char *path = options->operand_count == 0 ? options->db
+                       : options->operand_count == 1 && is_sqlite_file(options->operands[0])
+                           ? options->operands[0]
+                           : NULL;
+    if (!path && !options->operand_count) {
+        complain("name a store or captures: roamtap tui roaming.db");
+        return EXIT_UNUSABLE;
+    }
+    if (!isatty(STDOUT_FILENO)) {
+        complain("the TUI needs a terminal; `roamtap findings` prints the same findings");
+        return EXIT_UNUSABLE;
+    }
+    struct store store = {0};
+    struct error error = {""};
+    bool is_whole = true;
+    bool ok = (path ? store_open(&store, path, STORE_READ) : audit_into(&store, options, &is_whole)) &&
+              tui_run(&store, path ? path : options->operands[0], &error);
+    if (store_error(&store) || error.message[0])
+        complain("%s", store_error(&store) ? store_error(&store) : error.message);
+    store_close(&store);
+    return ok && is_whole ? EXIT_DONE : EXIT_UNUSABLE;
+}
+
+const struct command command_tui = {
+    .name = "tui",
+    .operands = "[DB | CAPTURE...]",
+    .purpose = "Browse a store. Given captures, audit them first.",
+    .groups = TAKES_CAPTURES | TAKES_STORE,
+    .most_operands = SIZE_MAX,
+    .example = "roamtap tui roaming.db",
+    .run = run,
+};

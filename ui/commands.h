@@ -1,0 +1,7 @@
+/* The commands, one file each. */
+#pragma once
+
+#include "ui/options.h"
+
+extern const struct command command_audit, command_messages, command_findings, command_tui, command_rules,
+    command_agreement;

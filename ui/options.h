@@ -1,0 +1,49 @@
+/* The command line: the commands, their options, and the help that comes from both tables. */
+#pragma once
+
+#include <stdio.h>
+
+#include "rules/agreement.h"
+#include "store/query.h"
+
+enum exit_status { EXIT_DONE = 0, EXIT_THRESHOLD_MET = 1, EXIT_UNUSABLE = 2 };
+
+enum format { FORMAT_TEXT, FORMAT_JSONL, FORMAT_CSV, FORMAT_MARKDOWN };
+
+enum option_group {
+    TAKES_CAPTURES = 1 << 0,
+    TAKES_STORE = 1 << 1,
+    TAKES_FORMAT = 1 << 2,
+    TAKES_VERDICT = 1 << 3,
+    TAKES_FILTER = 1 << 4,
+    TAKES_MARKDOWN = 1 << 5,
+    TAKES_INTERVAL = 1 << 6,
+};
+
+enum { MOST_REPEATS = 256 };
+
+struct options {
+    char **operands;
+    size_t operand_count;
+    const char *agreements, *db, *stats;
+    const char *keylogs[MOST_REPEATS];
+    struct prefix sepps[MOST_REPEATS];
+    size_t keylog_count, sepp_count;
+    enum format format;
+    enum severity fail_on;
+    bool has_fail_on, assumes_complete, wants_help;
+    struct filter filter;
+};
+
+struct command {
+    const char *name, *operands, *purpose;
+    unsigned groups; /* of enum option_group */
+    size_t least_operands, most_operands;
+    const char *example;
+    enum exit_status (*run)(const struct options *options);
+};
+
+/* `argv[0]` is the command's name. */
+bool options_parse(struct options *options, const struct command *command, int argc, char **argv,
+                   struct error *error);
+void options_print_help(const struct command *command, FILE *out);

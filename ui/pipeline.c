@@ -1,0 +1,115 @@
+#include "ui/pipeline.h"
+
+#include "probe/probe.h"
+#include "ui/terminal.h"
+
+enum { PACKETS_A_PROGRESS_UPDATE = 1024 };
+
+static void before_refill(void *context)
+{
+    struct pipeline *pipeline = context;
+    if (pipeline->dissector)
+        dissector_flush(pipeline->dissector);
+}
+
+static void on_secrets(void *context, struct bytes key_log)
+{
+    keylog_add_text(&((struct pipeline *)context)->keylog, key_log);
+}
+
+static void on_missing_secrets(void *context)
+{
+    capture_set_read_secrets_ahead(((struct pipeline *)context)->captures);
+}
+
+static void on_warning(void *context, const char *message)
+{
+    progress_clear(&((struct pipeline *)context)->progress);
+    complain("warning: %s", message);
+}
+
+static bool open_inputs(struct pipeline *pipeline, struct error *error)
+{
+    const struct options *options = pipeline->options;
+    if (options->agreements && !agreements_load(&pipeline->agreements, options->agreements, error))
+        return false;
+    for (size_t i = 0; i < options->keylog_count; i++) {
+        if (!keylog_open(&pipeline->keylog, options->keylogs[i], error))
+            return false;
+        if (error->message[0])
+            on_warning(pipeline, error->message);
+    }
+    struct capture_set_hooks hooks = {{{pipeline, before_refill}, on_secrets}, on_warning};
+    pipeline->captures =
+        capture_set_open(options->operands, options->operand_count, hooks, &pipeline->counters, error);
+    return pipeline->captures != NULL;
+}
+
+bool pipeline_open(struct pipeline *pipeline, const struct options *options)
+{
+    struct error error;
+    *pipeline = (struct pipeline){.options = options};
+    keylog_init(&pipeline->keylog, &pipeline->counters);
+    pipeline->keylog.on_miss = on_missing_secrets;
+    pipeline->keylog.context = pipeline;
+    bool ok = open_inputs(pipeline, &error);
+    if (!ok)
+        complain("%s", error.message);
+    return ok;
+}
+
+static bool read_all(struct pipeline *pipeline, struct probe *probe)
+{
+    bool is_whole = true;
+    const struct frame *frame = NULL;
+    struct error error;
+    for (enum capture_status status;
+         (status = capture_set_next(pipeline->captures, &frame, &error)) != CAPTURE_END;) {
+        if (status != CAPTURE_FRAME) {
+            progress_clear(&pipeline->progress);
+            complain("%s", error.message);
+            is_whole = false;
+            continue;
+        }
+        if (pipeline->counters.packets == 0 || frame->time < pipeline->first_time)
+            pipeline->first_time = frame->time;
+        if (frame->time > pipeline->last_time)
+            pipeline->last_time = frame->time;
+        probe_frame(probe, frame);
+        if (pipeline->counters.packets % PACKETS_A_PROGRESS_UPDATE == 0)
+            progress_update(&pipeline->progress, capture_set_progress(pipeline->captures),
+                            pipeline->counters.packets);
+    }
+    return is_whole;
+}
+
+bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run_style style)
+{
+    const struct options *options = pipeline->options;
+    struct engine_options engine_options = {.agreements = &pipeline->agreements,
+                                            .sepps = {options->sepps, options->sepp_count},
+                                            .assumes_complete = options->assumes_complete,
+                                            .keeps_packets = style.keeps_packets};
+    struct engine *engine = engine_new(engine_options, &pipeline->counters, sink);
+    pipeline->dissector =
+        engine ? dissector_new(&pipeline->counters, &pipeline->keylog, engine_as_sink(engine)) : NULL;
+    struct probe *probe =
+        pipeline->dissector ? probe_new(&pipeline->counters, dissector_as_sink(pipeline->dissector)) : NULL;
+    if (!probe)
+        complain("out of memory");
+    pipeline->progress = progress_start(style.shows_progress);
+    bool ok = probe && read_all(pipeline, probe);
+    probe_finish(probe);
+    dissector_finish(pipeline->dissector);
+    pipeline->dissector = NULL;
+    engine_finish(engine);
+    progress_clear(&pipeline->progress);
+    return ok;
+}
+
+void pipeline_close(struct pipeline *pipeline)
+{
+    capture_set_close(pipeline->captures);
+    keylog_free(&pipeline->keylog);
+    agreements_free(&pipeline->agreements);
+}

@@ -1,0 +1,30 @@
+/* Wires capture files through the probe, the dissectors and the rules. */
+#pragma once
+
+#include "probe/capture_set.h"
+#include "rules/engine.h"
+#include "ui/options.h"
+#include "ui/progress.h"
+
+struct pipeline {
+    const struct options *options;
+    struct counters counters;
+    struct agreements agreements;
+    struct keylog keylog;
+    struct capture_set *captures;
+    struct dissector *dissector;
+    struct progress progress;
+    nanos first_time, last_time;
+};
+
+/* Opens every input, so that a bad one is refused before anything is written. It has complained if it is
+ * false. Close it whatever the result. */
+bool pipeline_open(struct pipeline *pipeline, const struct options *options);
+
+struct run_style {
+    bool keeps_packets, shows_progress;
+};
+
+/* False, having complained, if a file turned out damaged; all that could be read has been passed on. */
+bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run_style style);
+void pipeline_close(struct pipeline *pipeline);

@@ -1,0 +1,63 @@
+#include "ui/tui/draw.h"
+
+#include <curses.h>
+#include <wchar.h>
+
+#include "base/text.h"
+#include "ui/terminal.h"
+
+void draw_init_styles(void)
+{
+    static const short colours[SEVERITY_COUNT] = {-1, COLOR_CYAN, COLOR_YELLOW, COLOR_RED, COLOR_MAGENTA};
+    if (!terminal_wants_colour() || !has_colors() || start_color() != OK)
+        return;
+    use_default_colors();
+    for (short severity = SEVERITY_LOW; severity < SEVERITY_COUNT; severity++)
+        init_pair(severity, colours[severity], -1);
+}
+
+enum style style_of_severity(const char *name)
+{
+    enum severity severity = SEVERITY_INFO;
+    severity_parse(bytes_of(name), &severity);
+    return severity == SEVERITY_INFO ? STYLE_FAINT : (enum style)(STYLE_SEVERITY + (int)severity);
+}
+
+static void use_style(enum style style)
+{
+    static const attr_t attributes[] = {A_NORMAL, A_BOLD, A_DIM, A_REVERSE};
+    int severity = (int)style - STYLE_SEVERITY;
+    attr_set(severity < 0                ? attributes[style]
+             : severity >= SEVERITY_HIGH ? A_BOLD
+                                         : A_NORMAL,
+             (short)(severity > 0 && COLOR_PAIRS > severity ? severity : 0), NULL);
+}
+
+void draw_text(int line, int column, int width, enum style style, const char *text)
+{
+    struct buffer printable = {0};
+    if (width > COLS - column)
+        width = COLS - column;
+    if (width <= 0 || move(line, column) == ERR)
+        return;
+    use_style(style);
+    text_append_printable(&printable, bytes_of(text));
+    for (struct bytes rest = buffer_bytes(&printable); rest.size;) {
+        wchar_t character = (wchar_t)utf8_next(&rest);
+        if (wcwidth(character) < 0)
+            character = L'?'; /* the locale cannot show it */
+        if (wcwidth(character) > width)
+            break;
+        width -= wcwidth(character);
+        addnwstr(&character, 1);
+    }
+    for (; width > 0; width--)
+        addch(' ');
+    buffer_free(&printable);
+}
+
+void draw_rule(int line, int width)
+{
+    use_style(STYLE_FAINT);
+    mvhline(line, 0, 0, width);
+}

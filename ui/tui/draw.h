@@ -1,0 +1,17 @@
+/* Text on the screen, cut to its place and never obeyed. */
+#pragma once
+
+#include "rules/catalogue.h"
+
+struct area {
+    int top, height, width;
+};
+
+enum style { STYLE_PLAIN, STYLE_STRONG, STYLE_FAINT, STYLE_BAR, STYLE_SEVERITY /* plus the severity */ };
+
+void draw_init_styles(void);
+enum style style_of_severity(const char *name);
+
+/* Fills `width` columns from there. */
+void draw_text(int line, int column, int width, enum style style, const char *text);
+void draw_rule(int line, int width);
