@@ -12,7 +12,7 @@ struct buffer {
 
 static inline struct bytes buffer_bytes(const struct buffer *buffer)
 {
-    return (struct bytes){buffer->data, buffer->size};
+    return bytes_at(buffer->data, buffer->size);
 }
 
 /* Room for `count` more bytes past `size`, or NULL. */

@@ -17,6 +17,13 @@ struct bytes {
     size_t size;
 };
 
+/* Only an empty run may have no data. Stated so that the static analyser knows it too. */
+static inline struct bytes bytes_at(const uint8_t *data, size_t size)
+{
+    if (!data && size) __builtin_unreachable();
+    return (struct bytes){data, size};
+}
+
 static inline size_t size_min(size_t a, size_t b)
 {
     return a < b ? a : b;
@@ -30,7 +37,7 @@ static inline struct bytes bytes_of(const char *text)
 
 static inline struct bytes bytes_first(struct bytes bytes, size_t count)
 {
-    return (struct bytes){bytes.data, size_min(bytes.size, count)};
+    return bytes_at(bytes.data, size_min(bytes.size, count));
 }
 
 static inline struct bytes bytes_after(struct bytes bytes, size_t count)
@@ -38,12 +45,12 @@ static inline struct bytes bytes_after(struct bytes bytes, size_t count)
     if (count == 0)
         return bytes;
     count = size_min(bytes.size, count);
-    return (struct bytes){bytes.data ? bytes.data + count : NULL, bytes.size - count};
+    return bytes_at(bytes.data ? bytes.data + count : NULL, bytes.size - count);
 }
 
 static inline bool bytes_equal(struct bytes a, struct bytes b)
 {
-    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+    return a.size == b.size && (a.size == 0 || (a.data && b.data && memcmp(a.data, b.data, a.size) == 0));
 }
 
 static inline bool bytes_is(struct bytes bytes, const char *text)

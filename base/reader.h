@@ -28,7 +28,7 @@ static inline struct bytes read_bytes(struct reader *reader, size_t count)
         reader->left = 0;
         return (struct bytes){NULL, 0};
     }
-    struct bytes bytes = {reader->at, count};
+    struct bytes bytes = bytes_at(reader->at, count);
     if (count)
         reader->at += count;
     reader->left -= count;

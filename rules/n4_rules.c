@@ -115,8 +115,10 @@ void n4_rules_apply(struct engine *engine, struct leg *leg, const struct pfcp_ru
             rules[i].change == PFCP_REMOVE ? find_rule(state, rules[i].kind, rules[i].id) : NULL;
         if (!rule)
             continue;
-        free_rule(rule);
-        *rule = state->rules.items[--state->rules.count];
+        struct n4_rule removed = *rule, *last = &state->rules.items[--state->rules.count];
+        *rule = *last;
+        *last = (struct n4_rule){0};
+        free_rule(&removed);
     }
     for (size_t i = 0; i < count; i++) {
         const struct pfcp_rule *change = &rules[i];

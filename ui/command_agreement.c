@@ -32,7 +32,7 @@ static void print_qos(const struct terms *terms, struct buffer *value)
     if (terms->qos.items && !terms->qos.count)
         add(value, "none");
     print_item("5QIs", value);
-    for (size_t i = 0; i < terms->qos.count; i++) {
+    for (size_t i = 0; terms->qos.items && i < terms->qos.count; i++) {
         const struct qos_term *term = &terms->qos.items[i];
         buffer_printf(value, "ARP %u-%u%s%s", term->arp_highest, term->arp_lowest,
                       term->forbids_preempting ? ", may not pre-empt" : "",

@@ -12,8 +12,8 @@ void draw_init_styles(void)
     if (!terminal_wants_colour() || !has_colors() || start_color() != OK)
         return;
     use_default_colors();
-    for (short severity = SEVERITY_LOW; severity < SEVERITY_COUNT; severity++)
-        init_pair(severity, colours[severity], -1);
+    for (int severity = SEVERITY_LOW; severity < SEVERITY_COUNT; severity++)
+        init_pair((short)severity, colours[severity], -1);
 }
 
 enum style style_of_severity(const char *name)

@@ -1,0 +1,91 @@
+import json
+
+import pytest
+import yaml
+from harness import DEMO, DEMO_INPUTS, run
+
+CLEAN = (DEMO / "agreements.yaml").read_text().replace("borealis-root.pem", str(DEMO / "borealis-root.pem"))
+
+
+def check(tmp_path, content, status=0):
+    (tmp_path / "a.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return run("agreement", "check", "a.yaml", cwd=tmp_path, status=status)
+
+
+def test_it_shows_how_the_file_was_read(tmp_path):
+    out = check(tmp_path, CLEAN).stdout
+    assert (
+        "999-70, 999-071" in out
+        and "ARP 14-15, may not pre-empt, pre-emptable" in out
+        and "50 Mbps up, 200 Mbps down" in out
+    )
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        b"\xef\xbb\xbf" + CLEAN.encode(),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "  \r\n"),
+        CLEAN + "---\n",
+        CLEAN.replace("50 Mbps", "50Mbit/s")
+        .replace("001-01", "00101")
+        .replace("999-70", "999/70")
+        .replace("both", "Both")
+        .replace("ims", "IMS"),
+        json.dumps(yaml.safe_load(CLEAN)),
+        CLEAN.replace("{5qi: 5, arp_priority: 12}", "&row {qci: 5, arp_priority: 12-15}").replace(
+            "{5qi: 1, arp_priority: 12,", "{<<: {arp_priority: 12, 5qi: 7}, 5qi: 1,"
+        ),
+    ],
+    ids=range(8),
+)
+def test_other_spellings_mean_the_same(tmp_path, variant):
+    assert check(tmp_path, variant).stdout == check(tmp_path, CLEAN).stdout
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        (
+            "arp_priority: 14",
+            "arp_prority: 14",
+            "21:18: unknown key 'arp_prority' in a qos row; the nearest known key is 'arp_priority'",
+        ),
+        ("arp_priority: 14", "arp_priority: 16", "21:32: arp_priority: '16' is not a level from 1 to 15"),
+        ("999-071", "999-7", "10:21: plmns: '999-7' is not a PLMN"),
+        ("999-071", "001-01", "10:21: plmns: 001-01 is already a PLMN of Aurora"),
+        ("113.0/24", "113.0/40", "11:16: networks: '203.0.113.0/40' is not an IP address or a prefix"),
+        ("50 Mbps", "50", "18:28: uplink: '50' is not a bit rate"),
+        ("roaming: both", "rats: [NR]", "13:5: 'rats' is there twice"),
+        ("5qi: 5", "5qi: 9", "22:9: 5qi 9 has two rows"),
+        ("[NR, EUTRA]", "[NR, LTE]", "13:16: rats: 'LTE' is not one of NR"),
+        ("[NR, EUTRA]", "[NR, EUTRA", "14:17: not valid YAML"),
+        ("borealis-root.pem", "demo.keys", "15:23: ca_certificates: "),
+        ("- name: Borealis\n   ", "-", "9:5: a partner needs a name"),
+    ],
+)
+def test_a_mistake_is_refused_with_its_place_and_cause(tmp_path, old, new, message):
+    assert f"roamtap: a.yaml:{message}" in check(tmp_path, CLEAN.replace(old, new), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        ("", "empty"),
+        ("[" * 100000, "nested deeper"),
+        (b"operator: {name: \xc9quinoxe}", "1: not UTF-8"),
+        ("&a {<<: *a}", "merged into itself"),
+    ],
+    ids=range(4),
+)
+def test_a_file_that_is_no_agreements_file(tmp_path, content, cause):
+    assert cause in check(tmp_path, content, status=2).stderr
+
+
+def test_audit_refuses_a_bad_file_too():
+    assert (
+        "demo.keys:1:1: the file"
+        in run("audit", *DEMO_INPUTS[:3], "--agreements", DEMO / "demo.keys", status=2).stderr
+    )

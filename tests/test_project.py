@@ -1,0 +1,59 @@
+"""The shape of the project, and the docs that come from its tables."""
+
+import re
+import subprocess
+
+import pytest
+from harness import DEMO, DEMO_INPUTS, PROGRAM, ROOT, SHARED, needs_shared, rows, run
+
+LAYERS = ["base", "probe", "dissect", "rules", "store", "ui"]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_includes_only_what_stands_to_its_left(layer):
+    sources = list((ROOT / layer).rglob("*.[ch]"))
+    included = {
+        folder for source in sources for folder in re.findall(r'#include "(\w+)/', source.read_text())
+    }
+    assert sources and included <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_the_rule_reference_is_the_catalogue():
+    assert (ROOT / "docs/rules.md").read_text() == run("rules", "--format", "markdown").stdout
+
+
+def test_every_rule_is_named_by_a_test():
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    assert [rule["id"] for rule in rows("rules") if f'"{rule["id"]}"' not in tests] == []
+
+
+def test_the_limits_page_has_every_limit():
+    page = (ROOT / "docs/limits.md").read_text()
+    subjects = re.findall(r'X\(\w+, "([^"]+)", [1-9]', (ROOT / "base/counters.h").read_text())
+    assert subjects and [subject for subject in subjects if subject not in page] == []
+
+
+def test_the_readme_shows_what_the_demo_prints():
+    assert (
+        run("audit", "demo.pcap", "--keylog", "demo.keys", "--agreements", "agreements.yaml", cwd=DEMO).stdout
+        in (ROOT / "README.md").read_text()
+    )
+
+
+def test_the_demo_has_the_four_headline_faults():
+    found = [(each["rule"], each["subscriber"]) for each in rows("audit", *DEMO_INPUTS)]
+    assert found == [
+        ("tls.sni-missing", None),
+        ("qos.arp-priority", "imsi-999700000000123"),
+        ("n32.plmn-mismatch", "imsi-999700000000125"),
+        ("gtpu.unknown-teid", None),
+    ]
+
+
+@needs_shared
+@pytest.mark.parametrize("group", ["real", "core", "taps"])
+def test_the_shared_scenarios(group):
+    done = subprocess.run(
+        [SHARED / "scenarios/check", "--program", PROGRAM, group], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
