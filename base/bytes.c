@@ -50,6 +50,14 @@ struct bytes bytes_cut(struct bytes *rest, char separator)
     return head;
 }
 
+struct bytes bytes_cut_last(struct bytes *rest, char separator)
+{
+    const uint8_t *found = rest->size ? memrchr(rest->data, separator, rest->size) : NULL;
+    struct bytes tail = found ? bytes_after(*rest, (size_t)(found - rest->data) + 1) : *rest;
+    rest->size -= tail.size + (found != NULL);
+    return tail;
+}
+
 static bool is_blank(uint8_t c)
 {
     return c == ' ' || c == '\t' || c == '\r' || c == '\n';

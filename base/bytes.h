@@ -20,7 +20,8 @@ struct bytes {
 /* Only an empty run may have no data. Stated so that the static analyser knows it too. */
 static inline struct bytes bytes_at(const uint8_t *data, size_t size)
 {
-    if (!data && size) __builtin_unreachable();
+    if (!data && size)
+        __builtin_unreachable();
     return (struct bytes){data, size};
 }
 
@@ -122,6 +123,8 @@ static inline bool bytes_skip(struct bytes *bytes, const char *prefix)
 
 /* Returns what stands before the first `separator`, and leaves what follows it in `rest`. */
 struct bytes bytes_cut(struct bytes *rest, char separator);
+/* The same from the other end. */
+struct bytes bytes_cut_last(struct bytes *rest, char separator);
 struct bytes bytes_before(struct bytes bytes, char separator);
 struct bytes bytes_trim(struct bytes bytes);
 

@@ -49,6 +49,7 @@
     X(HEADER_BYTES, "bytes in a header list", 256 << 10)                                                     \
     X(BODY_BYTES, "bytes in a body, also once decompressed", 4 << 20)                                        \
     X(MESSAGE_ITEMS, "headers, QoS flows, rules or IEs of one kind in a message", 1024)                      \
+    X(PRINS_OPERATIONS, "IPX operations on one PRINS message", 64)                                           \
     X(TRANSACTIONS, "requests that await an answer", 262144)                                                 \
     X(NETWORKS, "networks learnt from traffic", 4096)                                                        \
     X(NODES, "SEPP pairs, UPFs and paths", 65536)                                                            \

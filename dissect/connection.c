@@ -11,6 +11,10 @@
  */
 enum { FIRST_BYTES = 32, MOST_UNDECIDED = 32 << 10, SEARCH_BUDGET = 256 << 10 };
 
+#define KEY_WAIT MINUTE
+
+enum { MOST_CLOSED = 4096 };
+
 enum carried { CARRIES_UNKNOWN, CARRIES_TLS, CARRIES_HTTP2, CARRIES_HTTP1 };
 
 /* The connection's own bytes, or the plain text inside its TLS. */
@@ -29,8 +33,12 @@ struct layer {
 
 struct connection {
     struct dissector *dissector;
-    const struct stream *stream;
+    struct stream stream; /* a copy, since a connection that waits for its keys outlives the probe's */
     struct layer outer, inner;
+};
+
+struct closed_connection {
+    struct connection *key;
 };
 
 static void layer_data(void *context, int side, struct bytes data, const struct frame *frame);
@@ -93,7 +101,7 @@ static enum carried recognise(struct layer *layer, int side, struct bytes *bytes
 static void start(struct layer *layer, enum carried carried, const struct frame *frame)
 {
     struct connection *connection = layer->connection;
-    const struct stream *stream = connection->stream;
+    const struct stream *stream = &connection->stream;
     struct dissector *dissector = connection->dissector;
     int client = likely_client(stream);
     bool is_made =
@@ -190,7 +198,7 @@ static struct connection *connection_of(struct dissector *dissector, struct stre
     }
     *connection = (struct connection){
         dissector,
-        stream,
+        *stream,
         {.connection = connection, .has_missed = {!stream->from_start[0], !stream->from_start[1]}},
         {.connection = connection}};
     return connection;
@@ -218,16 +226,41 @@ void connection_gap(struct dissector *dissector, struct stream *stream, int side
     layer_gap(&connection->outer, side, lost);
 }
 
+static void finish(struct connection *connection)
+{
+    const struct stream *stream = &connection->stream;
+    stop(&connection->outer);
+    stop(&connection->inner);
+    emit_notice(connection->dissector, (struct notice){.kind = NOTICE_CLOSED,
+                                                       .stream = stream,
+                                                       .ends = stream_ends(stream, likely_client(stream))});
+    free(connection);
+}
+
+static void finish_closed(void *context, void *entry)
+{
+    (void)context;
+    finish(((struct closed_connection *)entry)->key);
+}
+
+void connection_init(struct dissector *dissector)
+{
+    size_t size = sizeof(struct closed_connection);
+    table_init(&dissector->closed, (struct table_spec){.key_size = size,
+                                                       .entry_size = size,
+                                                       .limit = MOST_CLOSED,
+                                                       .lifetime = KEY_WAIT,
+                                                       .on_drop = finish_closed});
+}
+
 void connection_close(struct dissector *dissector, struct stream *stream)
 {
     struct connection *connection = stream->user;
     if (!connection)
         return;
-    stop(&connection->outer);
-    stop(&connection->inner);
-    emit_notice(dissector, (struct notice){.kind = NOTICE_CLOSED,
-                                           .stream = stream,
-                                           .ends = stream_ends(stream, likely_client(stream))});
-    free(connection);
     stream->user = NULL;
+    connection->stream = *stream;
+    bool waits = connection->outer.carried == CARRIES_TLS && tls_is_waiting(connection->outer.tls);
+    if (!waits || !table_add(&dissector->closed, &connection, dissector->now))
+        finish(connection);
 }

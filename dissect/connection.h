@@ -3,6 +3,7 @@
 
 #include "dissect/context.h"
 
+void connection_init(struct dissector *dissector);
 void connection_data(struct dissector *dissector, struct stream *stream, int side, struct bytes data,
                      const struct frame *frame);
 void connection_gap(struct dissector *dissector, struct stream *stream, int side, size_t lost,

@@ -9,11 +9,13 @@ struct dissector {
     struct counters *counters;
     struct dissect_sink sink;
     struct keylog *keylog;
+    nanos now;
     struct arena scratch;  /* for the message being built; reset when it has been emitted */
     struct arena json;     /* for its JSON */
     size_t buffered_bytes; /* by all connections */
     struct tls_suites *tls_suites;
     struct table awaiting_keys;   /* see tls.c */
+    struct table closed;          /* connections that still wait for theirs */
     struct table requests, early; /* see exchange.c */
     size_t batch_size;
     struct g_pdu batch[G_PDU_BATCH];

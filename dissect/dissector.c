@@ -17,6 +17,7 @@ struct dissector *dissector_new(struct counters *counters, struct keylog *keylog
     dissector->sink = sink;
     exchange_init(dissector);
     tls_init(dissector);
+    connection_init(dissector);
     return dissector;
 }
 
@@ -60,6 +61,8 @@ static void on_time(void *context, nanos now)
     dissector_flush(dissector);
     exchange_expire(dissector, now);
     tls_retry_waiting(dissector);
+    table_expire(&dissector->closed, now);
+    dissector->now = now;
     dissector->sink.on_time(dissector->sink.context, now);
 }
 
@@ -84,6 +87,8 @@ void dissector_finish(struct dissector *dissector)
 {
     if (!dissector)
         return;
+    tls_retry_waiting(dissector);
+    table_clear(&dissector->closed);
     exchange_finish(dissector);
     dissector_flush(dissector);
     table_clear(&dissector->awaiting_keys);

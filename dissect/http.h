@@ -18,3 +18,6 @@ struct http_message {
 
 /* The first value under that name; `data` is NULL if there is none. */
 struct bytes http_header(const struct http_message *http, const char *name);
+
+/* Also if its value is unknown. */
+bool http_has_header(const struct http_message *http, const char *name);

@@ -135,6 +135,20 @@ struct text json_pointer_next(struct bytes *pointer)
     return name;
 }
 
+static json_t *get_child(const json_t *parent, const char *name)
+{
+    uint64_t index = UINT32_MAX;
+    bytes_to_number(bytes_of(name), 10, UINT32_MAX, &index);
+    return json_is_array(parent) ? json_array_get(parent, (size_t)index) : json_object_get(parent, name);
+}
+
+json_t *json_get_pointer(const json_t *root, struct bytes pointer)
+{
+    while (root && pointer.size)
+        root = get_child(root, json_pointer_next(&pointer).s);
+    return (json_t *)root;
+}
+
 /* Takes over the reference. An index past the end appends. */
 static bool put_child(json_t *parent, const char *name, json_t *child)
 {
@@ -165,10 +179,7 @@ bool json_put(json_t **root, struct bytes pointer, json_t *value)
         struct text name = json_pointer_next(&pointer);
         if (pointer.size == 0)
             return put_child(parent, name.s, value);
-        uint64_t index = UINT32_MAX;
-        bytes_to_number(bytes_of(name.s), 10, UINT32_MAX, &index);
-        json_t *child =
-            json_is_array(parent) ? json_array_get(parent, (size_t)index) : json_object_get(parent, name.s);
+        json_t *child = get_child(parent, name.s);
         if (!child && !put_child(parent, name.s, child = container_for(pointer)))
             break;
         parent = child;

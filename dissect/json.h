@@ -33,5 +33,7 @@ struct plmn json_plmn(const json_t *plmn_id);
  * the reference. */
 bool json_put(json_t **root, struct bytes pointer, json_t *value);
 
+json_t *json_get_pointer(const json_t *root, struct bytes pointer);
+
 /* Takes the next name off a JSON Pointer that is not empty. */
 struct text json_pointer_next(struct bytes *pointer);

@@ -108,7 +108,9 @@ void n32c_read(struct sbi_reading *reading, struct n32c_message *n32c)
         .sender = uri_host(json_text(json, "sender")),
         .securities = n32_security_parse(json_text(json, "selectedSecCapability")),
         .supports_target_api_root = json_is_true(json_object_get(json, "3GppSbiTargetApiRootSupported")),
-        .forwarding_name = json_text(json, "senderN32fFqdn"),
+        .takes_n32f_elsewhere = json_object_get(json, "senderN32fFqdn") ||
+                                json_object_get(json, "senderN32fPort") ||
+                                json_object_get(json, "senderN32fPortList"),
         .redirect_host = uri_parse(http_header(reading->http, "location")).host,
         .context_id = json_text(json, "n32fContextId"),
         .error_type = json_text(json, "n32fErrorType"),

@@ -28,7 +28,7 @@ struct n32c_message {
     struct plmn_list plmns;
     unsigned securities; /* offered in a request, selected in a response */
     bool supports_target_api_root;
-    struct bytes forwarding_name; /* where the sender takes N32-f, if not where it takes N32-c */
+    bool takes_n32f_elsewhere; /* the sender gives a name or a port for it */
     struct bytes redirect_host;
 
     struct bytes context_id;

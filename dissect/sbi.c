@@ -1,6 +1,6 @@
 #include "base/hash.h"
 #include "dissect/http_body.h"
-#include "dissect/n32c.h"
+#include "dissect/prins.h"
 #include "dissect/sbi_api.h"
 #include "dissect/sbi_reading.h"
 
@@ -36,9 +36,9 @@ static struct sbi_route route_message(struct sbi_reading *reading, struct sbi_ex
     bool has_sbi_header = false;
     for (size_t i = 0; i < reading->http->headers.count; i++)
         has_sbi_header |= bytes_starts_nocase(reading->http->headers.items[i].name, "3gpp-sbi-");
-    *exchange =
-        (struct sbi_exchange){route.api, route.operation,
-                              exchange->is_service || route.api || route.service.size || has_sbi_header};
+    *exchange = (struct sbi_exchange){route.api, route.operation,
+                                      exchange->is_service || reading->sbi->prins || route.api ||
+                                          route.service.size || has_sbi_header};
     return route;
 }
 
@@ -113,8 +113,11 @@ void sbi_dissect(struct dissector *dissector, struct message *message, struct ht
                                   .sbi = &sbi,
                                   .http = http,
                                   .json = http_body_json(dissector, http, &message->fault)};
+    struct prins_message prins;
+    struct http_message inner;
     if (http->is_role_guessed)
         settle_role(http, reading.json);
+    prins_unwrap(&reading, &prins, &inner);
     read_and_emit(&reading, exchange);
     message->sbi = NULL;
     json_use_arena(NULL);

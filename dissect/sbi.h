@@ -7,7 +7,7 @@
 
 /* The claims of an OAuth2 access token (TS 29.510 6.3.5.2.4). */
 struct sbi_token {
-    bool is_present, is_readable;
+    bool is_present;
     nanos expires; /* 0 if it does not say */
     struct bytes scope;
     struct bytes audience; /* an NF type; empty if it names instances */
@@ -21,6 +21,7 @@ struct sbi_message {
     struct bytes service;            /* "nudm-sdm"; empty if the path names none */
     struct bytes producer_type;      /* "UDM" */
     struct bytes target_host;        /* of the NF that it is meant for, as far as it shows */
+    bool names_proxy;                /* that host is a SEPP or an SCP */
     bool has_target_api_root;
     bool is_callback; /* by its header or its body */
     struct sbi_token token;

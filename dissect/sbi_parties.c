@@ -85,14 +85,14 @@ static void read_token(struct sbi_reading *reading)
 {
     struct sbi_token *token = &reading->sbi->token;
     struct bytes credentials = http_header(reading->http, "authorization");
-    token->is_present = credentials.data != NULL;
+    token->is_present = http_has_header(reading->http, "authorization");
     if (!bytes_skip(&credentials, "Bearer "))
         return;
     bytes_cut(&credentials, '.');
     struct text ignored;
     json_t *claims = json_parse_base64(bytes_before(credentials, '.'), &ignored);
     double expires = json_number_value(json_object_get(claims, "exp"));
-    token->is_readable = json_is_object(claims);
+
     token->expires = expires > 0 && expires < 1e12 ? time_from_parts((uint64_t)expires, 0) : 0;
     token->scope = sbi_keep(reading, json_text(claims, "scope"));
     token->audience = sbi_keep(reading, json_text(claims, "aud"));
@@ -114,6 +114,31 @@ static struct bytes decoded_header(struct sbi_reading *reading, const char *name
     return uri_decode(reading->dissector, http_header(reading->http, name), false);
 }
 
+/* A telescopic name is the NF's, as one label or several, before the SEPP's (TS 23.003 28.5.2). */
+static struct bytes unfold_telescopic(struct sbi_reading *reading, struct bytes host)
+{
+    size_t sepp = bytes_find(host, bytes_of(".sepp"));
+    if (sepp == SIZE_MAX)
+        return host;
+    struct text inner = text_of(bytes_first(host, sepp));
+    for (char *domain = strstr(inner.s, "-5gc-mnc"); domain && *domain; domain++)
+        if (*domain == '-')
+            *domain = '.';
+    return plmn_is_set(plmn_from_name(bytes_of(inner.s))) ? sbi_keep(reading, bytes_of(inner.s)) : host;
+}
+
+static void read_target_host(struct sbi_reading *reading)
+{
+    struct sbi_message *sbi = reading->sbi;
+    struct bytes api_root = http_header(reading->http, "3gpp-sbi-target-apiroot");
+    struct bytes host = unfold_telescopic(reading, api_root.size ? uri_parse(api_root).host
+                                                                 : uri_host(reading->http->authority));
+    sbi->has_target_api_root = api_root.size > 0;
+    sbi->target_host = host;
+    sbi->names_proxy = bytes_starts_nocase(host, "sepp") || bytes_starts_nocase(host, "scp") ||
+                       bytes_contains(host, ".sepp");
+}
+
 void sbi_read_parties(struct sbi_reading *reading)
 {
     struct sbi_message *sbi = reading->sbi;
@@ -121,13 +146,7 @@ void sbi_read_parties(struct sbi_reading *reading)
     if (!reading->http->is_request)
         return;
 
-    struct bytes api_root = http_header(reading->http, "3gpp-sbi-target-apiroot");
-    sbi->has_target_api_root = api_root.size > 0;
-    sbi->target_host = api_root.size ? uri_parse(api_root).host : uri_host(reading->http->authority);
-    /* The name of a SEPP or SCP says where the next hop is, not where the request is going. */
-    bool names_proxy = !api_root.size && (bytes_starts_nocase(sbi->target_host, "sepp") ||
-                                          bytes_starts_nocase(sbi->target_host, "scp"));
-
+    read_target_host(reading);
     read_originator(reading);
     if (reading->message->heading == HEADING_HOME || reading->message->procedure == PROCEDURE_SESSION_LOCAL)
         read_serving_network(reading);
@@ -141,7 +160,7 @@ void sbi_read_parties(struct sbi_reading *reading)
         read_plmn_text(reading, json_text(reading->json, "requesterPlmnList"), "requesterPlmnList", false);
         aim_at(reading, read_plmn_text(reading, json_text(reading->json, "targetPlmn"), NULL, false));
     }
-    if (!names_proxy)
+    if (!sbi->names_proxy)
         aim_at(reading, plmn_from_name(
                             sbi->target_host)); /* last, since an NF asks its own NRF about another network */
     read_token(reading);

@@ -11,7 +11,7 @@ struct sbi_reading {
     struct message *message;
     struct sbi_message *sbi;
     struct http_message *http;
-    json_t *json;
+    json_t *json;   /* in the JSON arena, like every value made while the message is read */
     struct uri uri; /* of a request; the path is decoded */
 };
 

@@ -91,7 +91,7 @@ void sbi_mask_secrets(struct sbi_reading *reading)
     bool found = mask_members(reading->json);
     for (size_t i = 0; i < reading->http->headers.count; i++) {
         struct header *header = &reading->http->headers.items[i];
-        if (!is_secret_header(*header))
+        if (!header->value.size || !is_secret_header(*header))
             continue;
         header->value = bytes_of(MASK);
         found = true;

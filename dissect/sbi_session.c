@@ -28,8 +28,7 @@ static void read_references(struct sbi_reading *reading)
 {
     struct bytes host = reading->sbi->target_host;
     struct bytes prefix = uri_parse(http_header(reading->http, "3gpp-sbi-target-apiroot")).path;
-    bool names_its_nf = plmn_is_set(plmn_from_name(host)) && !bytes_contains(host, "sepp") &&
-                        !bytes_starts_nocase(host, "scp");
+    bool names_its_nf = plmn_is_set(plmn_from_name(host)) && !reading->sbi->names_proxy;
     struct bytes path = reading->uri.path;
     struct text prefixed;
     if (prefix.size > 1 && !bytes_equal(bytes_first(path, prefix.size), prefix)) {
@@ -41,8 +40,7 @@ static void read_references(struct sbi_reading *reading)
         if (names_its_nf)
             handle.loose = 0; /* the same path at another NF is another resource */
         LIST_ADD(reading->dissector, reading->message->content.refers_to, handle);
-        while (path.size && path.data[--path.size] != '/')
-            continue;
+        bytes_cut_last(&path, '/');
     }
 }
 
@@ -131,6 +129,8 @@ static void read_access(struct sbi_reading *reading)
     struct content *content = &reading->message->content;
     const json_t *json = reading->json;
     content->rat = rat_parse(json_text(json, "ratType"));
+    content->is_emergency = reading->message->procedure == PROCEDURE_REGISTRATION &&
+                            json_is_true(json_object_get(json, "emergencyRegistrationInd"));
     if (reading->message->procedure != PROCEDURE_SESSION_CREATE &&
         reading->message->procedure != PROCEDURE_SESSION_LOCAL)
         return;

@@ -198,6 +198,11 @@ static bool wait_for_key(struct tls *tls, struct waiting_record record, const st
     return true;
 }
 
+bool tls_is_waiting(const struct tls *tls)
+{
+    return tls->waiting != NULL;
+}
+
 void tls_retry_waiting(struct dissector *dissector)
 {
     if (dissector->awaiting_keys.count == 0)

@@ -24,6 +24,8 @@ void tls_data(struct tls *tls, int side, struct bytes data, const struct frame *
 /* `lost` is 0 if the side began before the capture. */
 void tls_gap(struct tls *tls, int side, size_t lost);
 
+bool tls_is_waiting(const struct tls *tls);
+
 /* Opens the records that waited for secrets which the key log now has. */
 void tls_retry_waiting(struct dissector *dissector);
 void tls_free(struct tls *tls);

@@ -197,14 +197,16 @@ void tls_take_change_cipher(struct tls_session *session, int side, const struct 
 
 void tls_take_alert(struct tls_session *session, int side, struct bytes alert, const struct frame *frame)
 {
-    enum { FATAL = 2, CLOSE_NOTIFY = 0, CERTIFICATE_REQUIRED = 116 };
+    enum { FATAL = 2, CLOSE_NOTIFY = 0, DECODE_ERROR = 50, CERTIFICATE_REQUIRED = 116 };
     struct reader reader = reader_of(alert);
     uint8_t level = read_u8(&reader), description = read_u8(&reader);
     if (alert.size != 2 || description == CLOSE_NOTIFY)
         return;
     const char *name = description == CERTIFICATE_REQUIRED ? "certificate required"
                                                            : SSL_alert_desc_string_long(description);
-    struct tls_message tls = {
-        .event = TLS_ALERT, .is_fatal = level == FATAL, .alert = text_printf("%s (%u)", name, description)};
+    struct tls_message tls = {.event = TLS_ALERT,
+                              .is_fatal = level == FATAL,
+                              .is_decode_error = description == DECODE_ERROR,
+                              .alert = text_printf("%s (%u)", name, description)};
     emit(session, side, "Alert", &tls, frame);
 }

@@ -33,7 +33,7 @@ struct tls_message {
     bool saw_full_handshake;
 
     /* Alert */
-    bool is_fatal;
+    bool is_fatal, is_decode_error;
     struct text alert;
 };
 

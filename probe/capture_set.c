@@ -59,7 +59,8 @@ static bool add_file(struct capture_set *set, const char *path, const struct sta
         return error_set(error, "%s: %s", path, strerror(ENOMEM));
     set->sources = sources;
     struct source source = {.path = strdup(path), .is_regular = about && S_ISREG(about->st_mode)};
- if (source.is_regular) source.size = (uint64_t)about->st_size;
+    if (source.is_regular)
+        source.size = (uint64_t)about->st_size;
     if (!source.path)
         return error_set(error, "%s: %s", path, strerror(ENOMEM));
 
@@ -69,7 +70,7 @@ static bool add_file(struct capture_set *set, const char *path, const struct sta
     if (source.is_regular || status != CAPTURE_FRAME)
         close_source(&source);
     if (status == CAPTURE_FRAME) {
-        
+
         set->total_bytes += source.size;
         set->has_pipe |= !source.is_regular;
         sources[set->count++] = source;
