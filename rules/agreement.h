@@ -26,6 +26,7 @@ struct terms {
     bool requires_ipsec, requires_token, forbids_location;
     X509_STORE *authorities;
     LIST(const char *) dnns;
+    LIST(const char *) extra_services; /* allowed on N32 besides the usual ones */
     LIST(struct slice) slices;
     LIST(struct qos_term) qos;
     struct bitrates session_ambr, ue_ambr;

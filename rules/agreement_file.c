@@ -107,6 +107,7 @@ static bool add_partner(struct yaml_reader *reader, yaml_node_t *node, void *tar
         {"require_ipsec", yaml_read_bool, IN_TERMS(requires_ipsec)},
         {"require_token", yaml_read_bool, IN_TERMS(requires_token)},
         {"location_services", yaml_read_negated_bool, IN_TERMS(forbids_location)},
+        {"extra_services", terms_read_services, TERMS},
         {"dnns", terms_read_dnns, TERMS},
         {"slices", terms_read_slices, TERMS},
         {"session_ambr", terms_read_bitrates, IN_TERMS(session_ambr)},

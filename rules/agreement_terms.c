@@ -110,6 +110,19 @@ bool terms_read_dnns(struct yaml_reader *reader, yaml_node_t *node, void *target
            yaml_read_each(reader, node, add_dnn, terms);
 }
 
+static bool add_service(struct yaml_reader *reader, yaml_node_t *node, void *target)
+{
+    struct terms *terms = target;
+    return yaml_read_text(reader, node, &terms->extra_services.items[terms->extra_services.count++]);
+}
+
+bool terms_read_services(struct yaml_reader *reader, yaml_node_t *node, void *target)
+{
+    struct terms *terms = target;
+    return (terms->extra_services.items = yaml_room_for(reader, node, sizeof(const char *))) &&
+           yaml_read_each(reader, node, add_service, terms);
+}
+
 static bool add_slice(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
     struct terms *terms = target;

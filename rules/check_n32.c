@@ -1,12 +1,17 @@
-/* The N32 connection itself (NG.113 4.2 to 4.5). */
+/* N32 connections and contexts (NG.113 4.2 to 4.5). */
 #include "dissect/sbi.h"
 #include "rules/checks.h"
+#include "rules/sepp_names.h"
+
+static bool is_prins(const struct scene *scene)
+{
+    return scene->message->sbi->prins || scene->procedure == PROCEDURE_N32_FORWARD;
+}
 
 static void check_protection(const struct scene *scene)
 {
     const struct sbi_message *sbi = scene->message->sbi;
-    bool is_prins = sbi->prins || scene->procedure == PROCEDURE_N32_FORWARD;
-    if (scene->link->is_tls || scene->link->hides_layers || is_prins ||
+    if (scene->link->is_tls || scene->link->hides_layers || is_prins(scene) ||
         !(sbi->is_service || sbi->http->path.size))
         return;
     report(scene, RULE_N32_CLEARTEXT, VALUES("cleartext", sbi->n32c ? "TLS" : "TLS or PRINS"),
@@ -14,8 +19,174 @@ static void check_protection(const struct scene *scene)
            sbi->n32c ? "without TLS" : "with neither TLS nor PRINS");
 }
 
+static bool check_bypass(const struct scene *scene)
+{
+    const struct engine *engine = scene->engine;
+    const struct network *from = networks_by_address(&engine->networks, &scene->ends.src),
+                         *to = networks_by_address(&engine->networks, &scene->ends.dst);
+    if (!engine->options.agreements->sepps.count || !from || !to ||
+        (from == engine->own) == (to == engine->own))
+        return false;
+    const struct address *own_end = from == engine->own ? &scene->ends.src : &scene->ends.dst;
+    if (!scene->message->sbi->is_service || is_named_sepp(engine, own_end))
+        return false;
+    report(scene, RULE_N32_BYPASS, VALUES(address_text(own_end).s, NULL),
+           "%s passes between the networks at %s, which is none of the operator's SEPPs",
+           scene->message->name.s, address_text(own_end).s);
+    return true;
+}
+
+static bool is_live(const struct peer *peer)
+{
+    return peer->state == PEER_ESTABLISHED || peer->state == PEER_OFFERED;
+}
+
+static bool has_ended(const struct peer *peer)
+{
+    return peer->state == PEER_TERMINATED || peer->state == PEER_REFUSED;
+}
+
+/* A handshake may lie in a connection that could not be read, or not yet. */
+static bool may_have_missed_handshake(const struct scene *scene, nanos since)
+{
+    return (scene->engine->links.blind_at && scene->engine->links.blind_at >= since) ||
+           scene->peer->unread_connections > 0;
+}
+
+static void check_context_is_open(const struct scene *scene)
+{
+    const struct peer *own = scene->peer, *ended = has_ended(own) ? own : NULL;
+    if (is_live(own))
+        return;
+    for (const struct peer *other = peers_between(scene->engine, scene->sender, scene->receiver); other;
+         other = other->older) {
+        if (is_live(other) && (ended != own || other->handshake_time > own->ended))
+            return;
+        /* A connection from before the end may belong to another pair of SEPPs, whose context is older than
+         * the capture. */
+        if (!ended && has_ended(other) && scene->link->opened > other->ended)
+            ended = other;
+    }
+    if (ended && !may_have_missed_handshake(scene, ended->ended))
+        report(scene, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(ended->state), NULL),
+               "N32-f goes on after its context was %s at %s", peer_state_name(ended->state),
+               time_text(ended->ended).s);
+    else if (!ended && scene->engine->options.assumes_complete && !may_have_missed_handshake(scene, 0))
+        report(scene, RULE_N32_NO_HANDSHAKE, VALUES("none", NULL),
+               "N32-f runs with no N32-c handshake before it");
+}
+
+static void check_right_sepp(const struct scene *scene)
+{
+    const struct link *link = scene->link;
+    const struct sepp *answering = NULL;
+    if (is_live(scene->peer) || has_ended(scene->peer) ||
+        (is_prins(scene) && !(scene->receiver && network_has_address(scene->receiver, &scene->ends.dst))))
+        return;
+    for (struct peer *other = peers_between(scene->engine, scene->sender, scene->receiver); other;
+         other = other->older) {
+        const struct sepp *far = &other->sepps[other->sepps[RESPONDER].network == scene->receiver],
+                          *near = &other->sepps[far == other->sepps];
+        if (!is_live(other))
+            continue;
+        /* A SEPP may take N32-f at another address if it says so, and may send it from any. */
+        if (far->takes_n32f_elsewhere || !far->name.s[0] || address_equal(&far->address, &scene->ends.dst))
+            return;
+        if (address_equal(&near->address, &scene->ends.src) && link->opened > other->handshake_time &&
+            !may_have_missed_handshake(scene, other->handshake_time))
+            answering = far;
+    }
+    if (!answering)
+        return;
+    struct text seen = address_text(&scene->ends.dst), expected = address_text(&answering->address);
+    report(scene, RULE_N32_WRONG_SEPP, VALUES(seen.s, expected.s),
+           "N32-f goes to %s, but N32-c was with %s at %s", seen.s, answering->name.s, expected.s);
+}
+
+static void check_target_api_root(const struct scene *scene)
+{
+    const struct peer *peer = scene->peer;
+    if (!scene->message->sbi->has_target_api_root || is_prins(scene))
+        return;
+    const struct peer *newest = peers_between(scene->engine, scene->sender, scene->receiver);
+    for (; peer->state == PEER_UNSEEN && newest; newest = newest->older)
+        if (newest->state == PEER_ESTABLISHED &&
+            (newest->sepps[0].takes_n32f_elsewhere || newest->sepps[1].takes_n32f_elsewhere))
+            peer = newest;
+    if (peer->state != PEER_ESTABLISHED || scene->engine->links.blind_at > peer->handshake_time)
+        return;
+    for (const struct sepp *sepp = peer->sepps; sepp < peer->sepps + 2; sepp++)
+        if (sepp->name.s[0] && !sepp->supports_target_api_root)
+            report(scene, RULE_N32_TARGET_APIROOT, NO_VALUES,
+                   "3gpp-Sbi-Target-apiRoot is used, though %s did not agree to it in the handshake",
+                   sepp->name.s);
+}
+
+static void check_selection(const struct scene *scene, const struct n32c_message *n32c)
+{
+    unsigned selected = n32c->securities, offered = scene->transaction ? scene->peer->offered : 0;
+    unsigned agreed = ~roaming_terms(&scene->roaming)->forbidden_securities & (N32_TLS | N32_PRINS);
+    struct text name = n32_security_text(selected);
+    if (selected & roaming_terms(&scene->roaming)->forbidden_securities)
+        report(scene, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, n32_security_text(agreed).s),
+               "%s was selected; the agreement asks for %s", name.s, n32_security_text(agreed).s);
+    else if (selected && offered && !(selected & offered))
+        report(scene, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, n32_security_text(offered).s),
+               "%s was selected, though the offer was %s", name.s, n32_security_text(offered).s);
+}
+
+static void check_redirect(const struct scene *scene, const struct n32c_message *n32c, unsigned status)
+{
+    struct plmn plmn = plmn_from_name(n32c->redirect_host), meant = scene->peer->target;
+    bool leaves_plmn =
+        plmn_is_set(plmn) && (plmn_is_set(meant) ? !plmn_matches(plmn, meant)
+                                                 : scene->sender && scene->sender->has_all_plmns &&
+                                                       !plmn_list_has(&scene->sender->plmns, plmn));
+    if (status != 307)
+        report(scene, RULE_N32_BAD_REDIRECT, VALUES(text_printf("%u", status).s, "307"),
+               "N32-c is redirected with status %u, not 307", status);
+    else if (scene->link->responses > 1)
+        report(scene, RULE_N32_BAD_REDIRECT, VALUES("a later request", "the first request"),
+               "N32-c is redirected on a later request than the first");
+    else if (leaves_plmn)
+        report(scene, RULE_N32_BAD_REDIRECT, VALUES(text_of(n32c->redirect_host).s, plmn_text(meant).s),
+               "N32-c is redirected to %.*s, of another PLMN", BYTES_ARG(n32c->redirect_host));
+}
+
+static void check_control(const struct scene *scene, const struct n32c_message *n32c)
+{
+    unsigned status = scene->message->sbi->http->status;
+    if (n32c->sender.size && !is_proper_sepp_name(n32c->sender))
+        report(scene, RULE_N32_SEPP_FQDN,
+               VALUES(text_of(n32c->sender).s, "sepp<id>.5gc.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
+               "The SEPP calls itself %.*s, which has neither form of a SEPP's name",
+               BYTES_ARG(n32c->sender));
+    if (status / 100 == 3)
+        check_redirect(scene, n32c, status);
+    else if (scene->procedure == PROCEDURE_N32_HANDSHAKE && scene->message->role == ROLE_RESPONSE)
+        check_selection(scene, n32c);
+    else if (scene->procedure == PROCEDURE_N32_ERROR && scene->message->role == ROLE_REQUEST)
+        report(scene, RULE_N32_ERROR_REPORTED, VALUES(text_of(n32c->error_type).s, NULL),
+               "The SEPP reports %.*s for message %.*s", BYTES_ARG(n32c->error_type),
+               BYTES_ARG(n32c->message_id));
+}
+
 void check_n32_link(const struct scene *scene)
 {
-    if (scene->message->role == ROLE_REQUEST)
+    const struct sbi_message *sbi = scene->message->sbi;
+    bool is_request = scene->message->role == ROLE_REQUEST;
+    check_tls_in_use(scene);
+    if (is_request)
         check_protection(scene);
+    if (sbi->prins)
+        check_prins(scene);
+    if (!scene->peer || (is_request && check_bypass(scene)))
+        return;
+    if (sbi->n32c) {
+        check_control(scene, sbi->n32c);
+    } else if (is_request && (sbi->service.size || sbi->has_target_api_root)) {
+        check_context_is_open(scene);
+        check_right_sepp(scene);
+        check_target_api_root(scene);
+    }
 }

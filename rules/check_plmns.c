@@ -12,10 +12,27 @@ static bool may_speak_for(const struct scene *scene, struct plmn plmn)
            network_has_address(other, &scene->ends.src);
 }
 
+/* Under PRINS the certificate on the connection may be an IPX provider's. */
+static void check_certified(const struct scene *scene, struct plmn plmn, const char *place)
+{
+    const struct plmn_list *certified = scene->peer && !scene->message->sbi->prins
+                                            ? scene->link->certified[scene->message->role == ROLE_RESPONSE]
+                                            : NULL;
+    if (!certified || !scene->sender || !scene->sender->name || !scene->sender->has_all_plmns ||
+        plmn_list_has(certified, plmn))
+        return;
+    struct text names = plmn_list_text(certified);
+    report(scene, RULE_N32_CERTIFICATE_PLMN, VALUES(plmn_text(plmn).s, names.s),
+           "%s is %s, but the sending SEPP's certificate names %s", place, plmn_text(plmn).s,
+           names.s[0] ? names.s : "no PLMN");
+}
+
 static void check_plmn(const struct scene *scene, struct plmn plmn, const char *place)
 {
-    if (may_speak_for(scene, plmn))
+    if (may_speak_for(scene, plmn)) {
+        check_certified(scene, plmn, place);
         return;
+    }
     const char *hint = scene->receiver && plmn_list_has(&scene->receiver->plmns, plmn)
                            ? ", the PLMN of the network addressed"
                            : "";

@@ -7,12 +7,19 @@
 /* A message of the handshake of an N32 connection. */
 void check_tls(const struct scene *scene, const struct tls_message *tls);
 
-/* An HTTP message on an N32 connection. */
+/* An HTTP message on an N32 connection. The first calls the other two. */
 void check_n32_link(const struct scene *scene);
+void check_tls_in_use(const struct scene *scene);
+void check_prins(const struct scene *scene);
 
 /* A message that crosses between networks, wherever it is seen. */
 void check_plmns(const struct scene *scene);
+void check_sbi(const struct scene *scene, bool on_n32);
+void check_access(const struct scene *scene);
 void check_qos(const struct scene *scene);
+
+/* `comes_directly` is false where its source address may be a proxy's or an IPX provider's. */
+void check_peer(const struct scene *scene, bool comes_directly);
 
 /* coverage.c */
 void cover_link(const struct scene *scene, enum notice_kind kind, const char *reason);

@@ -52,7 +52,7 @@ void control_leg_find(struct scene *scene)
     session_lend_setting(scene->leg->session, scene);
     if (!is_callback)
         return;
-    scene->is_callback = true;
+    scene->is_learnt_callback = true;
     scene->heading = HEADING_VISITED;
     if (scene->procedure == PROCEDURE_SESSION_MODIFY)
         scene->procedure = PROCEDURE_SESSION_HOME_MODIFY;

@@ -13,8 +13,10 @@ void cover_link(const struct scene *scene, enum notice_kind kind, const char *re
 {
     struct text between = ends_text(&scene->ends);
     if (kind == NOTICE_ENCRYPTED && !report_again(scene, RULE_COVERAGE_ENCRYPTED))
-        report(scene, RULE_COVERAGE_ENCRYPTED, NO_VALUES, "TLS between %s was not decrypted: %s", between.s,
-               reason);
+        report(scene, RULE_COVERAGE_ENCRYPTED, NO_VALUES, "TLS between %s was not decrypted: %s. %s",
+               between.s, reason,
+               scene->link->hello ? "Its server name, version, suite and clear alerts were checked"
+                                  : "Only its addresses are known");
     if (kind == NOTICE_GAP)
         report(scene, RULE_COVERAGE_GAP, NO_VALUES,
                "Bytes of a connection between %s are missing from the capture", between.s);

@@ -1,5 +1,6 @@
 #include "rules/crossing.h"
 
+#include "dissect/sbi.h"
 #include "rules/state.h"
 
 struct parties {
@@ -132,6 +133,10 @@ static struct parties parties_on_n32(struct scene *scene, const struct network *
 {
     struct engine *engine = scene->engine;
     const struct link *link = scene->link;
+    if (scene->message->sbi->prins && scene->sender &&
+        scene->receiver) /* from its context, since the connection may be an IPX provider's */
+        return scene->message->role == ROLE_REQUEST ? (struct parties){scene->sender, scene->receiver}
+                                                    : (struct parties){scene->receiver, scene->sender};
     struct parties said = parties_by_content(scene, home);
     if (link->server && !link->client)
         said.requester = link->server != engine->own && engine->own

@@ -38,6 +38,9 @@ static void check_service_message(const struct scene *scene, bool on_n32)
     if (!scene->crosses)
         return;
     check_plmns(scene);
+    check_peer(scene, on_n32 && !scene->message->sbi->prins && scene->procedure != PROCEDURE_N32_FORWARD);
+    check_sbi(scene, on_n32);
+    check_access(scene);
     check_qos(scene);
 }
 
@@ -46,7 +49,7 @@ static void take_service_message(struct scene *scene)
     const struct message *message = scene->message;
     bool on_n32 = scene->link && scene->link->is_n32, is_request = message->role == ROLE_REQUEST;
     if (is_request) {
-        scene->is_callback = message->sbi->is_callback;
+
         transactions_open(scene);
         control_leg_find(scene);
         if (!scene->leg)

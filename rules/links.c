@@ -3,6 +3,7 @@
 #include "dissect/sbi.h"
 #include "rules/checks.h"
 #include "rules/crossing.h"
+#include "rules/sepp_names.h"
 
 #define LINGER_TIME (5 * MINUTE)
 
@@ -23,15 +24,6 @@ struct n32_pair {
     const struct network *networks[2];
 };
 
-bool is_sepp_name(struct bytes name)
-{
-    if (bytes_ends_nocase(name, "."))
-        name.size--;
-    bool has_sepp_label = bytes_starts_nocase(name, "sepp") || bytes_contains(name, ".sepp.");
-    return has_sepp_label &&
-           (bytes_ends_nocase(name, ".3gppnetwork.org") || bytes_ends_nocase(name, ".ipxnetwork.org"));
-}
-
 int link_address_pair(const struct link *link, struct address key[2])
 {
     int client = memcmp(&link->ends.src, &link->ends.dst, sizeof *key) > 0;
@@ -40,7 +32,7 @@ int link_address_pair(const struct link *link, struct address key[2])
     return client;
 }
 
-static bool is_named_sepp(const struct engine *engine, const struct address *address)
+bool is_named_sepp(const struct engine *engine, const struct address *address)
 {
     const struct agreements *agreements = engine->options.agreements;
     return prefixes_contain(agreements->sepps.items, agreements->sepps.count, address) ||
@@ -168,6 +160,7 @@ static void classify(struct engine *engine, struct link *link, bool content_show
         return;
     engine->counters->n32_connections++;
     link_learn_networks(engine, link, NULL, NULL);
+    peers_note_connection(engine, link);
     free_held(engine, link, true);
     reveal_blind_spots(engine, link);
 }
@@ -212,7 +205,12 @@ struct scene link_scene(struct engine *engine, struct link *link, const struct f
     scene.link = link;
     scene.sender = from_client ? link->client : link->server;
     scene.receiver = from_client ? link->server : link->client;
-    scene.roaming = roaming_between(engine, link->client, link->server);
+    const struct network *named =
+        networks_find(&engine->networks, plmn_from_name(bytes_of(link->server_name)));
+    bool goes_by_name =
+        named &&
+        (!link->server || network_has_address(named, &link->ends.dst)); /* partners may share a SEPP */
+    scene.roaming = roaming_between(engine, link->client, goes_by_name ? named : link->server);
     return scene;
 }
 
@@ -223,7 +221,7 @@ static struct link *link_of(struct engine *engine, const struct stream *stream, 
         return link;
     link->ends = *ends;
     link->hides_layers = stream->is_exported;
-    link->was_seen_whole = stream->from_start[0] && stream->from_start[1];
+    link->opened = stream->opened ? engine->now : 0;
     return link;
 }
 
@@ -263,7 +261,7 @@ void links_take_notice(struct engine *engine, const struct notice *notice)
             *spot = (struct blind_spot){.first = *notice->frame, .reason = notice->reason};
         spot->first.data = (struct bytes){0};
         spot->count += notice->kind == NOTICE_GAP ? 1 : notice->count;
-        link->was_seen_whole = false;
+
         if (link->is_n32 || link->carries_services || !link->is_recognised)
             engine->links.blind_at = engine->now;
         reveal_blind_spots(engine, link);
@@ -311,7 +309,7 @@ void links_take_message(struct scene *scene)
     } else if (message->sbi) {
         bool is_n32c =
             message->procedure >= PROCEDURE_N32_HANDSHAKE && message->procedure <= PROCEDURE_N32_ERROR;
-        link->requests += from_client;
+        link->responses += !from_client;
         link->carries_services |= message->sbi->is_service;
         classify(scene->engine, link,
                  is_n32c || message->procedure == PROCEDURE_N32_FORWARD || message->sbi->prins);

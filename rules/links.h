@@ -1,9 +1,7 @@
 /* TCP connections that carry TLS or HTTP, and which of them are N32. */
 #pragma once
 
-#include "rules/scene.h"
-
-#include "base/table.h"
+#include "rules/findings.h"
 
 /* What could not be seen on a connection that is not yet known to matter. */
 struct blind_spot {
@@ -19,15 +17,19 @@ struct link {
     bool is_tls, is_n32;
     bool carries_services; /* SBI, on N32 or not */
     bool hides_layers;     /* exported PDUs do not show whether there was TLS */
-    bool was_seen_whole;   /* from its start, with nothing lost or left encrypted so far */
-    uint32_t requests;
+    bool carries_n32c;
+    bool is_unread; /* N32, but no request has been read on it yet */
+    nanos opened;   /* 0 if it began before the capture */
+    uint64_t responses;
     /* NULL where neither the addresses nor the handshakes show it. */
     const struct network *client, *server;
     char *server_name;
-    struct frame *hello; /* kept while its name awaits a verdict */
+    struct frame *hello; /* its name can often be judged only later */
+    bool has_judged_name;
     struct plmn_list
         *certified[2]; /* the PLMNs in the client's and the server's certificate; NULL if not seen */
-    bool has_client_certificate;
+    bool has_client_certificate, asked_for_certificate;
+    struct finding_refs faults; /* of the handshake, until an alert or an answer shows their outcome */
 
     struct held_message *held; /* TLS messages, which are checked if it turns out to be N32 */
     struct blind_spot encrypted, gaps;
@@ -60,5 +62,5 @@ struct scene link_scene(struct engine *engine, struct link *link, const struct f
 void links_expire(struct engine *engine);
 void links_finish(struct engine *engine);
 
-/* sepp<anything>.<...>.3gppnetwork.org, or .ipxnetwork.org */
-bool is_sepp_name(struct bytes name);
+/* By the agreements or by --sepp. */
+bool is_named_sepp(const struct engine *engine, const struct address *address);

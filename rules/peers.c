@@ -1,10 +1,18 @@
-#include "dissect/sbi.h"
+#include "base/hash.h"
 #include "rules/crossing.h"
+#include "rules/prins_state.h"
 #include "rules/state.h"
 
 struct relation {
     const struct network *key[2]; /* the lower first */
     struct peer *newest;
+};
+
+enum { MOST_MESSAGE_IDS = 1 << 20 };
+
+struct context_id {
+    uint64_t key;
+    struct address peer[2];
 };
 
 const char *peer_state_name(enum peer_state state)
@@ -64,6 +72,7 @@ static void drop_peer(void *context, void *entry)
     leave_relation(engine, peer);
     if (engine->sink.on_peer)
         engine->sink.on_peer(engine->sink.context, peer);
+    prins_state_free(peer->prins);
 }
 
 void peers_init(struct engine *engine)
@@ -71,6 +80,10 @@ void peers_init(struct engine *engine)
     table_init(&engine->peers.by_addresses,
                (struct table_spec){TABLE_OF(struct peer), BOUNDED_BY(engine->counters, NODES),
                                    .on_drop = drop_peer, .context = engine});
+    table_init(&engine->peers.by_context_id,
+               (struct table_spec){TABLE_OF(struct context_id), BOUNDED_BY(engine->counters, NODES)});
+    table_init(&engine->peers.message_ids,
+               (struct table_spec){TABLE_OF(struct prins_message_id), .limit = MOST_MESSAGE_IDS});
     table_init(
         &engine->peers.by_networks,
         (struct table_spec){TABLE_OF(struct relation), .limit = SIZE_MAX}); /* fewer than the contexts */
@@ -92,6 +105,14 @@ struct peer *peers_of_link(struct engine *engine, const struct link *link)
         place(engine, peer, link, client_initiates);
     peer->last_seen = engine->now;
     return peer;
+}
+
+void peers_note_connection(struct engine *engine, struct link *link)
+{
+    struct peer *peer = peers_of_link(engine, link);
+    link->is_unread = peer != NULL;
+    if (peer)
+        peer->unread_connections++;
 }
 
 struct sepp *peer_sepp(struct peer *peer, const struct address *address, const struct network *network)
@@ -118,11 +139,9 @@ static const struct network *network_of_list(struct engine *engine, const struct
     return networks_obtain(&engine->networks, plmns->count ? plmns->items[0] : plmn_from_name(sepp_name));
 }
 
-void peers_identify(struct scene *scene)
+static void learn_networks(struct scene *scene)
 {
     const struct message *message = scene->message;
-    if (message->procedure != PROCEDURE_N32_HANDSHAKE)
-        return;
     struct engine *engine = scene->engine;
     const struct n32c_message *n32c = message->sbi->n32c;
     const struct network *sender = network_of_list(engine, &n32c->plmns, n32c->sender);
@@ -139,10 +158,47 @@ void peers_identify(struct scene *scene)
         scene->roaming = roaming_between(engine, scene->link->server, scene->link->client);
 }
 
+static uint64_t context_key(struct bytes id)
+{
+    uint64_t number = 0;
+    return bytes_to_number(id, 16, UINT64_MAX, &number) ? number : hash_bytes(0, id);
+}
+
+/* A PRINS message may come from an IPX provider's address, but names the context of the SEPP that receives
+ * it. */
+static void follow_context_id(struct scene *scene, struct bytes id)
+{
+    uint64_t key = context_key(id);
+    const struct context_id *entry = table_find(&scene->engine->peers.by_context_id, &key);
+    struct peer *peer = entry ? table_find(&scene->engine->peers.by_addresses, entry->peer) : NULL;
+    if (!peer)
+        return;
+    bool to_responder = context_key(bytes_of(peer->sepps[RESPONDER].context_id)) == key;
+    scene->peer = peer;
+    if (scene->crosses)
+        return;
+    scene->receiver = peer->sepps[to_responder].network;
+    scene->sender = peer->sepps[!to_responder].network;
+}
+
+void peers_identify(struct scene *scene)
+{
+    struct link *link = scene->link;
+    const struct prins_message *prins = scene->message->sbi->prins;
+    if (scene->message->procedure == PROCEDURE_N32_HANDSHAKE)
+        learn_networks(scene);
+    scene->peer = peers_of_link(scene->engine, link);
+    if (scene->peer && link->is_unread && scene->peer->unread_connections)
+        scene->peer->unread_connections--;
+    link->is_unread = false;
+    if (prins)
+        follow_context_id(scene, prins->context_id);
+}
+
 static void describe_sepp(struct sepp *sepp, const struct n32c_message *n32c)
 {
     sepp->name = text_of(n32c->sender);
-    sepp->forwarding_name = text_of(n32c->forwarding_name);
+    sepp->takes_n32f_elsewhere = n32c->takes_n32f_elsewhere;
     sepp->plmns = n32c->plmns;
     sepp->supports_target_api_root = n32c->supports_target_api_root;
 }
@@ -158,6 +214,8 @@ static void take_offer(const struct scene *scene, struct peer *peer)
     }
     describe_sepp(&peer->sepps[INITIATOR], n32c);
     peer->offered = n32c->securities;
+    peer->target = scene->message->content.target;
+    peer->handshake_time = scene->frame->time;
     peer->handshakes++;
     if (peer->state != PEER_ESTABLISHED)
         peer->state = PEER_OFFERED;
@@ -190,14 +248,32 @@ static void take_answer(const struct scene *scene, struct peer *peer)
     } else {
         describe_sepp(peer_sepp(peer, &scene->ends.src, scene->sender), n32c);
         peer->selected = n32c->securities;
+        peer->handshake_time = scene->frame->time;
         end_context(peer, PEER_ESTABLISHED, (struct text){""}, 0);
     }
+}
+
+static void take_parameters(const struct scene *scene, struct peer *peer)
+{
+    const struct n32c_message *n32c = scene->message->sbi->n32c;
+    struct sepp *sepp = peer_sepp(peer, &scene->ends.src, scene->sender);
+    uint64_t key = context_key(n32c->context_id);
+    struct context_id *entry =
+        n32c->context_id.size ? table_obtain(&scene->engine->peers.by_context_id, &key, scene->engine->now)
+                              : NULL;
+    if (entry) {
+        memcpy(entry->peer, peer->key, sizeof entry->peer);
+        bytes_copy_text(n32c->context_id, sepp->context_id, sizeof sepp->context_id);
+    }
+    if (n32c->cipher_suite.size)
+        peer->cipher_suite = text_of(n32c->cipher_suite);
+    prins_state_learn(scene, peer);
 }
 
 void peers_update(const struct scene *scene)
 {
     const struct message *message = scene->message;
-    struct peer *peer = peers_of_link(scene->engine, scene->link);
+    struct peer *peer = scene->peer;
     bool is_request = message->role == ROLE_REQUEST;
     if (!peer)
         return;
@@ -205,6 +281,8 @@ void peers_update(const struct scene *scene)
         peer->requests += is_request;
     } else if (scene->procedure == PROCEDURE_N32_HANDSHAKE) {
         (is_request ? take_offer : take_answer)(scene, peer);
+    } else if (scene->procedure == PROCEDURE_N32_PARAMETERS) {
+        take_parameters(scene, peer);
     } else if (scene->procedure == PROCEDURE_N32_TERMINATE && message->result.accepted == TRI_YES) {
         end_context(peer, PEER_TERMINATED, text_printf("ended by %s", address_text(&scene->ends.dst).s),
                     scene->frame->time);
@@ -218,4 +296,6 @@ void peers_finish(struct engine *engine)
 {
     table_clear(&engine->peers.by_addresses);
     table_clear(&engine->peers.by_networks);
+    table_clear(&engine->peers.by_context_id);
+    table_clear(&engine->peers.message_ids);
 }

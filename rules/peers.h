@@ -17,12 +17,12 @@ enum peer_state {
 struct sepp {
     struct address address;
     const struct network *network;
-    struct text name, forwarding_name;
+    struct text name;
     struct plmn_list plmns;  /* from its handshake */
     struct text certificate; /* the subject; empty if none was seen */
     struct plmn_list certified_plmns;
     char context_id[17];
-    bool supports_target_api_root;
+    bool supports_target_api_root, takes_n32f_elsewhere;
 };
 
 enum { INITIATOR, RESPONDER };
@@ -32,8 +32,11 @@ struct peer {
     struct sepp sepps[2];  /* INITIATOR and RESPONDER */
     struct roaming roaming;
     enum peer_state state;
-    nanos started, last_seen, ended;
-    unsigned offered, selected; /* of enum n32_security */
+    nanos started, last_seen, handshake_time, ended;
+    struct plmn target;          /* of the last handshake */
+    struct text cipher_suite;    /* of PRINS */
+    uint32_t unread_connections; /* which may hold a handshake that was not seen */
+    unsigned offered, selected;  /* of enum n32_security */
     uint16_t tls_version;
     uint64_t handshakes, requests, errors;
     struct text server_name; /* the last SNI */
@@ -42,14 +45,20 @@ struct peer {
     struct peer *older; /* between the same two networks */
 };
 
+struct prins_message_id {
+    uint64_t key, occurrence;
+};
+
 struct peers {
     struct table by_addresses;
-    struct table by_networks;
+    struct table by_networks, by_context_id;
+    struct table message_ids; /* the latest of PRINS */
 };
 
 void peers_init(struct engine *engine);
 
-/* Takes a message on an N32 connection, before it is checked: what it says of the two networks. */
+/* Takes a message on an N32 connection, before it is checked: its context, and what it says of the two
+ * networks. */
 void peers_identify(struct scene *scene);
 
 /* Takes it after it has been checked: the state of the context. */
@@ -57,6 +66,9 @@ void peers_update(const struct scene *scene);
 
 /* The context between the addresses of a connection, made if need be; NULL without memory. */
 struct peer *peers_of_link(struct engine *engine, const struct link *link);
+
+/* A connection has turned out to be N32. */
+void peers_note_connection(struct engine *engine, struct link *link);
 
 /* The newest context between two networks; go on with `older`. */
 struct peer *peers_between(const struct engine *engine, const struct network *a, const struct network *b);

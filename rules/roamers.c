@@ -126,7 +126,7 @@ void roamers_recall(struct scene *scene)
     }
     if (!resource)
         return;
-    scene->is_callback |= resource->is_callback;
+    scene->is_learnt_callback |= resource->is_callback;
     if (resource->is_callback)
         scene->heading = resource->comes_from_home ? HEADING_VISITED : HEADING_EITHER;
     if (!subscriber_is_set(&scene->subscriber))

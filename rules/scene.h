@@ -22,13 +22,14 @@ struct scene {
     enum procedure procedure;
     enum heading heading;
 
-    bool is_callback;
+    bool is_learnt_callback; /* it goes to a URI that its receiver was seen to give */
 
     bool crosses; /* it passes, or will pass, between two networks */
     const struct network *sender, *receiver;
     struct roaming roaming;
 
     struct link *link;               /* NULL for a datagram */
+    struct peer *peer;               /* its N32 context; NULL off N32 */
     struct transaction *transaction; /* NULL if the request was not seen */
     struct leg *leg;                 /* of the session that it is about */
     uint64_t session_id;

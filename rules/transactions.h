@@ -24,6 +24,7 @@ struct transaction {
     struct frame *frame;          /* of a request over UDP: its last transmission */
     void *pending;                /* what the request changes if it is accepted; freed with it */
     bool leaves_teid_to_receiver;
+    uint64_t policy_api; /* which entries of a PRINS policy its response falls under */
 };
 
 struct transactions {

@@ -61,3 +61,21 @@ CREATE VIEW sessions AS SELECT
     uplink_packets, uplink_bytes, uplink_peak_bps, downlink_packets, downlink_bytes, downlink_peak_bps,
     flows, tunnels, time_ns, last_time_ns
 FROM session_row;
+
+CREATE TABLE peer_row (
+    id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, fingerprint INTEGER NOT NULL, last_time_ns INTEGER NOT NULL,
+    partner TEXT, plmn TEXT, state TEXT, note TEXT, offered TEXT, selected TEXT, target_api_root INTEGER,
+    cipher_suite TEXT, tls_version TEXT, server_name TEXT, handshakes INTEGER, requests INTEGER, errors INTEGER,
+    initiator TEXT, initiator_name TEXT, initiator_plmns TEXT, initiator_certificate TEXT,
+    initiator_certified_plmns TEXT, initiator_context TEXT,
+    responder TEXT, responder_name TEXT, responder_plmns TEXT, responder_certificate TEXT,
+    responder_certified_plmns TEXT, responder_context TEXT,
+    UNIQUE (time_ns, fingerprint));
+
+CREATE VIEW peers AS SELECT
+    id, ISO(time_ns) AS time, ISO(last_time_ns) AS last_time, partner, plmn, state, note, offered, selected,
+    target_api_root, cipher_suite, tls_version, server_name, handshakes, requests, errors,
+    initiator, initiator_name, initiator_plmns, initiator_certificate, initiator_certified_plmns, initiator_context,
+    responder, responder_name, responder_plmns, responder_certificate, responder_certified_plmns, responder_context,
+    time_ns, last_time_ns
+FROM peer_row;

@@ -19,15 +19,16 @@ static const struct listing_sql {
          "GROUP BY 1, rule, level ORDER BY coalesce(v.partner, plmn) IS NULL, 1, level DESC, rule", NULL,
          true},
     [LIST_FINDING_COUNT] = {"count(*) AS findings", "findings", "", NULL, true},
+    [LIST_PEERS] = {"*", "peers", "ORDER BY time_ns, id",
+                    "f.src IN (v.initiator, v.responder) AND f.dst IN (v.initiator, v.responder)", false},
     [LIST_SESSIONS] = {"*", "sessions", "ORDER BY time_ns, id",
                        "f.session = v.id OR f.subscriber = v.subscriber", true},
 };
 
 static bool holds_json(const char *column)
 {
-    return bytes_is_one_of(bytes_of(column),
-                           (const char *const[]){"evidence", "headers", "body", "flows", "tunnels",
-                                                 "initiator", "responder", "causes", NULL});
+    return bytes_is_one_of(bytes_of(column), (const char *const[]){"evidence", "headers", "body", "flows",
+                                                                   "tunnels", "causes", NULL});
 }
 
 static void read_row(sqlite3_stmt *query, bool has_values, struct row *row)

@@ -21,6 +21,7 @@ enum listing {
     LIST_FINDING_TOTALS, /* by partner and rule: partner, rule, severity, findings, subscribers, count */
     LIST_FINDING_COUNT,  /* one row: findings */
     LIST_SESSIONS,
+    LIST_PEERS,
 };
 
 struct page {

@@ -1,5 +1,7 @@
 #include "store/records.h"
 
+#include "base/hash.h"
+#include "dissect/tls_message.h"
 #include "rules/tunnels.h"
 
 static const char *const direction_names[] = {"uplink", "downlink", NULL};
@@ -148,4 +150,46 @@ void record_session(struct row *row, const struct session *session)
               (const char *const[]){"downlink_packets", "downlink_bytes", "downlink_peak_bps"});
     add_new_json(row, "flows", flows_json(session));
     add_new_json(row, "tunnels", tunnels_json(session));
+}
+
+static void add_sepp(struct row *row, const struct sepp *sepp, const char *const names[6])
+{
+    row_add_text(row, names[0], address_text(&sepp->address).s);
+    row_add_text(row, names[1], sepp->name.s);
+    row_add_text(row, names[2], plmn_list_text(&sepp->plmns).s);
+    row_add_text(row, names[3], sepp->certificate.s);
+    row_add_text(row, names[4], plmn_list_text(&sepp->certified_plmns).s);
+    row_add_text(row, names[5], sepp->context_id);
+}
+
+#define SEPP_COLUMNS(side)                                                                                   \
+    (const char *const[])                                                                                    \
+    {                                                                                                        \
+        side, side "_name", side "_plmns", side "_certificate", side "_certified_plmns", side "_context"     \
+    }
+
+void record_peer(struct row *row, const struct peer *peer)
+{
+    const struct sepp *sepps = peer->sepps;
+    row_add_integer(row, "time_ns", peer->started);
+    row_add_integer(row, "fingerprint", (int64_t)HASH_OBJECT(0, peer->key));
+    row_add_integer(row, "last_time_ns", peer->last_seen);
+    add_partner(row, &peer->roaming);
+    row_add_text(row, "state", peer_state_name(peer->state));
+    row_add_text(row, "note", peer->note.s);
+    row_add_text(row, "offered", n32_security_text(peer->offered).s);
+    row_add_text(row, "selected", n32_security_text(peer->selected).s);
+    if (sepps[0].name.s[0] && sepps[1].name.s[0])
+        row_add_integer(row, "target_api_root",
+                        sepps[0].supports_target_api_root && sepps[1].supports_target_api_root);
+    else
+        row_add_null(row, "target_api_root");
+    row_add_text(row, "cipher_suite", peer->cipher_suite.s);
+    row_add_text(row, "tls_version", peer->tls_version ? tls_version_text(peer->tls_version).s : NULL);
+    row_add_text(row, "server_name", peer->server_name.s);
+    row_add_integer(row, "handshakes", (int64_t)peer->handshakes);
+    row_add_integer(row, "requests", (int64_t)peer->requests);
+    row_add_integer(row, "errors", (int64_t)peer->errors);
+    add_sepp(row, &sepps[INITIATOR], SEPP_COLUMNS("initiator"));
+    add_sepp(row, &sepps[RESPONDER], SEPP_COLUMNS("responder"));
 }

@@ -13,6 +13,7 @@ static const struct {
     [PUT_MESSAGE] = {"message_row", "time_ns, fingerprint",
                      "excluded.partner IS NOT partner OR excluded.subscriber IS NOT subscriber"},
     [PUT_SESSION] = {"session_row", "id", "excluded.last_time_ns >= last_time_ns"},
+    [PUT_PEER] = {"peer_row", "time_ns, fingerprint", "excluded.last_time_ns >= last_time_ns"},
     [MARK_FINDING] = {"temp.this_run", "id", "0"},
 };
 
@@ -140,10 +141,20 @@ static void put_session(void *context, const struct session *session)
     commit_if_due(store);
 }
 
+static void put_peer(void *context, const struct peer *peer)
+{
+    struct store *store = context;
+    record_peer(&store->row, peer);
+    put(store, PUT_PEER);
+}
+
 struct engine_sink store_as_sink(struct store *store, bool only_findings)
 {
     if (only_findings)
         return (struct engine_sink){.context = store, .on_finding = put_finding};
-    return (struct engine_sink){
-        .context = store, .on_finding = put_finding, .on_message = put_message, .on_session = put_session};
+    return (struct engine_sink){.context = store,
+                                .on_finding = put_finding,
+                                .on_message = put_message,
+                                .on_session = put_session,
+                                .on_peer = put_peer};
 }

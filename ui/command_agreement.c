@@ -64,6 +64,9 @@ static void print_terms(const struct terms *terms, struct buffer *value)
     if (terms->forbids_location)
         add(value, "no location requests");
     print_item("requires", value);
+    for (size_t i = 0; i < terms->extra_services.count; i++)
+        add(value, terms->extra_services.items[i]);
+    print_item("extra services", value);
     for (size_t i = 0; i < terms->dnns.count; i++)
         add(value, terms->dnns.items[i]);
     if (terms->dnns.items && !terms->dnns.count)

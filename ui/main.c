@@ -4,8 +4,9 @@
 #include "ui/commands.h"
 #include "ui/terminal.h"
 
-static const struct command *const commands[] = {&command_audit,    &command_tui,   &command_messages,
-                                                 &command_findings, &command_rules, &command_agreement};
+static const struct command *const commands[] = {&command_audit,    &command_tui,      &command_messages,
+                                                 &command_findings, &command_sessions, &command_peers,
+                                                 &command_rules,    &command_agreement};
 
 static void print_overview(FILE *out)
 {
