@@ -31,17 +31,17 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
   jansson libcrypto libnghttp2 libssl libxxhash libzstd ncursesw sqlite3 yaml-0.1 zlib)
 
-# Each step of the store's schema becomes a string for store/schema.c.
-file(GLOB SCHEMA_STEPS CONFIGURE_DEPENDS store/*.sql)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${SCHEMA_STEPS})
-foreach(step ${SCHEMA_STEPS})
-  file(READ ${step} sql)
+# Each SQL file becomes a C string, with ISO(column) spelt out as that time in text.
+file(GLOB SQL_FILES CONFIGURE_DEPENDS store/*.sql)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${SQL_FILES})
+foreach(path ${SQL_FILES})
+  file(READ ${path} sql)
   string(REGEX REPLACE "--[^\n]*\n" "" sql "${sql}")
   string(REGEX REPLACE "ISO\\(([a-z_]+)\\)"
     "strftime('%Y-%m-%dT%H:%M:%S', \\1 / 1000000000, 'unixepoch') || printf('.%06dZ', \\1 / 1000 % 1000000)"
     sql "${sql}")
   string(REPLACE "\n" "\\n\"\n\"" sql "${sql}")
-  get_filename_component(name ${step} NAME)
+  get_filename_component(name ${path} NAME)
   file(CONFIGURE OUTPUT generated/${name}.inc CONTENT "(\"@sql@\"),\n" @ONLY)
 endforeach()
 

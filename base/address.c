@@ -71,14 +71,6 @@ bool prefix_parse(struct bytes text, struct prefix *prefix)
     return true;
 }
 
-bool prefix_contains(const struct prefix *prefix, const struct address *address)
-{
-    size_t whole = prefix->length / 8;
-    unsigned bits = prefix->length % 8;
-    return memcmp(prefix->address.bytes, address->bytes, whole) == 0 &&
-           (bits == 0 || (prefix->address.bytes[whole] ^ address->bytes[whole]) >> (8 - bits) == 0);
-}
-
 struct text prefix_text(const struct prefix *prefix)
 {
     if (prefix->length == 128 || !address_is_set(&prefix->address))

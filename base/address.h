@@ -65,6 +65,12 @@ struct text address_text(const struct address *address);
 
 /* A bare address is a prefix of full length. */
 bool prefix_parse(struct bytes text, struct prefix *prefix);
-bool prefix_contains(const struct prefix *prefix, const struct address *address);
+static inline bool prefix_contains(const struct prefix *prefix, const struct address *address)
+{
+    struct reader wanted = reader_of((struct bytes){prefix->address.bytes, sizeof *address}),
+                  given = reader_of((struct bytes){address->bytes, sizeof *address});
+    uint64_t high = read_u64(&wanted) ^ read_u64(&given), low = read_u64(&wanted) ^ read_u64(&given);
+    return (high ? __builtin_clzll(high) : low ? 64 + __builtin_clzll(low) : 128) >= prefix->length;
+}
 bool prefixes_contain(const struct prefix *prefixes, size_t count, const struct address *address);
 struct text prefix_text(const struct prefix *prefix);

@@ -4,6 +4,17 @@
 
 static const char *const unit_prefixes[] = {"", "k", "M", "G", "T"};
 
+bool qos_is_guaranteed(const struct qos *qos)
+{
+    static const struct {
+        uint8_t first, last;
+    } ranges[] = {{1, 4}, {65, 67}, {71, 76}, {82, 90}};
+    for (size_t i = 0; i < COUNT_OF(ranges); i++)
+        if (qos->five_qi >= ranges[i].first && qos->five_qi <= ranges[i].last)
+            return true;
+    return qos->guaranteed.uplink || qos->guaranteed.downlink;
+}
+
 static bool parse_unit(struct bytes unit, double *factor)
 {
     static const char *const spellings[] = {"bps", "bit/s", "b/s"};

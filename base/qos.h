@@ -44,6 +44,9 @@ enum rat {
     RAT_COUNT
 };
 
+/* By its rates, or by a standard GBR 5QI (TS 23.501 table 5.7.4-1). */
+bool qos_is_guaranteed(const struct qos *qos);
+
 /* "1.5 Gbps", also "50Mbps" and "50 Mbit/s". What is too large for 64 bits gives the largest value. */
 bool bitrate_parse(struct bytes text, uint64_t *bitrate);
 struct text bitrate_text(uint64_t bitrate);

@@ -24,8 +24,11 @@ enum {
 };
 enum { EXTENSION_PDU_SESSION = 0x85, IE_RECOVERY = 14, IE_TEID = 16, IE_PEER_ADDRESS = 133 };
 
+static const char WRONG_LENGTH[] = "its length field differs from the datagram's";
+
 struct header {
     uint32_t teid;
+    int32_t excess; /* what the datagram has beyond its length field; negative if it has less */
     uint16_t length, sequence;
     uint8_t flags, type, qfi;
     const char *fault;
@@ -70,12 +73,31 @@ static void parse_inner(struct g_pdu *pdu, struct bytes bytes, size_t cut)
     inner->frame = &pdu->frame;
     pdu->has_inner_ip = !pdu->fault && ip_parse(bytes, cut, inner);
     pdu->carries_gtp = false;
+    pdu->trailer = pdu->has_inner_ip
+                       ? pdu->size - inner->missing -
+                             (uint32_t)((size_t)(inner->payload.data - bytes.data) + inner->payload.size)
+                       : 0;
+
     if (!pdu->has_inner_ip || inner->protocol != IP_UDP || inner->fragment_offset)
         return;
     struct packet udp = *inner;
     if (udp.more_fragments)
         udp.missing = UINT16_MAX;
     pdu->carries_gtp = udp_parse(&udp) && carries_gtp(&udp);
+}
+
+/* Real senders leave bytes after the packet, or miscount the header. Where the user's packet shows which of
+ * the two lengths is meant, receivers take it, and so it is no fault. */
+static void check_length(struct g_pdu *pdu, int32_t excess)
+{
+    if (pdu->has_inner_ip &&
+        (pdu->trailer ? pdu->trailer == (uint32_t)excess : excess >= -HEADER && excess <= HEADER)) {
+        pdu->size -= pdu->trailer;
+        pdu->trailer = 0;
+    } else {
+        pdu->fault = WRONG_LENGTH;
+        pdu->has_inner_ip = false;
+    }
 }
 
 static bool take_g_pdu(struct dissector *dissector, const struct packet *packet, const struct header *header,
@@ -94,6 +116,8 @@ static bool take_g_pdu(struct dissector *dissector, const struct packet *packet,
     pdu->fault = header->fault;
     pdu->frame = *packet->frame;
     parse_inner(pdu, payload, packet->missing);
+    if (header->excess && !header->fault)
+        check_length(pdu, header->excess);
     if (!pdu->has_inner_ip && packet->ends.dst_port != GTPU_PORT && packet->ends.src_port != GTPU_PORT)
         return false;
     dissector->batch_size++;
@@ -168,8 +192,9 @@ bool gtpu_dissect(struct dissector *dissector, const struct packet *packet)
     header.teid = read_u32(&reader);
     if (reader.failed || (header.flags & VERSION_MASK) != VERSION_1)
         return false;
-    if (header.length != reader.left + packet->missing)
-        header.fault = "its length field differs from the datagram's";
+    header.excess = (int32_t)(reader.left + packet->missing) - header.length;
+    if (header.excess && header.type != G_PDU)
+        header.fault = WRONG_LENGTH;
     if (header.flags & HAS_OPTIONALS)
         read_optionals(&reader, &header);
     if (reader.failed && !packet->missing)
@@ -177,7 +202,7 @@ bool gtpu_dissect(struct dissector *dissector, const struct packet *packet)
 
     /* On another port than its own, only a sound packet is taken for GTP-U. */
     uint16_t src_port = packet->ends.src_port, dst_port = packet->ends.dst_port;
-    if (dst_port != GTPU_PORT && (header.fault || header.flags & SPARE))
+    if (dst_port != GTPU_PORT && (header.fault || header.excess || header.flags & SPARE))
         return false;
     if (header.type == G_PDU)
         return take_g_pdu(dissector, packet, &header, reader_rest(&reader));

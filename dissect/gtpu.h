@@ -7,7 +7,8 @@ enum { GTPU_PORT = 2152, GTPC_PORT = 2123, G_PDU_BATCH = 32, NO_QFI = 0xff };
 
 struct g_pdu {
     struct tunnel_key tunnel;
-    uint32_t size; /* of the user's packet, as it was on the wire */
+    uint32_t size;    /* of its payload, as it was on the wire */
+    uint32_t trailer; /* of that, what comes after the user's IP packet */
     struct address src;
     uint8_t qfi, dscp;
     bool is_copy; /* made by the tap: it counts among the capture's G-PDUs, and for nothing else */

@@ -121,6 +121,7 @@ struct content {
 
     LIST(struct qos) flows; /* granted or asked for by the home network */
     LIST(struct ambr) ambrs;
+    bool states_qos_limits; /* the visited network says what it can give */
     uint64_t released_qfis; /* a bit for each */
     uint64_t refused_qfis;  /* by the visited network's policy */
     uint64_t failed_qfis;   /* for another reason, such as radio resources */

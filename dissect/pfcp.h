@@ -38,10 +38,12 @@ struct pfcp_rule {
     struct ue_addresses ue;
     bool has_framed_routes;
     uint64_t qfis;
+    uint32_t far_id; /* of a PDR; plus one, 0 for none */
     uint32_t urr_ids[PFCP_MOST_URRS];
     uint8_t urr_count;
     enum tristate buffers;
     struct bitrates maximum;
+    bool has_guarantee;
     uint16_t buffer_packets;
 };
 
@@ -57,7 +59,7 @@ struct pfcp_message {
     uint64_t own_seid; /* the sender's, from its F-SEID; 0 for none */
     struct address own_address;
     uint32_t recovery_time; /* 0 for none */
-    bool session_not_found, retains_sessions, is_from_upf;
+    bool session_not_found, retains_sessions;
     LIST(struct pfcp_rule) rules;
     LIST(struct pfcp_usage) usages;
 };

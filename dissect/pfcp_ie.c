@@ -11,8 +11,9 @@ enum {
     IE_SOURCE_INTERFACE = 20,
     IE_F_TEID = 21,
     IE_MBR = 26,
+    IE_GBR = 27,
     IE_DESTINATION_INTERFACE = 42,
-    IE_UP_FEATURES = 43,
+
     IE_APPLY_ACTION = 44,
     IE_PDR_ID = 56,
     IE_F_SEID = 57,
@@ -163,6 +164,8 @@ static void read_rule_ies(struct reader *ies, struct pfcp_rule *rule, struct pfc
         case IE_QFI: rule->qfis |= (uint64_t)1 << (read_u8(&value) & QFI_MOST); break;
         case IE_APPLY_ACTION: rule->buffers = read_u8(&value) & BUFFER ? TRI_YES : TRI_NO; break;
         case IE_BUFFER_PACKETS: rule->buffer_packets = read_u8(&value); break;
+        case IE_FAR_ID: rule->far_id = read_u32(&value) + 1; break;
+        case IE_GBR: rule->has_guarantee = read_u64(&value) || read_u16(&value); break;
         case IE_MBR:
             rule->maximum.uplink = read_number(&value, 5) * 1000;
             rule->maximum.downlink = read_number(&value, 5) * 1000;
@@ -238,7 +241,7 @@ void pfcp_read_ies(struct dissector *dissector, struct bytes ies, struct message
         case IE_CAUSE: pfcp->cause = read_u8(&value); break;
         case IE_F_SEID: read_f_seid(&value, address_is_ipv4(&message->ends.src), pfcp); break;
         case IE_RECOVERY: pfcp->recovery_time = read_u32(&value); break;
-        case IE_UP_FEATURES: pfcp->is_from_upf = true; break;
+
         case IE_RETENTION: pfcp->retains_sessions = true; break;
         case IE_ASSOCIATION_FLAGS: pfcp->retains_sessions = read_u8(&value) & SESSIONS_RETAINED; break;
         case IE_PDN_TYPE: content->payload = read_pdn_type(&value); break;

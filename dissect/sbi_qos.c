@@ -13,14 +13,14 @@ static void read_arp(struct sbi_reading *reading, const json_t *arp, struct qos 
     flow->preemptable = (uint8_t)read_choice(arp, "preemptVuln", "PREEMPTABLE", "NOT_PREEMPTABLE");
 }
 
-/* `item` holds the QFI, `profile` the rest; in subscription data there is no item. */
+/* `item` holds the QFI, `profile` the rest; subscription data has no item, and gives the default flow. */
 static void read_flow(struct sbi_reading *reading, const json_t *item, const json_t *profile)
 {
     const json_t *rates = json_object_get(profile, "gbrQosFlowInfo");
     struct qos flow = {
         .guaranteed = {sbi_bitrate(reading, rates, "guaFbrUl"), sbi_bitrate(reading, rates, "guaFbrDl")},
         .maximum = {sbi_bitrate(reading, rates, "maxFbrUl"), sbi_bitrate(reading, rates, "maxFbrDl")},
-        .is_default = json_is_true(json_object_get(item, "defaultQosRuleInd")),
+        .is_default = !item || json_is_true(json_object_get(item, "defaultQosRuleInd")),
     };
     sbi_number(reading, item, "qfi", 0, QFI_MOST, &flow.qfi);
     sbi_number(reading, profile, "5qi", 0, UINT8_MAX, &flow.five_qi);

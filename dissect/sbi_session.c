@@ -194,7 +194,24 @@ static void read_endings(struct sbi_reading *reading)
     content->end_cause = json_text(status ? status : reading->json, "cause");
     if (!content->end_cause.size && bytes_contains(indication, "REL"))
         content->end_cause = indication;
+    content->states_qos_limits = json_object_get(reading->json, "vplmnQos") != NULL;
     content->ends_for_qos = bytes_is(content->end_cause, "REL_DUE_TO_VPLMN_QOS_FAILURE");
+}
+
+static const char *status_words(unsigned status)
+{
+    static const struct {
+        unsigned status;
+        const char *words;
+    } known[] = {{307, "redirected"},     {308, "redirected"},      {400, "bad request"},
+                 {401, "not authorised"}, {403, "forbidden"},       {404, "not found"},
+                 {408, "timed out"},      {409, "conflict"},        {429, "too many requests"},
+                 {500, "internal error"}, {501, "not implemented"}, {502, "bad gateway"},
+                 {503, "unavailable"},    {504, "gateway timeout"}};
+    for (size_t i = 0; i < COUNT_OF(known); i++)
+        if (known[i].status == status)
+            return known[i].words;
+    return NULL;
 }
 
 static void read_result(struct sbi_reading *reading)
@@ -218,6 +235,8 @@ static void read_result(struct sbi_reading *reading)
     }
     if (result->accepted != TRI_NO)
         return;
+    if (!cause.size)
+        cause = bytes_of(status_words(status));
     result->cause = text_printf("%s%s%.*s", status ? text_printf("%u", status).s : "",
                                 status && cause.size ? " " : "", BYTES_ARG(cause));
     result->refused_for_qos = bytes_contains(cause, "QOS") || bytes_is(cause, "REJECTED_DUE_VPLMN_POLICY");

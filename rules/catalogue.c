@@ -16,6 +16,12 @@ const struct rule *rule_find(const char *id)
     return NULL;
 }
 
+/* Those of what the home network grants. */
+bool rule_is_about_qos(enum rule_id rule)
+{
+    return rule >= RULE_QOS_ARP_PRIORITY && rule <= RULE_QOS_DEFAULT_FLOW_GBR;
+}
+
 const char *rule_nearest_id(const char *id)
 {
     const char *ids[RULE_COUNT];

@@ -37,6 +37,7 @@ extern const struct rule catalogue[RULE_COUNT];
 
 /* NULL if there is none. */
 const struct rule *rule_find(const char *id);
+bool rule_is_about_qos(enum rule_id rule);
 const char *rule_nearest_id(const char *id);
 const char *severity_name(enum severity severity);
 bool severity_parse(struct bytes name, enum severity *severity);

@@ -4,11 +4,18 @@
 /* Where the 5QI is not given, the row that allows the most counts. */
 static struct qos_term widest_term(const struct terms *terms)
 {
-    struct qos_term widest = {.arp_highest = terms->qos.count ? ARP_LOWEST : ARP_HIGHEST_FOR_ROAMERS,
-                              .arp_lowest = ARP_LOWEST};
-    for (size_t i = 0; i < terms->qos.count; i++)
-        if (terms->qos.items[i].arp_highest < widest.arp_highest)
-            widest.arp_highest = terms->qos.items[i].arp_highest;
+    bool has_rows = terms->qos.count > 0;
+    struct qos_term widest = {.arp_highest = has_rows ? ARP_LOWEST : ARP_HIGHEST_FOR_ROAMERS,
+                              .arp_lowest = ARP_LOWEST,
+                              .forbids_preempting = has_rows,
+                              .requires_preemptable = has_rows};
+    for (size_t i = 0; i < terms->qos.count; i++) {
+        const struct qos_term *term = &terms->qos.items[i];
+        if (term->arp_highest < widest.arp_highest)
+            widest.arp_highest = term->arp_highest;
+        widest.forbids_preempting &= term->forbids_preempting;
+        widest.requires_preemptable &= term->requires_preemptable;
+    }
     return widest;
 }
 
@@ -23,15 +30,83 @@ static void check_arp_priority(const struct scene *scene, const struct qos *flow
 {
     if (!flow->arp_priority || flow->arp_priority >= term->arp_highest)
         return;
-    struct text expected = term->arp_highest == term->arp_lowest
-                               ? text_printf("%u", term->arp_highest)
-                               : text_printf("%u-%u", term->arp_highest, term->arp_lowest);
-    struct text allowed = term->arp_highest == term->arp_lowest
-                              ? expected
-                              : text_printf("%u to %u", term->arp_highest, term->arp_lowest);
+    bool is_one_level = term->arp_highest == term->arp_lowest;
+    struct text expected = text_printf(is_one_level ? "%u" : "%u-%u", term->arp_highest, term->arp_lowest);
+    struct text allowed = text_printf(is_one_level ? "%u" : "%u to %u", term->arp_highest, term->arp_lowest);
     report(scene, RULE_QOS_ARP_PRIORITY, VALUES(text_printf("%u", flow->arp_priority).s, expected.s),
            "ARP priority %u%s; %s %s", flow->arp_priority, on_5qi(flow).s,
            is_agreed ? "the agreement allows" : "unless agreed otherwise, roamers get", allowed.s);
+}
+
+static void check_preemption(const struct scene *scene, const struct qos *flow, const struct qos_term *term)
+{
+    struct text seen = {""}, allowed = {""};
+    if (term->forbids_preempting && flow->may_preempt == TRI_YES) {
+        text_list_add(&seen, "MAY_PREEMPT");
+        text_list_add(&allowed, "NOT_PREEMPT");
+    }
+    if (term->requires_preemptable && flow->preemptable == TRI_NO) {
+        text_list_add(&seen, "NOT_PREEMPTABLE");
+        text_list_add(&allowed, "PREEMPTABLE");
+    }
+    if (seen.s[0])
+        report(scene, RULE_QOS_ARP_PREEMPTION, VALUES(seen.s, allowed.s),
+               "ARP %s%s; the agreement asks for %s", seen.s, on_5qi(flow).s, allowed.s);
+}
+
+struct excess {
+    struct text seen, allowed;
+};
+
+static void add_excess(struct excess *excess, const char *name, struct bitrates rates, struct bitrates most)
+{
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++) {
+        uint64_t rate = direction == UPLINK ? rates.uplink : rates.downlink,
+                 limit = direction == UPLINK ? most.uplink : most.downlink;
+        if (!limit || rate <= limit)
+            continue;
+        const char *way = direction == UPLINK ? "up" : "down";
+        text_list_add(&excess->seen, text_printf("%s %s %s", name, bitrate_text(rate).s, way).s);
+        text_list_add(&excess->allowed, text_printf("%s %s", bitrate_text(limit).s, way).s);
+    }
+}
+
+static void check_flow_bitrates(const struct scene *scene, const struct qos *flow,
+                                const struct qos_term *term)
+{
+    struct excess excess = {{""}, {""}};
+    add_excess(&excess, "GFBR", flow->guaranteed, term->guaranteed);
+    add_excess(&excess, "MFBR", flow->maximum, term->maximum);
+    if (excess.seen.s[0])
+        report(scene, RULE_QOS_FLOW_BITRATE, VALUES(excess.seen.s, excess.allowed.s),
+               "%s%s; the agreement allows %s", excess.seen.s, on_5qi(flow).s, excess.allowed.s);
+}
+
+void check_ambr(const struct scene *scene, struct ambr ambr)
+{
+    const struct terms *terms = roaming_terms(&scene->roaming);
+    struct excess excess = {{""}, {""}};
+    add_excess(&excess, ambr.is_per_ue ? "UE AMBR" : "Session AMBR", ambr.rates,
+               ambr.is_per_ue ? terms->ue_ambr : terms->session_ambr);
+    if (excess.seen.s[0])
+        report(scene, RULE_QOS_AMBR, VALUES(excess.seen.s, excess.allowed.s), "%s; the agreement allows %s",
+               excess.seen.s, excess.allowed.s);
+}
+
+static void report_5qi(const struct scene *scene, const struct terms *terms, const struct qos *flow)
+{
+    struct text allowed = {""};
+    for (size_t i = 0; i < terms->qos.count; i++)
+        text_list_add(&allowed, text_printf("%u", terms->qos.items[i].five_qi).s);
+    report(scene, RULE_QOS_5QI, VALUES(text_printf("%u", flow->five_qi).s, allowed.s),
+           "5QI %u; the agreement allows %s", flow->five_qi, allowed.s[0] ? allowed.s : "none");
+}
+
+static bool is_default(const struct scene *scene, const struct qos *flow)
+{
+    const struct flow *known =
+        scene->leg && flow->qfi ? session_flow(scene->engine, scene->leg->session, flow->qfi, false) : NULL;
+    return flow->is_default || (known && known->qos.is_default);
 }
 
 static void check_flow(const struct scene *scene, const struct terms *terms, const struct qos *flow)
@@ -40,7 +115,18 @@ static void check_flow(const struct scene *scene, const struct terms *terms, con
                                              .arp_lowest = ARP_LOWEST};
     struct qos_term widest = widest_term(terms);
     const struct qos_term *term = flow->five_qi ? terms_for_5qi(terms, flow->five_qi) : &widest;
+    scene->engine->findings.qfi = flow->qfi;
+    if (!term && terms->qos.items)
+        report_5qi(scene, terms, flow);
     check_arp_priority(scene, flow, term ? term : &unagreed, term && terms->qos.count);
+    if (term) {
+        check_preemption(scene, flow, term);
+        check_flow_bitrates(scene, flow, term);
+    }
+    if (qos_is_guaranteed(flow) && is_default(scene, flow))
+        report(scene, RULE_QOS_DEFAULT_FLOW_GBR, VALUES(text_printf("%u", flow->five_qi).s, "a non-GBR 5QI"),
+               "The default QoS flow%s has a guaranteed bit rate", on_5qi(flow).s);
+    scene->engine->findings.qfi = 0;
 }
 
 void check_qos(const struct scene *scene)
@@ -49,4 +135,6 @@ void check_qos(const struct scene *scene)
     const struct terms *terms = roaming_terms(&scene->roaming);
     for (size_t i = 0; i < content->flows.count; i++)
         check_flow(scene, terms, &content->flows.items[i]);
+    for (size_t i = 0; i < content->ambrs.count; i++)
+        check_ambr(scene, content->ambrs.items[i]);
 }

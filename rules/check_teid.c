@@ -1,6 +1,8 @@
 /* G-PDUs to a tunnel that no session has. */
 #include "base/hash.h"
+#include "rules/check_user_plane.h"
 #include "rules/state.h"
+#include "rules/tunnels.h"
 #include "rules/user_plane.h"
 
 /* One finding for each node and sending network, so that a scan from forged addresses stays one. */
@@ -24,6 +26,9 @@ static void judge_unknown(struct engine *engine, const struct suspect *suspect)
 {
     const struct tunnel_key *key = &suspect->key.tunnel;
     struct scene scene = scene_of(engine, suspect);
+    struct scene of_path = suspect_scene(engine, suspect, NULL);
+    if (scene.sender && scene.receiver && scene.sender != scene.receiver)
+        check_ipsec(&of_path);
     const char *doubt = engine->options.assumes_complete
                             ? NULL
                             : nodes_why_incomplete(engine, &key->address, suspect->frame->time);
@@ -39,15 +44,38 @@ static void judge_unknown(struct engine *engine, const struct suspect *suspect)
 
 void check_unknown_teid(struct engine *engine, const struct g_pdu *pdu)
 {
-    struct suspect *suspect =
-        suspects_add(engine, RULE_GTPU_UNKNOWN_TEID, &pdu->tunnel, &pdu->frame, judge_unknown);
-    if (!suspect)
+    suspects_add_packet(engine, RULE_GTPU_UNKNOWN_TEID, pdu, judge_unknown);
+}
+
+static void judge_stale(struct engine *engine, const struct suspect *suspect)
+{
+    const struct tunnel *tunnel = table_find(&engine->sessions.tunnels, &suspect->key.tunnel);
+    bool is_on_n4 = tunnel && tunnel->roles & (TUNNEL_OWNED | TUNNEL_SENT_TO);
+    bool may_be_given_out_again =
+        !tunnel || (is_on_n4 ? engine->nodes.blind_at >= tunnel->released ||
+                                   transactions_may_hide_teid(engine, suspect->frame->time)
+                             : engine->links.blind_at >= tunnel->released);
+    if (may_be_given_out_again) {
+        judge_unknown(engine, suspect);
         return;
-    suspect->bytes += pdu->size;
-    if (suspect->packets > 1)
-        return;
-    suspect->src = pdu->src;
-    suspect->qfi = pdu->qfi;
+    }
+    struct scene scene = suspect_scene(engine, suspect, tunnel);
+    report(&scene, RULE_GTPU_STALE_TEID, VALUES(text_printf("0x%08x", tunnel->key.teid).s, NULL),
+           "G-PDU to TEID 0x%08x at %s, %.1f s after its tunnel was released", tunnel->key.teid,
+           address_text(&tunnel->key.address).s, (double)(suspect->frame->time - tunnel->released) / SECOND);
+}
+
+/* Unless the receiver's own N4 is seen, it may have given the TEID to someone whose signalling is not. So the
+ * packet must also come from the side that the old tunnel was for. */
+void check_stale_teid(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel)
+{
+    const struct network *feeder = tunnel_feeding_network(engine, tunnel);
+    bool is_old_sender =
+        address_equal(&pdu->src, &tunnel->source) || (feeder && network_has_address(feeder, &pdu->src));
+    if (tunnel->roles & TUNNEL_OWNED || is_old_sender)
+        suspects_add_packet(engine, RULE_GTPU_STALE_TEID, pdu, judge_stale);
+    else
+        check_unknown_teid(engine, pdu);
 }
 
 void check_teid_refused(const struct scene *error_indication, struct suspect *suspect)

@@ -17,6 +17,7 @@ void check_plmns(const struct scene *scene);
 void check_sbi(const struct scene *scene, bool on_n32);
 void check_access(const struct scene *scene);
 void check_qos(const struct scene *scene);
+void check_ambr(const struct scene *scene, struct ambr ambr);
 
 /* `comes_directly` is false where its source address may be a proxy's or an IPX provider's. */
 void check_peer(const struct scene *scene, bool comes_directly);

@@ -180,6 +180,7 @@ static void set_flows(struct engine *engine, struct session *session, const stru
 static void release_flows(struct engine *engine, struct session *session, uint64_t qfis)
 {
     session->qfis &= ~qfis;
+    session->passed_qfis = 0;
     for (size_t i = 0; i < session->flows.count; i++)
         if (qfis >> session->flows.items[i].qos.qfi & 1 && !session->flows.items[i].released)
             session->flows.items[i].released = engine->now;

@@ -39,6 +39,12 @@ static struct roaming roaming_of(const struct engine *engine, const struct netwo
     return roaming;
 }
 
+struct roaming roaming_across(const struct engine *engine, const struct network *from,
+                              const struct network *to, bool is_uplink)
+{
+    return roaming_of(engine, is_uplink ? to : from, is_uplink ? from : to, &(struct subscriber){""});
+}
+
 /* An operator whose PLMNs are not given cannot be told from the traffic's own networks. */
 static const struct network *operator_by_plmn(const struct engine *engine)
 {

@@ -6,6 +6,10 @@
 /* Two networks, in either order, with no subscriber to tell home from visited. */
 struct roaming roaming_between(const struct engine *engine, const struct network *a, const struct network *b);
 
+/* From the networks of a user-plane packet's addresses: uplink goes home. */
+struct roaming roaming_across(const struct engine *engine, const struct network *from,
+                              const struct network *to, bool is_uplink);
+
 /* What is known of a subscriber without a message that crosses; all zeros for one at home. */
 struct roaming roaming_of_subscriber(struct engine *engine, const struct subscriber *subscriber);
 

@@ -27,6 +27,7 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
     sessions_init(engine);
     nodes_init(engine);
     suspects_init(engine);
+    kpi_init(engine);
     return engine;
 }
 
@@ -93,6 +94,7 @@ static void on_message(void *context, const struct message *message)
     if (message->frame->time > engine->now)
         engine->now = message->frame->time; /* one that was held back is older */
     engine->findings.raised.count = 0;
+    engine->frame = message->frame;
     struct scene scene = scene_at(engine, message->frame, message->ends, NULL);
     scene.message = message;
     scene.subscriber = message->subscriber;
@@ -111,6 +113,7 @@ static void on_message(void *context, const struct message *message)
         transactions_keep(&scene);
     else
         transactions_close(&scene);
+    engine->frame = NULL;
     if (engine->sink.on_message)
         engine->sink.on_message(engine->sink.context, &scene,
                                 !scene.link || scene.link->is_n32 || scene.link->carries_services);
@@ -140,7 +143,7 @@ static void on_time(void *context, nanos now)
 {
     struct engine *engine = context;
     engine->now = now;
-    table_expire(&engine->suspects, now);
+    suspects_expire(engine);
     transactions_expire(engine);
     sessions_expire(engine);
     roamers_expire(engine);
@@ -157,11 +160,12 @@ void engine_finish(struct engine *engine)
     if (!engine)
         return;
     engine->is_finishing = true;
-    table_clear(&engine->suspects);
+    suspects_finish(engine);
     transactions_finish(engine);
-    table_clear(&engine->suspects);
+    suspects_finish(engine);
     links_finish(engine);
     sessions_finish(engine);
+    table_clear(&engine->traffic);
     peers_finish(engine);
     cover_run(engine);
     findings_finish(engine);

@@ -3,8 +3,9 @@
 
 #include "dissect/dissector.h"
 #include "rules/findings.h"
+#include "rules/kpi.h"
 #include "rules/peers.h"
-#include "rules/sessions.h"
+#include "rules/transactions.h"
 
 struct engine_options {
     const struct agreements *agreements; /* outlives the engine */
@@ -21,6 +22,8 @@ struct engine_sink {
     /* `matters` is false for web traffic. */
     void (*on_message)(void *context, const struct scene *scene, bool matters);
     void (*on_session)(void *context, const struct session *session);
+    void (*on_attempt)(void *context, const struct attempt *attempt);
+    void (*on_traffic)(void *context, const struct traffic *traffic);
     void (*on_peer)(void *context, const struct peer *peer);
 };
 

@@ -116,7 +116,7 @@ static void count_occurrence(const struct scene *scene, struct finding *finding)
         time = scene->until;
     if (time > finding->last_time)
         finding->last_time = time;
-    if (is_new_occurrence(finding, scene->occurrence))
+    if (!(scene->only_confirms && finding->count) && is_new_occurrence(finding, scene->occurrence))
         finding->count += scene->weight ? scene->weight : 1;
     if (!finding->session_id)
         finding->session_id = scene->session_id;
@@ -124,7 +124,8 @@ static void count_occurrence(const struct scene *scene, struct finding *finding)
         finding->roaming = scene->roaming;
     add_evidence(scene, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
     table_touch(&scene->engine->findings.open, finding, scene->engine->now);
-    finding_refs_add(&scene->engine->findings.raised, &(struct finding_refs){{finding->key}, 1});
+    finding_refs_add(&scene->engine->findings.raised,
+                     &(struct finding_refs){{finding->key}, {scene->engine->findings.qfi}, 1});
 }
 
 bool report_again(const struct scene *scene, enum rule_id rule)
@@ -192,11 +193,13 @@ void findings_settle(const struct scene *scene, const struct finding_refs *refs,
         if (!finding || (applies && !applies(finding->rule)) ||
             catalogue[finding->rule].severity == SEVERITY_INFO)
             continue;
-        /* A fault that was let through once is not undone by refusing it another time. */
-        if (finding->outcome == outcome ||
-            (finding->outcome != OUTCOME_UNSEEN && finding->outcome < outcome && finding->count > 1))
+        /* The receiver may go back on its first answer, but a fault that it let through once is not undone
+         * by its refusing a repeat. */
+        bool is_repeat = finding->count > finding->settled_count;
+        if (finding->outcome && (is_repeat ? outcome >= finding->outcome : outcome <= finding->outcome))
             continue;
         finding->outcome = outcome;
+        finding->settled_count = finding->count;
         add_evidence(scene, finding, MOST_EVIDENCE);
     }
 }
@@ -211,21 +214,32 @@ bool findings_include(const struct engine *engine, const struct finding_refs *re
     return false;
 }
 
+struct finding_refs finding_refs_on(const struct finding_refs *refs, uint64_t qfis)
+{
+    struct finding_refs chosen = {0};
+    for (size_t i = 0; i < refs->count; i++)
+        if (qfis >> refs->qfis[i] & 1)
+            finding_refs_add(&chosen, &(struct finding_refs){{refs->keys[i]}, {refs->qfis[i]}, 1});
+    return chosen;
+}
+
 void finding_refs_add(struct finding_refs *refs, const struct finding_refs *more)
 {
     for (size_t i = 0; i < more->count && refs->count < MOST_FINDING_REFS; i++) {
         size_t at = 0;
-        while (at < refs->count && refs->keys[at] != more->keys[i])
+        while (at < refs->count && (refs->keys[at] != more->keys[i] || refs->qfis[at] != more->qfis[i]))
             at++;
+        refs->keys[at] = more->keys[i];
+        refs->qfis[at] = more->qfis[i];
         if (at == refs->count)
-            refs->keys[refs->count++] = more->keys[i];
+            refs->count++;
     }
 }
 
 enum severity finding_severity(const struct finding *finding)
 {
     const struct rule *rule = &catalogue[finding->rule];
-    bool was_stopped = finding->outcome >= OUTCOME_DOWNGRADED && bytes_starts(bytes_of(rule->id), "qos.");
+    bool was_stopped = finding->outcome >= OUTCOME_DOWNGRADED && rule_is_about_qos(finding->rule);
     return was_stopped && rule->severity > SEVERITY_LOW ? rule->severity - 1 : rule->severity;
 }
 

@@ -7,13 +7,14 @@
 
 enum outcome { OUTCOME_UNSEEN, OUTCOME_ACCEPTED, OUTCOME_DOWNGRADED, OUTCOME_REJECTED };
 
-enum { MOST_EVIDENCE = 8, RECENT_OCCURRENCES = 8, MOST_FINDING_REFS = 6 };
+enum { MOST_EVIDENCE = 8, RECENT_OCCURRENCES = 8, MOST_FINDING_REFS = 7 };
 
 struct finding {
     uint64_t key;
     enum rule_id rule;
     enum outcome outcome;
-    uint32_t variants; /* other values seen for the same subject */
+    uint64_t settled_count; /* its count when the outcome was recorded */
+    uint32_t variants;      /* other values seen for the same subject */
     nanos time, last_time;
     uint64_t count, session_id;
     const char *interface;
@@ -31,6 +32,7 @@ struct finding {
 /* Findings whose outcome a later message will show. */
 struct finding_refs {
     uint64_t keys[MOST_FINDING_REFS];
+    uint8_t qfis[MOST_FINDING_REFS]; /* the flow that each is about; 0 for none */
     uint8_t count;
 };
 
@@ -38,6 +40,7 @@ struct findings {
     struct table open;
     size_t anonymous[RULE_COUNT]; /* open findings that name no subscriber */
     struct finding_refs raised;   /* by the message being checked */
+    uint8_t qfi;                  /* of the flow being checked */
     bool keeps_packets;
 };
 
@@ -67,6 +70,8 @@ bool report_again(const struct scene *scene, enum rule_id rule);
 void findings_settle(const struct scene *scene, const struct finding_refs *refs, enum outcome outcome,
                      bool (*applies)(enum rule_id));
 bool findings_include(const struct engine *engine, const struct finding_refs *refs, enum rule_id rule);
+/* Those that are about one of these QFIs, a bit for each. */
+struct finding_refs finding_refs_on(const struct finding_refs *refs, uint64_t qfis);
 void finding_refs_add(struct finding_refs *refs, const struct finding_refs *more);
 
 /* The rule's, or a step lower where the receiver refused the fault as it should. */

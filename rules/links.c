@@ -253,6 +253,7 @@ void links_take_notice(struct engine *engine, const struct notice *notice)
     } else if (notice->kind == NOTICE_RECOGNISED) {
         link->is_recognised = true;
         link->is_tls |= notice->protocol == PROTOCOL_TLS;
+        link->is_clear_http2 = !link->is_tls && notice->protocol == PROTOCOL_HTTP2;
         if (notice->protocol != PROTOCOL_HTTP1)
             classify(engine, link, false);
     } else {
@@ -262,7 +263,7 @@ void links_take_notice(struct engine *engine, const struct notice *notice)
         spot->first.data = (struct bytes){0};
         spot->count += notice->kind == NOTICE_GAP ? 1 : notice->count;
 
-        if (link->is_n32 || link->carries_services || !link->is_recognised)
+        if (link->is_n32 || link->carries_services || link->is_clear_http2 || !link->is_recognised)
             engine->links.blind_at = engine->now;
         reveal_blind_spots(engine, link);
     }

@@ -15,6 +15,7 @@ struct link {
     struct ends ends;   /* client to server */
     bool is_recognised; /* as TLS or HTTP; before that, it has only gaps */
     bool is_tls, is_n32;
+    bool is_clear_http2;   /* hardly used but for SBI, so a gap may have held its first request */
     bool carries_services; /* SBI, on N32 or not */
     bool hides_layers;     /* exported PDUs do not show whether there was TLS */
     bool carries_n32c;

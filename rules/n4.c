@@ -3,8 +3,10 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "rules/checks.h"
+#include "rules/check_pfcp.h"
 #include "rules/n4_rules.h"
+#include "rules/negotiation.h"
+#include "rules/state.h"
 
 struct pending_rules {
     size_t count;
@@ -89,11 +91,65 @@ static void find_leg(struct scene *scene)
     }
 }
 
+static size_t end_sessions_between(struct engine *engine, const struct ends *ends, nanos before,
+                                   const char *cause)
+{
+    size_t count = 0;
+    for (struct leg *leg = table_oldest(&engine->sessions.legs), *next; leg && leg->created < before;
+         leg = next) {
+        next = table_newer(leg);
+        const struct n4_state *n4 = leg->n4;
+        if (!n4 || !((address_equal(&n4->upf, &ends->src) && address_equal(&n4->smf, &ends->dst)) ||
+                     (address_equal(&n4->upf, &ends->dst) && address_equal(&n4->smf, &ends->src))))
+            continue;
+        session_note_cause(leg->session, cause);
+        leg_end(engine, leg, cause);
+        count++;
+    }
+    return count;
+}
+
+/* OpenAirInterface stamps each Heartbeat Request with the time of sending. A node that has truly just
+ * restarted gives the same stamp again in its next message. */
+static bool is_stamped_with_clock(const struct scene *scene)
+{
+    const uint32_t ntp_before_unix = 2208988800U;
+    int32_t age = (int32_t)((uint32_t)(scene->frame->time / SECOND) + ntp_before_unix -
+                            scene->message->pfcp->recovery_time);
+    return scene->procedure == PROCEDURE_N4_HEARTBEAT && scene->message->role == ROLE_REQUEST && age >= -1 &&
+           age <= 1;
+}
+
+/* An earlier time stamp is of a message from before the restart, and is passed over (TS 23.007 19A). */
+static void follow_recovery_time(const struct scene *scene, struct association *association)
+{
+    uint32_t stamp = scene->message->pfcp->recovery_time;
+    uint32_t *known = association && stamp && !is_stamped_with_clock(scene)
+                          ? &association->recovery_times[association_place(association, &scene->ends.src)]
+                          : NULL;
+    if (!known || (*known && (int32_t)(stamp - *known) <= 0))
+        return;
+    bool has_restarted = *known != 0;
+    *known = stamp;
+    if (!has_restarted)
+        return;
+    struct text node = address_text(&scene->ends.src);
+    size_t lost = scene->message->pfcp->retains_sessions
+                      ? 0
+                      : end_sessions_between(scene->engine, &scene->ends, scene->engine->now,
+                                             text_printf("%s restarted", node.s).s);
+    report(scene, RULE_PFCP_PEER_RESTART, VALUES(text_printf("%zu", lost).s, NULL),
+           "%s has restarted, which cost %zu session%s", node.s, lost, lost == 1 ? "" : "s");
+}
+
 void n4_take_request(struct scene *scene)
 {
     struct engine *engine = scene->engine;
     const struct pfcp_message *pfcp = scene->message->pfcp;
-    nodes_association(engine, &scene->ends);
+    struct association *association = nodes_association(engine, &scene->ends);
+    check_pfcp_request(scene, association);
+    follow_recovery_time(scene, association);
+    scene->engine->findings.raised.count = 0; /* the answer says nothing about those */
     if (scene->message->fault.s[0])
         n4_note_loss(engine, &scene->ends);
     if (scene->message->is_retransmission && scene->transaction)
@@ -114,24 +170,8 @@ void n4_take_request(struct scene *scene)
     }
     if (leg)
         session_lend_setting(leg->session, scene);
-}
-
-static size_t end_sessions_between(struct engine *engine, const struct ends *ends, nanos before,
-                                   const char *cause)
-{
-    size_t count = 0;
-    for (struct leg *leg = table_oldest(&engine->sessions.legs), *next; leg && leg->created < before;
-         leg = next) {
-        next = table_newer(leg);
-        const struct n4_state *n4 = leg->n4;
-        if (!n4 || !((address_equal(&n4->upf, &ends->src) && address_equal(&n4->smf, &ends->dst)) ||
-                     (address_equal(&n4->upf, &ends->dst) && address_equal(&n4->smf, &ends->src))))
-            continue;
-        session_note_cause(leg->session, cause);
-        leg_end(engine, leg, cause);
-        count++;
-    }
-    return count;
+    if (leg && !scene->message->is_retransmission)
+        check_usage(scene);
 }
 
 static void take_association_response(struct scene *scene, struct association *association)
@@ -195,7 +235,9 @@ void n4_take_response(struct scene *scene)
     struct association *association = nodes_association(engine, &scene->ends);
     if (message->is_retransmission)
         return;
+    check_pfcp_response(scene, association);
     if (!is_about_session(scene->procedure)) {
+        follow_recovery_time(scene, association);
         take_association_response(scene, association);
         return;
     }
@@ -213,6 +255,10 @@ void n4_take_response(struct scene *scene)
         accept(scene, leg);
     n4_rules_hold_tunnels(engine, leg, NULL, 0);
     session_lend_setting(leg->session, scene);
+    if (is_accepted)
+        check_usage(scene);
+    if (is_accepted && scene->transaction && scene->procedure <= PROCEDURE_N4_MODIFY)
+        negotiation_follow_n4(scene);
     bool is_gone = is_accepted
                        ? scene->procedure == PROCEDURE_N4_DELETE
                        : scene->procedure == PROCEDURE_N4_ESTABLISH || message->pfcp->session_not_found;
@@ -228,6 +274,7 @@ void n4_take_silence(struct scene *scene)
 {
     const struct pending_rules *pending = scene->transaction->pending;
     struct leg *leg = scene->leg;
+    check_pfcp_silence(scene);
     if (!is_about_session(scene->procedure) || scene->procedure == PROCEDURE_N4_REPORT)
         return;
     if (scene->transaction->leaves_teid_to_receiver || !leg)

@@ -2,26 +2,24 @@
 
 #include <stdlib.h>
 
+#include "rules/check_user_plane.h"
 #include "rules/state.h"
 #include "rules/tunnels.h"
 
-static void free_rule(struct n4_rule *rule)
-{
-    free(rule->second_tunnel);
-    free(rule->usage);
-}
+/* The most that the UPF guide lets a session buffer. */
+enum { USUAL_BUFFER_PACKETS = 255 };
 
 void n4_state_free(struct n4_state *state)
 {
     if (!state)
         return;
     for (size_t i = 0; i < state->rules.count; i++)
-        free_rule(&state->rules.items[i]);
+        free(state->rules.items[i].second_tunnel);
     free(state->rules.items);
     free(state);
 }
 
-static struct n4_rule *find_rule(const struct n4_state *state, enum pfcp_rule_kind kind, uint32_t id)
+struct n4_rule *n4_rules_find(const struct n4_state *state, enum pfcp_rule_kind kind, uint32_t id)
 {
     for (size_t i = 0; i < state->rules.count; i++)
         if (state->rules.items[i].kind == kind && state->rules.items[i].id == id)
@@ -42,7 +40,10 @@ static struct n4_rule *add_rule(struct engine *engine, struct n4_state *state, c
         return NULL;
     }
     state->rules.items = rules;
-    rules[state->rules.count] = (struct n4_rule){.id = change->id, .kind = (uint8_t)change->kind};
+    rules[state->rules.count] =
+        (struct n4_rule){.id = change->id,
+                         .kind = (uint8_t)change->kind,
+                         .covers_all = {!state->is_established, !state->is_established}};
     return &rules[state->rules.count++];
 }
 
@@ -66,6 +67,11 @@ static void update_rule(struct n4_state *state, struct n4_rule *rule, const stru
         rule->side = (uint8_t)change->side;
     if (change->buffers)
         rule->buffers = change->buffers == TRI_YES;
+    if (change->far_id)
+        rule->far_id = change->far_id;
+    if (change->maximum.uplink || change->maximum.downlink)
+        rule->maximum = change->maximum;
+    rule->has_guarantee |= change->has_guarantee;
     if (change->buffer_packets)
         rule->buffer_packets = change->buffer_packets;
     if (change->qfis || (change->kind == PFCP_PDR && change->side))
@@ -106,25 +112,42 @@ static void learn_ue(struct session *session, const struct pfcp_rule *change)
         session->ue.ipv6 = (struct prefix){ue->ipv6.address, (uint8_t)size_min(ue->ipv6.length, 64)};
 }
 
+static void narrow_coverage(const struct n4_state *state, struct n4_rule *urr)
+{
+    bool has_pdr[2] = {false};
+    for (const struct n4_rule *pdr = state->rules.items; pdr < state->rules.items + state->rules.count;
+         pdr++) {
+        if (pdr->kind != PFCP_PDR || (pdr->side != PFCP_SIDE_ACCESS && pdr->side != PFCP_SIDE_CORE))
+            continue;
+        bool counts = false;
+        for (size_t i = 0; i < pdr->urr_count; i++)
+            counts |= pdr->urr_ids[i] == urr->id;
+        urr->covers_all[pdr->side == PFCP_SIDE_CORE] &= counts;
+        has_pdr[pdr->side == PFCP_SIDE_CORE] = true;
+    }
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
+        urr->covers_all[direction] &= has_pdr[direction];
+}
+
 void n4_rules_apply(struct engine *engine, struct leg *leg, const struct pfcp_rule *rules, size_t count)
 {
     struct n4_state *state = leg->n4;
     for (size_t i = 0; i < count;
          i++) { /* removals first, since a message may remove a rule and create it anew */
         struct n4_rule *rule =
-            rules[i].change == PFCP_REMOVE ? find_rule(state, rules[i].kind, rules[i].id) : NULL;
+            rules[i].change == PFCP_REMOVE ? n4_rules_find(state, rules[i].kind, rules[i].id) : NULL;
         if (!rule)
             continue;
         struct n4_rule removed = *rule, *last = &state->rules.items[--state->rules.count];
         *rule = *last;
         *last = (struct n4_rule){0};
-        free_rule(&removed);
+        free(removed.second_tunnel);
     }
     for (size_t i = 0; i < count; i++) {
         const struct pfcp_rule *change = &rules[i];
         if (change->change == PFCP_REMOVE)
             continue;
-        struct n4_rule *rule = find_rule(state, change->kind, change->id);
+        struct n4_rule *rule = n4_rules_find(state, change->kind, change->id);
         if (!rule)
             rule = add_rule(engine, state, change);
         if (rule)
@@ -133,6 +156,106 @@ void n4_rules_apply(struct engine *engine, struct leg *leg, const struct pfcp_ru
             leg->is_partial = true;
         learn_ue(leg->session, change);
     }
+    for (size_t i = 0; i < state->rules.count; i++)
+        if (state->rules.items[i].kind == PFCP_URR)
+            narrow_coverage(state, &state->rules.items[i]);
+    state->is_established = true;
+}
+
+bool n4_rules_buffer(const struct n4_state *state)
+{
+    for (size_t i = 0; i < state->rules.count; i++)
+        if (state->rules.items[i].buffers)
+            return true;
+    return false;
+}
+
+static bool receives_on(const struct n4_rule *rule, const struct tunnel_key *key)
+{
+    return rule->kind != PFCP_FAR && rule->tunnel.teid == key->teid &&
+           (address_equal(&rule->tunnel.ipv4, &key->address) ||
+            address_equal(&rule->tunnel.ipv6, &key->address));
+}
+
+uint64_t n4_rules_qfis(const struct n4_state *state, const struct tunnel_key *tunnel, bool as_filter)
+{
+    uint64_t qfis = 0;
+    for (const struct n4_rule *rule = state->rules.items; rule < state->rules.items + state->rules.count;
+         rule++) {
+        if (!as_filter)
+            qfis |= rule->qfis;
+        else if (receives_on(rule, tunnel))
+            qfis |= rule->qfis && !n4_rules_buffer(state) ? rule->qfis : UINT64_MAX;
+    }
+    return qfis;
+}
+
+static const struct n4_rule *far_of(const struct n4_state *state, const struct n4_rule *pdr)
+{
+    return pdr->far_id ? n4_rules_find(state, PFCP_FAR, pdr->far_id - 1) : NULL;
+}
+
+/* From access back to access: it forwards packets from one radio node to another during a handover. */
+static bool is_forwarding(const struct n4_state *state, const struct n4_rule *rule)
+{
+    for (const struct n4_rule *pdr = state->rules.items;
+         rule->side == PFCP_SIDE_ACCESS && pdr < state->rules.items + state->rules.count; pdr++) {
+        const struct n4_rule *far =
+            pdr->kind == PFCP_PDR && pdr->side == PFCP_SIDE_ACCESS ? far_of(state, pdr) : NULL;
+        if (far && far->side == PFCP_SIDE_ACCESS && (rule == pdr || rule == far))
+            return true;
+    }
+    return false;
+}
+
+/* 0 unless every PDR on the tunnel leads to a FAR that buffers, and no request is about to change that. */
+static uint16_t buffer_limit_of(const struct n4_state *state, const struct tunnel_key *key,
+                                const struct pfcp_rule *pending, size_t count)
+{
+    uint16_t limit = USUAL_BUFFER_PACKETS;
+    bool has_pdr = false;
+    for (size_t i = 0; i < count; i++)
+        if (pending[i].buffers == TRI_NO)
+            return 0;
+    for (const struct n4_rule *rule = state->rules.items; rule < state->rules.items + state->rules.count;
+         rule++) {
+        if (rule->buffer_packets)
+            limit = rule->buffer_packets;
+        if (!receives_on(rule, key))
+            continue;
+        const struct n4_rule *far = far_of(state, rule);
+        if (!far || !far->buffers)
+            return 0;
+        has_pdr = true;
+    }
+    return has_pdr ? limit : 0;
+}
+
+static void describe_tunnel(struct engine *engine, const struct leg *leg, const struct hold *hold,
+                            const struct pfcp_rule *pending, size_t count)
+{
+    struct tunnel *tunnel = table_find(&engine->sessions.tunnels, &hold->key);
+    if (!tunnel || tunnel->generation != hold->generation || hold->role != TUNNEL_OWNED)
+        return;
+    nodes_note_user_plane(engine, &leg->n4->upf, &hold->key.address);
+    uint16_t limit = tunnel->direction == DOWNLINK && !leg->is_partial
+                         ? buffer_limit_of(leg->n4, &hold->key, pending, count)
+                         : 0;
+    if (limit)
+        tunnel->buffer_limit = limit;
+    else
+        tunnel->buffered = 0;
+    tunnel->checks = (uint8_t)(limit ? tunnel->checks | CHECK_BUFFER : tunnel->checks & ~CHECK_BUFFER);
+}
+
+/* A request may yet be refused, so it does not take a tunnel from the session that receives on it. */
+static bool is_taken(const struct engine *engine, const struct leg *leg, const struct pfcp_rule *rule)
+{
+    struct tunnel_key key = {address_is_set(&rule->tunnel.ipv4) ? rule->tunnel.ipv4 : rule->tunnel.ipv6,
+                             rule->tunnel.teid};
+    const struct tunnel *tunnel =
+        rule->kind != PFCP_FAR && key.teid ? table_find(&engine->sessions.tunnels, &key) : NULL;
+    return tunnel && tunnel->session != leg->session && tunnel_owner(tunnel);
 }
 
 struct wanted {
@@ -166,17 +289,16 @@ void n4_rules_hold_tunnels(struct engine *engine, struct leg *leg, const struct 
     wanted.count = 0;
     for (size_t i = 0; i < leg->n4->rules.count; i++) {
         const struct n4_rule *rule = &leg->n4->rules.items[i];
-        want(&wanted, &rule->tunnel, rule->kind, rule->side);
+        want(&wanted, &rule->tunnel, rule->kind, is_forwarding(leg->n4, rule) ? PFCP_SIDE_OTHER : rule->side);
         want(&wanted, rule->second_tunnel, rule->kind, PFCP_SIDE_OTHER);
     }
     for (size_t i = 0; i < count; i++) {
-        const struct n4_rule *known = find_rule(leg->n4, pending[i].kind, pending[i].id);
-        if (pending[i].change != PFCP_REMOVE)
+        const struct n4_rule *known = n4_rules_find(leg->n4, pending[i].kind, pending[i].id);
+        if (pending[i].change != PFCP_REMOVE && !is_taken(engine, leg, &pending[i]))
             want(&wanted, &pending[i].tunnel, pending[i].kind,
                  pending[i].side || !known ? pending[i].side : known->side);
     }
     leg_set_tunnels(engine, leg, wanted.holds, wanted.count);
     for (size_t i = 0; i < leg->holds.count; i++)
-        if (leg->holds.items[i].role == TUNNEL_OWNED)
-            nodes_note_user_plane(engine, &leg->n4->upf, &leg->holds.items[i].key.address);
+        describe_tunnel(engine, leg, &leg->holds.items[i], pending, count);
 }

@@ -8,18 +8,22 @@
 struct n4_rule {
     uint32_t id;
     uint8_t kind, side;
-    bool buffers;
+    bool buffers, has_guarantee;
+    bool covers_all[2]; /* a URR: every PDR of that direction has always counted in it */
     uint16_t buffer_packets;
     uint64_t qfis;
     struct pfcp_tunnel tunnel;
     struct pfcp_tunnel *second_tunnel; /* rare, so kept apart */
-    struct n4_usage *usage;            /* of a URR */
+    struct bitrates maximum;
+    uint64_t reported_bytes;
+    uint32_t far_id;
     uint32_t urr_ids[PFCP_MOST_URRS];
     uint8_t urr_count;
 };
 
 struct n4_state {
     struct address upf, smf;
+    bool is_established;
     LIST(struct n4_rule) rules;
 };
 
@@ -31,3 +35,11 @@ void n4_rules_apply(struct engine *engine, struct leg *leg, const struct pfcp_ru
 /* Makes the leg hold the tunnels of its rules, and those that a request not yet answered names. */
 void n4_rules_hold_tunnels(struct engine *engine, struct leg *leg, const struct pfcp_rule *pending,
                            size_t count);
+
+/* NULL if there is none. */
+struct n4_rule *n4_rules_find(const struct n4_state *state, enum pfcp_rule_kind kind, uint32_t id);
+bool n4_rules_buffer(const struct n4_state *state);
+
+/* With `as_filter`, the QFIs that its PDRs let in on a tunnel: 0 if it has no PDR for it, and all of them if
+ * one takes any, or may be a dummy. Otherwise every QFI that its rules name. */
+uint64_t n4_rules_qfis(const struct n4_state *state, const struct tunnel_key *tunnel, bool as_filter);

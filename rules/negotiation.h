@@ -1,10 +1,13 @@
-/* What the visited network does about QoS that breaks the agreement (NG.113 8.3.2). */
+/* What the visited network does about the QoS that the home network grants (NG.113 8.3.2). */
 #pragma once
 
 #include "rules/sessions.h"
 
-/* A session message that has just been checked. */
+/* A session message between the networks, once it has been checked. */
 void negotiation_follow(const struct scene *scene);
 
-/* Uplink from the visited network shows that it took the session as it was granted. */
+/* An accepted PFCP request, whose QERs show what the operator's UPF enforces. */
+void negotiation_follow_n4(const struct scene *scene);
+
+/* Uplink from the visited network shows that it took the session. */
 void negotiation_take_uplink(const struct scene *scene, struct session *session);

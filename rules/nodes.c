@@ -14,6 +14,7 @@ void nodes_init(struct engine *engine)
                (struct table_spec){TABLE_OF(struct node), BOUNDED_BY(engine->counters, NODES)});
     table_init(&engine->nodes.associations,
                (struct table_spec){TABLE_OF(struct association), BOUNDED_BY(engine->counters, NODES)});
+    table_init(&engine->nodes.paths, (struct table_spec){TABLE_OF(struct path), .limit = MOST_NODES});
     table_init(&engine->nodes.aliases,
                (struct table_spec){TABLE_OF(struct alias), BOUNDED_BY(engine->counters, NODES)});
 }
@@ -102,8 +103,20 @@ const char *nodes_why_incomplete(const struct engine *engine, const struct addre
                          : "that node's PFCP association began before the capture";
 }
 
+void nodes_note_path(struct engine *engine, const struct address *from, const struct address *to)
+{
+    table_obtain(&engine->nodes.paths, (struct address[]){*from, *to}, engine->now);
+}
+
+struct path *nodes_find_path(const struct engine *engine, const struct address *from,
+                             const struct address *to)
+{
+    return table_find(&engine->nodes.paths, (struct address[]){*from, *to});
+}
+
 void nodes_finish(struct engine *engine)
 {
+    table_clear(&engine->nodes.paths);
     table_clear(&engine->nodes.by_address);
     table_clear(&engine->nodes.associations);
     table_clear(&engine->nodes.aliases);

@@ -13,12 +13,21 @@ struct node {
 
 struct association {
     struct address key[2]; /* the lower first */
-    uint32_t recovery_times[2];
+    /* For each of the two. */
+    uint32_t recovery_times[2], missed_heartbeats[2];
+    nanos answered_at[2];
+    bool has_spoken[2];
     bool has_begun;
 };
 
+/* GTP-U was seen going this way. */
+struct path {
+    struct address key[2];      /* from, to */
+    uint32_t unanswered_echoes; /* of those that came the other way */
+};
+
 struct nodes {
-    struct table by_address, associations;
+    struct table by_address, associations, paths;
     struct table aliases; /* the addresses at which a node takes GTP-U */
     nanos blind_at;       /* at any of them */
 };
@@ -27,6 +36,11 @@ void nodes_init(struct engine *engine);
 
 /* The association between the ends of a PFCP message, made if need be; NULL without memory. */
 struct association *nodes_association(struct engine *engine, const struct ends *ends);
+
+static inline size_t association_place(const struct association *association, const struct address *address)
+{
+    return address_equal(&association->key[1], address);
+}
 
 /* Its set-up was accepted, and no sessions were kept from before. */
 void nodes_begin_association(struct engine *engine, struct association *association);
@@ -42,4 +56,7 @@ void nodes_prolong_warm_up(struct engine *engine, const struct address *user_pla
 
 /* Why the tunnels at this GTP-U address were not known in full at that time; NULL if they were. */
 const char *nodes_why_incomplete(const struct engine *engine, const struct address *user_plane, nanos time);
+void nodes_note_path(struct engine *engine, const struct address *from, const struct address *to);
+struct path *nodes_find_path(const struct engine *engine, const struct address *from,
+                             const struct address *to);
 void nodes_finish(struct engine *engine);

@@ -35,6 +35,7 @@ struct scene {
     uint64_t session_id;
     uint64_t occurrence; /* the same on every hop of one exchange; 0 if it has no hops */
     uint64_t subject;    /* stands for the addresses in telling findings apart, if set */
+    bool only_confirms;  /* it shows again a fault that may have been counted on another interface */
     uint64_t weight;     /* how many occurrences it stands for; 0 means one */
     nanos until;         /* the time of the last of those, if later than the frame's */
 };

@@ -48,6 +48,7 @@ static void drop_session(void *context, void *entry)
     while (session->tunnels)
         tunnel_retire(engine, session->tunnels);
     if (!session->is_absorbed) {
+        kpi_turn_minute(engine, session, engine->now);
         roamers_reveal(engine, &session->subscriber);
         engine->counters->sessions += session->was_established;
         if (engine->sink.on_session)
@@ -73,7 +74,7 @@ void sessions_init(struct engine *engine)
     uint64_t *no_memory = &engine->counters->limit_hits[LIMIT_MEMORY];
     table_init(&sessions->all,
                (struct table_spec){TABLE_OF(struct session), BOUNDED_BY(engine->counters, SESSIONS),
-                                   .lifetime = IDLE_TIME, .on_drop = drop_session, .context = engine});
+                                   .on_drop = drop_session, .context = engine});
     table_init(&sessions->handles,
                (struct table_spec){TABLE_OF(struct handle_entry), BOUNDED_BY(engine->counters, RESOURCES)});
     /* These are bounded by the sessions, and what each may have. */
@@ -101,6 +102,8 @@ struct leg *sessions_begin(const struct scene *scene, enum leg_kind kind)
     session->legs = leg;
     session->leg_kinds = (uint8_t)(1U << kind);
     session->started = scene->frame->time;
+    if (kind == LEG_N4)
+        session->n4_began = leg->created;
     session_learn(session, scene);
     return leg;
 }
@@ -198,6 +201,9 @@ void session_learn(struct session *session, const struct scene *scene)
         session->number = content->session_id;
     session->is_emergency |= content->is_emergency;
     session->last_seen = scene->frame->time;
+    session->passed_qfis = 0;
+    for (struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
+        tunnel->is_settled = false;
     table_touch(&scene->engine->sessions.all, session, scene->engine->now);
 }
 
@@ -221,11 +227,17 @@ static void absorb_facts(struct engine *engine, struct session *kept, struct ses
 {
     learn_identity(kept, &other->subscriber, &other->roaming);
     learn_addresses(kept, &other->ue);
+    if (!kept->minute)
+        kept->minute = other->minute;
     add_meters(kept->meters, other->meters);
     for (size_t i = 0; i < other->flows.count; i++) {
         struct flow *flow = session_flow(engine, kept, other->flows.items[i].qos.qfi, true);
         if (flow && !flow->qos.five_qi)
             *flow = other->flows.items[i];
+    }
+    if (!kept->end_cause) {
+        kept->end_cause = other->end_cause;
+        other->end_cause = NULL;
     }
     if (!kept->dnn) {
         kept->dnn = other->dnn;
@@ -241,8 +253,10 @@ static void absorb_facts(struct engine *engine, struct session *kept, struct ses
         kept->number = other->number;
     if (!kept->ambr.uplink && !kept->ambr.downlink)
         kept->ambr = other->ambr;
-    finding_refs_add(&kept->awaiting, &other->awaiting);
-    kept->awaiting_qfis |= other->awaiting_qfis;
+    finding_refs_add(&kept->faults, &other->faults);
+    kept->awaits_outcome |= other->awaits_outcome;
+    if (!kept->n4_began)
+        kept->n4_began = other->n4_began;
     kept->qfis |= other->qfis;
     kept->leg_kinds |= other->leg_kinds;
     kept->is_emergency |= other->is_emergency;
@@ -272,7 +286,13 @@ struct session *sessions_join(struct engine *engine, struct session *a, struct s
 void sessions_expire(struct engine *engine)
 {
     table_expire(&engine->sessions.ended, engine->now);
-    table_expire(&engine->sessions.all, engine->now);
+    for (struct session *oldest; (oldest = table_oldest(&engine->sessions.all)) &&
+                                 engine->now - table_touched(oldest) >= IDLE_TIME;) {
+        if (oldest->last_seen > table_touched(oldest))
+            table_touch(&engine->sessions.all, oldest, engine->now); /* packets do not touch it */
+        else
+            table_remove(&engine->sessions.all, oldest);
+    }
 }
 
 void sessions_finish(struct engine *engine)

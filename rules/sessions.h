@@ -25,6 +25,7 @@ struct meter {
     struct volume total;
     uint64_t peak_bytes, second_bytes;
     int64_t second;
+    uint32_t seconds_over; /* its limit, in a row */
 };
 
 struct flow {
@@ -39,13 +40,15 @@ struct tunnel {
     uint8_t roles;   /* all that it has had */
     bool is_metered; /* its packets count for the session: it is not a further hop of another that does */
     bool crosses_border;
+    bool is_settled; /* its source has been checked, and its checks chosen, since its session last changed */
     struct address source; /* of its last packet */
     struct session *session;
     nanos released; /* 0 while it lives */
     struct volume volume;
     uint32_t generation;
     uint16_t holds, naming_holds; /* by all legs, and by those that do more than send to it */
-    uint8_t checks;               /* of enum tunnel_check, chosen when its source changes */
+    uint8_t checks;               /* of enum tunnel_check */
+    uint16_t buffered, buffer_limit;
     nanos created;
     struct tunnel *next;
 };
@@ -74,18 +77,22 @@ struct leg {
 struct session {
     uint64_t key; /* the same in every run */
     struct meter meters[2];
-    uint64_t qfis; /* a bit for each QFI that it may use */
+    uint64_t passed_qfis; /* a bit for each that has been checked since its signalling last changed */
+    int64_t minute;       /* of its last packet */
+    nanos last_seen;
+    struct bitrates ambr;
     struct ue_addresses ue;
     uint8_t payload; /* enum payload_kind */
     bool has_framed_routes;
     LIST(struct flow) flows;
-    struct finding_refs
-        awaiting; /* faults in what home granted, until visited shows what it does about them */
-    uint64_t awaiting_qfis;
-    struct bitrates ambr;
-
-    struct subscriber subscriber;
+    bool awaits_outcome; /* of a fault in a response, which only what follows can show */
     struct roaming roaming;
+
+    /* The packet path reads nothing from here on. */
+    uint64_t qfis;              /* a bit for each that was granted */
+    struct finding_refs faults; /* in what the home network granted */
+    uint64_t booked_bytes[2];   /* see kpi.h */
+    struct subscriber subscriber;
     char *dnn, *end_cause;
     struct slice slice;
     enum rat rat;
@@ -95,7 +102,8 @@ struct session {
     bool was_established; /* else its set-up failed, or was not answered */
     bool is_absorbed;     /* into another session */
     uint8_t leg_kinds;    /* a bit for each kind that it has had */
-    nanos started, ended, last_seen;
+    nanos started, ended;
+    nanos n4_began; /* when its first PFCP session did */
     struct leg *legs;
     struct tunnel *tunnels;
     LIST(struct tunnel) past_tunnels; /* when the session is passed on, all of them */
@@ -127,6 +135,12 @@ struct session *sessions_join(struct engine *engine, struct session *a, struct s
 /* Takes the subscriber, the networks, and the access and addresses that the message gives. */
 void session_learn(struct session *session, const struct scene *scene);
 void session_lend_setting(const struct session *session, struct scene *scene);
+
+static inline bool session_has_ue_address(const struct session *session, const struct address *address)
+{
+    const struct prefix *own = address_is_ipv4(address) ? &session->ue.ipv4 : &session->ue.ipv6;
+    return own->length && prefix_contains(own, address);
+}
 
 /* NULL if the session has no such flow; with `adds`, only past the limit. */
 struct flow *session_flow(struct engine *engine, struct session *session, uint8_t qfi, bool adds);

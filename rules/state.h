@@ -15,7 +15,8 @@ struct engine {
     struct counters *counters;
     const struct network *own; /* the operator; NULL if the agreements name none */
     nanos now;
-    bool is_finishing; /* the input has ended, so what is still unanswered proves nothing */
+    const struct frame *frame; /* of the message being taken; else NULL */
+    bool is_finishing;         /* the input has ended, so what is still unanswered proves nothing */
 
     struct networks networks;
     struct findings findings;
@@ -25,7 +26,8 @@ struct engine {
     struct roamers roamers;
     struct sessions sessions;
     struct nodes nodes;
-    struct table suspects;
+    struct suspects suspects;
+    struct table traffic;
 };
 
 /* A scene with nothing but its place. */

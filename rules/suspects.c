@@ -14,14 +14,20 @@ static void drop_suspect(void *context, void *entry)
 
 void suspects_init(struct engine *engine)
 {
-    table_init(&engine->suspects,
+    table_init(&engine->suspects.unknown,
                (struct table_spec){TABLE_OF(struct suspect), .limit = MOST_SUSPECTS, .lifetime = GRACE_TIME,
                                    .on_drop = drop_suspect, .context = engine});
+    table_init(&engine->suspects.others, engine->suspects.unknown.spec);
 }
 
-struct suspect *suspects_find(const struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel)
+static struct table *table_for(struct engine *engine, uint32_t rule)
 {
-    return table_find(&engine->suspects, &(struct suspect_key){*tunnel, rule});
+    return rule == RULE_GTPU_UNKNOWN_TEID ? &engine->suspects.unknown : &engine->suspects.others;
+}
+
+struct suspect *suspects_find(struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel)
+{
+    return table_find(table_for(engine, rule), &(struct suspect_key){*tunnel, rule});
 }
 
 struct suspect *suspects_add(struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel,
@@ -33,8 +39,8 @@ struct suspect *suspects_add(struct engine *engine, enum rule_id rule, const str
         if (!engine->options.keeps_packets)
             kept.data.size = 0;
         struct frame *copy = frame_copy(&kept);
-        suspect =
-            copy ? table_add(&engine->suspects, &(struct suspect_key){*tunnel, rule}, engine->now) : NULL;
+        suspect = copy ? table_add(table_for(engine, rule), &(struct suspect_key){*tunnel, rule}, engine->now)
+                       : NULL;
         if (!suspect) {
             engine->counters->limit_hits[LIMIT_MEMORY]++;
             free(copy);
@@ -51,5 +57,31 @@ struct suspect *suspects_add(struct engine *engine, enum rule_id rule, const str
 void suspects_acquit(struct engine *engine, struct suspect *suspect)
 {
     suspect->judge = NULL;
-    table_remove(&engine->suspects, suspect);
+    table_remove(table_for(engine, suspect->key.rule), suspect);
+}
+
+struct suspect *suspects_add_packet(struct engine *engine, enum rule_id rule, const struct g_pdu *pdu,
+                                    suspect_judge *judge)
+{
+    struct suspect *suspect = suspects_add(engine, rule, &pdu->tunnel, &pdu->frame, judge);
+    if (!suspect)
+        return NULL;
+    suspect->bytes += pdu->size;
+    if (suspect->packets == 1) {
+        suspect->src = pdu->src;
+        suspect->qfi = pdu->qfi;
+    }
+    return suspect;
+}
+
+void suspects_expire(struct engine *engine)
+{
+    table_expire(&engine->suspects.unknown, engine->now);
+    table_expire(&engine->suspects.others, engine->now);
+}
+
+void suspects_finish(struct engine *engine)
+{
+    table_clear(&engine->suspects.unknown);
+    table_clear(&engine->suspects.others);
 }

@@ -23,9 +23,16 @@ struct suspect {
     struct address src;
     uint64_t packets, bytes;
     nanos last_time;
+    uint32_t generation; /* of its tunnel */
     uint8_t qfi;
+    uint64_t known_qfis;  /* those that its session had */
     struct address inner; /* the address in question */
     uint64_t leg_ids[2];  /* the legs in question */
+};
+
+/* Unknown TEIDs have a table of their own, so that a scan does not cut short the grace of the others. */
+struct suspects {
+    struct table unknown, others;
 };
 
 void suspects_init(struct engine *engine);
@@ -34,6 +41,11 @@ void suspects_init(struct engine *engine);
  * NULL without memory; `packets` is 1 if it is new. */
 struct suspect *suspects_add(struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel,
                              const struct frame *frame, suspect_judge *judge);
-struct suspect *suspects_find(const struct engine *engine, enum rule_id rule,
-                              const struct tunnel_key *tunnel);
+struct suspect *suspects_add_packet(struct engine *engine, enum rule_id rule, const struct g_pdu *pdu,
+                                    suspect_judge *judge);
+struct suspect *suspects_find(struct engine *engine, enum rule_id rule, const struct tunnel_key *tunnel);
 void suspects_acquit(struct engine *engine, struct suspect *suspect);
+void suspects_expire(struct engine *engine);
+
+/* Judges all of them now. */
+void suspects_finish(struct engine *engine);

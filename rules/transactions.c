@@ -22,6 +22,7 @@ static void drop_transaction(void *context, void *entry)
     struct transaction *transaction = entry;
     if (!transaction->is_answered) {
         struct scene scene = transaction_scene(context, transaction);
+        kpi_count_attempt(&scene);
         if (transaction->protocol == PROTOCOL_PFCP)
             n4_take_silence(&scene);
         else
@@ -162,6 +163,7 @@ void transactions_close(struct scene *scene)
     if (accepted != TRI_UNKNOWN)
         findings_settle(scene, &transaction->findings,
                         accepted == TRI_YES ? OUTCOME_ACCEPTED : OUTCOME_REJECTED, NULL);
+    kpi_count_attempt(scene);
     transaction->is_answered = true;
     table_remove(&scene->engine->transactions.open, transaction);
     scene->transaction = NULL;

@@ -23,7 +23,7 @@ struct transaction {
     struct finding_refs findings; /* in the request */
     struct frame *frame;          /* of a request over UDP: its last transmission */
     void *pending;                /* what the request changes if it is accepted; freed with it */
-    bool leaves_teid_to_receiver;
+    bool leaves_teid_to_receiver, asks_for_qos;
     uint64_t policy_api; /* which entries of a PRINS policy its response falls under */
 };
 

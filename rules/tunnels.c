@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+#include "rules/check_pfcp.h"
+#include "rules/crossing.h"
+#include "rules/n4_rules.h"
 #include "rules/state.h"
 #include "rules/user_plane.h"
 
@@ -24,6 +27,36 @@ bool tunnel_is_in_core(const struct tunnel *tunnel)
 const char *tunnel_interface(const struct tunnel *tunnel)
 {
     return tunnel_is_in_core(tunnel) ? "N9" : tunnel->direction == DIRECTION_UNKNOWN ? "GTP-U" : "N3";
+}
+
+const struct network *tunnel_feeding_network(const struct engine *engine, const struct tunnel *tunnel)
+{
+    const struct roaming *roaming = &tunnel->session->roaming;
+    if (tunnel->direction == DIRECTION_UNKNOWN)
+        return NULL;
+    const struct network *from = tunnel->direction == UPLINK ? roaming->visited : roaming->home,
+                         *to = tunnel->direction == UPLINK ? roaming->home : roaming->visited;
+    if (tunnel->roles & TUNNEL_N16 ||
+        (to && to != engine->own && network_has_address(to, &tunnel->key.address)))
+        return from;
+    /* The operator's end of N9 is known by the other direction's going to the partner, from an address that
+     * faces it. */
+    for (const struct tunnel *other = tunnel->session->tunnels; other && from && to && to == engine->own;
+         other = other->next)
+        if (other->direction == !tunnel->direction && network_has_address(from, &other->key.address) &&
+            tunnel->roles == TUNNEL_OWNED && network_has_address(to, &tunnel->key.address))
+            return from;
+    return NULL;
+}
+
+const struct leg *tunnel_owner(const struct tunnel *tunnel)
+{
+    for (const struct leg *leg = tunnel->session->legs; leg; leg = leg->next)
+        for (size_t i = 0; i < leg->holds.count; i++)
+            if (leg->holds.items[i].role == TUNNEL_OWNED &&
+                leg->holds.items[i].generation == tunnel->generation)
+                return leg;
+    return NULL;
 }
 
 /* A handset makes a new radio tunnel each time it wakes, so past the limit the oldest records make room. */
@@ -71,9 +104,7 @@ void tunnels_move(struct engine *engine, struct session *from, struct session *t
         record(engine, to, &from->past_tunnels.items[i]);
     for (struct tunnel *tunnel; (tunnel = from->tunnels);) {
         from->tunnels = tunnel->next;
-        tunnel->source =
-            (struct address){{0}}; /* so that its next packet settles anew whether it is metered */
-        tunnel->is_metered = false;
+        tunnel->is_settled = tunnel->is_metered = false;
         append(engine, to, tunnel);
     }
 }
@@ -86,11 +117,25 @@ static size_t count_legs(const struct session *session)
     return count;
 }
 
+/* When the UPF changes, the old and the new one send to the same tunnel of the anchor. */
+static bool is_shared_uplink(const struct tunnel *tunnel, const struct session *session,
+                             const struct hold *hold)
+{
+    const struct address *ue = &session->ue.ipv4.address, *owners_ue = &tunnel->session->ue.ipv4.address;
+    for (const struct leg *leg = tunnel->session->legs; leg; leg = leg->next)
+        if (leg->is_ending)
+            return false;
+    return hold->direction == UPLINK && tunnel->direction == UPLINK &&
+           (!address_is_set(ue) || !address_is_set(owners_ue) || address_equal(ue, owners_ue));
+}
+
 /* Each role names a tunnel once, so a role that comes again means that the TEID was given out again. Any
  * number of UPFs may send to a tunnel, but that alone does not tie them: a radio node reuses its TEIDs. */
-static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *session, uint8_t role)
+static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *session,
+                           const struct hold *hold)
 {
     const struct session *owner = tunnel->session;
+    uint8_t role = hold->role;
     if (owner == session)
         return true;
     bool subscribers_differ = subscriber_imsi(&owner->subscriber).size &&
@@ -99,16 +144,27 @@ static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *se
     if (tunnel->released || subscribers_differ || count_legs(owner) >= MOST_SESSION_ITEMS)
         return false;
     if (role == TUNNEL_SENT_TO)
-        return tunnel->naming_holds > 0;
+        return tunnel->naming_holds > 0 || is_shared_uplink(tunnel, session, hold);
     return !(tunnel->roles & role) && (tunnel->naming_holds > 0 || tunnel->roles == TUNNEL_SENT_TO);
+}
+
+/* On N4 alone, the address that the UPF sends to shows the partner. */
+static void learn_partner(struct engine *engine, const struct tunnel *tunnel, const struct address *upf)
+{
+    const struct network *far = networks_by_address(&engine->networks, &tunnel->key.address);
+    if (far && far != engine->own && far != networks_by_address(&engine->networks, upf) &&
+        tunnel->direction != DIRECTION_UNKNOWN)
+        tunnel->session->roaming = roaming_across(engine, engine->own, far, tunnel->direction == UPLINK);
 }
 
 static void claim(struct engine *engine, struct leg *leg, struct hold *hold)
 {
     struct tunnel *tunnel = table_find(&engine->sessions.tunnels, &hold->key);
-    if (tunnel && is_same_tunnel(tunnel, leg->session, hold->role)) {
+    if (tunnel && is_same_tunnel(tunnel, leg->session, hold)) {
         sessions_join(engine, tunnel->session, leg->session);
     } else {
+        if (tunnel && hold->role == TUNNEL_OWNED)
+            check_teid_collision(engine, tunnel, leg);
         if (tunnel && !tunnel->released)
             tunnel->released = engine->now;
         if (tunnel)
@@ -127,6 +183,9 @@ static void claim(struct engine *engine, struct leg *leg, struct hold *hold)
     if (hold->role != TUNNEL_SENT_TO)
         tunnel->naming_holds++;
     tunnel->released = 0;
+    tunnel->is_settled = false;
+    if (hold->role == TUNNEL_SENT_TO && !leg->session->roaming.partner)
+        learn_partner(engine, tunnel, &leg->n4->upf);
     hold->generation = tunnel->generation;
     user_plane_adopt_suspects(engine, tunnel);
 }
@@ -142,26 +201,41 @@ static void release(struct engine *engine, const struct hold *hold)
         tunnel->released = engine->now;
 }
 
-static bool is_among(const struct hold *hold, const struct hold *holds, size_t count)
+static const struct hold *find_hold(const struct hold *hold, const struct hold *holds, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         if (holds[i].role == hold->role && memcmp(&holds[i].key, &hold->key, sizeof hold->key) == 0)
-            return true;
-    return false;
+            return &holds[i];
+    return NULL;
+}
+
+/* A rule's direction may show only once the rules around it are known. */
+static void redirect(struct engine *engine, struct hold *hold, uint8_t direction)
+{
+    struct tunnel *tunnel =
+        hold->direction == direction ? NULL : table_find(&engine->sessions.tunnels, &hold->key);
+    hold->direction = direction;
+    if (!tunnel || tunnel->generation != hold->generation || tunnel->roles & TUNNEL_N16)
+        return;
+    tunnel->direction = direction;
+    tunnel->is_settled = tunnel->is_metered = false;
 }
 
 void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *wanted, size_t count)
 {
     size_t kept = 0;
     for (size_t i = 0; i < leg->holds.count; i++) {
-        if (is_among(&leg->holds.items[i], wanted, count))
-            leg->holds.items[kept++] = leg->holds.items[i];
-        else
+        const struct hold *still = find_hold(&leg->holds.items[i], wanted, count);
+        if (!still) {
             release(engine, &leg->holds.items[i]);
+            continue;
+        }
+        redirect(engine, &leg->holds.items[i], still->direction);
+        leg->holds.items[kept++] = leg->holds.items[i];
     }
     leg->holds.count = kept;
     for (size_t i = 0; i < count; i++) {
-        if (is_among(&wanted[i], leg->holds.items, leg->holds.count))
+        if (find_hold(&wanted[i], leg->holds.items, leg->holds.count))
             continue;
         struct hold *holds = session_list_grow(engine, leg->holds.items, leg->holds.count, sizeof *holds);
         if (!holds)

@@ -17,5 +17,11 @@ const char *tunnel_interface(const struct tunnel *tunnel);
 /* Whether it lies between two core nodes, rather than between the radio network and the first. */
 bool tunnel_is_in_core(const struct tunnel *tunnel);
 
+/* The network that its packets should come from; NULL unless it runs between the two. */
+const struct network *tunnel_feeding_network(const struct engine *engine, const struct tunnel *tunnel);
+
+/* The leg whose UPF receives on it, or NULL. */
+const struct leg *tunnel_owner(const struct tunnel *tunnel);
+
 /* Reallocates a session's or a leg's list for one more item; NULL, and counted, past the limit. */
 void *session_list_grow(struct engine *engine, void *items, size_t count, size_t item_size);

@@ -1,5 +1,6 @@
 #include "rules/user_plane.h"
 
+#include "rules/check_user_plane.h"
 #include "rules/crossing.h"
 #include "rules/negotiation.h"
 #include "rules/state.h"
@@ -45,24 +46,28 @@ static bool is_further_hop(const struct tunnel *tunnel)
     return false;
 }
 
-static void take_new_source(struct engine *engine, struct tunnel *tunnel, const struct address *source)
+static void settle_route(struct engine *engine, struct tunnel *tunnel, const struct address *source)
 {
     const struct network *from = networks_by_address(&engine->networks, source),
                          *to = networks_by_address(&engine->networks, &tunnel->key.address);
     struct session *session = tunnel->session;
     tunnel->source = *source;
+    tunnel->is_settled = true;
     tunnel->crosses_border |= from && to && from != to;
     if (tunnel->crosses_border && !session->roaming.partner)
-        session->roaming = roaming_between(engine, from, to);
+        session->roaming = roaming_across(engine, from, to, tunnel->direction == UPLINK);
     if (!tunnel->is_metered && tunnel->direction != DIRECTION_UNKNOWN)
         tunnel->is_metered = !is_further_hop(tunnel);
+    tunnel->checks &= CHECK_BUFFER;
+    if (session->roaming.partner)
+        tunnel->checks |=
+            tunnel->crosses_border || tunnel->roles & TUNNEL_N16 ? CHECK_ROAMER | CHECK_BORDER : CHECK_ROAMER;
+    nodes_note_path(engine, source, &tunnel->key.address);
 }
 
-/* True if it begins a new second. */
-static bool meter_add(struct meter *meter, struct volume volume, int64_t second)
+static void meter_add(struct meter *meter, struct volume volume, int64_t second)
 {
-    bool is_new_second = second > meter->second;
-    if (is_new_second) {
+    if (second > meter->second) {
         meter->second = second;
         meter->second_bytes = 0;
     }
@@ -71,10 +76,10 @@ static bool meter_add(struct meter *meter, struct volume volume, int64_t second)
     meter->second_bytes += volume.bytes;
     if (meter->second_bytes > meter->peak_bytes)
         meter->peak_bytes = meter->second_bytes;
-    return is_new_second;
 }
 
-static void count(struct engine *engine, struct tunnel *tunnel, struct volume volume, uint8_t qfi, nanos time)
+static void count(struct engine *engine, struct tunnel *tunnel, struct flow *flow, struct volume volume,
+                  nanos time)
 {
     struct session *session = tunnel->session;
     engine->counters->g_pdus_matched += volume.packets;
@@ -82,46 +87,94 @@ static void count(struct engine *engine, struct tunnel *tunnel, struct volume vo
     tunnel->volume.bytes += volume.bytes;
     if (!tunnel->is_metered)
         return;
-    struct flow *flow = session_flow(engine, session, qfi, false);
+    if (time / MINUTE != session->minute)
+        kpi_turn_minute(engine, session, time);
+    session->last_seen = time;
     if (flow)
         meter_add(&flow->meters[tunnel->direction], volume, time / SECOND);
-    if (!meter_add(&session->meters[tunnel->direction], volume, time / SECOND))
-        return;
-    session->last_seen = time;
-    if (time - table_touched(session) > HOUR)
-        table_touch(&engine->sessions.all, session, time);
+    meter_add(&session->meters[tunnel->direction], volume, time / SECOND);
 }
 
 void user_plane_adopt_suspects(struct engine *engine, struct tunnel *tunnel)
 {
-    struct suspect *suspect = suspects_find(engine, RULE_GTPU_UNKNOWN_TEID, &tunnel->key);
-    if (!suspect)
+    static const enum rule_id rules[] = {RULE_GTPU_UNKNOWN_TEID, RULE_GTPU_STALE_TEID};
+    for (size_t i = 0; i < COUNT_OF(rules); i++) {
+        struct suspect *suspect = suspects_find(engine, rules[i], &tunnel->key);
+        if (!suspect)
+            continue;
+        settle_route(engine, tunnel, &suspect->src);
+        tunnel->is_settled = false; /* that source has yet to be checked */
+        count(engine, tunnel, NULL, (struct volume){suspect->packets, suspect->bytes}, suspect->frame->time);
+        suspects_acquit(engine, suspect);
+    }
+}
+
+static void check_rates(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel,
+                        struct flow *flow)
+{
+    int64_t second = pdu->frame.time / SECOND;
+    struct meter *meter = &tunnel->session->meters[tunnel->direction];
+    if (second > meter->second)
+        check_rate(engine, pdu, tunnel, meter, NULL);
+    if (flow && second > flow->meters[tunnel->direction].second)
+        check_rate(engine, pdu, tunnel, &flow->meters[tunnel->direction], flow);
+}
+
+static void check_content(struct engine *engine, const struct g_pdu *pdu, struct tunnel *tunnel,
+                          struct flow *flow)
+{
+    struct session *session = tunnel->session;
+    const struct ends *inner = &pdu->inner.ends;
+    if (tunnel->checks & CHECK_BORDER)
+        check_outer_header(engine, pdu, tunnel, flow);
+    if (tunnel->checks & CHECK_BUFFER)
+        check_buffering(engine, pdu, tunnel);
+    if (tunnel->direction == DIRECTION_UNKNOWN)
         return;
-    take_new_source(engine, tunnel, &suspect->src);
-    count(engine, tunnel, (struct volume){suspect->packets, suspect->bytes}, suspect->qfi,
-          suspect->frame->time);
-    tunnel->source = (struct address){{0}}; /* that source has yet to be checked */
-    suspects_acquit(engine, suspect);
+    if (tunnel->checks & CHECK_ROAMER && tunnel->is_metered)
+        check_rates(engine, pdu, tunnel, flow);
+    /* The user's packet is the same on every hop, so it is looked at on one. */
+    if (pdu->has_inner_ip && tunnel->is_metered) {
+        if (!session_has_ue_address(session, tunnel->direction == UPLINK ? &inner->src : &inner->dst))
+            check_ue_address(engine, pdu, tunnel);
+        if (tunnel->checks & CHECK_ROAMER)
+            check_inner_packet(engine, pdu, tunnel);
+    }
+    if (session->awaits_outcome && tunnel->direction == UPLINK) {
+        struct scene scene = user_plane_scene(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
+        negotiation_take_uplink(&scene, session);
+    }
+}
+
+static void take_matched(struct engine *engine, const struct g_pdu *pdu, struct tunnel *tunnel)
+{
+    struct session *session = tunnel->session;
+    bool is_from_peer = tunnel->is_settled && address_equal(&tunnel->source, &pdu->src);
+    if (!is_from_peer && (is_from_peer = check_source(engine, pdu, tunnel)))
+        settle_route(engine, tunnel, &pdu->src);
+    if (is_from_peer && pdu->qfi != NO_QFI && !(session->passed_qfis >> pdu->qfi & 1))
+        check_qfi(engine, pdu, tunnel);
+    struct flow *flow = session_flow(engine, session, pdu->qfi, false);
+    if (is_from_peer)
+        check_content(engine, pdu, tunnel, flow);
+    uint32_t size = pdu->size - (session->payload <= PAYLOAD_IP ? pdu->trailer : 0);
+    count(engine, tunnel, flow, (struct volume){1, size}, pdu->frame.time);
 }
 
 static void take_g_pdu(struct engine *engine, const struct g_pdu *pdu, struct tunnel *tunnel)
 {
+    bool is_live = tunnel && (!tunnel->released || pdu->frame.time - tunnel->released <= GRACE_TIME);
     engine->now = pdu->frame.time;
-    if (pdu->is_copy) {
-        engine->counters->g_pdus_matched += tunnel != NULL;
-        return;
-    }
-    if (!tunnel) {
+    if (pdu->is_copy)
+        engine->counters->g_pdus_matched += is_live && !pdu->fault;
+    else if (pdu->fault)
+        report_malformed(engine, pdu, tunnel);
+    else if (is_live)
+        take_matched(engine, pdu, tunnel);
+    else if (tunnel)
+        check_stale_teid(engine, pdu, tunnel);
+    else
         check_unknown_teid(engine, pdu);
-        return;
-    }
-    if (!address_equal(&tunnel->source, &pdu->src))
-        take_new_source(engine, tunnel, &pdu->src);
-    count(engine, tunnel, (struct volume){1, pdu->size}, pdu->qfi, pdu->frame.time);
-    if (tunnel->session->awaiting.count && tunnel->direction == UPLINK) {
-        struct scene scene = user_plane_scene(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
-        negotiation_take_uplink(&scene, tunnel->session);
-    }
 }
 
 void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t count)
@@ -135,7 +188,7 @@ void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t co
         table_prefetch_entry(table, hashes[i]);
     for (size_t i = 0; i < count; i++) {
         tunnels[i] = table_find_hashed(table, &batch[i].tunnel, hashes[i]);
-        for (size_t at = 0; tunnels[i] && at <= offsetof(struct session, awaiting_qfis); at += 64)
+        for (size_t at = 0; tunnels[i] && at <= offsetof(struct session, qfis); at += 64)
             __builtin_prefetch((const char *)tunnels[i]->session + at);
     }
     for (size_t i = 0; i < count; i++)
@@ -156,9 +209,5 @@ void user_plane_take_message(struct scene *scene)
                               &(struct tunnel_key){message->ends.dst, 0}, tunnel);
     scene->message = message;
     scene->procedure = message->procedure;
-    struct suspect *suspect = message->procedure == PROCEDURE_ERROR_INDICATION
-                                  ? suspects_find(engine, RULE_GTPU_UNKNOWN_TEID, key)
-                                  : NULL;
-    if (suspect)
-        check_teid_refused(scene, suspect);
+    check_gtpu_message(scene, tunnel);
 }

@@ -17,7 +17,3 @@ void user_plane_adopt_suspects(struct engine *engine, struct tunnel *tunnel);
 struct scene user_plane_scene(struct engine *engine, const struct frame *frame, const struct address *src,
                               const struct tunnel_key *key, const struct tunnel *tunnel);
 struct scene suspect_scene(struct engine *engine, const struct suspect *suspect, const struct tunnel *tunnel);
-
-/* check_teid.c */
-void check_unknown_teid(struct engine *engine, const struct g_pdu *pdu);
-void check_teid_refused(const struct scene *error_indication, struct suspect *suspect);

@@ -79,3 +79,26 @@ CREATE VIEW peers AS SELECT
     responder, responder_name, responder_plmns, responder_certificate, responder_certified_plmns, responder_context,
     time_ns, last_time_ns
 FROM peer_row;
+
+CREATE TABLE attempt_row (
+    time_ns INTEGER NOT NULL, fingerprint INTEGER NOT NULL, procedure TEXT, partner TEXT, plmn TEXT,
+    subscriber TEXT, session INTEGER, succeeded INTEGER, cause TEXT, response_ms REAL,
+    PRIMARY KEY (time_ns, fingerprint)) WITHOUT ROWID;
+
+-- N4 often comes before the message that shows whose session it is.
+CREATE VIEW attempts AS SELECT
+    ISO(time_ns) AS time, procedure, partner, plmn, subscriber, session, succeeded, cause, response_ms,
+    time_ns, time_ns AS last_time_ns
+FROM (SELECT a.time_ns, procedure, coalesce(a.partner, s.partner) AS partner, coalesce(a.plmn, s.plmn) AS plmn,
+             coalesce(a.subscriber, s.subscriber) AS subscriber, session, succeeded, cause, response_ms
+      FROM attempt_row AS a LEFT JOIN session_row AS s ON s.id = a.session);
+
+CREATE TABLE traffic_row (
+    time_ns INTEGER NOT NULL, fingerprint INTEGER NOT NULL, partner TEXT, plmn TEXT,
+    uplink_bytes INTEGER, downlink_bytes INTEGER,
+    PRIMARY KEY (time_ns, fingerprint)) WITHOUT ROWID;
+
+CREATE VIEW traffic AS SELECT
+    ISO(time_ns) AS time, partner, plmn, uplink_bytes, downlink_bytes, time_ns,
+    time_ns + 59999999999 AS last_time_ns
+FROM traffic_row;

@@ -87,7 +87,7 @@ static void add_finding_conditions(struct buffer *sql, const struct filter *filt
                 "'%' || :words || '%'"));
 }
 
-static void build(struct buffer *sql, const struct listing_sql *listing, const struct filter *filter)
+static void select_rows(struct buffer *sql, const struct listing_sql *listing, const struct filter *filter)
 {
     bool wants_subscriber = filter->subscriber.s[0];
     buffer_printf(sql, "SELECT %s FROM %s AS v WHERE 1", listing->columns, listing->view);
@@ -103,7 +103,26 @@ static void build(struct buffer *sql, const struct listing_sql *listing, const s
         add_finding_conditions(sql, filter);
         buffer_append_text(sql, ")");
     }
-    buffer_printf(sql, " %s LIMIT :limit OFFSET :offset", listing->tail);
+}
+
+static void build(struct buffer *sql, enum listing listing, const struct filter *filter)
+{
+    static const char *const kpis[] = {
+#include "kpi.sql.inc"
+    };
+    static const struct listing_sql sources[] = {
+        {"*", "attempts", "", "f.session = v.session OR f.subscriber = v.subscriber", true},
+        {"*", "sessions", "", "f.session = v.id OR f.subscriber = v.subscriber", true},
+        {"*", "traffic", "", "0", false}};
+    for (size_t i = 0; listing == LIST_KPIS && i < COUNT_OF(sources); i++) {
+        buffer_printf(sql, "%s chosen_%s AS (", i ? "," : "WITH", sources[i].view);
+        select_rows(sql, &sources[i], filter);
+        buffer_append_text(sql, ")");
+    }
+    if (listing != LIST_KPIS)
+        select_rows(sql, &listings[listing], filter);
+    buffer_printf(sql, " %s LIMIT :limit OFFSET :offset",
+                  listing == LIST_KPIS ? kpis[0] : listings[listing].tail);
 }
 
 static void bind_pattern(sqlite3_stmt *query, const char *parameter, const char *prefix, const char *text)
@@ -132,7 +151,7 @@ bool store_list(struct store *store, enum listing listing, const struct filter *
 {
     struct buffer sql = {0};
     sqlite3_stmt *query = NULL;
-    build(&sql, &listings[listing], filter);
+    build(&sql, listing, filter);
     bool ok =
         !store_error(store) &&
         store_check(store, sql.failed ? SQLITE_NOMEM
@@ -142,6 +161,10 @@ bool store_list(struct store *store, enum listing listing, const struct filter *
         return false;
     bind_number(query, ":since", filter->since);
     bind_number(query, ":until", filter->until);
+    bind_number(query, ":interval", filter->interval ? filter->interval : 5 * MINUTE);
+    bind_number(query, ":has_traffic",
+                !filter->subscriber.s[0] && !filter->rule.s[0] &&
+                    !filter->severity); /* it is kept by partner alone */
     bind_number(query, ":level", filter->severity);
     bind_number(query, ":limit", page.limit ? (int64_t)page.limit : -1);
     bind_number(query, ":offset", (int64_t)page.offset);

@@ -13,6 +13,7 @@ struct filter {
     struct text words;      /* anywhere in a finding's texts */
     enum severity severity; /* that or worse */
     bool only_this_run;
+    nanos interval; /* of the KPIs; 0 for five minutes */
 };
 
 enum listing {
@@ -22,6 +23,7 @@ enum listing {
     LIST_FINDING_COUNT,  /* one row: findings */
     LIST_SESSIONS,
     LIST_PEERS,
+    LIST_KPIS, /* see kpi.sql */
 };
 
 struct page {

@@ -193,3 +193,31 @@ void record_peer(struct row *row, const struct peer *peer)
     add_sepp(row, &sepps[INITIATOR], SEPP_COLUMNS("initiator"));
     add_sepp(row, &sepps[RESPONDER], SEPP_COLUMNS("responder"));
 }
+
+void record_attempt(struct row *row, const struct attempt *attempt)
+{
+    const struct scene *scene = attempt->scene;
+    row_add_integer(row, "time_ns", attempt->transaction->time);
+    row_add_integer(row, "fingerprint", (int64_t)attempt->transaction->key);
+    row_add_text(row, "procedure", procedure_name(scene->procedure));
+    add_partner(row, &scene->roaming);
+    row_add_text(row, "subscriber", scene->subscriber.text);
+    row_add_nonzero(row, "session", scene->session_id);
+    row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
+    row_add_text(row, "cause", attempt->cause);
+    if (attempt->succeeded == TRI_UNKNOWN)
+        row_add_null(row, "response_ms");
+    else
+        row_add_real(row, "response_ms", (double)attempt->response_time / MILLISECOND);
+}
+
+void record_traffic(struct row *row, const struct traffic *traffic)
+{
+    const struct network *partner = traffic->key.partner;
+    row_add_integer(row, "time_ns", traffic->key.minute * MINUTE);
+    row_add_integer(row, "fingerprint", (int64_t)traffic->first_session);
+    add_partner(row, &(struct roaming){.partner = partner,
+                                       .plmn = partner ? partner->plmns.items[0] : (struct plmn){0}});
+    row_add_integer(row, "uplink_bytes", (int64_t)traffic->bytes[UPLINK]);
+    row_add_integer(row, "downlink_bytes", (int64_t)traffic->bytes[DOWNLINK]);
+}

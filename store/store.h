@@ -16,7 +16,8 @@ enum store_statement {
     PUT_MESSAGE,
     PUT_SESSION,
     PUT_PEER,
-    PUT_KPI,
+    PUT_ATTEMPT,
+    PUT_TRAFFIC,
     MARK_FINDING,
     FIND_FINDING,
     STORE_STATEMENTS

@@ -14,6 +14,9 @@ static const struct {
                      "excluded.partner IS NOT partner OR excluded.subscriber IS NOT subscriber"},
     [PUT_SESSION] = {"session_row", "id", "excluded.last_time_ns >= last_time_ns"},
     [PUT_PEER] = {"peer_row", "time_ns, fingerprint", "excluded.last_time_ns >= last_time_ns"},
+    [PUT_ATTEMPT] = {"attempt_row", "time_ns, fingerprint", "excluded.partner IS NOT partner"},
+    [PUT_TRAFFIC] = {"traffic_row", "time_ns, fingerprint",
+                     "excluded.uplink_bytes + excluded.downlink_bytes >= uplink_bytes + downlink_bytes"},
     [MARK_FINDING] = {"temp.this_run", "id", "0"},
 };
 
@@ -148,6 +151,20 @@ static void put_peer(void *context, const struct peer *peer)
     put(store, PUT_PEER);
 }
 
+static void put_attempt(void *context, const struct attempt *attempt)
+{
+    struct store *store = context;
+    record_attempt(&store->row, attempt);
+    put(store, PUT_ATTEMPT);
+}
+
+static void put_traffic(void *context, const struct traffic *traffic)
+{
+    struct store *store = context;
+    record_traffic(&store->row, traffic);
+    put(store, PUT_TRAFFIC);
+}
+
 struct engine_sink store_as_sink(struct store *store, bool only_findings)
 {
     if (only_findings)
@@ -156,5 +173,7 @@ struct engine_sink store_as_sink(struct store *store, bool only_findings)
                                 .on_finding = put_finding,
                                 .on_message = put_message,
                                 .on_session = put_session,
-                                .on_peer = put_peer};
+                                .on_peer = put_peer,
+                                .on_attempt = put_attempt,
+                                .on_traffic = put_traffic};
 }

@@ -51,7 +51,7 @@ def test_the_demo_has_the_four_headline_faults():
 
 
 @needs_shared
-@pytest.mark.parametrize("group", ["real", "core", "taps", "n32"])
+@pytest.mark.parametrize("group", ["real", "core", "taps", "n32", "session"])
 def test_the_shared_scenarios(group):
     done = subprocess.run(
         [SHARED / "scenarios/check", "--program", PROGRAM, group], capture_output=True, text=True

@@ -6,7 +6,7 @@
 
 static const struct command *const commands[] = {&command_audit,    &command_tui,      &command_messages,
                                                  &command_findings, &command_sessions, &command_peers,
-                                                 &command_rules,    &command_agreement};
+                                                 &command_kpi,      &command_rules,    &command_agreement};
 
 static void print_overview(FILE *out)
 {

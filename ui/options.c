@@ -65,6 +65,12 @@ static bool check_threads(struct options *options, const char *value)
     return bytes_to_number(bytes_of(value), 10, 1024, &count) && count;
 }
 
+static bool set_interval(struct options *options, const char *value)
+{
+    return duration_parse(bytes_of(value), &options->filter.interval) && options->filter.interval &&
+           options->filter.interval % MINUTE == 0;
+}
+
 #define SEVERITIES "critical, high, medium, low or info"
 #define TIMES "a time such as 2026-06-01T10:00Z, or an age such as 2h"
 
@@ -90,6 +96,9 @@ static const struct option_spec {
      SEVERITIES},
     {"stats", "FILE", TAKES_VERDICT, set_stats, "write the run's counters there, as one JSON object",
      "a file"},
+    {"interval", "TIME", TAKES_INTERVAL, set_interval,
+     "the length of a step, such as 1m, 1h or 1d; 5m by default",
+     "a whole number of minutes, such as 15m or 1h"},
     {"since", "TIME", TAKES_FILTER, NULL, "from " TIMES, TIMES},
     {"until", "TIME", TAKES_FILTER, NULL, "up to that time", TIMES},
     {"partner", "NAME", TAKES_FILTER, NULL, "a partner's name or PLMN; * and ? are wildcards", "a name"},

@@ -111,3 +111,28 @@ def test_compressed_tls_is_said_to_be_unreadable(bench):
         and "coverage.encrypted" in audit.notices
         and not audit.stats["limits_reached"]
     )
+
+
+@needs("tshark")
+@pytest.mark.parametrize("path", WITH_PFCP, ids=lambda path: path.name)
+def test_the_same_volume_in_each_signalled_tunnel(bench, path):
+    """A packet that tshark shows twice, with one IP id, is the tap's copy."""
+    signalled = {
+        int(teid, 0)
+        for owned, sent_to in tshark(path, "pfcp", "pfcp.f_teid.teid", "pfcp.outer_hdr_creation.teid")
+        for teid in owned + sent_to
+    }
+    fields = "gtp.teid", "ip.dst", "ip.id", "ip.len", "ipv6.plen", "frame.time_epoch"
+    theirs, seen_at = Counter(), {}
+    for teid, dst, ids, lengths, lengths6, time in tshark(path, "gtp.message == 255 && ip", *fields):
+        packet = teid[0], dst[0], *ids, *lengths
+        is_copy = float(time[0]) - seen_at.get(packet, 0) < 0.005
+        seen_at[packet] = float(time[0])
+        if int(teid[0], 0) in signalled and not is_copy:
+            theirs[dst[0], int(teid[0], 0)] += int(lengths6[0]) + 40 if lengths6 else int(lengths[1])
+    audit, ours = bench.audit_files(path), Counter()
+    for session in audit.listing("sessions"):
+        for tunnel in session["tunnels"]:
+            ours[tunnel["address"], int(tunnel["teid"], 16)] += tunnel["bytes"]
+    assert +ours == theirs
+    assert not [rule for rule in audit.faults if rule.startswith(("gtpu.", "pfcp."))]

@@ -121,7 +121,7 @@ def test_a_damaged_file_gives_its_findings_and_exit_2(bench):
     [
         (b"", "empty"),
         (b"hello, world", "not a pcap or pcapng capture: byte 0"),
-        (gzip.compress(b"hello"), "not a pcap"),
+        (gzip.compress(b"hello", mtime=0), "not a pcap"),
         (b"\x1f\x8bxxxxxxxxxx", "gzip data is damaged"),
         (pcap([])[:10], "header is cut off"),
     ],
