@@ -137,7 +137,7 @@ static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *se
     const struct session *owner = tunnel->session;
     uint8_t role = hold->role;
     if (owner == session)
-        return true;
+        return !tunnel->released || role != TUNNEL_OWNED;
     bool subscribers_differ = subscriber_imsi(&owner->subscriber).size &&
                               subscriber_imsi(&session->subscriber).size &&
                               !subscriber_equal(&owner->subscriber, &session->subscriber);

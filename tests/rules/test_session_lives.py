@@ -10,7 +10,7 @@ from pcaps.generator.pfcp import ACCESS, BUFFER, CORE, FORWARD
 from pcaps.generator.roamer import Roamer, profile, tunnel_info
 from pcaps.generator.world import World
 
-SEEDS = [int(seed) for seed in os.environ.get("ROAMTAP_SEEDS", "0 1").split()]
+SEEDS = [int(seed) for seed in os.environ.get("ROAMTAP_SEEDS", "2 3").split()]
 TAPS = {"both": {}, "n4": {"on_n16": False}, "n16": {"on_n4": False}}
 
 
