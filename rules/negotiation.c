@@ -47,7 +47,7 @@ static void take_refused_flows(const struct scene *scene, const struct finding_r
 {
     const struct content *content = &scene->message->content;
     settle(scene, faults, content->refused_qfis | content->failed_qfis, OUTCOME_REJECTED, rule_is_about_qos);
-    for (uint8_t qfi = 1; qfi <= QFI_MOST; qfi++)
+    for (unsigned qfi = 1; qfi <= QFI_MOST; qfi++)
         if (content->refused_qfis >> qfi & 1)
             check_refusal(scene, faults, (uint64_t)1 << qfi, text_printf("refused flow %u", qfi).s);
 }
