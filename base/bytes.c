@@ -46,7 +46,7 @@ struct bytes bytes_before(struct bytes bytes, char separator)
 struct bytes bytes_cut(struct bytes *rest, char separator)
 {
     struct bytes head = bytes_before(*rest, separator);
-    *rest = bytes_after(*rest, head.size + 1);
+    *rest = bytes_after(bytes_after(*rest, head.size), 1);
     return head;
 }
 

@@ -9,7 +9,13 @@
     X(HTTP1, "http") \
     X(TLS, "tls") \
     X(PFCP, "pfcp") \
-    X(GTPV1, "gtpv1")
+    X(GTPV1, "gtpv1") \
+    X(GTPV2, "gtpv2") \
+    X(DIAMETER, "diameter") \
+    X(MAP, "map") \
+    X(SIP, "sip") \
+    X(DNS, "dns") \
+    X(IKE, "ike")
 /* clang-format on */
 
 /* A field of struct counters, under the same name in --stats. */
@@ -48,6 +54,7 @@
     X(BUFFERED_BYTES, "bytes of unfinished messages for all connections", 256 << 20)                         \
     X(HEADER_BYTES, "bytes in a header list", 256 << 10)                                                     \
     X(BODY_BYTES, "bytes in a body, also once decompressed", 4 << 20)                                        \
+    X(FRAMED_BYTES, "bytes in a Diameter or SIP message over TCP", 64 << 10)                                 \
     X(MESSAGE_ITEMS, "headers, QoS flows, rules or IEs of one kind in a message", 1024)                      \
     X(PRINS_OPERATIONS, "IPX operations on one PRINS message", 64)                                           \
     X(TRANSACTIONS, "requests that await an answer", 262144)                                                 \

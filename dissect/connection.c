@@ -2,9 +2,11 @@
 
 #include <stdlib.h>
 
+#include "dissect/diameter.h"
 #include "dissect/http1.h"
 #include "dissect/http2.h"
 #include "dissect/http2_frame.h"
+#include "dissect/sip.h"
 #include "dissect/tls.h"
 
 /* Enough for any first bytes to be told. Past the search budget, a segment must begin with a frame or record.
@@ -15,7 +17,7 @@ enum { FIRST_BYTES = 32, MOST_UNDECIDED = 32 << 10, SEARCH_BUDGET = 256 << 10 };
 
 enum { MOST_CLOSED = 4096 };
 
-enum carried { CARRIES_UNKNOWN, CARRIES_TLS, CARRIES_HTTP2, CARRIES_HTTP1 };
+enum carried { CARRIES_UNKNOWN, CARRIES_TLS, CARRIES_HTTP2, CARRIES_HTTP1, CARRIES_DIAMETER, CARRIES_SIP };
 
 /* The connection's own bytes, or the plain text inside its TLS. */
 struct layer {
@@ -55,6 +57,8 @@ static void layer_gap(struct layer *layer, int side, size_t lost)
     case CARRIES_TLS: tls_gap(layer->tls, side, lost == SIZE_MAX ? 0 : lost); break;
     case CARRIES_HTTP2: http2_gap(layer->http2, side, lost); break;
     case CARRIES_HTTP1: http1_gap(layer->http1, side); break;
+    case CARRIES_DIAMETER:
+    case CARRIES_SIP:
     case CARRIES_UNKNOWN: buffer_clear(&layer->undecided[side]); layer->has_missed[side] = true;
     }
 }
@@ -70,6 +74,10 @@ static enum carried recognise_start(const struct layer *layer, struct bytes byte
         return CARRIES_HTTP2;
     if (layer == &layer->connection->outer && tls_recognise(bytes))
         return CARRIES_TLS;
+    if (diameter_size(bytes) - 1 < MOST_FRAMED_BYTES)
+        return CARRIES_DIAMETER;
+    if (sip_size(bytes) && bytes_contains(bytes_before(bytes, '\n'), "SIP/2.0"))
+        return CARRIES_SIP;
     return http1_recognise(bytes) ? CARRIES_HTTP1 : CARRIES_UNKNOWN;
 }
 
@@ -135,6 +143,8 @@ static void stop(struct layer *layer)
     case CARRIES_TLS: tls_free(layer->tls); break;
     case CARRIES_HTTP2: http2_free(layer->http2); break;
     case CARRIES_HTTP1: http1_free(layer->http1); break;
+    case CARRIES_DIAMETER:
+    case CARRIES_SIP:
     case CARRIES_UNKNOWN: break;
     }
     buffer_free(&layer->undecided[0]);
@@ -165,6 +175,26 @@ static bool feed(struct layer *layer, int side, struct bytes data, const struct 
     return layer->carried == CARRIES_HTTP1 && http1_data(layer->http1, side, data, frame, after_upgrade);
 }
 
+/* Diameter and SIP give each message's size, and keep no other state. Returns the unfinished rest. */
+static struct bytes take_framed(struct layer *layer, int side, struct bytes bytes, const struct frame *frame)
+{
+    struct dissector *dissector = layer->connection->dissector;
+    struct ends ends = stream_ends(&layer->connection->stream, side);
+    bool is_sip = layer->carried == CARRIES_SIP;
+    size_t size;
+    for (; (size = is_sip ? sip_size(bytes) : diameter_size(bytes)) && size <= bytes.size;
+         bytes = bytes_after(bytes, size)) {
+        if (is_sip)
+            sip_emit(dissector, frame, &ends, bytes_first(bytes, size));
+        else
+            diameter_emit(dissector, frame, &ends, bytes_first(bytes, size));
+    }
+    if (bytes.size > MOST_FRAMED_BYTES)
+        hit_limit(dissector, LIMIT_FRAMED_BYTES);
+    dissector->counters->malformed += !size && bytes.size;
+    return size && bytes.size <= MOST_FRAMED_BYTES ? bytes : bytes_after(bytes, bytes.size);
+}
+
 static void layer_data(void *context, int side, struct bytes data, const struct frame *frame)
 {
     struct layer *layer = context;
@@ -172,11 +202,13 @@ static void layer_data(void *context, int side, struct bytes data, const struct 
     struct bytes bytes = buffer_join(undecided, data);
     if (layer->carried == CARRIES_UNKNOWN) {
         enum carried carried = recognise(layer, side, &bytes, data);
-        if (carried != CARRIES_UNKNOWN)
+        if (carried >= CARRIES_DIAMETER)
+            layer->carried = carried;
+        else if (carried != CARRIES_UNKNOWN)
             start(layer, carried, frame);
     }
-    if (layer->carried == CARRIES_UNKNOWN) {
-        buffer_keep(undecided, bytes);
+    if (layer->carried == CARRIES_UNKNOWN || layer->carried >= CARRIES_DIAMETER) {
+        buffer_keep(undecided, layer->carried ? take_framed(layer, side, bytes, frame) : bytes);
         return;
     }
     bool has_upgraded = feed(layer, side, bytes, frame, &after_upgrade);

@@ -17,6 +17,7 @@ struct dissector {
     struct table awaiting_keys;   /* see tls.c */
     struct table closed;          /* connections that still wait for theirs */
     struct table requests, early; /* see exchange.c */
+    struct table chunks;          /* see sctp.c */
     size_t batch_size;
     struct g_pdu batch[G_PDU_BATCH];
 };

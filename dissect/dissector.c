@@ -2,8 +2,12 @@
 
 #include "dissect/connection.h"
 #include "dissect/context.h"
+#include "dissect/dns.h"
 #include "dissect/exchange.h"
+#include "dissect/gtpc.h"
 #include "dissect/pfcp.h"
+#include "dissect/sctp.h"
+#include "dissect/sip.h"
 #include "dissect/tls.h"
 #include "dissect/tls_suite.h"
 
@@ -16,6 +20,7 @@ struct dissector *dissector_new(struct counters *counters, struct keylog *keylog
     dissector->keylog = keylog;
     dissector->sink = sink;
     exchange_init(dissector);
+    sctp_init(dissector);
     tls_init(dissector);
     connection_init(dissector);
     return dissector;
@@ -23,8 +28,20 @@ struct dissector *dissector_new(struct counters *counters, struct keylog *keylog
 
 static void on_datagram(void *context, const struct packet *packet)
 {
-    if (packet->protocol == IP_UDP && !gtpu_dissect(context, packet) && !packet->is_copy)
-        pfcp_dissect(context, packet);
+    if ((packet->protocol == IP_UDP && gtpu_dissect(context, packet)) || packet->is_copy)
+        return;
+    if (packet->protocol == IP_SCTP)
+        sctp_dissect(context, packet);
+    else if (packet->protocol == IP_ESP)
+        ipsec_dissect(context, packet);
+    else if (packet->protocol == IP_UDP && !pfcp_dissect(context, packet) && !gtpc_dissect(context, packet) &&
+             !dns_dissect(context, packet) && !ipsec_dissect(context, packet))
+        sip_emit(context, packet->frame, &packet->ends, packet->payload);
+}
+
+static void on_open(void *context, const struct packet *syn)
+{
+    emit_notice(context, (struct notice){.kind = NOTICE_OPENED, .frame = syn->frame, .ends = syn->ends});
 }
 
 static void on_incomplete(void *context, const struct packet *first)
@@ -60,6 +77,7 @@ static void on_time(void *context, nanos now)
     struct dissector *dissector = context;
     dissector_flush(dissector);
     exchange_expire(dissector, now);
+    table_expire(&dissector->chunks, now);
     tls_retry_waiting(dissector);
     table_expire(&dissector->closed, now);
     dissector->now = now;
@@ -75,6 +93,7 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
 {
     return (struct probe_sink){.context = dissector,
                                .on_datagram = on_datagram,
+                               .on_open = on_open,
                                .on_data = on_data,
                                .on_gap = on_gap,
                                .on_close = on_close,
@@ -89,6 +108,7 @@ void dissector_finish(struct dissector *dissector)
         return;
     tls_retry_waiting(dissector);
     table_clear(&dissector->closed);
+    table_clear(&dissector->chunks);
     exchange_finish(dissector);
     dissector_flush(dissector);
     table_clear(&dissector->awaiting_keys);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dissect/gtpu.h"
+#include "dissect/ipsec.h"
 #include "dissect/keylog.h"
 #include "dissect/message.h"
 
@@ -12,6 +13,7 @@ struct dissect_sink {
     void (*on_g_pdus)(void *context, const struct g_pdu *batch, size_t count);
     void (*on_notice)(void *context, const struct notice *notice);
     void (*on_time)(void *context, nanos now);
+    void (*on_nwu_packet)(void *context, const struct nwu_packet *packet);
 };
 
 struct dissector;

@@ -58,11 +58,30 @@ static bool hold_response(struct dissector *dissector, const struct exchange_ite
     return early->item.frame != NULL;
 }
 
+/* Keeps, for an asker and a sequence number alone, the last transaction that had them. */
+static void match_loosely(struct dissector *dissector, struct exchange_item *item, struct ends asking,
+                          uint64_t sequence)
+{
+    asking.dst = (struct address){0};
+    uint64_t key = HASH_OBJECT(sequence, asking);
+    struct request *last = item->is_response ? table_find(&dissector->requests, &key)
+                                             : table_obtain(&dissector->requests, &key, item->frame->time);
+    if (last && !item->is_response)
+        last->fingerprint = item->transaction;
+    if (!last || !item->is_response || table_find(&dissector->requests, &item->transaction))
+        return;
+    const struct request *request = table_find(&dissector->requests, &last->fingerprint);
+    if (request && !request->response_fingerprint)
+        item->transaction = request->key;
+}
+
 void exchange_take(struct dissector *dissector, struct exchange_item item, uint64_t sequence)
 {
     struct ends asking = item.is_response ? ends_reversed(&item.ends) : item.ends;
     asking.dst_port = 0; /* some nodes answer from another port */
     item.transaction = HASH_OBJECT(sequence, asking);
+    if (item.may_come_from_elsewhere)
+        match_loosely(dissector, &item, asking, sequence);
     uint64_t fingerprint = hash_bytes(0, item.bytes);
     if (!item.is_response) {
         take_request(dissector, &item, fingerprint);

@@ -11,6 +11,7 @@ struct exchange_item {
     struct bytes bytes;
     uint64_t transaction;
     bool is_response, is_retransmission;
+    bool may_come_from_elsewhere; /* the response, than the request went to */
     void (*emit)(struct dissector *dissector, const struct exchange_item *item);
 };
 

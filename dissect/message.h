@@ -21,21 +21,21 @@ enum role { ROLE_NOTICE, ROLE_REQUEST, ROLE_RESPONSE };
     X(N32_HANDSHAKE, "N32 handshake") \
     X(N32_PARAMETERS, "N32 parameter exchange") \
     X(N32_TERMINATE, "N32 termination") \
-    X(                                N32_ERROR, "N32 error report") \
+    X(N32_ERROR, "N32 error report") \
     X(N32_FORWARD, "N32 forwarding") \
     X(DISCOVERY, "discovery") \
     X(TOKEN, "access token") \
     X(AUTHENTICATION, "authentication") \
-    X(                                                   AUTHENTICATION_RESULT, "authentication result") \
+    X(AUTHENTICATION_RESULT, "authentication result") \
     X(REGISTRATION, "registration") \
     X(DEREGISTRATION, "deregistration") \
     X(SUBSCRIPTION, "subscription data") \
-    X(                                       SUBSCRIPTION_CHANGE, "subscription change") \
+    X(SUBSCRIPTION_CHANGE, "subscription change") \
     X(STEERING, "steering of roaming") \
     X(SLICE_SELECTION, "slice selection") \
     X(UE_POLICY, "UE policy") \
     X(LOCATION, "location") \
-    X(                        SESSION_CREATE, "session creation") \
+    X(SESSION_CREATE, "session creation") \
     X(SESSION_MODIFY, "session modification by visited") \
     X(SESSION_HOME_MODIFY, "session modification by home") \
     X(SESSION_RELEASE, "session release") \
@@ -48,6 +48,9 @@ enum role { ROLE_NOTICE, ROLE_REQUEST, ROLE_RESPONSE };
     X(N4_MODIFY, "N4 modification") \
     X(N4_DELETE, "N4 deletion") \
     X(N4_REPORT, "N4 report") \
+    X(IMS_REGISTRATION, "IMS registration") \
+    X(IMS_CALL, "IMS call") \
+    X(DNS, "DNS query") \
     X(ECHO, "echo") \
     X(ERROR_INDICATION, "error indication") \
     X(END_MARKER, "end marker")
@@ -84,6 +87,7 @@ struct tunnel_key {
 struct named_tunnel {
     struct tunnel_key key;
     enum direction direction;
+    uint8_t bearer; /* its EPS bearer id or NSAPI; 0 on N16, and until it has one */
 };
 
 /* The name of a session or another resource, as fingerprints; 0 for none. `loose` leaves the host out, for
@@ -161,9 +165,16 @@ struct message {
     const struct tls_message *tls;
     const struct pfcp_message *pfcp;
     const struct gtpu_message *gtpu;
+    const struct gtpc_message *gtpc;
+    const struct diameter_message *diameter;
+    const struct map_message *map;
+    const struct sip_message *sip;
+    const struct dns_message *dns;
+    const struct ike_message *ike;
 };
 
 enum notice_kind {
+    NOTICE_OPENED,     /* a connection is attempted */
     NOTICE_RECOGNISED, /* a connection carries TLS or HTTP */
     NOTICE_ENCRYPTED,  /* `count` records were not decrypted; 0 while they wait for a key */
     NOTICE_GAP,        /* `count` bytes of a connection were lost */

@@ -17,6 +17,8 @@ struct stream {
 struct probe_sink {
     void *context;
     void (*on_datagram)(void *context, const struct packet *packet);
+    /* A SYN; may be NULL. */
+    void (*on_open)(void *context, const struct packet *syn);
     /* `frame` is the one that made these bytes available in order. */
     void (*on_data)(void *context, struct stream *stream, int side, struct bytes data,
                     const struct frame *frame);

@@ -293,6 +293,8 @@ static struct connection *find_connection(struct tcp *tcp, const struct packet *
         !(connection = table_add(&tcp->connections, key, now)))
         return NULL;
     tcp->counters->tcp_connections++;
+    if (is_syn && !(segment->flags & ACK) && tcp->sink->on_open)
+        tcp->sink->on_open(tcp->sink->context, packet);
     connection->stream = (struct stream){.id = HASH_OBJECT((uint64_t)now + segment->seq, *key),
                                          .ends = is_syn && segment->flags & ACK ? reversed : packet->ends,
                                          .opened = is_syn,

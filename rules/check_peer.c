@@ -50,6 +50,11 @@ void check_peer(const struct scene *scene, bool comes_directly)
         return;
     if (comes_directly)
         check_address(scene, &scene->ends.src, "signalling comes from");
-    for (size_t i = 0; i < content->tunnels.count; i++)
-        check_address(scene, &content->tunnels.items[i].key.address, "signalling names a tunnel at");
+    for (size_t i = 0; i < content->tunnels.count; i++) {
+        const struct named_tunnel *tunnel = &content->tunnels.items[i];
+        bool is_echoed =
+            scene->message->gtpc && (tunnel->direction == UPLINK) != (scene->sender == scene->roaming.home);
+        if (!is_echoed)
+            check_address(scene, &tunnel->key.address, "signalling names a tunnel at");
+    }
 }

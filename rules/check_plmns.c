@@ -27,7 +27,7 @@ static void check_certified(const struct scene *scene, struct plmn plmn, const c
            names.s[0] ? names.s : "no PLMN");
 }
 
-static void check_plmn(const struct scene *scene, struct plmn plmn, const char *place)
+static void check_plmn(const struct scene *scene, enum rule_id rule, struct plmn plmn, const char *place)
 {
     if (may_speak_for(scene, plmn)) {
         check_certified(scene, plmn, place);
@@ -37,9 +37,8 @@ static void check_plmn(const struct scene *scene, struct plmn plmn, const char *
                            ? ", the PLMN of the network addressed"
                            : "";
     struct text allowed = plmn_list_text(&scene->sender->plmns);
-    report(scene, RULE_N32_PLMN_MISMATCH, VALUES(plmn_text(plmn).s, allowed.s),
-           "%s is %s%s; the sender, %s, has %s", place, plmn_text(plmn).s, hint,
-           network_label(scene->sender).s, allowed.s);
+    report(scene, rule, VALUES(plmn_text(plmn).s, allowed.s), "%s is %s%s; the sender, %s, has %s", place,
+           plmn_text(plmn).s, hint, network_label(scene->sender).s, allowed.s);
 }
 
 static void check_refusal(const struct scene *scene)
@@ -57,16 +56,31 @@ static void check_refusal(const struct scene *scene)
     findings_settle(scene, &scene->engine->findings.raised, OUTCOME_REJECTED, NULL);
 }
 
+void check_claims(const struct scene *scene, enum rule_id rule)
+{
+    const struct content *content = &scene->message->content;
+    for (size_t i = 0; i < content->claims.count; i++) {
+        const struct claim *claim = &content->claims.items[i];
+        if (!claim->is_serving || scene->heading == HEADING_HOME)
+            check_plmn(scene, rule, claim->plmn, claim->place);
+    }
+}
+
+void check_home(const struct scene *scene, const struct network *home, enum rule_id rule)
+{
+    if (!home || !home->has_all_plmns || !subscriber_imsi(&scene->subscriber).size ||
+        plmn_is_set(network_plmn_of(home, &scene->subscriber)))
+        return;
+    report(scene, rule, VALUES(scene->subscriber.text, plmn_list_text(&home->plmns).s),
+           "The %s %s %s, whose subscriber this is not", scene->message->name.s,
+           home == scene->sender ? "comes from" : "goes to", network_label(home).s);
+}
+
 void check_plmns(const struct scene *scene)
 {
-    const struct message *message = scene->message;
-    const struct n32c_message *n32c = message->sbi->n32c;
+    const struct n32c_message *n32c = scene->message->sbi->n32c;
     for (size_t i = 0; n32c && i < n32c->plmns.count; i++)
-        check_plmn(scene, n32c->plmns.items[i], "An item of N32-c's plmnIdList");
-    for (size_t i = 0; i < message->content.claims.count; i++) {
-        const struct claim *claim = &message->content.claims.items[i];
-        if (!claim->is_serving || scene->heading == HEADING_HOME)
-            check_plmn(scene, claim->plmn, claim->place);
-    }
+        check_plmn(scene, RULE_N32_PLMN_MISMATCH, n32c->plmns.items[i], "An item of N32-c's plmnIdList");
+    check_claims(scene, RULE_N32_PLMN_MISMATCH);
     check_refusal(scene);
 }

@@ -14,6 +14,9 @@ void check_prins(const struct scene *scene);
 
 /* A message that crosses between networks, wherever it is seen. */
 void check_plmns(const struct scene *scene);
+/* The same for the other protocols, each under its own rule. `home` must be the subscriber's network. */
+void check_claims(const struct scene *scene, enum rule_id rule);
+void check_home(const struct scene *scene, const struct network *home, enum rule_id rule);
 void check_sbi(const struct scene *scene, bool on_n32);
 void check_access(const struct scene *scene);
 void check_qos(const struct scene *scene);

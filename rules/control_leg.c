@@ -3,11 +3,12 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
+#include "dissect/gtpc.h"
 #include "rules/negotiation.h"
 #include "rules/state.h"
 #include "rules/tunnels.h"
 
-enum { MOST_NAMED_TUNNELS = 8 };
+enum { MOST_NAMED_TUNNELS = 16 };
 
 /* What a request changes, kept until its answer. */
 struct change {
@@ -45,6 +46,8 @@ void control_leg_find(struct scene *scene)
             !fits_link(leg, scene->link))
             leg = NULL;
     }
+    if (leg && scene->message->gtpc) /* so that a row of new SGWs does not push it out */
+        leg_add_handle(scene->engine, leg, content->refers_to.items[0].exact, is_callback);
     if (leg)
         scene->leg = leg;
     if (!scene->leg)
@@ -67,7 +70,7 @@ static void add_handles(struct engine *engine, struct leg *leg, const struct han
     }
 }
 
-enum tunnel_change { ADD, REPLACE /* those of the same direction */, WITHDRAW };
+enum tunnel_change { ADD, REPLACE /* those of the same direction and bearer */, WITHDRAW };
 
 static void change_tunnels(struct engine *engine, struct leg *leg, const struct named_tunnel *tunnels,
                            size_t count, enum tunnel_change change)
@@ -79,15 +82,17 @@ static void change_tunnels(struct engine *engine, struct leg *leg, const struct 
         const struct hold *hold = &leg->holds.items[i];
         bool goes = false;
         for (size_t j = 0; j < count; j++)
-            goes |= change == REPLACE
-                        ? tunnels[j].direction == hold->direction
-                        : change == WITHDRAW && memcmp(&tunnels[j].key, &hold->key, sizeof hold->key) == 0;
+            goes |= (change == REPLACE && tunnels[j].direction == hold->direction &&
+                     tunnels[j].bearer == hold->bearer) ||
+                    (change != ADD && memcmp(&tunnels[j].key, &hold->key, sizeof hold->key) == 0);
         if (!goes)
             wanted[total++] = *hold;
     }
     for (size_t i = 0; i < count && change != WITHDRAW; i++)
-        wanted[total++] = (struct hold){
-            .key = tunnels[i].key, .role = TUNNEL_N16, .direction = (uint8_t)tunnels[i].direction};
+        wanted[total++] = (struct hold){.key = tunnels[i].key,
+                                        .role = TUNNEL_N16,
+                                        .direction = (uint8_t)tunnels[i].direction,
+                                        .bearer = tunnels[i].bearer};
     leg_set_tunnels(engine, leg, wanted, total);
 }
 
@@ -127,6 +132,30 @@ static struct change *change_of(const struct content *content, const struct leg 
     return change;
 }
 
+/* GTPv2 numbers a new bearer only in the response; GTPv1 numbers it only in the request. */
+static void share_bearer_ids(struct change *change, const struct message *response)
+{
+    const struct gtpc_message *gtpc = response->gtpc;
+    const struct content *content = &response->content;
+    for (size_t i = 0; i < size_min(gtpc->bearers.count, change->flow_count); i++)
+        if (!change->flows[i].qfi)
+            change->flows[i].qfi = gtpc->bearers.items[i];
+    for (size_t i = 0; i < change->tunnel_count && gtpc->bearers.count; i++)
+        if (!change->tunnels[i].bearer)
+            change->tunnels[i].bearer = gtpc->bearers.items[i * gtpc->bearers.count / change->tunnel_count];
+    if (gtpc->version != 1 || !change->tunnel_count)
+        return;
+    for (size_t i = 0; i < content->tunnels.count; i++)
+        content->tunnels.items[i].bearer = change->tunnels[0].bearer;
+    for (size_t i = 0; i < content->flows.count; i++)
+        content->flows.items[i].qfi = change->tunnels[0].bearer;
+}
+
+static enum leg_kind leg_kind_of(const struct message *message)
+{
+    return !message->gtpc ? LEG_N16 : message->gtpc->version == 1 ? LEG_GP : LEG_S8;
+}
+
 void control_leg_prepare(struct scene *scene)
 {
     const struct message *message = scene->message;
@@ -139,13 +168,15 @@ void control_leg_prepare(struct scene *scene)
         scene->transaction && scene->transaction->is_later_hop; /* of a session that is over by now */
     if (!scene->leg && !is_later_hop && scene->procedure == PROCEDURE_SESSION_CREATE &&
         (is_request || (lacks_request && content->tunnels.count)))
-        scene->leg = sessions_begin(scene, LEG_N16);
+        scene->leg = sessions_begin(scene, leg_kind_of(message));
     struct leg *leg = scene->leg;
     if (!leg)
         return;
     leg->is_partial |= lacks_request;
     if (is_request && scene->transaction && !scene->transaction->pending)
         scene->transaction->pending = change_of(content, leg);
+    if (!is_request && message->gtpc && scene->transaction && scene->transaction->pending)
+        share_bearer_ids(scene->transaction->pending, message);
     if (message->result.accepted != TRI_NO) {
         session_learn(leg->session, scene);
         add_handles(scene->engine, leg, content->names.items, content->names.count, false);
@@ -186,6 +217,16 @@ static void release_flows(struct engine *engine, struct session *session, uint64
             session->flows.items[i].released = engine->now;
 }
 
+static void release_bearers(struct engine *engine, struct leg *leg, uint64_t bearers)
+{
+    struct hold kept[MOST_SESSION_ITEMS];
+    size_t count = 0;
+    for (size_t i = 0; i < leg->holds.count; i++)
+        if (!leg->holds.items[i].bearer || !(bearers >> leg->holds.items[i].bearer & 1))
+            kept[count++] = leg->holds.items[i];
+    leg_set_tunnels(engine, leg, kept, count);
+}
+
 static void set_ambr(struct session *session, struct bitrates ambr)
 {
     if (ambr.uplink || ambr.downlink)
@@ -200,6 +241,8 @@ static void accept_change(struct engine *engine, struct leg *leg, const struct c
     if (change->flow_count)
         set_flows(engine, leg->session, change->flows, change->flow_count, refused_qfis);
     release_flows(engine, leg->session, change->released_qfis);
+    if (leg->kind != LEG_N16)
+        release_bearers(engine, leg, change->released_qfis | refused_qfis);
     set_ambr(leg->session, change->ambr);
 }
 
@@ -225,6 +268,23 @@ static void replace_older(struct engine *engine, struct leg *leg)
     leg_add_handle(engine, leg, key, false);
 }
 
+/* A session that moves to another generation keeps its subscriber and its address (TS 23.502 4.11). */
+static void join_earlier_generation(struct engine *engine, struct leg *leg)
+{
+    const struct session *session = leg->session;
+    const struct address *ue =
+        address_is_set(&session->ue.ipv4.address) ? &session->ue.ipv4.address : &session->ue.ipv6.address;
+    if (!address_is_set(ue) || !subscriber_is_set(&session->subscriber))
+        return;
+    uint64_t key = HASH_OBJECT(hash_text(0, session->subscriber.text), *ue);
+    const struct leg *earlier = sessions_find(engine, key, NULL);
+    if (earlier && earlier->kind != leg->kind) {
+        enum rat rat = session->rat;
+        sessions_join(engine, earlier->session, leg->session)->rat = rat;
+    }
+    leg_add_handle(engine, leg, key, false);
+}
+
 static void take_response(struct scene *scene, struct leg *leg, const struct change *change)
 {
     struct engine *engine = scene->engine;
@@ -238,18 +298,22 @@ static void take_response(struct scene *scene, struct leg *leg, const struct cha
         if (content->flows.count)
             set_flows(engine, leg->session, content->flows.items, content->flows.count, 0);
         set_ambr(leg->session, session_ambr_of(content));
-        leg->session->knows_flows |= is_creation && content->flows.count;
+        leg->session->knows_flows |= is_creation && (content->flows.count || (change && change->flow_count));
         leg->session->was_established = true;
-        if (is_creation)
+        if (is_creation) {
             replace_older(engine, leg);
+            join_earlier_generation(engine, leg);
+        }
     } else if (is_creation) {
         leg->session->was_established = false;
         session_note_cause(leg->session, text_printf("refused: %s", message->result.cause.s).s);
     } else if (change) {
         refuse_change(engine, leg, change);
     }
-    if ((is_creation && message->result.accepted == TRI_NO) || (change && change->ends_session)) {
-        leg_end(engine, leg, NULL);
+    bool has_lost_last_bearer = leg->kind == LEG_GP && change && change->released_qfis && !leg->holds.count;
+    if ((is_creation && message->result.accepted == TRI_NO) || (change && change->ends_session) ||
+        has_lost_last_bearer) {
+        leg_end(engine, leg, has_lost_last_bearer ? "its last PDP context was deleted" : NULL);
         scene->leg = NULL;
     }
 }

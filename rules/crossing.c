@@ -157,6 +157,37 @@ static struct parties parties_on_n32(struct scene *scene, const struct network *
     return parties;
 }
 
+/* Without a SEPP between them, the addresses are the nodes' own, unless an agent relays the message. */
+static struct parties parties_by_address(struct scene *scene, const struct network *home)
+{
+    struct engine *engine = scene->engine;
+    struct ends asking = scene->message->role == ROLE_RESPONSE ? ends_reversed(&scene->ends) : scene->ends;
+    const struct network *from = networks_by_address(&engine->networks, &asking.src),
+                         *to = networks_by_address(&engine->networks, &asking.dst);
+    struct parties said = parties_by_content(scene, home);
+    if (from && to && from != to)
+        return (struct parties){at_address(from, &asking.src, said.requester),
+                                at_address(to, &asking.dst, said.responder)};
+    /* A shared radio network may give another PLMN than the serving one for a subscriber at home. */
+    const struct content *content = &scene->message->content;
+    for (size_t i = 0;
+         scene->message->gtpc && home && !(home->name && home != engine->own) && i < content->claims.count;
+         i++)
+        if (plmn_list_has(&home->plmns, content->claims.items[i].plmn))
+            return (struct parties){0};
+    return said;
+}
+
+void crossing_find_ends(struct scene *scene)
+{
+    const struct networks *networks = &scene->engine->networks;
+    scene->sender = networks_by_address(networks, &scene->ends.src);
+    scene->receiver = networks_by_address(networks, &scene->ends.dst);
+    scene->crosses = scene->sender && scene->receiver && scene->sender != scene->receiver;
+    if (scene->crosses && !scene->roaming.partner)
+        scene->roaming = roaming_between(scene->engine, scene->sender, scene->receiver);
+}
+
 static void name_claimed_plmn(struct scene *scene)
 {
     const struct content *content = &scene->message->content;
@@ -178,7 +209,9 @@ void crossing_find(struct scene *scene)
     if (!on_n32 && !may_cross)
         return;
     const struct network *home = scene->roaming.home ? scene->roaming.home : home_of_subscriber(scene);
-    struct parties parties = on_n32 ? parties_on_n32(scene, home) : parties_by_content(scene, home);
+    struct parties parties = on_n32                ? parties_on_n32(scene, home)
+                             : scene->message->sbi ? parties_by_content(scene, home)
+                                                   : parties_by_address(scene, home);
     scene->crosses =
         on_n32 || (parties.requester && parties.responder && parties.requester != parties.responder);
     if (!scene->crosses) {

@@ -16,3 +16,6 @@ struct roaming roaming_of_subscriber(struct engine *engine, const struct subscri
 /* Sets `crosses`, `sender`, `receiver` and `roaming` for a request, or a response whose request was not seen.
  * A `roaming` that the scene already has, from a session or a learnt URI, is taken into account. */
 void crossing_find(struct scene *scene);
+
+/* The same by the addresses alone, for a message that shows no subscriber's home. */
+void crossing_find_ends(struct scene *scene);

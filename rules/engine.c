@@ -28,6 +28,10 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
     nodes_init(engine);
     suspects_init(engine);
     kpi_init(engine);
+    gtpc_init(engine);
+    dns_init(engine);
+    n3gpp_init(engine);
+    ims_init(engine);
     return engine;
 }
 
@@ -41,6 +45,7 @@ static void check_service_message(const struct scene *scene, bool on_n32)
     check_plmns(scene);
     check_peer(scene, on_n32 && !scene->message->sbi->prins && scene->procedure != PROCEDURE_N32_FORWARD);
     check_sbi(scene, on_n32);
+    n3gpp_take_service_message(scene);
     check_access(scene);
     check_qos(scene);
 }
@@ -88,35 +93,62 @@ static void take_pfcp_message(struct scene *scene)
     }
 }
 
+static void take_by_protocol(struct scene *scene, const struct message *message)
+{
+    if (message->sbi)
+        take_service_message(scene);
+    else if (message->pfcp)
+        take_pfcp_message(scene);
+    else if (message->gtpu)
+        user_plane_take_message(scene);
+    else if (message->gtpc)
+        gtpc_take(scene);
+    else if (message->diameter || message->map)
+        mobility_take(scene);
+    else if (message->sip)
+        ims_take(scene);
+    else if (message->dns)
+        dns_take(scene);
+    else if (message->ike)
+        n3gpp_take_ike(scene);
+}
+
+void engine_take_message(struct scene *scene, const struct message *message)
+{
+    struct engine *engine = scene->engine;
+    engine->findings.raised.count = 0;
+    engine->frame = message->frame;
+    scene->message = message;
+    scene->procedure = message->procedure;
+    scene->heading = message->heading;
+    if (message->stream)
+        links_take_message(scene);
+    take_by_protocol(scene, message);
+    engine->counters->roaming_messages += scene->crosses;
+    if (message->role == ROLE_REQUEST)
+        transactions_keep(scene);
+    else
+        transactions_close(scene);
+    engine->frame = NULL;
+    if (engine->sink.on_message)
+        engine->sink.on_message(engine->sink.context, scene,
+                                scene->link ? scene->link->is_n32 || scene->link->carries_services
+                                            : !scene->is_bystander);
+}
+
 static void on_message(void *context, const struct message *message)
 {
     struct engine *engine = context;
     if (message->frame->time > engine->now)
         engine->now = message->frame->time; /* one that was held back is older */
-    engine->findings.raised.count = 0;
-    engine->frame = message->frame;
     struct scene scene = scene_at(engine, message->frame, message->ends, NULL);
-    scene.message = message;
     scene.subscriber = message->subscriber;
-    scene.procedure = message->procedure;
-    scene.heading = message->heading;
-    if (message->stream)
-        links_take_message(&scene);
-    if (message->sbi)
-        take_service_message(&scene);
-    else if (message->pfcp)
-        take_pfcp_message(&scene);
-    else if (message->gtpu)
-        user_plane_take_message(&scene);
-    engine->counters->roaming_messages += scene.crosses;
-    if (message->role == ROLE_REQUEST)
-        transactions_keep(&scene);
-    else
-        transactions_close(&scene);
-    engine->frame = NULL;
-    if (engine->sink.on_message)
-        engine->sink.on_message(engine->sink.context, &scene,
-                                !scene.link || scene.link->is_n32 || scene.link->carries_services);
+    engine_take_message(&scene, message);
+}
+
+static void on_nwu_packet(void *context, const struct nwu_packet *packet)
+{
+    n3gpp_take_packet(context, packet);
 }
 
 static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
@@ -133,9 +165,18 @@ static void on_notice(void *context, const struct notice *notice)
         links_take_notice(engine, notice);
         return;
     }
-    struct scene scene = scene_at(engine, notice->frame, notice->ends, "N4");
-    nodes_association(engine, &notice->ends);
-    n4_note_loss(engine, &notice->ends);
+    if (notice->kind == NOTICE_OPENED) {
+        dns_check_connection(engine, notice);
+        return;
+    }
+    bool is_pfcp = notice->protocol == PROTOCOL_PFCP;
+    struct scene scene = scene_at(engine, notice->frame, notice->ends, is_pfcp ? "N4" : "GTP-C");
+    if (is_pfcp) {
+        nodes_association(engine, &notice->ends);
+        n4_note_loss(engine, &notice->ends);
+    } else {
+        engine->links.blind_at = engine->now;
+    }
     cover_link(&scene, notice->kind, notice->reason);
 }
 
@@ -148,11 +189,12 @@ static void on_time(void *context, nanos now)
     sessions_expire(engine);
     roamers_expire(engine);
     links_expire(engine);
+    ims_expire(engine);
 }
 
 struct dissect_sink engine_as_sink(struct engine *engine)
 {
-    return (struct dissect_sink){engine, on_message, on_g_pdus, on_notice, on_time};
+    return (struct dissect_sink){engine, on_message, on_g_pdus, on_notice, on_time, on_nwu_packet};
 }
 
 void engine_finish(struct engine *engine)
@@ -171,6 +213,10 @@ void engine_finish(struct engine *engine)
     findings_finish(engine);
     roamers_finish(engine);
     nodes_finish(engine);
+    ims_finish(engine);
+    table_clear(&engine->directory.restart_counters);
+    table_clear(&engine->directory.sepps);
+    table_clear(&engine->directory.n3iwfs);
     networks_free(&engine->networks);
     free(engine);
 }

@@ -41,7 +41,7 @@ struct links {
     struct table lingering; /* closed, but a later connection may yet show that they were N32 */
     struct table n32_pairs;
     size_t held_bytes;
-    nanos blind_at; /* when signalling over TCP was last missed */
+    nanos blind_at; /* when signalling other than PFCP was last missed */
 };
 
 void links_init(struct engine *engine);

@@ -156,7 +156,7 @@ void negotiation_follow_n4(const struct scene *scene)
     of_request.only_confirms = true;
     if (!session->knows_flows)
         session->ambr = least.rates;
-    if (!(session->leg_kinds & 1U << LEG_N16) ||
+    if (session->leg_kinds == 1U << LEG_N4 ||
         findings_include(scene->engine, &session->faults, RULE_QOS_AMBR))
         check_ambr(&of_request, least);
 }

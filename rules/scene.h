@@ -24,6 +24,9 @@ struct scene {
 
     bool is_learnt_callback; /* it goes to a URI that its receiver was seen to give */
 
+    bool is_bystander;  /* it is no roaming signalling, so is not stored */
+    const char *remark; /* what is known of it beyond its content */
+
     bool crosses; /* it passes, or will pass, between two networks */
     const struct network *sender, *receiver;
     struct roaming roaming;

@@ -134,12 +134,16 @@ void leg_end(struct engine *engine, struct leg *leg, const char *cause)
 void leg_add_handle(struct engine *engine, struct leg *leg, uint64_t key, bool is_callback)
 {
     struct handle_entry *entry = key ? table_obtain(&engine->sessions.handles, &key, engine->now) : NULL;
-    if (!entry || entry->leg == leg)
+    if (!entry)
         return;
-    *entry = (struct handle_entry){key, leg, is_callback};
-    if (leg->handles[MOST_LEG_HANDLES - 1] != key)
-        remove_handle(engine, leg, leg->handles[MOST_LEG_HANDLES - 1]);
-    memmove(leg->handles + 1, leg->handles, sizeof leg->handles - sizeof *leg->handles);
+    if (entry->leg != leg)
+        *entry = (struct handle_entry){key, leg, is_callback};
+    size_t place = 0; /* the one that was longest unused makes room */
+    while (place < MOST_LEG_HANDLES - 1 && leg->handles[place] != key)
+        place++;
+    if (leg->handles[place] != key)
+        remove_handle(engine, leg, leg->handles[place]);
+    memmove(leg->handles + 1, leg->handles, place * sizeof *leg->handles);
     leg->handles[0] = key;
 }
 
@@ -191,6 +195,7 @@ void session_learn(struct session *session, const struct scene *scene)
     learn_addresses(session, &content->ue);
     if (content->dnn.size && !session->dnn)
         session->dnn = strdup(dnn_normalise(content->dnn).s);
+    session->is_ims = session->dnn && strcmp(session->dnn, "ims") == 0;
     if (content->slice.is_set)
         session->slice = content->slice;
     if (content->rat)
@@ -259,6 +264,7 @@ static void absorb_facts(struct engine *engine, struct session *kept, struct ses
         kept->n4_began = other->n4_began;
     kept->qfis |= other->qfis;
     kept->leg_kinds |= other->leg_kinds;
+    kept->is_ims |= other->is_ims;
     kept->is_emergency |= other->is_emergency;
     kept->knows_flows |= other->knows_flows;
     kept->has_framed_routes |= other->has_framed_routes;

@@ -1,19 +1,19 @@
 /* Sessions, as all their signalling shows them.
  *
- * A leg is one signalling context of a session: its N16 context, or its PFCP session at one UPF. Legs begin
- * apart and are joined into one session when they name the same tunnel. A tunnel is live while a leg holds
- * it. */
+ * A leg is one signalling context of a session: its N16 or GTP-C context, or its PFCP session at one UPF.
+ * Legs begin apart and are joined into one session when they name the same tunnel. A tunnel is live while a
+ * leg holds it. */
 #pragma once
 
 #include "rules/findings.h"
 
-enum leg_kind { LEG_N16, LEG_N4 };
+enum leg_kind { LEG_N16, LEG_N4, LEG_S8, LEG_GP };
 
 /* How a leg knows a tunnel. */
 enum tunnel_role {
     TUNNEL_SENT_TO = 1, /* its UPF sends there */
     TUNNEL_OWNED = 2,   /* its UPF receives there */
-    TUNNEL_N16 = 4,
+    TUNNEL_N16 = 4,     /* N16, S8 or Gp names it */
 };
 
 struct volume {
@@ -47,6 +47,7 @@ struct tunnel {
     struct volume volume;
     uint32_t generation;
     uint16_t holds, naming_holds; /* by all legs, and by those that do more than send to it */
+    uint8_t bearer;               /* on S8 and Gp, where a flow has a tunnel of its own */
     uint8_t checks;               /* of enum tunnel_check */
     uint16_t buffered, buffer_limit;
     nanos created;
@@ -56,10 +57,10 @@ struct tunnel {
 struct hold {
     struct tunnel_key key;
     uint32_t generation;
-    uint8_t role, direction;
+    uint8_t role, direction, bearer;
 };
 
-enum { MOST_LEG_HANDLES = 6 };
+enum { MOST_LEG_HANDLES = 8 };
 
 struct leg {
     uint64_t key;
@@ -69,8 +70,9 @@ struct leg {
     nanos created;
     uint64_t handles[MOST_LEG_HANDLES];
     LIST(struct hold) holds;
-    struct n4_state *n4; /* see n4_rules.h */
-    bool is_partial;     /* its beginning, or a part of its signalling, was missed */
+    uint64_t gtp_nodes[2]; /* fingerprints of the two GTP-C addresses */
+    struct n4_state *n4;   /* see n4_rules.h */
+    bool is_partial;       /* its beginning, or a part of its signalling, was missed */
     bool is_ending;
 };
 
@@ -83,7 +85,7 @@ struct session {
     struct bitrates ambr;
     struct ue_addresses ue;
     uint8_t payload; /* enum payload_kind */
-    bool has_framed_routes;
+    bool has_framed_routes, is_ims;
     LIST(struct flow) flows;
     bool awaits_outcome; /* of a fault in a response, which only what follows can show */
     struct roaming roaming;

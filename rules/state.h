@@ -2,6 +2,8 @@
 #pragma once
 
 #include "rules/engine.h"
+#include "rules/ims.h"
+#include "rules/kin.h"
 #include "rules/links.h"
 #include "rules/networks.h"
 #include "rules/nodes.h"
@@ -28,7 +30,13 @@ struct engine {
     struct nodes nodes;
     struct suspects suspects;
     struct table traffic;
+    struct directory directory;
+    struct ims ims;
+    struct text remark; /* room for the scene's */
 };
+
+/* Checks a message and passes it on. The scene has what its carrier shows. */
+void engine_take_message(struct scene *scene, const struct message *message);
 
 /* A scene with nothing but its place. */
 static inline struct scene scene_at(struct engine *engine, const struct frame *frame, struct ends ends,

@@ -84,7 +84,7 @@ void transactions_open(struct scene *scene)
     scene->occurrence = transaction->occurrence;
     if (message->is_retransmission && transaction->retransmissions < UINT8_MAX)
         transaction->retransmissions++;
-    if (!message->stream) {
+    if (message->pfcp) {
         free(transaction->frame);
         transaction->frame = frame_copy(message->frame);
     }

@@ -3,6 +3,13 @@
 
 #include "rules/findings.h"
 
+/* What a GTP-C request allows its response. */
+struct gtp_wishes {
+    struct bitrates maximum;
+    uint8_t apn_restriction;
+    bool allows_upgrade;
+};
+
 struct transaction {
     uint64_t key;
     nanos time;
@@ -21,9 +28,10 @@ struct transaction {
     uint8_t retransmissions;
     uint64_t leg_id;
     struct finding_refs findings; /* in the request */
-    struct frame *frame;          /* of a request over UDP: its last transmission */
+    struct frame *frame;          /* of a PFCP request: its last transmission */
     void *pending;                /* what the request changes if it is accepted; freed with it */
     bool leaves_teid_to_receiver, asks_for_qos;
+    struct gtp_wishes gtp;
     uint64_t policy_api; /* which entries of a PRINS policy its response falls under */
 };
 

@@ -26,6 +26,8 @@ bool tunnel_is_in_core(const struct tunnel *tunnel)
 
 const char *tunnel_interface(const struct tunnel *tunnel)
 {
+    if (tunnel->bearer)
+        return tunnel->session->leg_kinds & 1U << LEG_S8 ? "S8-U" : "Gp-U";
     return tunnel_is_in_core(tunnel) ? "N9" : tunnel->direction == DIRECTION_UNKNOWN ? "GTP-U" : "N3";
 }
 
@@ -178,6 +180,8 @@ static void claim(struct engine *engine, struct leg *leg, struct hold *hold)
     }
     if (tunnel->direction == DIRECTION_UNKNOWN || hold->role > TUNNEL_OWNED)
         tunnel->direction = hold->direction;
+    if (hold->bearer)
+        tunnel->bearer = hold->bearer;
     tunnel->roles |= hold->role;
     tunnel->holds++;
     if (hold->role != TUNNEL_SENT_TO)
@@ -221,6 +225,14 @@ static void redirect(struct engine *engine, struct hold *hold, uint8_t direction
     tunnel->is_settled = tunnel->is_metered = false;
 }
 
+static void give_bearer(struct engine *engine, struct hold *hold, uint8_t bearer)
+{
+    struct tunnel *tunnel = hold->bearer == bearer ? NULL : table_find(&engine->sessions.tunnels, &hold->key);
+    hold->bearer = bearer;
+    if (tunnel && tunnel->generation == hold->generation)
+        tunnel->bearer = bearer;
+}
+
 void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *wanted, size_t count)
 {
     size_t kept = 0;
@@ -231,6 +243,7 @@ void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *
             continue;
         }
         redirect(engine, &leg->holds.items[i], still->direction);
+        give_bearer(engine, &leg->holds.items[i], still->bearer);
         leg->holds.items[kept++] = leg->holds.items[i];
     }
     leg->holds.count = kept;

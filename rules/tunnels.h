@@ -11,7 +11,7 @@ void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *
 void tunnel_retire(struct engine *engine, struct tunnel *tunnel);
 void tunnels_move(struct engine *engine, struct session *from, struct session *to);
 
-/* "N9", "N3", or "GTP-U" where that is not known. */
+/* "N9", "N3", "S8-U", "Gp-U", or "GTP-U" where that is not known. */
 const char *tunnel_interface(const struct tunnel *tunnel);
 
 /* Whether it lies between two core nodes, rather than between the radio network and the first. */

@@ -139,6 +139,8 @@ static void check_content(struct engine *engine, const struct g_pdu *pdu, struct
             check_ue_address(engine, pdu, tunnel);
         if (tunnel->checks & CHECK_ROAMER)
             check_inner_packet(engine, pdu, tunnel);
+        if (session->is_ims)
+            ims_take_g_pdu(engine, pdu, tunnel, flow);
     }
     if (session->awaits_outcome && tunnel->direction == UPLINK) {
         struct scene scene = user_plane_scene(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
@@ -154,7 +156,8 @@ static void take_matched(struct engine *engine, const struct g_pdu *pdu, struct 
         settle_route(engine, tunnel, &pdu->src);
     if (is_from_peer && pdu->qfi != NO_QFI && !(session->passed_qfis >> pdu->qfi & 1))
         check_qfi(engine, pdu, tunnel);
-    struct flow *flow = session_flow(engine, session, pdu->qfi, false);
+    struct flow *flow = session_flow(engine, session,
+                                     pdu->qfi == NO_QFI && tunnel->bearer ? tunnel->bearer : pdu->qfi, false);
     if (is_from_peer)
         check_content(engine, pdu, tunnel, flow);
     uint32_t size = pdu->size - (session->payload <= PAYLOAD_IP ? pdu->trailer : 0);

@@ -1,6 +1,8 @@
 #include "base/hash.h"
+#include "dissect/dns.h"
 #include "dissect/pfcp.h"
 #include "dissect/sbi.h"
+#include "dissect/sip.h"
 #include "dissect/tls_message.h"
 #include "store/records.h"
 
@@ -78,9 +80,31 @@ static json_t *tunnels_json(const struct message *message)
     return list;
 }
 
-static struct text detail_of(const struct message *message)
+static struct text bearers_text(const struct content *content)
 {
+    struct text text =
+        content->dnn.size ? text_printf("APN %.*s", BYTES_ARG(content->dnn)) : (struct text){""};
+    for (size_t i = 0; i < content->subscribed_dnns.count; i++)
+        text_list_add(&text, text_printf("APN %.*s", BYTES_ARG(content->subscribed_dnns.items[i].dnn)).s);
+    for (size_t i = 0; i < content->flows.count; i++)
+        text_list_add(&text, text_printf("QCI %u ARP %u", content->flows.items[i].five_qi,
+                                         content->flows.items[i].arp_priority)
+                                 .s);
+    return text;
+}
+
+static struct text detail_of(const struct scene *scene)
+{
+    const struct message *message = scene->message;
     const struct tls_message *tls = message->tls;
+    if (scene->remark)
+        return text_of(bytes_of(scene->remark));
+    if (message->gtpc || message->diameter || message->map)
+        return bearers_text(&message->content);
+    if (message->dns)
+        return message->dns->question;
+    if (message->sip)
+        return text_of(message->sip->uri);
     if (message->pfcp)
         return text_printf("sequence %u, SEID 0x%llx", message->pfcp->sequence,
                            (unsigned long long)message->pfcp->seid);
@@ -113,7 +137,7 @@ void record_message(struct row *row, const struct scene *scene)
     size_t first_optional = row->count;
     row_add_text(row, "cause", message->result.cause.s);
     row_add_text(row, "malformed", message->fault.s);
-    row_add_text(row, "detail", detail_of(message).s);
+    row_add_text(row, "detail", detail_of(scene).s);
     json_t *tunnels = tunnels_json(message);
     row_add_json(row, "tunnels", json_array_size(tunnels) ? tunnels : NULL);
     json_decref(tunnels);

@@ -118,7 +118,8 @@ void record_session(struct row *row, const struct session *session)
 {
     static const char *const directions[] = {[ROAMING_INBOUND] = "inbound", [ROAMING_OUTBOUND] = "outbound"};
     static const char *const payloads[] = {[PAYLOAD_IP] = "IP", "Ethernet", "unstructured"};
-    static const char *const leg_names[] = {[LEG_N16] = "N16", [LEG_N4] = "N4"};
+    static const char *const leg_names[] = {
+        [LEG_N16] = "N16", [LEG_N4] = "N4", [LEG_S8] = "S8", [LEG_GP] = "Gp"};
     struct text interfaces = {""};
     for (size_t kind = 0; kind < COUNT_OF(leg_names); kind++)
         if (session->leg_kinds >> kind & 1)

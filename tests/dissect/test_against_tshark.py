@@ -136,3 +136,92 @@ def test_the_same_volume_in_each_signalled_tunnel(bench, path):
             ours[tunnel["address"], int(tunnel["teid"], 16)] += tunnel["bytes"]
     assert +ours == theirs
     assert not [rule for rule in audit.faults if rule.startswith(("gtpu.", "pfcp."))]
+
+
+def captures_named(*stems):
+    return [path for path in CAPTURES if path.stem in stems]
+
+
+EPC = "open5gs_epc_attach", "open5gs_volte", "s6a-nsa-attach", "s8-roaming-01"
+
+
+def messages_of(path, protocol):
+    return [each for each in rows("messages", path) if each["protocol"] == protocol]
+
+
+def facts_of(messages):
+    details = " ".join(each.get("detail", "") for each in messages)
+    return {
+        "imsi": {each["subscriber"][5:] for each in messages if each["subscriber"]},
+        "apn": set(re.findall(r"APN ([^ ,]+)", details)),
+        "qci": set(re.findall(r"QCI ([1-9]\d*)", details)),
+        "arp": set(re.findall(r"ARP ([1-9]\d*)", details)),
+        "teid": {int(tunnel["teid"], 16) for each in messages for tunnel in each.get("tunnels", [])},
+    }
+
+
+def values_of(path, display_filter, field):
+    return {value for [values] in tshark(path, display_filter + " && !icmp", field) for value in values}
+
+
+@needs("tshark")
+@pytest.mark.parametrize("path", captures_named(*EPC, "gtpv2-ndpi"), ids=lambda path: path.name)
+def test_the_same_gtpv2(path):
+    messages = messages_of(path, "gtpv2")
+    assert not [
+        each for each in rows("audit", path) if each["severity"] != "info" and path.stem != "s8-roaming-01"
+    ]
+    ends = tshark(path, "gtpv2", "gtpv2.f_teid_interface_type", "gtpv2.f_teid_gre_key")
+    assert {str(each["frame"]) for each in messages} == values_of(path, "gtpv2", "frame.number")
+    assert facts_of(messages) == {
+        "imsi": values_of(path, "gtpv2", "e212.imsi"),
+        "apn": values_of(path, "gtpv2", "gtpv2.apn"),
+        "qci": values_of(path, "gtpv2", "gtpv2.bearer_qos_label_qci"),
+        "arp": values_of(path, "gtpv2", "gtpv2.bearer_qos_pl") - {"0"},
+        "teid": {
+            int(teid, 0) for kinds, teids in ends for kind, teid in zip(kinds, teids) if kind in ("4", "5")
+        },
+    }
+
+
+@needs("tshark")
+@pytest.mark.parametrize(
+    "path", captures_named("gtpv1-create-pdp", "gtpv1-pdp-messages"), ids=lambda path: path.name
+)
+def test_the_same_gtpv1(path):
+    messages = messages_of(path, "gtpv1")
+    facts, has_profile = facts_of(messages), "gtp.qos_al_ret_priority"
+    assert [[[str(each["frame"])]] for each in messages] == tshark(path, "gtp", "frame.number")
+    assert (facts["imsi"], facts["apn"]) == (
+        values_of(path, "gtp", "e212.imsi"),
+        values_of(path, "gtp", "gtp.apn"),
+    )
+    assert facts["teid"] == {int(teid, 0) for teid in values_of(path, "gtp", "gtp.teid_data")}
+    assert facts["arp"] == {str(int(level) * 5) for level in values_of(path, "gtp", has_profile)} - {"0"}
+
+
+@needs("tshark")
+@pytest.mark.parametrize("path", captures_named(*EPC), ids=lambda path: path.name)
+def test_the_same_diameter(path):
+    messages, s6a = messages_of(path, "diameter"), "diameter.applicationId == 16777251"
+    facts = facts_of([each for each in messages if each["interface"] == "S6a"])
+    assert {str(each["frame"]) for each in messages} >= values_of(path, "diameter", "frame.number")
+    assert facts == {
+        "imsi": values_of(path, s6a, "diameter.User-Name"),
+        "apn": values_of(path, s6a, "diameter.Service-Selection"),
+        "qci": values_of(path, s6a, "diameter.QoS-Class-Identifier"),
+        "arp": values_of(path, s6a, "diameter.Priority-Level"),
+        "teid": set(),
+    }
+
+
+@needs("tshark")
+@pytest.mark.parametrize(
+    "path", captures_named("open5gs_volte", "sip-ipip", "sip-ipv6-fragments"), ids=lambda path: path.name
+)
+def test_the_same_sip_outside_tunnels(path):
+    theirs = tshark(path, "sip && !gtp && !icmp && !icmpv6", "frame.number", "sip.Method", "sip.Status-Code")
+    ours = [(each["frame"], each["name"].split()[0]) for each in messages_of(path, "sip")]
+    assert ours and ours == [
+        (int(frame[0]), name) for frame, methods, codes in theirs for name in methods + codes
+    ]

@@ -1,5 +1,6 @@
 """Real programs talk in a network namespace of the test's own, and roamtap audits what was captured there."""
 
+import os
 import subprocess
 
 import pytest
@@ -85,3 +86,64 @@ def test_nghttp2_at_both_ends_of_mutual_tls(bench, version):
     assert [
         each.get("status") for each in rows("messages", *inputs, cwd=folder) if each["protocol"] == "http2"
     ] == [None, 200, None, 200]
+
+
+def loopback_agreements(bench):
+    world = World()
+    agreements = world.agreements()
+    agreements["operator"] |= {"networks": ["127.0.0.1"], "sepps": []}
+    agreements["partners"][0]["networks"] = ["127.0.0.2"]
+    bench.inputs(world, agreements=agreements)
+    return ["live.pcapng", "--agreements", "agreements.yaml"]
+
+
+GGSN_CONFIGURATION = """ggsn home
+ gtp state-dir .
+ gtp bind-ip 127.0.0.2
+ apn internet
+  gtpu-mode tun
+  tun-device tun4
+  type-support v4
+  ip prefix dynamic 100.64.0.0/24
+  ip ifconfig 100.64.0.0/24
+  no shutdown
+ default-apn internet
+ no shutdown ggsn
+"""
+
+
+@needs("osmo-ggsn", "sgsnemu", "dumpcap", "unshare", "ip")
+@pytest.mark.skipif(not os.access("/dev/net/tun", os.W_OK), reason="needs /dev/net/tun")
+def test_osmo_ggsn_with_sgsnemu(bench):
+    inputs = loopback_agreements(bench)
+    (bench.folder / "ggsn.cfg").write_text(GGSN_CONFIGURATION)
+    capture_in_namespace(
+        bench.folder,
+        """
+        osmo-ggsn -c ggsn.cfg &
+        for _ in $(seq 200); do ip address show tun4 2>/dev/null | grep -q 100.64 && break; sleep 0.05; done
+        timeout -s KILL 4 sgsnemu -l 127.0.0.1 -r 127.0.0.2 --statedir . --pidfile sgsn.pid --imsi 999700000000001 \\
+            --apn internet --pinghost 100.64.0.0 --pingcount 3 --pingrate 10 || true""",
+    )
+    audit = bench.audit_files(*inputs)
+    assert audit.only("gtpc.missing-location")["subscriber"] == "imsi-999700000000001"
+    [session] = audit.listing("sessions")
+    assert (session["seen_on"], session["dnn"], session["uplink_packets"]) == ("Gp", "internet", 3)
+    assert audit.stats["g_pdus_matched"] == audit.stats["g_pdus"]
+
+
+@needs("sipp", "dumpcap", "unshare", "ip")
+@pytest.mark.parametrize("transport", ["u1", "t1"])
+def test_sipp_calls_across_the_border(bench, transport):
+    inputs = loopback_agreements(bench)
+    capture_in_namespace(
+        bench.folder,
+        f"""
+        sipp -sn uas -t {transport} -i 127.0.0.2 -p 5060 -mp 7000 -nostdin >uas.log &
+        for _ in $(seq 200); do ss -tuln | grep -q :5060 && break; sleep 0.05; done
+        sipp -sn uac -t {transport} -i 127.0.0.1 -p 5061 -s +15550100002 -m 3 -timeout 20 -nostdin 127.0.0.2:5060 >uac.log""",
+    )
+    audit = bench.audit_files(*inputs)
+    assert audit.only("ims.request-uri")["count"] == 3
+    [calls] = [each for each in audit.listing("kpi", "--interval", "1d") if each["procedure"] == "IMS call"]
+    assert (calls["attempts"], calls["successes"]) == (3, 3)

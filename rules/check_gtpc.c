@@ -1,0 +1,203 @@
+/* Sessions on S8 and Gp (NG.113 5; IR.33). The rules on QoS, access and tunnels are those of N16. */
+#include "base/hash.h"
+#include "dissect/gtpc.h"
+#include "rules/checks.h"
+#include "rules/control_leg.h"
+#include "rules/crossing.h"
+
+struct restart_counter {
+    struct address key;
+    uint8_t value;
+    bool is_known;
+};
+
+void gtpc_init(struct engine *engine)
+{
+    table_init(&engine->directory.restart_counters,
+               (struct table_spec){TABLE_OF(struct restart_counter), BOUNDED_BY(engine->counters, NODES)});
+}
+
+static void follow_restart_counter(struct engine *engine, const struct message *message)
+{
+    const struct gtpc_message *gtpc = message->gtpc;
+    struct restart_counter *known =
+        gtpc->has_restart_counter
+            ? table_obtain(&engine->directory.restart_counters, &message->ends.src, engine->now)
+            : NULL;
+    /* A lower value is of a message from before the restart (TS 23.007 18). */
+    if (!known || (known->is_known && (uint8_t)(gtpc->restart_counter - known->value - 1) >= INT8_MAX))
+        return;
+    uint64_t node = HASH_OBJECT(0, known->key);
+    for (struct leg *leg = known->is_known ? table_oldest(&engine->sessions.legs) : NULL, *next; leg;
+         leg = next) {
+        next = table_newer(leg);
+        if ((leg->gtp_nodes[0] == node || leg->gtp_nodes[1] == node) && leg->session->was_established)
+            leg_end(engine, leg, text_printf("%s restarted", address_text(&known->key).s).s);
+    }
+    known->value = gtpc->restart_counter;
+    known->is_known = true;
+}
+
+static const char *apn_fault(struct bytes name)
+{
+    static const char *const reserved[] = {"rac", "lac", "sgsn", "rnc"};
+    enum { MOST_LENGTH = 63 };
+    if (name.size > MOST_LENGTH)
+        return "its network identifier is too long";
+    if (bytes_ends_nocase(name, ".gprs"))
+        return "its operator identifier is not mnc<MNC>.mcc<MCC>.gprs";
+    for (size_t i = 0; i < COUNT_OF(reserved); i++)
+        if (bytes_starts_nocase(name, reserved[i]))
+            return "it begins with a reserved word";
+    if (bytes_starts(name, ".") || bytes_contains(name, "..") || bytes_ends_nocase(name, "."))
+        return "it has an empty label";
+    for (struct reader reader = reader_of(name); reader.left;) {
+        uint8_t letter = ascii_lower(read_u8(&reader));
+        if (!ascii_is_digit(letter) && (letter < 'a' || letter > 'z') && letter != '-' && letter != '.')
+            return "it has other signs than letters, digits and hyphens";
+    }
+    return NULL;
+}
+
+/* TS 23.003 9.1. */
+static void check_apn(const struct scene *scene, struct bytes apn)
+{
+    struct plmn named = plmn_from_name(apn);
+    struct text identifier = text_printf(".%s.gprs", plmn_labels(named).s), seen = text_of(apn);
+    bool has_identifier = plmn_is_set(named) && bytes_ends_nocase(apn, identifier.s);
+    const char *fault = apn_fault(has_identifier ? bytes_first(apn, apn.size - strlen(identifier.s)) : apn);
+    if (!fault && has_identifier && scene->receiver->has_all_plmns &&
+        !plmn_list_has(&scene->receiver->plmns, named))
+        fault = "its operator identifier is not that of the network addressed";
+    if (fault)
+        report(scene, RULE_GTPC_APN, VALUES(seen.s, NULL), "APN %s is wrong: %s", seen.s, fault);
+}
+
+static void check_request(const struct scene *scene, const struct gtpc_message *gtpc)
+{
+    const struct content *content = &scene->message->content;
+    bool goes_home = scene->heading == HEADING_HOME;
+    if (goes_home)
+        check_claims(scene, RULE_GTPC_PLMN_MISMATCH);
+    if (scene->procedure == PROCEDURE_SESSION_CREATE)
+        check_home(scene, scene->receiver, RULE_GTPC_PLMN_MISMATCH);
+    if (content->dnn.size)
+        check_apn(scene, content->dnn);
+    if (gtpc->version == 1 && gtpc->is_to_gateway && goes_home && !gtpc->has_location)
+        report(scene, RULE_GTPC_MISSING_LOCATION, NO_VALUES, "The %s has neither RAI nor ULI",
+               scene->message->name.s);
+    if (gtpc->uses_direct_tunnel && goes_home)
+        report(scene, RULE_GTPC_DIRECT_TUNNEL, NO_VALUES,
+               "The SGSN sets up a direct tunnel from its radio network to the home GGSN");
+}
+
+static void check_against_request(const struct scene *scene, const struct gtpc_message *gtpc,
+                                  const struct transaction *request)
+{
+    enum { MOST_RESTRICTIVE = 4 };
+    if (!address_equal(&scene->ends.src, &request->ends.dst))
+        report(scene, RULE_GTPC_RESPONSE_SOURCE,
+               VALUES(address_text(&scene->ends.src).s, address_text(&request->ends.dst).s),
+               "The %s comes from %s; the request went to %s", scene->message->name.s,
+               address_text(&scene->ends.src).s, address_text(&request->ends.dst).s);
+    if (scene->message->result.accepted != TRI_YES || scene->heading != HEADING_HOME)
+        return;
+    /* TS 23.060 15.4: 1 goes with 1 to 3, 2 with 1 and 2, 3 with 1, and 4 with none. */
+    if (request->gtp.apn_restriction && gtpc->apn_restriction &&
+        request->gtp.apn_restriction + gtpc->apn_restriction > MOST_RESTRICTIVE)
+        report(scene, RULE_GTPC_APN, VALUES(text_printf("%u", gtpc->apn_restriction).s, NULL),
+               "An APN of restriction %u is accepted, while the UE has one of %u", gtpc->apn_restriction,
+               request->gtp.apn_restriction);
+    struct bitrates asked = request->gtp.maximum;
+    bool is_uplink = asked.uplink && gtpc->maximum.uplink > asked.uplink;
+    if (request->gtp.allows_upgrade ||
+        !(is_uplink || (asked.downlink && gtpc->maximum.downlink > asked.downlink)))
+        return;
+    struct text granted = bitrate_text(is_uplink ? gtpc->maximum.uplink : gtpc->maximum.downlink),
+                wanted = bitrate_text(is_uplink ? asked.uplink : asked.downlink);
+    report(scene, RULE_GTPC_QOS_UPGRADE, VALUES(granted.s, wanted.s),
+           "The GGSN raises the maximum rate from %s to %s without Upgrade QoS Supported", wanted.s,
+           granted.s);
+}
+
+static void check_ue_address(const struct scene *scene, const struct address *address)
+{
+    const struct network *owner =
+        address_is_set(address) ? networks_by_address(&scene->engine->networks, address) : NULL;
+    if (owner)
+        report(scene, RULE_GTPC_UE_ADDRESS, VALUES(address_text(address).s, NULL),
+               "The UE is given %s, in the backbone range of %s", address_text(address).s, owner->name);
+}
+
+static void check_response(const struct scene *scene, const struct gtpc_message *gtpc)
+{
+    const struct message *message = scene->message;
+    if (scene->transaction)
+        check_against_request(scene, gtpc, scene->transaction);
+    check_ue_address(scene, &message->content.ue.ipv4.address);
+    check_ue_address(scene, &message->content.ue.ipv6.address);
+    if (message->result.accepted == TRI_NO)
+        report(scene, RULE_GTPC_REJECTED, VALUES(message->result.cause.s, NULL), "The %s is refused: %s",
+               procedure_name(scene->procedure), message->result.cause.s);
+}
+
+/* S11, S4 and S2b use the same messages, but stay inside one network and name no S8 end. */
+static bool place_request(struct scene *scene, const struct gtpc_message *gtpc)
+{
+    control_leg_find(scene);
+    crossing_find_ends(scene);
+    if (!scene->leg && !scene->crosses && !gtpc->is_to_gateway)
+        return false;
+    if (!scene->leg && !gtpc->is_to_gateway && gtpc->version == 1)
+        return false; /* nothing shows which side asks */
+    transactions_open(scene);
+    crossing_find(scene);
+    if (scene->transaction)
+        scene->transaction->gtp =
+            (struct gtp_wishes){gtpc->maximum, gtpc->apn_restriction, gtpc->allows_upgrade};
+    return true;
+}
+
+static bool place_response(struct scene *scene, const struct gtpc_message *gtpc)
+{
+    if (transactions_resume(scene))
+        return true;
+    if (scene->procedure != PROCEDURE_SESSION_CREATE)
+        return false;
+    crossing_find_ends(scene);
+    if (!scene->crosses || !gtpc->own.teid)
+        return false;
+    crossing_find(scene);
+    return true;
+}
+
+void gtpc_take(struct scene *scene)
+{
+    const struct message *message = scene->message;
+    const struct gtpc_message *gtpc = message->gtpc;
+    bool is_request = message->role == ROLE_REQUEST;
+    scene->interface = "GTP-C";
+    if (!scene->heading || message->is_retransmission) {
+        crossing_find_ends(scene);
+        scene->is_bystander = !gtpc->version; /* its user plane comes the same way */
+        if (!gtpc->version && scene->crosses)
+            report(scene, RULE_GTPC_VERSION_0, NO_VALUES, "%s speaks GTP version 0",
+                   address_text(&scene->ends.src).s);
+        follow_restart_counter(scene->engine, message);
+        return;
+    }
+    follow_restart_counter(scene->engine, message);
+    if (!(is_request ? place_request(scene, gtpc) : place_response(scene, gtpc)))
+        return;
+    scene->interface = gtpc->version == 1 ? (scene->crosses ? "Gp" : "Gn") : scene->crosses ? "S8" : "S5";
+    control_leg_prepare(scene);
+    if (scene->leg && gtpc->own.teid)
+        scene->leg->gtp_nodes[is_request] = HASH_OBJECT(0, scene->ends.src);
+    if (scene->crosses) {
+        (is_request ? check_request : check_response)(scene, gtpc);
+        check_peer(scene, is_request);
+        check_access(scene);
+        check_qos(scene);
+    }
+    control_leg_apply(scene);
+}
