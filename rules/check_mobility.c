@@ -32,6 +32,10 @@ static void inherit_dialogue(struct scene *scene)
 {
     const struct transaction *outer =
         table_find(&scene->engine->transactions.open, &scene->message->map->answers_to);
+    struct transaction *earlier = table_find(&scene->engine->transactions.open, &scene->message->transaction);
+    if (earlier)
+        earlier->is_answered =
+            true; /* a dialogue may have several operations open; the last stands for them */
     if (!outer || subscriber_is_set(&scene->subscriber))
         return;
     scene->subscriber = outer->subscriber;

@@ -119,6 +119,22 @@ static void learn_subscriber(struct scene *scene, const struct sip_message *sip)
         subscriber_parse(bytes_of(text_printf("imsi-%.*s", BYTES_ARG(user)).s), &scene->subscriber);
 }
 
+/* A request over UDP is sent again until it is answered, and a call may ring for longer than an answer is
+ * waited for. Neither is a failure. */
+static void follow_transaction(struct scene *scene)
+{
+    const struct message *message = scene->message;
+    struct transaction *open = table_find(&scene->engine->transactions.open, &message->transaction);
+    if (message->role == ROLE_RESPONSE)
+        scene->transaction = open;
+    else if (open && message->sip->status)
+        open->is_answered = true;
+    else if (open)
+        scene->occurrence = open->occurrence;
+    else if (message->role == ROLE_REQUEST && scene->procedure)
+        transactions_open(scene);
+}
+
 void ims_take(struct scene *scene)
 {
     struct engine *engine = scene->engine;
@@ -135,10 +151,7 @@ void ims_take(struct scene *scene)
     }
     if (scene->is_bystander)
         return;
-    if (message->role == ROLE_REQUEST && scene->procedure)
-        transactions_open(scene);
-    else if (message->role == ROLE_RESPONSE)
-        scene->transaction = table_find(&engine->transactions.open, &message->transaction);
+    follow_transaction(scene);
     uint64_t key = hash_bytes(0, sip->call_id);
     struct call *call = bytes_is(sip->method, "INVITE") && !sip->status
                             ? table_obtain(&engine->ims.calls, &key, engine->now)

@@ -162,3 +162,16 @@ def test_an_answer_on_two_hops(bench, world, handset, modes, faults):
     send(world, sip("SIP/2.0 200 OK", body=sdp(GATEWAY)))
     down(handset, sip("SIP/2.0 200 OK", body=sdp(GATEWAY, modes)))
     assert bench.audit(world).faults == faults
+
+
+def test_a_repeated_invite_is_one_attempt_and_long_ringing_no_failure(bench, world):
+    for _ in range(3):
+        send(world, sip(INVITE))
+        world.wire.wait(0.5)
+    send(world, sip("SIP/2.0 486 Busy Here"), OURS, THEIRS)
+    send(world, sip(INVITE, {"Call-ID": "rings"}))
+    send(world, sip("SIP/2.0 180 Ringing", {"Call-ID": "rings"}), OURS, THEIRS)
+    world.wire.wait(45)
+    world.n4.heartbeat()
+    [calls] = [each for each in bench.audit(world).listing("kpi") if each["procedure"] == "IMS call"]
+    assert calls["causes"] == [{"cause": "486 Busy Here", "count": 1}]
