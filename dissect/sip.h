@@ -11,8 +11,8 @@ struct sip_message {
 
 struct sdp_medium {
     struct address address;
-    uint16_t port;
     uint32_t clock_rate; /* of its first format */
+    uint16_t port;
     bool is_video;
 };
 

@@ -4,7 +4,7 @@
 #include "rules/crossing.h"
 #include "rules/state.h"
 
-#define CALL_TIME (12 * 60 * MINUTE)
+#define CALL_TIME (12 * HOUR)
 
 enum { MOST_MEDIA = 8, MOST_DROPOUT = 3000 };
 
