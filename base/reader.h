@@ -4,6 +4,9 @@
 
 #include "base/bytes.h"
 
+/* Each is a few instructions once inlined, but the compiler's budget for that runs out in a large program. */
+#define READER_STEP static inline __attribute__((always_inline))
+
 struct reader {
     const uint8_t *at;
     size_t left;
@@ -11,17 +14,17 @@ struct reader {
     bool little_endian;
 };
 
-static inline struct reader reader_of(struct bytes bytes)
+READER_STEP struct reader reader_of(struct bytes bytes)
 {
     return (struct reader){.at = bytes.data, .left = bytes.size};
 }
 
-static inline struct bytes reader_rest(const struct reader *reader)
+READER_STEP struct bytes reader_rest(const struct reader *reader)
 {
     return (struct bytes){reader->at, reader->left};
 }
 
-static inline struct bytes read_bytes(struct reader *reader, size_t count)
+READER_STEP struct bytes read_bytes(struct reader *reader, size_t count)
 {
     if (__builtin_expect(count > reader->left, 0)) {
         reader->failed = true;
@@ -35,46 +38,46 @@ static inline struct bytes read_bytes(struct reader *reader, size_t count)
     return bytes;
 }
 
-static inline void read_skip(struct reader *reader, size_t count)
+READER_STEP void read_skip(struct reader *reader, size_t count)
 {
     (void)read_bytes(reader, count);
 }
 
 /* Leaves `out` as it is if the bytes are not there. */
-static inline void read_copy(struct reader *reader, void *out, size_t count)
+READER_STEP void read_copy(struct reader *reader, void *out, size_t count)
 {
     struct bytes bytes = read_bytes(reader, count);
     if (bytes.size)
         memcpy(out, bytes.data, count);
 }
 
-static inline bool reader_swaps(const struct reader *reader)
+READER_STEP bool reader_swaps(const struct reader *reader)
 {
     return reader->little_endian != (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
 }
 
-static inline uint8_t read_u8(struct reader *reader)
+READER_STEP uint8_t read_u8(struct reader *reader)
 {
     uint8_t value = 0;
     read_copy(reader, &value, sizeof value);
     return value;
 }
 
-static inline uint16_t read_u16(struct reader *reader)
+READER_STEP uint16_t read_u16(struct reader *reader)
 {
     uint16_t value = 0;
     read_copy(reader, &value, sizeof value);
     return reader_swaps(reader) ? __builtin_bswap16(value) : value;
 }
 
-static inline uint32_t read_u32(struct reader *reader)
+READER_STEP uint32_t read_u32(struct reader *reader)
 {
     uint32_t value = 0;
     read_copy(reader, &value, sizeof value);
     return reader_swaps(reader) ? __builtin_bswap32(value) : value;
 }
 
-static inline uint64_t read_u64(struct reader *reader)
+READER_STEP uint64_t read_u64(struct reader *reader)
 {
     uint64_t value = 0;
     read_copy(reader, &value, sizeof value);
@@ -82,7 +85,7 @@ static inline uint64_t read_u64(struct reader *reader)
 }
 
 /* A big-endian number of up to eight bytes. */
-static inline uint64_t read_number(struct reader *reader, size_t size)
+READER_STEP uint64_t read_number(struct reader *reader, size_t size)
 {
     struct bytes bytes = read_bytes(reader, size);
     uint64_t value = 0;
@@ -92,7 +95,7 @@ static inline uint64_t read_number(struct reader *reader, size_t size)
 }
 
 /* The bytes that follow a big-endian length of `length_size` bytes, as a reader of their own. */
-static inline struct reader read_vector(struct reader *reader, size_t length_size)
+READER_STEP struct reader read_vector(struct reader *reader, size_t length_size)
 {
     size_t size = (size_t)read_number(reader, length_size);
     struct reader inner = reader_of(read_bytes(reader, size));
@@ -101,7 +104,7 @@ static inline struct reader read_vector(struct reader *reader, size_t length_siz
 }
 
 /* The next byte without taking it, or 0 at the end. */
-static inline uint8_t reader_peek(const struct reader *reader)
+READER_STEP uint8_t reader_peek(const struct reader *reader)
 {
     return reader->left ? reader->at[0] : 0;
 }

@@ -180,6 +180,15 @@ static void take_g_pdu(struct engine *engine, const struct g_pdu *pdu, struct tu
         check_unknown_teid(engine, pdu);
 }
 
+/* Inlined by force, or the compiler drops the call as one that has no effect. */
+static inline __attribute__((always_inline)) void prefetch(const void *start, size_t size)
+{
+    enum { CACHE_LINE = 64 };
+    for (size_t at = 0; at < size; at += CACHE_LINE)
+        __builtin_prefetch((const char *)start + at);
+    __builtin_prefetch((const char *)start + size - 1);
+}
+
 void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t count)
 {
     const struct table *table = &engine->sessions.tunnels;
@@ -191,12 +200,12 @@ void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t co
         table_prefetch_entry(table, hashes[i]);
     for (size_t i = 0; i < count; i++) {
         tunnels[i] = table_find_hashed(table, &batch[i].tunnel, hashes[i]);
-        for (size_t at = 0; tunnels[i] && at <= offsetof(struct session, qfis); at += 64)
-            __builtin_prefetch((const char *)tunnels[i]->session + at);
+        if (tunnels[i])
+            prefetch(tunnels[i]->session, offsetof(struct session, qfis));
     }
     for (size_t i = 0; i < count; i++)
-        if (tunnels[i])
-            __builtin_prefetch(tunnels[i]->session->flows.items);
+        if (tunnels[i] && tunnels[i]->session->flows.items)
+            prefetch(tunnels[i]->session->flows.items, sizeof(struct flow));
     for (size_t i = 0; i < count; i++)
         take_g_pdu(engine, &batch[i], tunnels[i]);
 }
