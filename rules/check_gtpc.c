@@ -177,16 +177,15 @@ void gtpc_take(struct scene *scene)
     const struct gtpc_message *gtpc = message->gtpc;
     bool is_request = message->role == ROLE_REQUEST;
     scene->interface = "GTP-C";
+    follow_restart_counter(scene->engine, message);
     if (!scene->heading || message->is_retransmission) {
         crossing_find_ends(scene);
         scene->is_bystander = !gtpc->version; /* its user plane comes the same way */
         if (!gtpc->version && scene->crosses)
             report(scene, RULE_GTPC_VERSION_0, NO_VALUES, "%s speaks GTP version 0",
                    address_text(&scene->ends.src).s);
-        follow_restart_counter(scene->engine, message);
         return;
     }
-    follow_restart_counter(scene->engine, message);
     if (!(is_request ? place_request(scene, gtpc) : place_response(scene, gtpc)))
         return;
     scene->interface = gtpc->version == 1 ? (scene->crosses ? "Gp" : "Gn") : scene->crosses ? "S8" : "S5";

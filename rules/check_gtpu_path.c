@@ -37,21 +37,13 @@ static void check_echo(const struct scene *scene)
         suspects_acquit(engine, suspect);
 }
 
-static bool is_ending(const struct session *session)
-{
-    for (const struct leg *leg = session->legs; leg; leg = leg->next)
-        if (leg->is_ending)
-            return true;
-    return false;
-}
-
 static void check_error_indication(const struct scene *scene, const struct tunnel *tunnel)
 {
     const struct tunnel_key *key = &scene->message->gtpu->tunnel;
     struct suspect *suspect = suspects_find(scene->engine, RULE_GTPU_UNKNOWN_TEID, key);
     if (suspect)
         check_teid_refused(scene, suspect);
-    else if (tunnel && !tunnel->released && !is_ending(tunnel->session))
+    else if (tunnel && !tunnel->released && !session_is_ending(tunnel->session))
         report(scene, RULE_GTPU_ERROR_INDICATION, VALUES(text_printf("0x%08x", key->teid).s, NULL),
                "%s says that it has no TEID 0x%08x, though the tunnel is signalled and live",
                address_text(&key->address).s, key->teid);

@@ -162,8 +162,10 @@ void ims_take(struct scene *scene)
         check_sip(scene, call);
     if (!call || !bytes_is(sip->method, "BYE"))
         return;
-    engine->remark = quality_text(call);
-    scene->remark = sip->status ? NULL : engine->remark.s;
-    if (sip->status)
+    if (sip->status) {
         table_remove(&engine->ims.calls, call);
+        return;
+    }
+    engine->remark = quality_text(call);
+    scene->remark = engine->remark.s;
 }

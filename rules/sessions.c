@@ -113,6 +113,14 @@ struct leg *sessions_leg(const struct engine *engine, uint64_t id)
     return id ? table_find(&engine->sessions.legs, &id) : NULL;
 }
 
+bool session_is_ending(const struct session *session)
+{
+    for (const struct leg *leg = session->legs; leg; leg = leg->next)
+        if (leg->is_ending)
+            return true;
+    return false;
+}
+
 void session_note_cause(struct session *session, const char *cause)
 {
     if (!session->end_cause && cause && *cause)

@@ -146,6 +146,8 @@ static inline bool session_has_ue_address(const struct session *session, const s
 
 /* NULL if the session has no such flow; with `adds`, only past the limit. */
 struct flow *session_flow(struct engine *engine, struct session *session, uint8_t qfi, bool adds);
+/* Whether the release of one of its legs has been asked for. */
+bool session_is_ending(const struct session *session);
 void session_note_cause(struct session *session, const char *cause);
 void sessions_expire(struct engine *engine);
 void sessions_finish(struct engine *engine);

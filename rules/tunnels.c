@@ -124,10 +124,7 @@ static bool is_shared_uplink(const struct tunnel *tunnel, const struct session *
                              const struct hold *hold)
 {
     const struct address *ue = &session->ue.ipv4.address, *owners_ue = &tunnel->session->ue.ipv4.address;
-    for (const struct leg *leg = tunnel->session->legs; leg; leg = leg->next)
-        if (leg->is_ending)
-            return false;
-    return hold->direction == UPLINK && tunnel->direction == UPLINK &&
+    return !session_is_ending(tunnel->session) && hold->direction == UPLINK && tunnel->direction == UPLINK &&
            (!address_is_set(ue) || !address_is_set(owners_ue) || address_equal(ue, owners_ue));
 }
 
