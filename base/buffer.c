@@ -40,6 +40,14 @@ bool buffer_append_text(struct buffer *buffer, const char *text)
     return buffer_append(buffer, bytes_of(text));
 }
 
+bool buffer_append_number(struct buffer *buffer, uint64_t number, size_t size)
+{
+    uint8_t bytes[sizeof number] = {0};
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (uint8_t)(number >> 8 * (size - 1 - i));
+    return buffer_append(buffer, (struct bytes){bytes, size});
+}
+
 bool buffer_printf(struct buffer *buffer, const char *format, ...)
 {
     va_list arguments;

@@ -19,6 +19,8 @@ static inline struct bytes buffer_bytes(const struct buffer *buffer)
 uint8_t *buffer_reserve(struct buffer *buffer, size_t count);
 bool buffer_append(struct buffer *buffer, struct bytes bytes);
 bool buffer_append_text(struct buffer *buffer, const char *text);
+/* In `size` bytes, up to 8, the most significant first. */
+bool buffer_append_number(struct buffer *buffer, uint64_t number, size_t size);
 bool buffer_printf(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* The content as a C string, valid until the next change; "" without memory. */

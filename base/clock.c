@@ -81,6 +81,31 @@ bool time_parse(struct bytes text, nanos *time)
     return parts.tm_mday == day; /* timegm turns 30 February into March */
 }
 
+bool time_parse_end(struct bytes text, nanos *time)
+{
+    if (!time_parse(text, time))
+        return false;
+    *time += (text.size == sizeof "2026-06-01" - 1 ? DAY : MICROSECOND) - 1; /* times show microseconds */
+    return true;
+}
+
+static nanos read_clock(clockid_t clock)
+{
+    struct timespec now = {0};
+    clock_gettime(clock, &now);
+    return now.tv_sec * SECOND + now.tv_nsec;
+}
+
+nanos time_now(void)
+{
+    return read_clock(CLOCK_REALTIME);
+}
+
+nanos time_running(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
 bool duration_parse(struct bytes text, nanos *duration)
 {
     static const struct {

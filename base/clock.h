@@ -21,5 +21,12 @@ struct text time_text(nanos time);
 /* An ISO 8601 date, with or without a time and an offset; UTC where it has no offset. */
 bool time_parse(struct bytes text, nanos *time);
 
+/* The same as the end of a span: a date means its last moment. */
+bool time_parse_end(struct bytes text, nanos *time);
+
+/* By the system's clock; and by one that only goes forward, for measuring waits. */
+nanos time_now(void);
+nanos time_running(void);
+
 /* A number and one of s, m, h, d. */
 bool duration_parse(struct bytes text, nanos *duration);

@@ -3,6 +3,8 @@
 
 #include "base/clock.h"
 
+enum { LINK_EXPORTED_PDU = 252 }; /* the link type of Wireshark's "Export PDUs to File" */
+
 struct frame {
     const char *file; /* outlives the run */
     uint64_t number;  /* as Wireshark counts in that file */

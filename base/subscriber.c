@@ -39,9 +39,17 @@ bool subscriber_parse(struct bytes text, struct subscriber *subscriber)
     return true;
 }
 
-bool subscriber_from_tbcd(struct bytes tbcd, struct subscriber *subscriber)
+struct digits digits_of(struct bytes text)
 {
-    uint8_t digits[IMSI_MOST + 1];
+    struct digits digits = {""};
+    if (bytes_is_digits(text) && text.size < sizeof digits.s)
+        bytes_copy_text(text, digits.s, sizeof digits.s);
+    return digits;
+}
+
+struct digits digits_from_tbcd(struct bytes tbcd)
+{
+    uint8_t digits[sizeof(struct digits)];
     size_t count = 0;
     for (; count < 2 * tbcd.size && count < sizeof digits; count++) {
         unsigned digit = (unsigned)tbcd.data[count / 2] >> (count % 2 * 4) & 0xf;
@@ -49,7 +57,17 @@ bool subscriber_from_tbcd(struct bytes tbcd, struct subscriber *subscriber)
             break;
         digits[count] = (uint8_t)('0' + digit);
     }
-    return set_imsi((struct bytes){digits, count}, subscriber);
+    return digits_of((struct bytes){digits, count});
+}
+
+struct text imei_text(struct digits imei)
+{
+    return text_printf("imei-%.14s", imei.s);
+}
+
+bool subscriber_from_tbcd(struct bytes tbcd, struct subscriber *subscriber)
+{
+    return set_imsi(bytes_of(digits_from_tbcd(tbcd).s), subscriber);
 }
 
 struct bytes subscriber_imsi(const struct subscriber *subscriber)

@@ -7,6 +7,18 @@ struct subscriber {
     char text[128]; /* empty if not known */
 };
 
+/* An MSISDN, or an IMEI or IMEISV. */
+struct digits {
+    char s[18]; /* empty if not known */
+};
+
+/* Each is empty for what is not such a number. */
+struct digits digits_of(struct bytes text);
+struct digits digits_from_tbcd(struct bytes tbcd);
+
+/* "imei-" and the 14 digits that an IMEI and its IMEISV share. */
+struct text imei_text(struct digits imei);
+
 static inline bool subscriber_is_set(const struct subscriber *subscriber)
 {
     return subscriber->text[0] != '\0';

@@ -18,6 +18,7 @@ enum {
     AVP_EXTENDED_DOWNLINK = 554,
     AVP_EXTENDED_UPLINK = 555,
     AVP_SIP_AUTHENTICATION = 612,
+    AVP_MSISDN = 701,
     AVP_QCI = 1028,
     AVP_RAT = 1032,
     AVP_ARP = 1034,
@@ -25,6 +26,8 @@ enum {
     AVP_MAY_PREEMPT = 1047,
     AVP_PREEMPTABLE = 1048,
     AVP_SUBSCRIPTION = 1400,
+    AVP_TERMINAL = 1401,
+    AVP_IMEI = 1402,
     AVP_VISITED_PLMN = 1407,
     AVP_AUTHENTICATION = 1413,
     AVP_APN_PROFILE = 1429,
@@ -120,6 +123,8 @@ static void read_s6a(struct dissector *dissector, struct bytes avps, struct mess
     struct reader apns = reader_of(member(subscription, AVP_APN_PROFILE)),
                   visited = reader_of(member(avps, AVP_VISITED_PLMN));
     add_ambr(dissector, subscription, true, content);
+    message->msisdn = digits_from_tbcd(member(subscription, AVP_MSISDN));
+    message->imei = digits_of(member(member(avps, AVP_TERMINAL), AVP_IMEI));
     for (struct avp avp; next_avp(&apns, &avp);)
         if (avp.code == AVP_APN_CONFIGURATION)
             read_apn(dissector, avp.value, content);
@@ -229,6 +234,7 @@ void diameter_emit(struct dissector *dissector, const struct frame *frame, const
         .transaction = hash_number(hash_number(kind, identifiers), (uint64_t)ends->src_port + ends->dst_port),
         .digest = hash_bytes(hash_number(kind, identifiers & UINT32_MAX), member(avps, AVP_ORIGIN_HOST)),
         .holds_secrets = member(avps, AVP_AUTHENTICATION).size || member(avps, AVP_SIP_AUTHENTICATION).size,
+        .wire = whole,
         .diameter = &diameter,
     };
     for (struct avp avp; next_avp(&reader, &avp);)

@@ -86,6 +86,7 @@ bool dns_dissect(struct dissector *dissector, const struct packet *packet)
                               .protocol = PROTOCOL_DNS,
                               .role = is_response ? ROLE_RESPONSE : ROLE_REQUEST,
                               .procedure = PROCEDURE_DNS,
+                              .wire = packet->payload,
                               .name = text_pair(kind, is_response ? "response" : "query"),
                               .transaction = HASH_OBJECT(id, asking),
                               .dns = &dns};

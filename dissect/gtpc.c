@@ -151,6 +151,7 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
                               .transaction = item->transaction,
                               .is_retransmission = item->is_retransmission,
                               .holds_secrets = !header.kind, /* context transfers carry keys */
+                              .wire = item->bytes,
                               .gtpc = &gtpc};
     if (header.kind) {
         message.role = item->is_response ? ROLE_RESPONSE : ROLE_REQUEST;
@@ -183,6 +184,7 @@ static bool take_version_0(struct dissector *dissector, const struct packet *pac
                                               .ends = packet->ends,
                                               .protocol = PROTOCOL_GTPV1,
                                               .name = text_printf("GTPv0 message %u", type),
+                                              .wire = packet->payload,
                                               .gtpc = &gtpc});
     return true;
 }

@@ -176,6 +176,7 @@ static bool take_signalling(struct dissector *dissector, const struct packet *pa
         .name = text_of(bytes_of(kinds[kind].name)),
         .transaction = HASH_OBJECT(header->sequence, asking),
         .fault = text_of(bytes_of(header->fault)),
+        .wire = packet->payload,
         .gtpu = &gtpu,
     };
     emit_message(dissector, &message);

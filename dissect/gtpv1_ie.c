@@ -16,11 +16,13 @@ enum {
     IE_END_USER_ADDRESS = 128,
     IE_APN = 131,
     IE_GSN_ADDRESS = 133,
+    IE_MSISDN = 134,
     IE_QOS = 135,
     IE_COMMON_FLAGS = 148,
     IE_APN_RESTRICTION = 149,
     IE_RAT = 151,
     IE_ULI = 152,
+    IE_IMEI = 154,
     IE_DIRECT_TUNNEL = 182,
     IE_EVOLVED_ARP = 191,
     IE_APN_AMBR = 198
@@ -74,6 +76,8 @@ static void read_ie(struct dissector *dissector, uint8_t type, struct reader *va
     switch (type) {
     case IE_CAUSE: gtpc->cause = read_u8(value); break;
     case IE_IMSI: subscriber_from_tbcd(reader_rest(value), &message->subscriber); break;
+    case IE_MSISDN: message->msisdn = digits_from_tbcd(bytes_after(reader_rest(value), 1)); break;
+    case IE_IMEI: message->imei = digits_from_tbcd(reader_rest(value)); break;
     case IE_RAI: gtpc_add_claim(dissector, content, value, "The RAI"); break;
     case IE_RECOVERY: gtpc->restart_counter = read_u8(value); break;
     case IE_CONTROL_TEID: gtpc->own.teid = read_u32(value); break;

@@ -10,6 +10,8 @@ enum {
     IE_APN = 71,
     IE_AMBR = 72,
     IE_EBI = 73,
+    IE_MEI = 75,
+    IE_MSISDN = 76,
     IE_PAA = 79,
     IE_BEARER_QOS = 80,
     IE_RAT = 82,
@@ -156,6 +158,8 @@ bool gtpv2_read_ies(struct dissector *dissector, struct bytes ies, struct messag
         case IE_APN: content->dnn = labels_to_name(dissector, reader_rest(value)); break;
         case IE_AMBR: gtpc_add_ambr(dissector, content, value); break;
         case IE_EBI: read_ebi(&ie, message); break;
+        case IE_MEI: message->imei = digits_from_tbcd(reader_rest(value)); break;
+        case IE_MSISDN: message->msisdn = digits_from_tbcd(reader_rest(value)); break;
         case IE_PAA: read_paa(value, content); break;
         case IE_RAT: content->rat = gtpc_rat(read_u8(value)); break;
         case IE_SERVING_NETWORK: gtpc_add_claim(dissector, content, value, "The serving network"); break;

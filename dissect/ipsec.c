@@ -100,6 +100,7 @@ static void read_first_answer(struct reader *reader, uint8_t type, struct messag
 static bool take_ike(struct dissector *dissector, const struct packet *packet, struct reader *reader)
 {
     static const char *const exchanges[] = {"IKE_SA_INIT", "IKE_AUTH", "CREATE_CHILD_SA", "INFORMATIONAL"};
+    struct bytes wire = reader_rest(reader);
     uint64_t initiator = read_u64(reader);
     read_skip(reader, 8);
     uint8_t first = read_u8(reader), version = read_u8(reader), exchange = read_u8(reader),
@@ -116,6 +117,7 @@ static bool take_ike(struct dissector *dissector, const struct packet *packet, s
         .role = flags & IS_RESPONSE ? ROLE_RESPONSE : ROLE_REQUEST,
         .name = text_pair(exchanges[exchange - SA_INIT], flags & IS_RESPONSE ? "response" : "request"),
         .transaction = initiator ^ id,
+        .wire = wire,
         .ike = &ike};
     if (exchange == SA_INIT && flags & IS_RESPONSE)
         read_first_answer(reader, first, &message, &ike);

@@ -56,6 +56,8 @@ bool m3ua_dissect(struct dissector *dissector, const struct packet *packet, stru
     struct reader reader = reader_of(bytes);
     if (read_u32(&reader) != TRANSFER_DATA)
         return false;
+    struct packet carrier = *packet;
+    carrier.payload = bytes;
     read_skip(&reader, 4);
     while (reader.left && !reader.failed) {
         uint16_t tag = read_u16(&reader);
@@ -64,7 +66,7 @@ bool m3ua_dissect(struct dissector *dissector, const struct packet *packet, stru
         read_skip(&reader, size_min(-size & 3, reader.left));
         read_skip(&value, 8);
         if (tag == PROTOCOL_DATA && read_u32(&value) >> 24 == SERVICE_SCCP)
-            take_sccp(dissector, packet, &value);
+            take_sccp(dissector, &carrier, &value);
     }
     return true;
 }

@@ -154,6 +154,7 @@ void tcap_dissect(struct dissector *dissector, const struct packet *packet, uint
                                   .protocol = PROTOCOL_MAP,
                                   .role = ROLE_RESPONSE,
                                   .transaction = map.answers_to,
+                                  .wire = packet->payload,
                                   .map = &map};
         struct reader parts = reader_of(component.value);
         struct element part = {0}, argument = {0};

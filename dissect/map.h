@@ -13,6 +13,7 @@ struct dissector;
 /* False if the bytes are no M3UA. */
 bool m3ua_dissect(struct dissector *dissector, const struct packet *packet, struct bytes bytes);
 
-/* `calling` and `called` are fingerprints of the two SCCP parties. */
+/* The packet's payload is the M3UA message. `calling` and `called` are fingerprints of the two SCCP parties.
+ */
 void tcap_dissect(struct dissector *dissector, const struct packet *packet, uint64_t calling, uint64_t called,
                   struct bytes bytes);

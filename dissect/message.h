@@ -157,6 +157,8 @@ struct message {
     bool holds_secrets; /* its frame shows a token or a key, so must not be stored whole */
     struct text fault;  /* why it does not parse, or breaks its own format; empty if it is sound */
     struct subscriber subscriber;
+    struct digits msisdn, imei;
+    struct bytes wire;    /* all of it, without its transport; not set for HTTP */
     struct result result; /* of a response */
     struct content content;
 
@@ -194,3 +196,6 @@ struct notice {
 };
 
 const char *procedure_name(enum procedure procedure);
+
+/* Tells a message from others of the same instant. */
+uint64_t message_fingerprint(const struct message *message);

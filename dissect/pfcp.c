@@ -104,6 +104,7 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
         .name = text_pair(header.kind->name, item->is_response ? "Response" : "Request"),
         .transaction = item->transaction,
         .is_retransmission = item->is_retransmission,
+        .wire = header.whole,
         .pfcp = &pfcp,
     };
     if (!pfcp_ies_are_sound(header.ies))

@@ -230,10 +230,22 @@ static enum payload_kind read_pdn_type(struct reader *value)
     return kinds[read_u8(value) & 7];
 }
 
+static void read_user_id(struct reader *value, struct message *message)
+{
+    enum { HAS_IMSI = 1, HAS_IMEI = 2, HAS_MSISDN = 4 };
+    uint8_t flags = read_u8(value);
+    if (flags & HAS_IMSI)
+        subscriber_from_tbcd(read_bytes(value, read_u8(value)), &message->subscriber);
+    if (flags & HAS_IMEI)
+        message->imei = digits_from_tbcd(read_bytes(value, read_u8(value)));
+    if (flags & HAS_MSISDN)
+        message->msisdn = digits_from_tbcd(read_bytes(value, read_u8(value)));
+}
+
 void pfcp_read_ies(struct dissector *dissector, struct bytes ies, struct message *message,
                    struct pfcp_message *pfcp)
 {
-    enum { HAS_IMSI = 1, SESSIONS_RETAINED = 1 };
+    enum { SESSIONS_RETAINED = 1 };
     struct content *content = &message->content;
     struct reader reader = reader_of(ies), value;
     for (uint16_t type; next_ie(&reader, &type, &value);) {
@@ -254,10 +266,7 @@ void pfcp_read_ies(struct dissector *dissector, struct bytes ies, struct message
             content->slice.sd = value.left >= 3 ? (uint32_t)read_number(&value, 3) : SLICE_NO_SD;
             content->slice.is_set = !value.failed;
             break;
-        case IE_USER_ID:
-            if (read_u8(&value) & HAS_IMSI)
-                subscriber_from_tbcd(read_bytes(&value, read_u8(&value)), &message->subscriber);
-            break;
+        case IE_USER_ID: read_user_id(&value, message); break;
         default: read_rule(dissector, type, &value, pfcp);
         }
     }

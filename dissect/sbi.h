@@ -23,6 +23,7 @@ struct sbi_message {
     struct bytes target_host;        /* of the NF that it is meant for, as far as it shows */
     bool names_proxy;                /* that host is a SEPP or an SCP */
     bool has_target_api_root;
+    bool body_has_secret;
     bool is_callback; /* by its header or its body */
     struct sbi_token token;
     const struct n32c_message *n32c;
@@ -42,3 +43,6 @@ struct dissector;
  * body shows it, `http` is corrected. */
 void sbi_dissect(struct dissector *dissector, struct message *message, struct http_message *http,
                  struct sbi_exchange *exchange);
+
+/* For a body that did not parse, and so could not be masked. */
+bool sbi_text_may_hold_secret(struct bytes text);

@@ -20,6 +20,17 @@ static void read_subscriber(struct sbi_reading *reading)
         subscriber_parse(bytes_trim(bytes_cut(&items, ';')), subscriber);
 }
 
+static void read_other_identities(struct sbi_reading *reading)
+{
+    struct bytes number = json_text(reading->json, "gpsi"), equipment = json_text(reading->json, "pei");
+    if (!number.size && reading->message->procedure == PROCEDURE_SUBSCRIPTION)
+        number = json_bytes(json_array_get(json_object_get(reading->json, "gpsis"), 0));
+    if (bytes_skip(&number, "msisdn-"))
+        reading->message->msisdn = digits_of(number);
+    if (bytes_skip(&equipment, "imei-") || bytes_skip(&equipment, "imeisv-"))
+        reading->message->imei = digits_of(equipment);
+}
+
 static void claim(struct sbi_reading *reading, struct plmn plmn, const char *place, bool is_serving)
 {
     if (plmn_is_set(plmn))
@@ -143,6 +154,7 @@ void sbi_read_parties(struct sbi_reading *reading)
 {
     struct sbi_message *sbi = reading->sbi;
     read_subscriber(reading);
+    read_other_identities(reading);
     if (!reading->http->is_request)
         return;
 

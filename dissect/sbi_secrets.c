@@ -70,6 +70,14 @@ static bool mask_members(json_t *json)
     return found;
 }
 
+bool sbi_text_may_hold_secret(struct bytes text)
+{
+    for (size_t i = 0; i < COUNT_OF(secret_members); i++)
+        if (bytes_contains(text, text_printf("\"%s\"", secret_members[i]).s))
+            return true;
+    return bytes_contains(text, "\\u"); /* an escape may hide a name */
+}
+
 static bool is_secret_header(struct header header)
 {
     static const char *const names[] = {"authorization",
@@ -88,7 +96,7 @@ static bool is_secret_header(struct header header)
 
 void sbi_mask_secrets(struct sbi_reading *reading)
 {
-    bool found = mask_members(reading->json);
+    bool found = reading->sbi->body_has_secret = mask_members(reading->json);
     for (size_t i = 0; i < reading->http->headers.count; i++) {
         struct header *header = &reading->http->headers.items[i];
         if (!header->value.size || !is_secret_header(*header))

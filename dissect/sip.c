@@ -131,6 +131,7 @@ bool sip_parse(struct bytes bytes, struct message *message, struct sip_message *
         .digest = hash_bytes(hash_bytes(0, sip->call_id), sequence),
         .holds_secrets = sip_header(sip, "WWW-Authenticate").size || sip_header(sip, "Authorization").size ||
                          bytes_contains(sip->body, "a=crypto"),
+        .wire = bytes,
         .sip = sip,
     };
     message->transaction = hash_bytes(message->digest, sip_parameter(sip_header(sip, "Via"), "branch"));

@@ -25,12 +25,16 @@ struct text tls_version_text(uint16_t version)
 static void emit(struct tls_session *session, int side, const char *name, struct tls_message *tls,
                  const struct frame *frame)
 {
+    bool is_hidden = session->version == TLS_1_3 && session->taken_type == RECORD_HANDSHAKE &&
+                     tls->event > TLS_SERVER_HELLO;
     tls->from_client = side == session->client;
+    tls->record_type = is_hidden ? 0 : session->taken_type;
     struct message message = {.frame = frame,
                               .ends = stream_ends(session->stream, side),
                               .stream = session->stream,
                               .protocol = PROTOCOL_TLS,
                               .name = text_of(bytes_of(name)),
+                              .wire = session->taken,
                               .tls = tls};
     emit_message(session->dissector, &message);
 }
@@ -183,6 +187,8 @@ void tls_take_handshake(struct tls_session *session, int side, struct bytes frag
         if (size > reader.left)
             break;
         struct reader body = reader_of(read_bytes(&reader, size));
+        session->taken = bytes_first(rest, HANDSHAKE_HEADER + size);
+        session->taken_type = RECORD_HANDSHAKE;
         take_message(session, side, type, &body, frame);
         rest = reader_rest(&reader);
     }
@@ -191,6 +197,8 @@ void tls_take_handshake(struct tls_session *session, int side, struct bytes frag
 
 void tls_take_change_cipher(struct tls_session *session, int side, const struct frame *frame)
 {
+    session->taken = bytes_of("\x01");
+    session->taken_type = RECORD_CHANGE_CIPHER;
     if (session->version && session->version != TLS_1_3)
         finish(session, side, frame);
 }
@@ -208,5 +216,7 @@ void tls_take_alert(struct tls_session *session, int side, struct bytes alert, c
                               .is_fatal = level == FATAL,
                               .is_decode_error = description == DECODE_ERROR,
                               .alert = text_printf("%s (%u)", name, description)};
+    session->taken = alert;
+    session->taken_type = RECORD_ALERT;
     emit(session, side, "Alert", &tls, frame);
 }

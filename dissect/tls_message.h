@@ -17,6 +17,8 @@ enum { TLS_1_2 = 0x0303, TLS_1_3 = 0x0304 };
 struct tls_message {
     enum tls_event event;
     bool from_client;
+    uint8_t
+        record_type; /* that carries its `wire` in the clear; 0 for a handshake message that is encrypted */
 
     /* ClientHello */
     struct bytes server_name;

@@ -24,7 +24,9 @@ struct tls_session {
     struct dissector *dissector;
     const struct stream *stream;
     struct tls_half halves[2];
-    int client; /* which side */
+    int client;         /* which side */
+    struct bytes taken; /* the message being read, */
+    uint8_t taken_type; /* and its record's type */
     uint16_t version;
     struct tls_suite suite;
     uint8_t randoms[2 * TLS_RANDOM_SIZE]; /* the server's, then the client's */

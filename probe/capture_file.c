@@ -42,13 +42,17 @@ enum capture_status capture_file_open(struct capture_file *file, const char *pat
         return CAPTURE_BROKEN;
     }
     struct reader reader = reader_of(magic);
+    uint64_t number = read_number(&reader, magic.size);
+    file->is_pcapng = magic.size && input_convert(&file->input) && input_peek(&file->input, 4).size;
+    if (file->is_pcapng)
+        return CAPTURE_FRAME;
     if (magic.size == 0)
         error_set(&file->error, "%s: the file is empty, so it is no pcap or pcapng capture", path);
     else
         error_set(&file->error,
                   "%s: not a pcap or pcapng capture: byte 0 begins with %0*" PRIx64
-                  ", the magic number of neither",
-                  path, 2 * (int)magic.size, read_number(&reader, magic.size));
+                  ", the magic number of neither, and libwiretap found no packets in it",
+                  path, 2 * (int)magic.size, number);
     return CAPTURE_FOREIGN;
 }
 

@@ -65,8 +65,8 @@ static bool add_file(struct capture_set *set, const char *path, const struct sta
         return error_set(error, "%s: %s", path, strerror(ENOMEM));
 
     enum capture_status status = open_source(&source, set->hooks.capture, error);
-    source.may_hold_secrets =
-        source.is_regular && source.file && source.file->is_pcapng && !source.file->input.decompressor;
+    source.may_hold_secrets = source.is_regular && source.file && source.file->is_pcapng &&
+                              !source.file->input.decompressor && !source.file->input.converter.pid;
     if (source.is_regular || status != CAPTURE_FRAME)
         close_source(&source);
     if (status == CAPTURE_FRAME) {

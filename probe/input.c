@@ -136,16 +136,36 @@ bool input_open(struct input *input, const char *path, struct input_hooks hooks)
     return !input->failure;
 }
 
+static void stop_decompressor(struct input *input)
+{
+    if (!input->decompressor)
+        return;
+    inflateEnd(&input->decompressor->gzip);
+    ZSTD_freeDStream(input->decompressor->zstd);
+    free(input->decompressor);
+    input->decompressor = NULL;
+}
+
+bool input_convert(struct input *input)
+{
+    if (lseek(input->fd, 0, SEEK_SET) != 0 || helper_start(&input->converter, "convert", input->fd) != 0)
+        return false;
+    stop_decompressor(input);
+    close(input->fd);
+    buffer_free(&input->window);
+    *input =
+        (struct input){.fd = input->converter.socket, .converter = input->converter, .hooks = input->hooks};
+    return true;
+}
+
 void input_close(struct input *input)
 {
     if (input->hooks.before_refill)
         input->hooks.before_refill(input->hooks.context);
-    if (input->decompressor) {
-        inflateEnd(&input->decompressor->gzip);
-        ZSTD_freeDStream(input->decompressor->zstd);
-        free(input->decompressor);
-    }
-    if (input->fd >= 0)
+    stop_decompressor(input);
+    if (input->converter.pid)
+        helper_stop(&input->converter);
+    else if (input->fd >= 0)
         close(input->fd);
     buffer_free(&input->window);
 }

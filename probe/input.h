@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/helper.h"
 
 struct input_hooks {
     void *context;
@@ -10,6 +11,7 @@ struct input_hooks {
 
 struct input {
     int fd;
+    struct helper converter; /* runs if `fd` is its socket */
     struct input_hooks hooks;
     struct buffer window;
     size_t taken;        /* of the window */
@@ -23,6 +25,8 @@ struct input {
 
 /* "-" is standard input. On false, `failure` says why; close it all the same. */
 bool input_open(struct input *input, const char *path, struct input_hooks hooks);
+/* Begins again, with the file as libwiretap turns it into pcapng; false if that cannot be tried. */
+bool input_convert(struct input *input);
 void input_close(struct input *input);
 void input_refill(struct input *input, size_t count);
 

@@ -12,7 +12,7 @@ enum {
     LINK_SLL = 113,
     LINK_IPV4 = 228,
     LINK_IPV6 = 229,
-    LINK_EXPORTED_PDU = 252,
+
     LINK_SLL2 = 276
 };
 

@@ -41,11 +41,20 @@ struct network {
     struct terms terms;
 };
 
+struct waiver {
+    const char *rule; /* an id or a family */
+    const char *partner_name, *reason;
+    const struct network *partner; /* NULL for all */
+    nanos until;
+    size_t line;
+};
+
 /* All zeros is the absence of an agreements file. */
 struct agreements {
     struct network *own; /* the operator; NULL if the file has none */
     LIST(struct network) partners;
     LIST(struct prefix) sepps;
+    LIST(struct waiver) waivers;
     bool is_loaded;
     struct arena memory;
 };

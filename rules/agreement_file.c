@@ -1,6 +1,7 @@
 /* The agreements file: its networks. Their terms are read in agreement_terms.c. */
 #include "rules/agreement.h"
 #include "rules/agreement_terms.h"
+#include "rules/waivers.h"
 
 enum { MOST_PARTNERS = 4096 };
 
@@ -141,8 +142,9 @@ static bool read_partners(struct yaml_reader *reader, yaml_node_t *node, void *t
 static bool read_root(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
     static const struct yaml_key keys[] = {
-        {"operator", read_operator, 0}, {"partners", read_partners, 0}, {0}};
-    return yaml_read_mapping(reader, node, "an agreements file", keys, target);
+        {"operator", read_operator, 0}, {"partners", read_partners, 0}, {"waivers", waivers_read, 0}, {0}};
+    return yaml_read_mapping(reader, node, "an agreements file", keys, target) &&
+           waivers_resolve(reader, target);
 }
 
 bool agreements_load(struct agreements *agreements, const char *path, struct error *error)

@@ -22,6 +22,8 @@ struct engine_sink {
     /* `matters` is false for web traffic. */
     void (*on_message)(void *context, const struct scene *scene, bool matters);
     void (*on_session)(void *context, const struct session *session);
+    /* What was passed under the first session's id belongs to the second. */
+    void (*on_join)(void *context, uint64_t absorbed, uint64_t kept);
     void (*on_attempt)(void *context, const struct attempt *attempt);
     void (*on_traffic)(void *context, const struct traffic *traffic);
     void (*on_peer)(void *context, const struct peer *peer);

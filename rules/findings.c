@@ -4,6 +4,7 @@
 
 #include "base/hash.h"
 #include "rules/state.h"
+#include "rules/waivers.h"
 
 enum { MOST_FINDINGS = 65536 }; /* past it the oldest is passed on early, so nothing is lost */
 
@@ -16,6 +17,8 @@ static void close_finding(void *context, void *entry)
     struct finding *finding = entry;
     engine->findings.anonymous[finding->rule] -= !subscriber_is_set(&finding->subscriber);
     roamers_reveal(engine, &finding->subscriber);
+    finding->waiver = waiver_reason(engine->options.agreements, finding->rule, finding->roaming.partner,
+                                    finding->last_time);
     if (finding->summary && engine->sink.on_finding)
         engine->sink.on_finding(engine->sink.context, finding);
     for (size_t i = 0; i < finding->evidence_count; i++)
@@ -54,6 +57,15 @@ void findings_finish(struct engine *engine)
     table_clear(open);
 }
 
+/* A packet of a connection in the clear may also hold another message, with its secrets. */
+static bool may_show_too_much(const struct scene *scene)
+{
+    const struct message *message = scene->message;
+    if (scene->link)
+        return !scene->link->is_tls;
+    return message && (message->holds_secrets || message->diameter || message->map || message->sip);
+}
+
 static void add_evidence(const struct scene *scene, struct finding *finding, size_t most)
 {
     if (!scene->frame || finding->evidence_count >= most)
@@ -63,15 +75,13 @@ static void add_evidence(const struct scene *scene, struct finding *finding, siz
             finding->evidence[i]->file == scene->frame->file)
             return;
     struct frame frame = *scene->frame;
-    /* The decoded message is stored, masked; the bytes of one that was in the clear would give the secret
-     * away. */
-    bool shows_secret =
-        scene->message && scene->message->holds_secrets && scene->link && !scene->link->is_tls;
-    if (shows_secret || !scene->engine->findings.keeps_packets)
+    if (may_show_too_much(scene) || !scene->engine->findings.keeps_packets)
         frame.data.size = 0;
     struct frame *copy = frame_copy(&frame);
-    if (copy)
-        finding->evidence[finding->evidence_count++] = copy;
+    if (!copy)
+        return;
+    finding->messages[finding->evidence_count] = scene->message ? message_fingerprint(scene->message) : 0;
+    finding->evidence[finding->evidence_count++] = copy;
 }
 
 static bool names_subscriber(const struct scene *scene, enum rule_id rule)

@@ -25,7 +25,9 @@ struct finding {
     char *summary; /* owns the next two as well */
     const char *observed, *expected;
     struct frame *evidence[MOST_EVIDENCE];
+    uint64_t messages[MOST_EVIDENCE]; /* the fingerprint of each frame's; 0 for none */
     size_t evidence_count;
+    const char *waiver; /* its reason; set when the finding is passed on */
     uint64_t recent[RECENT_OCCURRENCES];
 };
 

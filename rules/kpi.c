@@ -33,7 +33,7 @@ void kpi_count_attempt(const struct scene *scene)
     struct attempt attempt = {.scene = scene, .transaction = transaction, .cause = "no answer"};
     if (answer)
         attempt = (struct attempt){scene, transaction, answer->result.accepted, answer->result.cause.s,
-                                   answer->frame->time - transaction->time};
+                                   scene->response_time};
     engine->sink.on_attempt(engine->sink.context, &attempt);
 }
 

@@ -110,6 +110,8 @@ void roamers_learn(struct scene *scene)
     if (transaction && subscriber_is_concealed(&transaction->subscriber) &&
         !subscriber_is_concealed(&scene->subscriber)) {
         remember(scene, key_of(&transaction->subscriber), false);
+        scene->engine->roamers.revealed = transaction->subscriber;
+        scene->asked_as = &scene->engine->roamers.revealed;
         roamers_note(scene->engine, &scene->subscriber, scene->roaming.visited);
     }
 }

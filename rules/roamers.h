@@ -6,7 +6,8 @@
 
 struct roamers {
     struct table whereabouts;
-    struct table resources; /* URIs that stand for a subscriber, and SUCIs */
+    struct table resources;     /* URIs that stand for a subscriber, and SUCIs */
+    struct subscriber revealed; /* room for the scene's `asked_as` */
 };
 
 void roamers_init(struct engine *engine);

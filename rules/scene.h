@@ -31,10 +31,12 @@ struct scene {
     const struct network *sender, *receiver;
     struct roaming roaming;
 
-    struct link *link;               /* NULL for a datagram */
-    struct peer *peer;               /* its N32 context; NULL off N32 */
-    struct transaction *transaction; /* NULL if the request was not seen */
-    struct leg *leg;                 /* of the session that it is about */
+    struct link *link;                 /* NULL for a datagram */
+    struct peer *peer;                 /* its N32 context; NULL off N32 */
+    struct transaction *transaction;   /* NULL if the request was not seen */
+    struct leg *leg;                   /* of the session that it is about */
+    const struct subscriber *asked_as; /* in a response: the SUCI for which it gives the subscriber */
+    nanos response_time;
     uint64_t session_id;
     uint64_t occurrence; /* the same on every hop of one exchange; 0 if it has no hops */
     uint64_t subject;    /* stands for the addresses in telling findings apart, if set */

@@ -293,6 +293,8 @@ struct session *sessions_join(struct engine *engine, struct session *a, struct s
     }
     tunnels_move(engine, other, kept);
     other->is_absorbed = true;
+    if (engine->sink.on_join)
+        engine->sink.on_join(engine->sink.context, other->key, kept->key);
     table_remove(&engine->sessions.all, other);
     return kept;
 }

@@ -143,6 +143,7 @@ bool transactions_resume(struct scene *scene)
     resumed.sender = transaction->responder;
     resumed.receiver = transaction->requester;
     resumed.occurrence++;
+    resumed.response_time = message->frame->time - transaction->time;
     if (subscriber_is_set(&scene->subscriber) && !subscriber_imsi(&resumed.subscriber).size)
         resumed.subscriber = scene->subscriber;
     if (resumed.procedure == PROCEDURE_OTHER &&

@@ -49,6 +49,15 @@ void export_json_line(struct buffer *out, const struct row *row)
     buffer_append_text(out, "}\n");
 }
 
+json_t *export_json_value(const struct row *row)
+{
+    struct buffer line = {0};
+    export_json_line(&line, row);
+    json_t *object = json_loads(buffer_text(&line), JSON_ALLOW_NUL, NULL);
+    buffer_free(&line);
+    return object;
+}
+
 static void append_csv_field(struct buffer *out, struct bytes text)
 {
     struct buffer printable = {0};

@@ -7,3 +7,6 @@
 void export_json_line(struct buffer *out, const struct row *row);
 void export_csv_header(struct buffer *out, const struct row *row);
 void export_csv_line(struct buffer *out, const struct row *row);
+
+/* A new object. */
+json_t *export_json_value(const struct row *row);

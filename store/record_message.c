@@ -1,15 +1,12 @@
-#include "base/hash.h"
+
 #include "dissect/dns.h"
+#include "dissect/pdu.h"
 #include "dissect/pfcp.h"
 #include "dissect/sbi.h"
 #include "dissect/sip.h"
 #include "dissect/tls_message.h"
+#include "rules/node_names.h"
 #include "store/records.h"
-
-uint64_t message_fingerprint(const struct message *message)
-{
-    return hash_text(HASH_OBJECT(message->transaction, message->ends), message->name.s);
-}
 
 /* Repeated fields are joined, as HTTP allows. A name that is not known gets a number, a value null. */
 static json_t *headers_json(const struct http_message *http)
@@ -143,4 +140,29 @@ void record_message(struct row *row, const struct scene *scene)
     json_decref(tunnels);
     row_leave_out_nulls(row, first_optional);
     add_http(row, message->sbi);
+}
+
+void record_message_setting(struct row *row, const struct scene *scene)
+{
+    static const char *const columns[2][2] = {{"src_function", "src_network"},
+                                              {"dst_function", "dst_network"}};
+    const struct message *message = scene->message;
+    struct node_name names[2];
+    scene_node_names(scene, names);
+    row_add_integer(row, "time_ns", message->frame->time);
+    row_add_integer(row, "fingerprint", (int64_t)message_fingerprint(message));
+    row_add_nonzero(row, "session", scene->session_id);
+    row_add_text(row, "plmn", plmn_text(scene->roaming.plmn).s);
+    row_add_integer(row, "exchange", (int64_t)message->transaction);
+    if (scene->response_time)
+        row_add_real(row, "response_ms", (double)scene->response_time / MILLISECOND);
+    else
+        row_add_null(row, "response_ms");
+    for (size_t i = 0; i < 2; i++) {
+        row_add_text(row, columns[i][0], names[i].function);
+        row_add_text(row, columns[i][1], network_label(names[i].network).s);
+    }
+    row_add_text(row, "dissector", message_dissector(message));
+    message_append_pdu(row_begin_cell(row, "pdu", CELL_BLOB), message);
+    row_end_cell(row);
 }

@@ -6,7 +6,7 @@
 
 static const char *const direction_names[] = {"uplink", "downlink", NULL};
 
-static void add_partner(struct row *row, const struct roaming *roaming)
+void record_partner(struct row *row, const struct roaming *roaming)
 {
     row_add_text(row, "partner", roaming_partner_name(roaming));
     row_add_text(row, "plmn", plmn_text(roaming->plmn).s);
@@ -28,7 +28,7 @@ void record_finding(struct row *row, const struct finding *finding)
     row_add_integer(row, "level", finding_severity(finding));
     row_add_nonzero(row, "count", finding->count);
     row_add_text(row, "interface", finding->interface);
-    add_partner(row, &finding->roaming);
+    record_partner(row, &finding->roaming);
     row_add_text(row, "subscriber", finding->subscriber.text);
     row_add_text(row, "src", address_text(&finding->src).s);
     row_add_text(row, "dst", address_text(&finding->dst).s);
@@ -41,6 +41,7 @@ void record_finding(struct row *row, const struct finding *finding)
     row_add_text(row, "outcome", outcome_name(finding->outcome));
     row_add_text(row, "reference", catalogue[finding->rule].reference);
     row_add_nonzero(row, "session", finding->session_id);
+    row_add_text(row, "waiver", finding->waiver);
 }
 
 void record_evidence(struct row *row, const struct frame *frame)
@@ -133,7 +134,7 @@ void record_session(struct row *row, const struct session *session)
                                            : "live");
     row_add_text(row, "end_cause", session->ended ? session->end_cause : NULL);
     row_add_text(row, "subscriber", session->subscriber.text);
-    add_partner(row, &session->roaming);
+    record_partner(row, &session->roaming);
     row_add_text(row, "direction", directions[session->roaming.direction]);
     row_add_text(row, "seen_on", interfaces.s);
     row_add_nonzero(row, "pdu_session_id", session->number);
@@ -175,7 +176,7 @@ void record_peer(struct row *row, const struct peer *peer)
     row_add_integer(row, "time_ns", peer->started);
     row_add_integer(row, "fingerprint", (int64_t)HASH_OBJECT(0, peer->key));
     row_add_integer(row, "last_time_ns", peer->last_seen);
-    add_partner(row, &peer->roaming);
+    record_partner(row, &peer->roaming);
     row_add_text(row, "state", peer_state_name(peer->state));
     row_add_text(row, "note", peer->note.s);
     row_add_text(row, "offered", n32_security_text(peer->offered).s);
@@ -201,7 +202,7 @@ void record_attempt(struct row *row, const struct attempt *attempt)
     row_add_integer(row, "time_ns", attempt->transaction->time);
     row_add_integer(row, "fingerprint", (int64_t)attempt->transaction->key);
     row_add_text(row, "procedure", procedure_name(scene->procedure));
-    add_partner(row, &scene->roaming);
+    record_partner(row, &scene->roaming);
     row_add_text(row, "subscriber", scene->subscriber.text);
     row_add_nonzero(row, "session", scene->session_id);
     row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
@@ -217,8 +218,8 @@ void record_traffic(struct row *row, const struct traffic *traffic)
     const struct network *partner = traffic->key.partner;
     row_add_integer(row, "time_ns", traffic->key.minute * MINUTE);
     row_add_integer(row, "fingerprint", (int64_t)traffic->first_session);
-    add_partner(row, &(struct roaming){.partner = partner,
-                                       .plmn = partner ? partner->plmns.items[0] : (struct plmn){0}});
+    record_partner(row, &(struct roaming){.partner = partner,
+                                          .plmn = partner ? partner->plmns.items[0] : (struct plmn){0}});
     row_add_integer(row, "uplink_bytes", (int64_t)traffic->bytes[UPLINK]);
     row_add_integer(row, "downlink_bytes", (int64_t)traffic->bytes[DOWNLINK]);
 }

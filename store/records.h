@@ -7,12 +7,12 @@
 
 /* Without the time, which the store and the output keep in different forms. */
 void record_message(struct row *row, const struct scene *scene);
+/* What only the store has of a message. */
+void record_message_setting(struct row *row, const struct scene *scene);
 void record_finding(struct row *row, const struct finding *finding);
+void record_partner(struct row *row, const struct roaming *roaming);
 void record_evidence(struct row *row, const struct frame *frame);
 void record_session(struct row *row, const struct session *session);
 void record_attempt(struct row *row, const struct attempt *attempt);
 void record_traffic(struct row *row, const struct traffic *traffic);
 void record_peer(struct row *row, const struct peer *peer);
-
-/* Tells a message from others of the same instant. */
-uint64_t message_fingerprint(const struct message *message);

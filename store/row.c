@@ -21,8 +21,15 @@ static struct cell *add_cell(struct row *row, const char *name, enum cell_type t
     return &row->cells[row->count++];
 }
 
-static void end_cell(struct row *row, struct cell *cell)
+struct buffer *row_begin_cell(struct row *row, const char *name, enum cell_type type)
 {
+    add_cell(row, name, type);
+    return &row->bytes;
+}
+
+void row_end_cell(struct row *row)
+{
+    struct cell *cell = &row->cells[row->count - 1];
     cell->size = row->bytes.size - cell->offset;
     if (!buffer_append(&row->bytes, (struct bytes){(const uint8_t *)"", 1}) || cell->size == 0)
         cell->type = CELL_NULL;
@@ -30,12 +37,20 @@ static void end_cell(struct row *row, struct cell *cell)
 
 void row_add_bytes(struct row *row, const char *name, enum cell_type type, struct bytes bytes)
 {
-    struct cell *cell = add_cell(row, name, type);
+    struct buffer *out = row_begin_cell(row, name, type);
     if (type == CELL_BLOB)
-        buffer_append(&row->bytes, bytes);
+        buffer_append(out, bytes);
     else
-        text_append_valid(&row->bytes, bytes);
-    end_cell(row, cell);
+        text_append_valid(out, bytes);
+    row_end_cell(row);
+}
+
+void row_add_cell(struct row *row, const struct row *from, const struct cell *cell)
+{
+    if (cell->type >= CELL_TEXT)
+        row_add_bytes(row, cell->name, cell->type, cell_bytes(from, cell));
+    else
+        *add_cell(row, cell->name, cell->type) = *cell;
 }
 
 void row_add_text(struct row *row, const char *name, const char *text)
@@ -76,7 +91,7 @@ void row_add_json(struct row *row, const char *name, const json_t *json)
     if (json && json_dump_callback(json, append_piece, &row->bytes,
                                    JSON_COMPACT | JSON_ENCODE_ANY | JSON_ENSURE_ASCII) != 0)
         row->bytes.size = cell->offset;
-    end_cell(row, cell);
+    row_end_cell(row);
 }
 
 void row_leave_out_nulls(struct row *row, size_t first)
@@ -110,6 +125,17 @@ int64_t row_integer(const struct row *row, const char *name)
 {
     const struct cell *cell = row_cell(row, name);
     return cell ? cell->integer : 0;
+}
+
+struct bytes row_bytes(const struct row *row, const char *name)
+{
+    const struct cell *cell = row_cell(row, name);
+    return cell ? cell_bytes(row, cell) : (struct bytes){0};
+}
+
+json_t *row_parse_json(const struct row *row, const char *name)
+{
+    return json_loads(row_text(row, name), JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
 }
 
 json_t *json_from_bytes(struct bytes bytes)

@@ -42,6 +42,13 @@ void row_add_integer(struct row *row, const char *name, int64_t value);
 void row_add_real(struct row *row, const char *name, double value);
 void row_add_null(struct row *row, const char *name);
 
+/* A copy of another row's. */
+void row_add_cell(struct row *row, const struct row *from, const struct cell *cell);
+
+/* For a cell whose bytes the caller appends. */
+struct buffer *row_begin_cell(struct row *row, const char *name, enum cell_type type);
+void row_end_cell(struct row *row);
+
 /* 0 is null. */
 void row_add_nonzero(struct row *row, const char *name, uint64_t value);
 void row_add_json(struct row *row, const char *name, const json_t *json);
@@ -55,6 +62,11 @@ struct bytes cell_bytes(const struct row *row, const struct cell *cell);
 /* "" and 0 for a cell that is null or not there. */
 const char *row_text(const struct row *row, const char *name);
 int64_t row_integer(const struct row *row, const char *name);
+
+struct bytes row_bytes(const struct row *row, const char *name);
+
+/* A new value; NULL for a cell that is null. */
+json_t *row_parse_json(const struct row *row, const char *name);
 
 /* NULL if it is not there. */
 const struct cell *row_cell(const struct row *row, const char *name);

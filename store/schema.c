@@ -5,6 +5,7 @@ enum { APPLICATION_ID = 0x526d5470 }; /* "RmTp" */
 /* Step n takes a store from version n to n + 1. A released step never changes. */
 static const char *const steps[] = {
 #include "format_1.sql.inc"
+#include "format_2.sql.inc"
 };
 
 struct identity {

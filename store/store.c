@@ -2,11 +2,27 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "store/attempt_tally.h"
 #include "store/schema.h"
 
-enum { BUSY_MILLISECONDS = 10000, OWNER_AND_GROUP = 0640 };
+enum { BUSY_MILLISECONDS = 10000 };
+
+bool is_sqlite_file(const char *path)
+{
+    char start[16] = "";
+    struct stat about;
+    int fd = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? open(path, O_RDONLY | O_CLOEXEC)
+                                                               : -1; /* reading a pipe would use it up */
+    if (fd < 0)
+        return false;
+    bool is_sqlite =
+        read(fd, start, sizeof start) == sizeof start && memcmp(start, "SQLite format 3", sizeof start) == 0;
+    close(fd);
+    return is_sqlite;
+}
 
 bool store_check(struct store *store, int status)
 {
@@ -34,6 +50,7 @@ static bool reach_file(const char *path, enum store_access access, struct error 
 bool store_open(struct store *store, const char *path, enum store_access access)
 {
     *store = (struct store){.path = path ? path : "the temporary store"};
+    attempt_tally_init(store);
     if (path && !reach_file(path, access, &store->error))
         return false;
     struct buffer name = {0};
@@ -53,11 +70,21 @@ bool store_open(struct store *store, const char *path, enum store_access access)
                             "this_run (id INTEGER PRIMARY KEY)");
 }
 
+void store_recover(struct store *store)
+{
+    attempt_tally_flush(store); /* while the error stands, this writes nothing */
+    if (store->db && !sqlite3_get_autocommit(store->db))
+        sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
+    store->unsaved_rows = 0;
+    store->error.message[0] = '\0';
+}
+
 void store_close(struct store *store)
 {
+    attempt_tally_flush(store);
     for (size_t i = 0; i < STORE_STATEMENTS; i++)
         sqlite3_finalize(store->statements[i]);
     sqlite3_close(store->db);
-    row_free(&store->row);
+
     *store = (struct store){0};
 }

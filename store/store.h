@@ -3,34 +3,30 @@
 
 #include <sqlite3.h>
 
-#include "store/row.h"
+#include "base/table.h"
+#include "store/recorder.h"
 
 enum store_access {
     STORE_READ,
     STORE_WRITE, /* made if absent */
 };
 
-enum store_statement {
-    PUT_FINDING,
-    PUT_EVIDENCE,
-    PUT_MESSAGE,
-    PUT_SESSION,
-    PUT_PEER,
-    PUT_ATTEMPT,
-    PUT_TRAFFIC,
-    MARK_FINDING,
-    FIND_FINDING,
-    STORE_STATEMENTS
-};
+enum { FIND_FINDING = ROW_KINDS, MARK_FINDING, COUNT_ATTEMPTS, STORE_STATEMENTS };
 
 struct store {
     sqlite3 *db;
     const char *path;
     struct error error;
     sqlite3_stmt *statements[STORE_STATEMENTS];
-    struct row row;
     size_t unsaved_rows;
+    int64_t last_finding; /* the id of the one that was written last */
+    struct table attempt_tallies;
 };
+
+enum { OWNER_AND_GROUP = 0640 };
+
+/* Not to be called while this process writes the file, since closing it gives up its locks. */
+bool is_sqlite_file(const char *path);
 
 /* With `path` NULL, a store of its own that goes when it is closed. Close it whatever the result. */
 bool store_open(struct store *store, const char *path, enum store_access access);
@@ -45,3 +41,6 @@ static inline const char *store_error(const struct store *store)
 /* Each is false, with the error set, unless SQLite's status is a good one. */
 bool store_check(struct store *store, int status);
 bool store_run(struct store *store, const char *sql);
+
+/* Undoes what was begun, and lets the store be used again after a failure. */
+void store_recover(struct store *store);

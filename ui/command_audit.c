@@ -11,8 +11,8 @@ static void print_results(const struct options *options, struct store *store, co
     struct output output = {.format = options->format, .print_row = finding_print};
     /* In text, the notices stand in the summary. */
     store_list(store, LIST_FINDINGS,
-               &(struct filter){.severity = is_text ? SEVERITY_LOW : SEVERITY_INFO, .only_this_run = true},
-               (struct page){0}, output_as_visitor(&output));
+               &(struct filter){.severity = is_text ? SEVERITY_LOW : SEVERITY_INFO, .only_this_run = true}, 0,
+               output_as_visitor(&output));
     output_finish(&output);
     fflush(stdout);
     summary_print(is_text ? stdout : stderr, store, pipeline);
@@ -24,9 +24,7 @@ static enum exit_status audit(const struct options *options, struct pipeline *pi
     struct error error;
     if (!store_open(store, options->db, STORE_WRITE))
         return EXIT_UNUSABLE;
-    bool is_whole =
-        pipeline_run(pipeline, store_as_sink(store, !options->db),
-                     (struct run_style){.keeps_packets = options->db != NULL, .shows_progress = true});
+    bool is_whole = pipeline_run_into(pipeline, store, !options->db);
     if (!store_commit(store))
         return EXIT_UNUSABLE;
     print_results(options, store, pipeline);
@@ -35,8 +33,9 @@ static enum exit_status audit(const struct options *options, struct pipeline *pi
         return EXIT_UNUSABLE;
     }
     bool meets_threshold =
-        options->has_fail_on &&
-        store_count_findings(store, &(struct filter){.severity = options->fail_on, .only_this_run = true});
+        options->has_fail_on && store_count_findings(store, &(struct filter){.severity = options->fail_on,
+                                                                             .only_this_run = true,
+                                                                             .leaves_out_waived = true});
     return !is_whole || store_error(store) ? EXIT_UNUSABLE : meets_threshold ? EXIT_THRESHOLD_MET : EXIT_DONE;
 }
 

@@ -1,5 +1,3 @@
-#include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "store/writer.h"
@@ -8,27 +6,12 @@
 #include "ui/terminal.h"
 #include "ui/tui/tui.h"
 
-static bool is_sqlite_file(const char *path)
-{
-    char start[16] = "";
-    struct stat about;
-    int fd = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? open(path, O_RDONLY | O_CLOEXEC)
-                                                               : -1; /* reading a pipe would use it up */
-    if (fd < 0)
-        return false;
-    bool is_sqlite =
-        read(fd, start, sizeof start) == sizeof start && memcmp(start, "SQLite format 3", sizeof start) == 0;
-    close(fd);
-    return is_sqlite;
-}
-
 /* A damaged file has been complained of, and what it held is still worth a look. */
 static bool audit_into(struct store *store, const struct options *options, bool *is_whole)
 {
     struct pipeline pipeline;
     bool ok = pipeline_open(&pipeline, options) && store_open(store, options->db, STORE_WRITE);
-    *is_whole = ok && pipeline_run(&pipeline, store_as_sink(store, false),
-                                   (struct run_style){.keeps_packets = true, .shows_progress = true});
+    *is_whole = ok && pipeline_run_into(&pipeline, store, false);
     pipeline_close(&pipeline);
     return ok && store_commit(store);
 }

@@ -3,5 +3,11 @@
 
 #include "ui/options.h"
 
-extern const struct command command_audit, command_messages, command_findings, command_sessions,
-    command_peers, command_kpi, command_tui, command_rules, command_agreement;
+#define COMMANDS(X)                                                                                          \
+    X(audit)                                                                                                 \
+    X(tui) X(messages) X(findings) X(sessions) X(peers) X(kpi) X(trace) X(export) X(report) X(triage)        \
+        X(rules) X(agreement_check) X(agreement_learn)
+
+#define AS_DECLARATION(name) extern const struct command command_##name;
+COMMANDS(AS_DECLARATION)
+#undef AS_DECLARATION

@@ -1,39 +1,36 @@
 #include "ui/filter_text.h"
 
-#include <time.h>
+#include "store/triage.h"
 
-static const char *const term_names[] = {"partner",  "plmn",  "subscriber", "imsi", "rule",
-                                         "severity", "since", "until",      NULL};
+static const char *const term_names[] = {"partner",  "plmn",  "subscriber", "imsi",  "rule",
+                                         "severity", "since", "until",      "state", NULL};
 
-static bool parse_moment(struct bytes text, nanos *moment)
+static bool parse_age(struct bytes text, nanos *moment)
 {
     nanos age = 0;
     if (!duration_parse(text, &age))
-        return time_parse(text, moment);
-    *moment = (nanos)time(NULL) * SECOND - age;
-    return true;
-}
-
-/* Up to a date means up to its end. */
-static bool parse_end(struct bytes text, nanos *moment)
-{
-    if (!parse_moment(text, moment))
         return false;
-    if (text.size == sizeof "2026-06-01" - 1)
-        *moment += DAY - 1;
-    else
-        *moment += MICROSECOND - 1; /* times are shown to the microsecond */
+    *moment = time_now() - age;
     return true;
 }
 
 bool filter_set(struct filter *filter, struct bytes name, struct bytes value)
 {
     if (bytes_is(name, "since"))
-        return parse_moment(value, &filter->since);
+        return parse_age(value, &filter->since) || time_parse(value, &filter->since);
     if (bytes_is(name, "until"))
-        return parse_end(value, &filter->until);
+        return parse_age(value, &filter->until) || time_parse_end(value, &filter->until);
     if (bytes_is(name, "severity"))
         return severity_parse(value, &filter->severity);
+    if (bytes_is(name, "state")) {
+        filter->state = text_of(value);
+        return finding_state_is_known(value) || bytes_is(value, "waived");
+    }
+    if ((bytes_is(name, "partner") || bytes_is(name, "plmn")) &&
+        (filter->is_partner_exact = bytes_is(value, "none"))) {
+        filter->partner.s[0] = '\0';
+        return true;
+    }
     struct text *text = bytes_is(name, "partner") || bytes_is(name, "plmn")      ? &filter->partner
                         : bytes_is(name, "subscriber") || bytes_is(name, "imsi") ? &filter->subscriber
                         : bytes_is(name, "rule")                                 ? &filter->rule
@@ -63,4 +60,14 @@ bool filter_parse(struct bytes text, struct filter *filter, struct error *error)
             return error_set(error, "%.*s cannot be '%.*s'", BYTES_ARG(name), BYTES_ARG(value));
     }
     return true;
+}
+
+bool finding_id_parse(const char *text, int64_t *id, struct error *error)
+{
+    struct bytes digits = bytes_of(text);
+    uint64_t number = 0;
+    bytes_skip(&digits, "#");
+    bool ok = bytes_to_number(digits, 10, INT64_MAX, &number) && number;
+    *id = (int64_t)number;
+    return ok || error_set(error, "'%s' is not a finding's number; `roamtap findings` shows them", text);
 }

@@ -10,6 +10,12 @@ struct text partner_text(const struct row *row)
     return *name && *plmn ? text_printf("%s (%s)", name, plmn) : text_printf("%s%s", name, plmn);
 }
 
+const char *finding_state_text(const struct row *finding)
+{
+    const char *state = row_text(finding, "state");
+    return *row_text(finding, "waiver") ? "waived" : strcmp(state, "open") == 0 ? "" : state;
+}
+
 struct text finding_route_text(const struct row *finding)
 {
     const char *src = row_text(finding, "src"), *sender = row_text(finding, "sender");
@@ -61,6 +67,7 @@ void finding_print(const struct row *finding)
     append_part(&line, partner_text(finding).s);
     append_part(&line, row_text(finding, "subscriber"));
     append_part(&line, text_printf("#%" PRId64, row_integer(finding, "id")).s);
+    append_part(&line, finding_state_text(finding));
     print_part_line(&line, 1);
     print_wrapped(stdout, INDENT, row_text(finding, "summary"));
     append_part(&line, row_text(finding, "time"));
@@ -72,6 +79,8 @@ void finding_print(const struct row *finding)
     finding_append_evidence(&line, finding);
     append_part(&line, row_text(finding, "reference"));
     print_part_line(&line, INDENT);
+    if (*row_text(finding, "waiver"))
+        print_line(stdout, "%*sWaived: %s", INDENT, "", row_text(finding, "waiver"));
     putchar('\n');
     buffer_free(&line);
 }

@@ -6,6 +6,9 @@
 /* "Borealis (999-70)", or what there is of it. */
 struct text partner_text(const struct row *row);
 
+/* "waived", "acknowledged" or "closed"; empty for one that is open. */
+const char *finding_state_text(const struct row *finding);
+
 /* "203.0.113.10 (Borealis) -> 198.51.100.10" */
 struct text finding_route_text(const struct row *finding);
 

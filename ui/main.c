@@ -4,9 +4,8 @@
 #include "ui/commands.h"
 #include "ui/terminal.h"
 
-static const struct command *const commands[] = {&command_audit,    &command_tui,      &command_messages,
-                                                 &command_findings, &command_sessions, &command_peers,
-                                                 &command_kpi,      &command_rules,    &command_agreement};
+#define AS_ADDRESS(name) &command_##name,
+static const struct command *const commands[] = {COMMANDS(AS_ADDRESS)};
 
 static void print_overview(FILE *out)
 {
@@ -14,31 +13,50 @@ static void print_overview(FILE *out)
           "COMMAND [OPTION...] [ARGUMENT...]\n\n",
           out);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(out, "  %-10s %s\n", commands[i]->name, commands[i]->purpose);
+        fprintf(out, "  %-17s %s\n", commands[i]->name, commands[i]->purpose);
     fputs("\n`roamtap COMMAND --help` gives its options and an example; `roamtap --version` the version.\n",
           out);
 }
 
-static const struct command *find_command(const char *name)
+/* A command's name may be two words. */
+static const struct command *find_command(int argc, char **argv)
 {
     const char *names[COUNT_OF(commands)];
+    struct text both = text_pair(argv[0], argc > 1 ? argv[1] : ""), asked = text_of(bytes_of(argv[0]));
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         names[i] = commands[i]->name;
-        if (strcmp(name, names[i]) == 0)
+        if (strcmp(argv[0], names[i]) == 0 || strcmp(both.s, names[i]) == 0)
             return commands[i];
+        if (bytes_is(bytes_before(bytes_of(names[i]), ' '), argv[0]))
+            asked = both;
     }
-    complain("there is no command '%s'; the nearest is '%s', and --help lists them all", name,
-             text_nearest(bytes_of(name), names, COUNT_OF(names)));
+    complain("there is no command '%s'; the nearest is '%s', and --help lists them all", asked.s,
+             text_nearest(bytes_of(asked.s), names, COUNT_OF(names)));
     return NULL;
+}
+
+static bool asks_for_help(const char *word)
+{
+    return bytes_is_one_of(bytes_of(word), (const char *const[]){"--help", "-h", "help", NULL});
 }
 
 static enum exit_status run_command(int argc, char **argv)
 {
     static struct options options;
     struct error error;
-    const struct command *command = find_command(argv[0]);
+    size_t helped = 0;
+    for (size_t i = 0; argc == 2 && asks_for_help(argv[1]) && i < COUNT_OF(commands); i++)
+        if (bytes_starts(bytes_of(commands[i]->name), text_printf("%s ", argv[0]).s)) {
+            fputs(helped++ ? "\n" : "", stdout);
+            options_print_help(commands[i], stdout);
+        }
+    const struct command *command = helped ? NULL : find_command(argc, argv);
     if (!command)
-        return EXIT_UNUSABLE;
+        return helped ? EXIT_DONE : EXIT_UNUSABLE;
+    if (strcmp(argv[0], command->name) != 0) {
+        argc--;
+        argv++;
+    }
     if (!options_parse(&options, command, argc, argv, &error)) {
         complain("%s", error.message);
         fprintf(stderr, "See `roamtap %s --help`.\n", command->name);
@@ -58,7 +76,7 @@ int main(int argc, char **argv)
         return EXIT_UNUSABLE;
     }
     enum exit_status status = EXIT_DONE;
-    if (bytes_is_one_of(bytes_of(argv[1]), (const char *const[]){"--help", "-h", "help", NULL}))
+    if (asks_for_help(argv[1]))
         print_overview(stdout);
     else if (strcmp(argv[1], "--version") == 0)
         puts("roamtap " ROAMTAP_VERSION);

@@ -8,7 +8,7 @@
 
 enum exit_status { EXIT_DONE = 0, EXIT_THRESHOLD_MET = 1, EXIT_UNUSABLE = 2 };
 
-enum format { FORMAT_TEXT, FORMAT_JSONL, FORMAT_CSV, FORMAT_MARKDOWN };
+enum format { FORMAT_TEXT, FORMAT_JSONL, FORMAT_CSV, FORMAT_MARKDOWN, FORMAT_HTML, FORMAT_JSON };
 
 enum option_group {
     TAKES_CAPTURES = 1 << 0,
@@ -18,20 +18,33 @@ enum option_group {
     TAKES_FILTER = 1 << 4,
     TAKES_MARKDOWN = 1 << 5,
     TAKES_INTERVAL = 1 << 6,
+    TAKES_TIMES = 1 << 7,
+    TAKES_OUTPUT = 1 << 8,
+    TAKES_PCAP = 1 << 9,
+    TAKES_REPORT_FORMAT = 1 << 10,
+    TAKES_PSEUDONYMS = 1 << 11,
+    TAKES_OPERATOR = 1 << 12,
 };
 
 enum { MOST_REPEATS = 256 };
 
+struct repeated {
+    const char *items[MOST_REPEATS];
+    size_t count;
+};
+
 struct options {
     char **operands;
     size_t operand_count;
-    const char *agreements, *db, *stats;
-    const char *keylogs[MOST_REPEATS];
+    const char *agreements, *db, *stats, *output, *pcap, *pseudonym_key;
+    struct repeated keylogs;
     struct prefix sepps[MOST_REPEATS];
-    size_t keylog_count, sepp_count;
+    size_t sepp_count;
+    uint64_t threads;
+    struct plmn operator_plmn;
     enum format format;
     enum severity fail_on;
-    bool has_fail_on, assumes_complete, wants_help;
+    bool has_fail_on, assumes_complete, pseudonymises, wants_help;
     struct filter filter;
 };
 

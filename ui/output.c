@@ -1,6 +1,8 @@
 #include "ui/output.h"
 
 #include "store/export.h"
+#include "ui/pseudonym.h"
+#include "ui/source.h"
 #include "ui/terminal.h"
 
 static void flush_line(struct output *output)
@@ -53,22 +55,45 @@ void output_finish(struct output *output)
     buffer_free(&output->line);
 }
 
+struct listing_job {
+    enum listing listing;
+    struct output output;
+    const char *noun;
+    struct pseudonyms pseudonyms;
+    struct row hidden;
+};
+
+static void on_row_to_hide(void *context, const struct row *row)
+{
+    struct listing_job *job = context;
+    pseudonyms_copy_row(&job->hidden, &job->pseudonyms, row);
+    output_row(&job->output, &job->hidden);
+}
+
+static void on_columns_to_hide(void *context, const struct row *row)
+{
+    on_columns(&((struct listing_job *)context)->output, row);
+}
+
+static bool list(const struct options *options, struct store *store, void *context, struct error *error)
+{
+    struct listing_job *job = context;
+    bool hides = options->pseudonymises || options->pseudonym_key;
+    bool ok = (!hides || pseudonyms_init(&job->pseudonyms, store, options->pseudonym_key, error)) &&
+              store_list(store, job->listing, &options->filter, 0,
+                         hides ? (struct row_visitor){job, on_row_to_hide, on_columns_to_hide}
+                               : output_as_visitor(&job->output));
+    output_finish(&job->output);
+    row_free(&job->hidden);
+    if (ok && job->output.rows == 0 && options->format == FORMAT_TEXT)
+        complain("no %s", job->noun);
+    return ok;
+}
+
 enum exit_status output_listing(const struct options *options, enum listing listing, struct output output,
                                 const char *noun)
 {
-    if (!options->db) {
-        complain("name the store with --db FILE; `roamtap audit --db FILE CAPTURE` makes one");
-        return EXIT_UNUSABLE;
-    }
-    struct store store;
     output.format = options->format;
-    bool ok = store_open(&store, options->db, STORE_READ) &&
-              store_list(&store, listing, &options->filter, (struct page){0}, output_as_visitor(&output));
-    output_finish(&output);
-    if (!ok)
-        complain("%s", store_error(&store));
-    else if (output.rows == 0 && output.format == FORMAT_TEXT)
-        complain("no %s", noun);
-    store_close(&store);
-    return ok ? EXIT_DONE : EXIT_UNUSABLE;
+    return source_use(options, list,
+                      &(struct listing_job){.listing = listing, .output = output, .noun = noun});
 }

@@ -1,6 +1,7 @@
 #include "ui/pipeline.h"
 
 #include "probe/probe.h"
+#include "store/writer.h"
 #include "ui/terminal.h"
 
 enum { PACKETS_A_PROGRESS_UPDATE = 1024 };
@@ -33,8 +34,8 @@ static bool open_inputs(struct pipeline *pipeline, struct error *error)
     const struct options *options = pipeline->options;
     if (options->agreements && !agreements_load(&pipeline->agreements, options->agreements, error))
         return false;
-    for (size_t i = 0; i < options->keylog_count; i++) {
-        if (!keylog_open(&pipeline->keylog, options->keylogs[i], error))
+    for (size_t i = 0; i < options->keylogs.count; i++) {
+        if (!keylog_open(&pipeline->keylog, options->keylogs.items[i], error))
             return false;
         if (error->message[0])
             on_warning(pipeline, error->message);
@@ -105,6 +106,15 @@ bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run
     engine_finish(engine);
     progress_clear(&pipeline->progress);
     return ok;
+}
+
+bool pipeline_run_into(struct pipeline *pipeline, struct store *store, bool only_findings)
+{
+    struct recorder recorder = store_recorder(store);
+    bool is_whole = pipeline_run(pipeline, recorder_as_sink(&recorder, only_findings),
+                                 (struct run_style){.keeps_packets = !only_findings, .shows_progress = true});
+    recorder_free(&recorder);
+    return is_whole;
 }
 
 void pipeline_close(struct pipeline *pipeline)

@@ -27,4 +27,6 @@ struct run_style {
 
 /* False, having complained, if a file turned out damaged; all that could be read has been passed on. */
 bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run_style style);
+/* The same into a store, which the caller commits. */
+bool pipeline_run_into(struct pipeline *pipeline, struct store *store, bool only_findings);
 void pipeline_close(struct pipeline *pipeline);

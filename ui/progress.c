@@ -2,29 +2,21 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 #define REDRAW_TIME (100 * MILLISECOND)
 
 enum { BAR_WIDTH = 30, LINE_WIDTH = 72 };
 
-static nanos wall_clock(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * SECOND + now.tv_nsec;
-}
-
 struct progress progress_start(bool is_wanted)
 {
-    nanos now = wall_clock();
+    nanos now = time_running();
     return (struct progress){.started = now, .drawn = now, .is_on = is_wanted && isatty(STDERR_FILENO)};
 }
 
 void progress_update(struct progress *progress, double fraction, uint64_t packets)
 {
-    nanos now = progress->is_on ? wall_clock() : 0;
+    nanos now = progress->is_on ? time_running() : 0;
     if (now - progress->drawn < REDRAW_TIME)
         return;
     progress->drawn = now;

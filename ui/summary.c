@@ -22,7 +22,7 @@ static void print_totals(FILE *out, struct store *store)
     struct text_table table = {.out = out, .columns = columns, .indent = 2};
     fputs("Findings\n", out);
     store_list(store, LIST_FINDING_TOTALS, &(struct filter){.severity = SEVERITY_LOW, .only_this_run = true},
-               (struct page){0}, (struct row_visitor){.context = &table, .on_row = text_table_add});
+               0, VISITOR(text_table_add, &table));
     text_table_finish(&table);
     if (table.rows == 0)
         fputs("  None in what could be checked.\n", out);
@@ -87,8 +87,8 @@ static void print_not_checked(FILE *out, struct store *store)
             continue;
         notices.shown = 0;
         store_list(store, LIST_FINDINGS,
-                   &(struct filter){.rule = text_of(bytes_of(rule->id)), .only_this_run = true},
-                   (struct page){0}, (struct row_visitor){.context = &notices, .on_row = print_notice});
+                   &(struct filter){.rule = text_of(bytes_of(rule->id)), .only_this_run = true}, 0,
+                   VISITOR(print_notice, &notices));
         if (notices.shown > MOST_NOTICES_A_RULE)
             fprintf(out, "    and %zu more\n", notices.shown - MOST_NOTICES_A_RULE);
         if (notices.shown)

@@ -1,21 +1,8 @@
 #include "ui/text_table.h"
 
-#include <inttypes.h>
-
 #include "ui/terminal.h"
 
 enum { MOST_HELD_ROWS = 1000 };
-
-static struct text cell_text(const struct column *column, const struct row *row)
-{
-    if (column->text)
-        return column->text(row);
-    const struct cell *cell = row_cell(row, column->cell);
-    if (cell && cell->type == CELL_INTEGER)
-        return text_printf("%" PRId64, cell->integer);
-    return cell && cell->type == CELL_REAL ? text_printf("%.1f", cell->real)
-                                           : text_of(bytes_of(row_text(row, column->cell)));
-}
 
 static void hold_cell(struct text_table *table, size_t column, const char *text)
 {
@@ -47,7 +34,7 @@ void text_table_add(void *context, const struct row *row)
         hold_cell(table, i, table->columns[i].title);
     table->rows++;
     for (size_t i = 0; table->columns[i].title; i++)
-        hold_cell(table, i, cell_text(&table->columns[i], row).s);
+        hold_cell(table, i, column_text(&table->columns[i], row).s);
     if (table->rows >= MOST_HELD_ROWS)
         print_held(table);
 }

@@ -3,14 +3,7 @@
 
 #include <stdio.h>
 
-#include "store/row.h"
-
-struct column {
-    const char *title; /* NULL ends a list of columns */
-    const char *cell;  /* the name of the cell that it shows, unless it has `text` */
-    struct text (*text)(const struct row *row);
-    bool aligns_right;
-};
+#include "ui/columns.h"
 
 enum { MOST_COLUMNS = 16 };
 

@@ -1,7 +1,7 @@
 #include "ui/tui/document.h"
 
 #include "ui/terminal.h"
-#include "ui/tui/screen.h"
+#include "ui/tui/cursor.h"
 
 enum { LABEL_WIDTH = 12, NARROW = 40 };
 
@@ -24,10 +24,10 @@ void document_add(struct document *document, enum style style, const char *label
     buffer_append_text(&document->paragraphs, "\n");
 }
 
-static void draw_line(const struct document *document, struct area area, uint64_t line, int column,
+static void draw_line(const struct document *document, struct area area, size_t line, int column,
                       enum style style, struct bytes text)
 {
-    if (line < document->first_line || line >= document->first_line + (uint64_t)area.height)
+    if (line < document->first_line || line >= document->first_line + (size_t)area.height)
         return;
     struct buffer copy = {0};
     buffer_append(&copy, text);
@@ -37,14 +37,16 @@ static void draw_line(const struct document *document, struct area area, uint64_
 }
 
 /* Returns the number of lines; an area of no height only counts them. */
-static uint64_t lay_out(const struct document *document, struct area area)
+static size_t lay_out(const struct document *document, struct area area, size_t *marked_line)
 {
-    uint64_t line = 0;
+    size_t line = 0;
     for (struct bytes rest = buffer_bytes(&document->paragraphs); rest.size;) {
         enum style style = (enum style)(rest.data[0] - 'a');
         struct bytes text = bytes_after(bytes_cut(&rest, '\n'), 1);
         struct bytes label = bytes_cut(&text, '\t');
         int column = label.size && area.width >= NARROW ? 1 + LABEL_WIDTH : 1;
+        if (style == STYLE_MARK && !*marked_line)
+            *marked_line = line;
         if (label.size)
             draw_line(document, area, column > 1 ? line : line++, 1, STYLE_FAINT, label);
         do
@@ -57,14 +59,19 @@ static uint64_t lay_out(const struct document *document, struct area area)
 
 void document_draw(struct document *document, struct area area)
 {
-    uint64_t lines = lay_out(document, (struct area){.width = area.width}), height = (uint64_t)area.height;
-    document->first_line = move_within(document->first_line, 0, lines > height ? lines - height : 0);
-    lay_out(document, area);
+    size_t marked = 0, height = area.height > 0 ? (size_t)area.height : 0;
+    size_t lines = lay_out(document, (struct area){.width = area.width}, &marked);
+    if (document->seeks_mark && marked >= height)
+        document->first_line = marked - height / 2;
+    document->seeks_mark = false;
+    document->height = area.height;
+    document->first_line = size_min(document->first_line, lines > height ? lines - height : 0);
+    lay_out(document, (struct area){area.top, (int)height, area.width}, &marked);
 }
 
-bool document_scroll(struct document *document, int key, struct area area)
+bool document_scroll(struct document *document, int key)
 {
-    int64_t movement = key_movement(key, area.height);
+    int64_t movement = key_movement(key, document->height);
     document->first_line = move_within(document->first_line, movement, INT32_MAX);
     return movement != 0;
 }

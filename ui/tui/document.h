@@ -1,12 +1,14 @@
 /* Paragraphs that are wrapped to the screen and can be scrolled. All zeros is an empty one. */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/text.h"
 #include "ui/tui/draw.h"
 
 struct document {
     struct buffer paragraphs; /* for each: a letter for its style, its label, a tab, its text and a newline */
-    uint64_t first_line;
+    size_t first_line;
+    int height;      /* as it was last drawn */
+    bool seeks_mark; /* the next drawing scrolls to the first paragraph in STYLE_MARK */
 };
 
 void document_clear(struct document *document);
@@ -19,4 +21,4 @@ void document_add(struct document *document, enum style style, const char *label
 void document_draw(struct document *document, struct area area);
 
 /* False for a key that does not scroll. */
-bool document_scroll(struct document *document, int key, struct area area);
+bool document_scroll(struct document *document, int key);

@@ -1,6 +1,7 @@
 #include "ui/tui/draw.h"
 
 #include <curses.h>
+#include <langinfo.h>
 #include <wchar.h>
 
 #include "base/text.h"
@@ -16,6 +17,11 @@ void draw_init_styles(void)
         init_pair((short)severity, colours[severity], -1);
 }
 
+bool draw_has_unicode(void)
+{
+    return strcmp(nl_langinfo(CODESET), "UTF-8") == 0;
+}
+
 enum style style_of_severity(const char *name)
 {
     enum severity severity = SEVERITY_INFO;
@@ -25,7 +31,7 @@ enum style style_of_severity(const char *name)
 
 static void use_style(enum style style)
 {
-    static const attr_t attributes[] = {A_NORMAL, A_BOLD, A_DIM, A_REVERSE};
+    static const attr_t attributes[] = {A_NORMAL, A_BOLD, A_DIM, A_REVERSE, A_REVERSE | A_BOLD};
     int severity = (int)style - STYLE_SEVERITY;
     attr_set(severity < 0                ? attributes[style]
              : severity >= SEVERITY_HIGH ? A_BOLD

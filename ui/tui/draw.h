@@ -7,9 +7,17 @@ struct area {
     int top, height, width;
 };
 
-enum style { STYLE_PLAIN, STYLE_STRONG, STYLE_FAINT, STYLE_BAR, STYLE_SEVERITY /* plus the severity */ };
+enum style {
+    STYLE_PLAIN,
+    STYLE_STRONG,
+    STYLE_FAINT,
+    STYLE_BAR,
+    STYLE_MARK,
+    STYLE_SEVERITY /* plus the severity */
+};
 
 void draw_init_styles(void);
+bool draw_has_unicode(void);
 enum style style_of_severity(const char *name);
 
 /* Fills `width` columns from there. */

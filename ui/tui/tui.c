@@ -1,106 +1,139 @@
 #include "ui/tui/tui.h"
 
 #include <curses.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "ui/tui/screen.h"
+#include "ui/tui/view.h"
 
-enum { REFRESH_MILLISECONDS = 1000, ESCAPE_MILLISECONDS = 25 };
+enum { REFRESH_MILLISECONDS = 1000, ESCAPE_MILLISECONDS = 25, TAB_WIDTH = 15, WHEEL_LINES = 3 };
 
-void tui_enter(struct tui *tui, const struct screen *screen)
+static void close_all(struct tui *tui)
 {
-    if (tui->depth < MOST_SCREENS)
-        tui->screens[tui->depth++] = screen;
+    while (tui->depth)
+        view_close(tui);
 }
 
-void tui_leave(struct tui *tui)
+static void open_tab(struct tui *tui, enum tab tab)
 {
-    tui->depth--;
+    close_all(tui);
+    if (tab == TAB_OVERVIEW)
+        overview_open(tui);
+    else
+        list_open(tui, tab, "");
 }
 
-int64_t key_movement(int key, int page)
+static bool has_room_for_tabs(void)
 {
-    switch (key) {
-    case KEY_DOWN:
-    case 'j': return 1;
-    case KEY_UP:
-    case 'k': return -1;
-    case KEY_NPAGE:
-    case ' ': return page;
-    case KEY_PPAGE:
-    case 'b': return -page;
-    case KEY_END:
-    case 'G': return INT32_MAX;
-    case KEY_HOME:
-    case 'g': return -INT32_MAX;
-    default: return 0;
-    }
+    return COLS >= TABS * TAB_WIDTH;
 }
 
-uint64_t move_within(uint64_t position, int64_t movement, uint64_t last)
+static void draw_tabs(const struct tui *tui)
 {
-    int64_t moved = (int64_t)position + movement;
-    return moved < 0 ? 0 : (uint64_t)moved > last ? last : (uint64_t)moved;
-}
-
-bool key_is_enter(int key)
-{
-    return key == '\n' || key == '\r' || key == KEY_ENTER;
-}
-
-static struct area body_area(void)
-{
-    return (struct area){.top = 1, .height = LINES > 2 ? LINES - 2 : 0, .width = COLS};
+    static const char *const names[TABS] = {"Overview", "Findings", "Subscribers", "Sessions", "N32 peers"};
+    enum tab current = view_on_top(tui)->tab;
+    int at = 0;
+    for (enum tab tab = 0; tab < TABS; tab++)
+        if (has_room_for_tabs() || tab == current) {
+            draw_text(0, at, TAB_WIDTH, tab == current ? STYLE_STRONG : STYLE_BAR,
+                      text_printf(tab == current ? "[%d %s]" : " %d %s", (int)tab + 1, names[tab]).s);
+            at += TAB_WIDTH;
+        }
+    draw_text(0, at, COLS, STYLE_BAR,
+              text_printf("%s  roamtap  %s", tui->shows_local_time ? "local" : "UTC", tui->title).s);
 }
 
 static void draw(struct tui *tui)
 {
-    const struct screen *screen = tui->screens[tui->depth - 1];
-    struct buffer title = {0};
-    buffer_printf(&title, " roamtap  %" PRIu64 " finding%s%s%s  %s", tui->total, tui->total == 1 ? "" : "s",
-                  tui->filter_text.s[0] ? " with " : "", tui->filter_text.s, tui->title);
+    struct view *view = view_on_top(tui);
     erase();
-    draw_text(0, 0, COLS, STYLE_BAR, buffer_text(&title));
-    screen->draw(tui, body_area());
-    if (screen->keys)
-        draw_text(LINES - 1, 0, COLS, STYLE_BAR, screen->keys);
-    curs_set(!screen->keys);
+    view->kind->draw(tui, view, (struct area){.top = 1, .height = LINES > 2 ? LINES - 2 : 0, .width = COLS});
+    draw_tabs(tui);
+    draw_text(LINES - 1, 0, 1, STYLE_BAR, "");
+    draw_text(LINES - 1, 1, COLS, STYLE_BAR, tui->notice.message[0] ? tui->notice.message : view->kind->keys);
+    if (tui->prompt.accept)
+        prompt_draw(&tui->prompt);
+    curs_set(tui->prompt.accept != NULL);
     refresh();
-    buffer_free(&title);
+}
+
+static void notify_top(struct tui *tui)
+{
+    if (view_on_top(tui)->kind->on_store_change)
+        view_on_top(tui)->kind->on_store_change(tui, view_on_top(tui));
+}
+
+static void go_back(struct tui *tui)
+{
+    if (tui->depth == 1) {
+        open_tab(tui, TAB_OVERVIEW);
+        return;
+    }
+    view_close(tui);
+    notify_top(tui);
 }
 
 static void take_key(struct tui *tui, int key)
 {
-    const struct screen *screen = tui->screens[tui->depth - 1];
-    if (key == KEY_RESIZE || screen->on_key(tui, key, body_area()))
+    struct view *view = view_on_top(tui);
+    tui->notice.message[0] = '\0';
+    if (tui->prompt.accept) {
+        prompt_take_key(&tui->prompt, tui, key);
+        return;
+    }
+    if (view->kind->on_key(tui, view, key) || actions_take_key(tui, key))
         return;
     if (key == 'q')
-        tui->depth = 0;
-    else if (key == '?' && screen != &screen_help)
-        tui_enter(tui, &screen_help);
-    else if ((key == KEY_ESCAPE || key == KEY_LEFT || key == 'h' || key == '?') && tui->depth > 1)
-        tui_leave(tui);
+        close_all(tui);
+    else if (key == '?')
+        help_open(tui);
+    else if (key == 'u')
+        tui->shows_local_time = !tui->shows_local_time;
+    else if (key >= '1' && key < '1' + TABS)
+        open_tab(tui, (enum tab)(key - '1'));
+    else if (key == '\t' || key == KEY_BTAB)
+        open_tab(tui, (view->tab + (key == '\t' ? 1 : TABS - 1)) % TABS);
+    else if (key == KEY_ESCAPE || key == KEY_LEFT || key == 'h')
+        go_back(tui);
+}
+
+static void take_mouse(struct tui *tui)
+{
+    MEVENT event;
+    if (getmouse(&event) != OK || tui->prompt.accept)
+        return;
+    for (int i = 0; i < WHEEL_LINES && event.bstate & (BUTTON4_PRESSED | BUTTON5_PRESSED); i++)
+        take_key(tui, event.bstate & BUTTON4_PRESSED ? KEY_UP : KEY_DOWN);
+    if (!(event.bstate & BUTTON1_PRESSED))
+        return;
+    if (event.y > 0)
+        take_key(tui, KEY_CLICK + event.y);
+    else if (has_room_for_tabs() && event.x < TABS * TAB_WIDTH)
+        open_tab(tui, (enum tab)(event.x / TAB_WIDTH));
 }
 
 static void browse(struct tui *tui, int keyboard)
 {
     int64_t version = store_data_version(tui->store);
-    tui->total = store_count_findings(tui->store, &tui->filter);
-    tui_enter(tui, &screen_findings);
+    overview_open(tui);
     while (tui->depth && !store_error(tui->store)) {
+        struct view *view = view_on_top(tui);
+        bool is_busy = view->kind->work && view->kind->work(tui, view);
         draw(tui);
+        timeout(is_busy ? 0 : REFRESH_MILLISECONDS);
         int key = getch();
-        if (key != ERR)
+        if (key == KEY_MOUSE)
+            take_mouse(tui);
+        else if (key != ERR && key != KEY_RESIZE)
             take_key(tui, key);
         else if (!isatty(keyboard))
-            return; /* the terminal has hung up */
-        if (version == store_data_version(tui->store))
-            continue;
-        version = store_data_version(tui->store);
-        tui->total = store_count_findings(tui->store, &tui->filter);
+            break; /* the terminal has hung up */
+        int64_t seen = key == ERR && !is_busy ? store_data_version(tui->store) : version;
+        if (seen != version)
+            notify_top(tui);
+        version = seen;
     }
+    close_all(tui);
 }
 
 bool tui_run(struct store *store, const char *title, struct error *error)
@@ -114,13 +147,13 @@ bool tui_run(struct store *store, const char *title, struct error *error)
         noecho();
         keypad(stdscr, TRUE);
         set_escdelay(ESCAPE_MILLISECONDS);
-        timeout(REFRESH_MILLISECONDS);
+        mousemask(BUTTON1_PRESSED | BUTTON4_PRESSED | BUTTON5_PRESSED, NULL);
+        mouseinterval(0);
         draw_init_styles();
         browse(&tui, fileno(keyboard));
         endwin();
         delscreen(terminal);
-        document_free(&tui.finding);
-        document_free(&tui.help);
+        wireshark_stop(&tui.wireshark);
     }
     if (keyboard && keyboard != stdin)
         fclose(keyboard);

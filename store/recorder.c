@@ -1,0 +1,125 @@
+#include "store/recorder.h"
+
+#include "base/hash.h"
+#include "store/records.h"
+
+static void put(struct recorder *recorder, enum row_kind kind)
+{
+    recorder->put(recorder->context, kind, &recorder->row);
+    row_clear(&recorder->row);
+}
+
+static void put_finding(void *context, const struct finding *finding)
+{
+    struct recorder *recorder = context;
+    struct row *row = &recorder->row;
+    record_finding(row, finding);
+    put(recorder, ROW_FINDING);
+    for (size_t i = 0; i < finding->evidence_count; i++) {
+        row_add_null(row, "finding");
+        row_add_integer(row, "position", (int64_t)i + 1);
+        if (finding->messages[i])
+            row_add_integer(row, "message", (int64_t)finding->messages[i]);
+        else
+            row_add_null(row, "message");
+        record_evidence(row, finding->evidence[i]);
+        put(recorder, ROW_EVIDENCE);
+    }
+}
+
+static void put_identity(struct recorder *recorder, const struct scene *scene, const char *identity)
+{
+    row_add_text(&recorder->row, "identity", identity);
+    row_add_text(&recorder->row, "subscriber", scene->subscriber.text);
+    row_add_integer(&recorder->row, "time_ns", scene->frame->time);
+    put(recorder, ROW_IDENTITY);
+}
+
+static void put_subscriber(struct recorder *recorder, const struct scene *scene)
+{
+    const struct message *message = scene->message;
+    nanos time = scene->frame->time;
+    if (message->msisdn.s[0])
+        put_identity(recorder, scene, text_printf("msisdn-%s", message->msisdn.s).s);
+    if (message->imei.s[0])
+        put_identity(recorder, scene, imei_text(message->imei).s);
+    if (scene->asked_as)
+        put_identity(recorder, scene, scene->asked_as->text);
+    uint64_t mark = hash_text((uint64_t)(time / MINUTE) ^ (uintptr_t)scene->roaming.partner << 20,
+                              scene->subscriber.text);
+    if (recorder->recent[mark % RECENT_SUBSCRIBERS] == mark)
+        return;
+    recorder->recent[mark % RECENT_SUBSCRIBERS] = mark;
+    row_add_text(&recorder->row, "subscriber", scene->subscriber.text);
+    row_add_integer(&recorder->row, "time_ns", time);
+    row_add_integer(&recorder->row, "last_time_ns", time);
+    record_partner(&recorder->row, &scene->roaming);
+    put(recorder, ROW_SUBSCRIBER);
+}
+
+static void put_message(void *context, const struct scene *scene, bool matters)
+{
+    struct recorder *recorder = context;
+    if (!matters)
+        return;
+    record_message_setting(&recorder->row, scene);
+    record_message(&recorder->row, scene);
+    put(recorder, ROW_MESSAGE);
+    if (subscriber_is_set(&scene->subscriber))
+        put_subscriber(recorder, scene);
+}
+
+static void put_session(void *context, const struct session *session)
+{
+    struct recorder *recorder = context;
+    record_session(&recorder->row, session);
+    put(recorder, ROW_SESSION);
+}
+
+static void put_join(void *context, uint64_t absorbed, uint64_t kept)
+{
+    struct recorder *recorder = context;
+    row_add_nonzero(&recorder->row, "absorbed", absorbed);
+    row_add_nonzero(&recorder->row, "kept", kept);
+    put(recorder, ROW_JOIN);
+}
+
+static void put_peer(void *context, const struct peer *peer)
+{
+    struct recorder *recorder = context;
+    record_peer(&recorder->row, peer);
+    put(recorder, ROW_PEER);
+}
+
+static void put_attempt(void *context, const struct attempt *attempt)
+{
+    struct recorder *recorder = context;
+    record_attempt(&recorder->row, attempt);
+    put(recorder, ROW_ATTEMPT);
+}
+
+static void put_traffic(void *context, const struct traffic *traffic)
+{
+    struct recorder *recorder = context;
+    record_traffic(&recorder->row, traffic);
+    put(recorder, ROW_TRAFFIC);
+}
+
+struct engine_sink recorder_as_sink(struct recorder *recorder, bool only_findings)
+{
+    if (only_findings)
+        return (struct engine_sink){.context = recorder, .on_finding = put_finding};
+    return (struct engine_sink){.context = recorder,
+                                .on_finding = put_finding,
+                                .on_message = put_message,
+                                .on_session = put_session,
+                                .on_join = put_join,
+                                .on_peer = put_peer,
+                                .on_attempt = put_attempt,
+                                .on_traffic = put_traffic};
+}
+
+void recorder_free(struct recorder *recorder)
+{
+    row_free(&recorder->row);
+}

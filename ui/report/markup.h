@@ -1,0 +1,14 @@
+/* The parts that the report's page and its pictures share. */
+#pragma once
+
+#include "base/clock.h"
+#include "dissect/json.h"
+
+/* As text, in an element or a quoted attribute. A value that is null gives nothing. */
+void markup_append(struct buffer *out, const json_t *value);
+void markup_append_member(struct buffer *out, const json_t *object, const char *member);
+
+/* svg.c */
+void svg_append_attempts(struct buffer *out, const json_t *kpis, nanos interval);
+void svg_append_rules(struct buffer *out, const json_t *rules);
+void svg_append_ladder(struct buffer *out, const json_t *ladder);
