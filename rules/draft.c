@@ -58,18 +58,23 @@ static size_t place_of(struct draft *draft, const struct network *network)
     return at < draft->networks.count ? at : SIZE_MAX;
 }
 
+static void add_address_to(struct draft *draft, struct drafted_network *network,
+                           const struct address *address, bool is_sepp)
+{
+    size_t at;
+    FIND_OR_ADD(draft, network->addresses, MOST_DRAFTED_ADDRESSES, at,
+                address_equal(&network->addresses.items[at], address), *address);
+    if (is_sepp)
+        FIND_OR_ADD(draft, network->sepps, MOST_DRAFTED_ADDRESSES, at,
+                    address_equal(&network->sepps.items[at], address), *address);
+}
+
 static void add_address(struct draft *draft, const struct network *network, const struct address *address,
                         bool is_sepp)
 {
-    size_t place = address_is_set(address) ? place_of(draft, network) : SIZE_MAX, at;
-    if (place == SIZE_MAX)
-        return;
-    struct drafted_network *drafted = &draft->networks.items[place];
-    FIND_OR_ADD(draft, drafted->addresses, MOST_DRAFTED_ADDRESSES, at,
-                address_equal(&drafted->addresses.items[at], address), *address);
-    if (is_sepp)
-        FIND_OR_ADD(draft, drafted->sepps, MOST_DRAFTED_ADDRESSES, at,
-                    address_equal(&drafted->sepps.items[at], address), *address);
+    size_t place = address_is_set(address) ? place_of(draft, network) : SIZE_MAX;
+    if (place != SIZE_MAX)
+        add_address_to(draft, &draft->networks.items[place], address, is_sepp);
 }
 
 static struct drafted_relation *relation_of(struct draft *draft, const struct scene *scene)
@@ -156,6 +161,12 @@ static void on_message(void *context, const struct scene *scene, bool matters)
     const struct message *message = scene->message;
     const struct content *content = &message->content;
     struct drafted_relation *relation = matters && scene->crosses ? relation_of(draft, scene) : NULL;
+    size_t at;
+    if (message->pfcp)
+        FIND_OR_ADD(draft, draft->associations, MOST_DRAFTED_ADDRESSES, at,
+                    address_equal(&draft->associations.items[at].src, &scene->ends.src) &&
+                        address_equal(&draft->associations.items[at].dst, &scene->ends.dst),
+                    scene->ends);
     if (!relation)
         return;
     relation->messages++;
@@ -189,6 +200,30 @@ static void on_session(void *context, const struct session *session)
     }
 }
 
+bool drafted_network_has(const struct drafted_network *network, const struct address *address)
+{
+    for (size_t i = 0; i < network->addresses.count; i++)
+        if (address_equal(&network->addresses.items[i], address))
+            return true;
+    return false;
+}
+
+void draft_place_associations(struct draft *draft)
+{
+    for (bool has_grown = true; has_grown && !draft->is_partial;) {
+        has_grown = false;
+        for (size_t i = 0; i < draft->associations.count * draft->networks.count; i++) {
+            const struct ends *ends = &draft->associations.items[i % draft->associations.count];
+            struct drafted_network *network = &draft->networks.items[i / draft->associations.count];
+            bool has_src = drafted_network_has(network, &ends->src);
+            if (has_src == drafted_network_has(network, &ends->dst))
+                continue;
+            add_address_to(draft, network, has_src ? &ends->dst : &ends->src, false);
+            has_grown = true;
+        }
+    }
+}
+
 struct engine_sink draft_as_sink(struct draft *draft)
 {
     return (struct engine_sink){.context = draft, .on_message = on_message, .on_session = on_session};
@@ -205,6 +240,7 @@ void draft_free(struct draft *draft)
         free(draft->relations.items[i].slices.items);
         free(draft->relations.items[i].qos.items);
     }
+    free(draft->associations.items);
     free(draft->networks.items);
     free(draft->relations.items);
 }

@@ -29,10 +29,15 @@ struct drafted_relation {
 struct draft {
     LIST(struct drafted_network) networks;
     LIST(struct drafted_relation) relations;
-    bool is_partial; /* a limit was reached */
+    LIST(struct ends) associations; /* of PFCP */
+    bool is_partial;                /* a limit was reached */
 };
 
 struct engine_sink draft_as_sink(struct draft *draft);
+
+/* Once all has been seen: both ends of PFCP belong to the network that is known to have one. */
+void draft_place_associations(struct draft *draft);
+bool drafted_network_has(const struct drafted_network *network, const struct address *address);
 
 /* draft_file.c: appends the agreements file. `own` may be PLMN_NONE, for a guess. */
 bool draft_append_file(struct buffer *out, const struct draft *draft, struct plmn own, struct error *error);

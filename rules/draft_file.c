@@ -15,14 +15,6 @@ static struct text exact_text(struct plmn plmn)
     return plmn_text(plmn);
 }
 
-static bool has_address(const struct drafted_network *network, const struct address *address)
-{
-    for (size_t i = 0; i < network->addresses.count; i++)
-        if (address_equal(&network->addresses.items[i], address))
-            return true;
-    return false;
-}
-
 static void append_identity(struct buffer *out, const char *indent, const struct drafted_network *network,
                             const struct drafted_network *own)
 {
@@ -32,7 +24,7 @@ static void append_identity(struct buffer *out, const char *indent, const struct
     yaml_list_end(&list, NULL);
     list.key = "networks";
     for (size_t i = 0; i < network->addresses.count; i++)
-        if (network == own || !has_address(own, &network->addresses.items[i]))
+        if (network == own || !drafted_network_has(own, &network->addresses.items[i]))
             yaml_list_add(&list, address_text(&network->addresses.items[i]).s);
     yaml_list_end(&list, "widen these to the prefixes in IR.21");
     list.key = "sepps";

@@ -66,8 +66,9 @@ bool store_open(struct store *store, const char *path, enum store_access access)
         return false;
     sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
     return schema_prepare(store->db, store->path, access == STORE_WRITE, &store->error) &&
-           store_run(store, "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16384; CREATE TEMP TABLE "
-                            "this_run (id INTEGER PRIMARY KEY)");
+           store_run(store,
+                     "PRAGMA synchronous = NORMAL; CREATE TEMP TABLE this_run (id INTEGER PRIMARY KEY)") &&
+           (access == STORE_READ || store_run(store, "PRAGMA cache_size = -16384"));
 }
 
 void store_recover(struct store *store)

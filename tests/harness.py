@@ -3,7 +3,9 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +39,17 @@ def run(*arguments, status=0, cwd=None, stdin=b""):
 
 def rows(*arguments, **options):
     return [json.loads(line) for line in run(*arguments, "--format", "jsonl", **options).stdout.splitlines()]
+
+
+def query(path, sql):
+    with closing(sqlite3.connect(path, timeout=30)) as db, db:
+        return db.execute(sql).fetchall()
+
+
+def scenarios():
+    """Each shared scenario's folder and expectations."""
+    paths = sorted((SHARED / "scenarios").rglob("expected.json"))
+    return [(path.parent, json.loads(path.read_text())) for path in paths]
 
 
 def tshark(capture, display_filter, *fields, options=()):

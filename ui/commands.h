@@ -5,8 +5,11 @@
 
 #define COMMANDS(X)                                                                                          \
     X(audit)                                                                                                 \
-    X(tui) X(messages) X(findings) X(sessions) X(peers) X(kpi) X(trace) X(export) X(report) X(triage)        \
-        X(rules) X(agreement_check) X(agreement_learn)
+    X(tui)                                                                                                   \
+    X(messages)                                                                                              \
+    X(findings)                                                                                              \
+    X(sessions) X(peers) X(kpi) X(trace) X(export) X(report) X(triage) X(rules) X(agreement_check)           \
+        X(agreement_learn)
 
 #define AS_DECLARATION(name) extern const struct command command_##name;
 COMMANDS(AS_DECLARATION)

@@ -24,9 +24,10 @@ void ladder_append_heading(struct buffer *line, const struct ladder *ladder, int
         buffer_clear(&printable);
         text_append_printable(&printable, bytes_of(text));
         struct bytes rest = buffer_bytes(&printable);
-        /* An address is known by its end. */
-        if (heading == HEADING_ADDRESSES && rest.size >= (size_t)pitch)
-            rest = bytes_after(rest, rest.size - (size_t)pitch + 1);
+        /* An address is known by its end, which is cut at a separator so that it reads as a part. */
+        while (heading == HEADING_ADDRESSES && rest.size &&
+               (rest.size >= (size_t)pitch || (rest.size < printable.size && !strchr(".:", rest.data[0]))))
+            rest = bytes_after(rest, 1);
         struct bytes shown = text_cut_line(&rest, (size_t)pitch - 1);
         buffer_printf(line, "%.*s%*s", BYTES_ARG(shown), pitch - (int)text_width(shown), "");
     }

@@ -49,8 +49,8 @@ int convert(void)
     wtap_rec_init(&record);
     ws_buffer_init(&data, 2048);
     /* libwiretap also opens JSON, images and the like, which are no captures. */
-    bool has_packets = wtap_file_encap(capture) == WTAP_ENCAP_PER_PACKET ||
-                       link_type_for(wtap_file_encap(capture)) >= 0;
+    bool has_packets =
+        wtap_file_encap(capture) == WTAP_ENCAP_PER_PACKET || link_type_for(wtap_file_encap(capture)) >= 0;
     for (; has_packets && wtap_read(capture, &record, &data, &failure, &detail, &offset);
          wtap_rec_reset(&record)) {
         const wtap_packet_header *header = &record.rec_header.packet_header;

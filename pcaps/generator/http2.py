@@ -26,9 +26,9 @@ def compact(value: object) -> bytes:
 
 
 def multipart(body: Json, boundary: str = "part") -> tuple[Headers, bytes]:
-    """A JSON part and a NAS part."""
+    """A JSON part and a NAS part, which on N16 has no 5GSM header (TS 29.502 6.1.6.4.4)."""
     line = b"--" + boundary.encode()
-    nas = b"Content-Id: n1\r\nContent-Type: application/vnd.3gpp.5gnas\r\n\r\n\x2e\x01\x01\xc1\xff\xff\x91"
+    nas = b"Content-Id: n1\r\nContent-Type: application/vnd.3gpp.5gnas\r\n\r\n\xc1"
     data = b"\r\n".join(
         [line, b"Content-Type: application/json\r\n\r\n" + compact(body), line, nas, line + b"--", b""]
     )

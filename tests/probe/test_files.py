@@ -5,7 +5,7 @@ import struct
 import subprocess
 
 import pytest
-from harness import needs, run
+from harness import DEMO_INPUTS, needs, rows, run
 from pcaps.generator.capture import Pcapng, ethernet, pcap
 from pcaps.generator.demo import demo
 
@@ -141,3 +141,25 @@ def test_the_snap_length_is_a_notice_and_g_pdus_still_count(bench, plain):
     audit = bench.audit(WORLD, capture=pcap(PACKETS, snap=200))
     assert "coverage.truncated" in audit.notices and "coverage.truncated" not in plain.notices
     assert audit.stats["g_pdus_matched"] == plain.stats["g_pdus_matched"]
+
+
+@needs("editcap")
+@pytest.mark.parametrize("form", ["snoop", "netmon2", "erf"])
+def test_other_formats_open_through_libwiretap(tmp_path, form):
+    world = demo()
+    world.write(tmp_path)
+    if form == "erf":  # which editcap does not make of Ethernet
+        frames = [(time, ethernet(packet)) for time, packet in world.wire.packets]
+        records = [
+            struct.pack("<Q", (time << 32) // 10**9)
+            + struct.pack(">BBHHH2x", 2, 4, len(frame) + 18, 0, len(frame))
+            + frame
+            for time, frame in frames
+        ]
+        (tmp_path / "capture").write_bytes(b"".join(records))
+    else:
+        subprocess.run(["editcap", "-F", form, tmp_path / "capture.pcap", tmp_path / "capture"], check=True)
+    brief = lambda findings: [
+        (each["rule"], each["subscriber"], each["count"]) for each in findings
+    ]  # noqa: E731
+    assert brief(rows("audit", "capture", *SETTINGS, cwd=tmp_path)) == brief(rows("audit", *DEMO_INPUTS))

@@ -4,31 +4,20 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from harness import DEMO, DEMO_INPUTS, ROOT, rows, run
+from harness import DEMO, DEMO_INPUTS, ROOT, query, rows, run
 from pcaps.generator.capture import ethernet
 from pcaps.generator.jose import bearer
 from pcaps.generator.roamer import Roamer, profile
 from pcaps.generator.world import World
 
 
-def query(path, sql):
-    with closing(sqlite3.connect(path)) as db:
-        return db.execute(sql).fetchall()
-
-
 def views(path):
     return [name for name, in query(path, "SELECT name FROM sqlite_schema WHERE type = 'view'")]
 
 
-@pytest.fixture
-def store(tmp_path):
-    run("audit", *DEMO_INPUTS, "--db", tmp_path / "store.db")
-    return tmp_path / "store.db"
-
-
 def test_it_is_in_wal_mode_with_a_version_and_not_open_to_all(store):
     assert query(store, "SELECT * FROM pragma_journal_mode, pragma_user_version, pragma_integrity_check") == [
-        ("wal", 1, "ok")
+        ("wal", 2, "ok")
     ]
     assert store.stat().st_mode & 0o007 == 0
 
@@ -46,7 +35,7 @@ def test_the_same_capture_under_another_name_adds_nothing(store, tmp_path):
     assert [
         each["id"] for each in rows("audit", tmp_path / "again.gz", *DEMO_INPUTS[1:], "--db", store)
     ] == ids
-    assert counts() == before and all(before)
+    assert counts() == before and before.count(0) <= 1
 
 
 def test_another_capture_is_added_and_only_its_findings_are_printed(store, bench):

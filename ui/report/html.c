@@ -8,11 +8,12 @@ static const char head[] =
     "<!DOCTYPE html>\n<html lang=en><meta charset=utf-8>\n"
     "<meta http-equiv=Content-Security-Policy content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
     "<meta name=viewport content=\"width=device-width\">\n<style>\n"
-    "body{font:15px/1.45 system-ui,sans-serif;max-width:1100px;margin:2em auto;padding:0 1em;color:#1c2330}\n"
+    "body{font:15px/1.45 system-ui,sans-serif;max-width:1250px;margin:2em auto;padding:0 1em;color:#1c2330}\n"
     "h2{margin-top:1.8em;border-bottom:1px solid #ccd}\n"
     "table{border-collapse:collapse;width:100%;font-size:13px;margin:1em 0}\n"
     "th,td{text-align:left;vertical-align:top;padding:4px 8px;border-bottom:1px solid #e3e5ec;"
-    "overflow-wrap:break-word}\nth{background:#f3f4f8}\n"
+    "overflow-wrap:break-word}\ntd:first-child,.findings "
+    "td:nth-child(-n+5){white-space:nowrap}\nth{background:#f3f4f8}\n"
     "svg{width:100%;font-size:12px;margin:.5em 0}\npath{fill:none;stroke:#1c2330}\n.rail{stroke:#ccd}\n"
     ".end{text-anchor:end}\n.middle{text-anchor:middle}\n.fault{font-weight:600}\n.sound{fill:#8fb1d6}\n"
     ".critical{fill:#8e1b8e}\n.high{fill:#c62828}\n.medium{fill:#a86400}\n.low{fill:#00707d}\n</style>\n";
@@ -107,8 +108,9 @@ void report_append_html(struct buffer *out, const json_t *report)
     add_filled(out, json_text(report, "since").size ? " From {since}." : "", report);
     add_filled(out, json_text(report, "until").size ? " Up to {until}.</p>\n" : "</p>\n", report);
     add_summary(out, report);
-    buffer_append_text(out, "<h2>Findings</h2>\n");
+    buffer_append_text(out, "<h2>Findings</h2>\n<div class=findings>");
     add_table(out, json_object_get(report, "findings"), findings, "None.");
+    buffer_append_text(out, "</div>\n");
     json_array_foreach(json_object_get(report, "ladders"), index, ladder) {
         buffer_append_text(out, index ? "" : "<h2>Ladders</h2>\n");
         add_filled(out, "<h3>Finding {finding} {subscriber}</h3>\n", ladder);

@@ -40,17 +40,22 @@ static void redact_string(json_t *string, struct bytes own, const json_t *others
 }
 
 /* A stranger's address goes with its name. */
-static void drop_address(json_t *object, const char *network, const char *address)
+static void add_addresses(json_t *json, json_t *others)
 {
-    struct text known = text_of(json_text(object, address));
-    if (!bytes_is(json_text(object, network), STRANGER) || !known.s[0])
-        return;
-    json_t *names = json_pack("[s]", known.s), *value;
+    static const char *const members[][2] = {{"sender", "src"}, {"network", "address"}};
+    size_t index;
     const char *key;
-    json_object_foreach(object, key, value)
-        if (json_is_string(value))
-            redact_string(value, (struct bytes){0}, names, NULL);
-    json_decref(names);
+    json_t *value;
+    for (size_t i = 0; i < COUNT_OF(members); i++) {
+        struct bytes name = json_text(json, members[i][0]), address = json_text(json, members[i][1]);
+        if (name.size && address.size && name_size(name, others) == name.size &&
+            name_size(address, others) < address.size)
+            json_array_append_new(others, json_from_bytes(address));
+    }
+    json_array_foreach(json, index, value)
+        add_addresses(value, others);
+    json_object_foreach(json, key, value)
+        add_addresses(value, others);
 }
 
 static void redact(json_t *json, struct bytes own, const json_t *others, const struct pseudonyms *pseudonyms)
@@ -64,12 +69,11 @@ static void redact(json_t *json, struct bytes own, const json_t *others, const s
         redact(value, own, others, pseudonyms);
     json_object_foreach(json, key, value)
         redact(value, own, others, pseudonyms);
-    drop_address(json, "sender", "src");
-    drop_address(json, "network", "address");
 }
 
-void report_redact(json_t *report, const json_t *others, const struct pseudonyms *pseudonyms)
+void report_redact(json_t *report, json_t *others, const struct pseudonyms *pseudonyms)
 {
     struct text own = text_of(json_text(report, "partner"));
+    add_addresses(report, others);
     redact(report, bytes_of(own.s), others, pseudonyms);
 }

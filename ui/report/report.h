@@ -7,7 +7,7 @@
 /* The filter names exactly one partner. NULL, with the error set, if it does not. */
 json_t *report_build(struct store *store, const struct filter *filter, struct error *error);
 
-/* Takes the names of `others` out of every text and, unless `pseudonyms` is NULL, the subscribers'
- * identities. */
-void report_redact(json_t *report, const json_t *others, const struct pseudonyms *pseudonyms);
+/* Takes the names of `others`, and their addresses, out of every text and, unless `pseudonyms` is NULL, the
+ * subscribers' identities. */
+void report_redact(json_t *report, json_t *others, const struct pseudonyms *pseudonyms);
 void report_append_html(struct buffer *out, const json_t *report);
