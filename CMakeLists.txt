@@ -31,7 +31,9 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
-  jansson libcrypto libnghttp2 libssl libxxhash libzstd ncursesw sqlite3 yaml-0.1 zlib)
+  jansson libcap libcrypto libcurl libmicrohttpd libnghttp2 libpcap libssl libsystemd libxxhash libzstd ncursesw sqlite3
+  yaml-0.1 zlib)
+find_package(Threads REQUIRED)
 
 # Each SQL file becomes a C string, with ISO(column) spelt out as that time in text.
 file(GLOB SQL_FILES CONFIGURE_DEPENDS store/*.sql)
@@ -53,7 +55,7 @@ file(GLOB HELPER_SOURCES CONFIGURE_DEPENDS dissect/epan/*.c)
 list(REMOVE_ITEM SOURCES ${PROJECT_SOURCE_DIR}/ui/main.c ${HELPER_SOURCES})
 add_library(roamtap_core STATIC ${SOURCES})
 target_include_directories(roamtap_core PUBLIC ${PROJECT_SOURCE_DIR} PRIVATE ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS)
+target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads)
 target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
 
 add_executable(roamtap ui/main.c)

@@ -122,3 +122,8 @@ bool duration_parse(struct bytes text, nanos *duration)
     }
     return false;
 }
+
+void time_sleep(nanos duration)
+{
+    nanosleep(&(struct timespec){duration / SECOND, duration % SECOND}, NULL);
+}

@@ -28,5 +28,7 @@ bool time_parse_end(struct bytes text, nanos *time);
 nanos time_now(void);
 nanos time_running(void);
 
+void time_sleep(nanos duration);
+
 /* A number and one of s, m, h, d. */
 bool duration_parse(struct bytes text, nanos *duration);

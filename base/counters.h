@@ -23,7 +23,8 @@
 #define COUNTERS(X) \
     X(packets) \
     X(bytes) \
-    X(dropped) /* by the capturing host, as the file says */ \
+    X(dropped) /* by the capturing host: as the file says, or by the kernel or a full queue */ \
+    X(shed) /* G-PDUs that an overloaded `watch` passed over, to keep up with the signalling */ \
     X(files_cut) /* that end inside a packet, or are damaged */ \
     X(duplicates) /* copies that the tap made */ \
     X(truncated) /* cut by the snap length */ \
@@ -64,7 +65,8 @@
     X(RESOURCES, "learnt URIs and session handles", 8 << 20)                                                 \
     X(SESSIONS, "sessions", 2 << 20)                                                                         \
     X(SESSION_ITEMS, "tunnels, QoS flows or PFCP rules of one kind in a session", 64)                        \
-    X(MEMORY, "memory", 0)
+    X(MEMORY, "memory", 0)                                                                                   \
+    X(SPOOL, "bytes of rows that wait for the store", 128 << 20)
 
 #define AS_PROTOCOL(id, name) PROTOCOL_##id,
 enum protocol { PROTOCOLS(AS_PROTOCOL) PROTOCOL_COUNT };

@@ -149,6 +149,20 @@ void *table_add(struct table *table, const void *key, nanos now)
     return node->entry;
 }
 
+void *table_add_oldest(struct table *table, const void *key, nanos touched)
+{
+    void *entry = table_add(table, key, touched);
+    if (!entry)
+        return NULL;
+    struct table_node *node = node_of(entry);
+    unlist(table, node);
+    node->older = NULL;
+    node->newer = table->oldest;
+    *(table->oldest ? &table->oldest->older : &table->newest) = node;
+    table->oldest = node;
+    return entry;
+}
+
 void *table_obtain(struct table *table, const void *key, nanos now)
 {
     void *entry = table_find(table, key);

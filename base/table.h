@@ -41,6 +41,9 @@ void *table_find(const struct table *table, const void *key);
 /* A new entry for a key that is not there; NULL without memory. */
 void *table_add(struct table *table, const void *key, nanos now);
 
+/* The same, but it takes its place before all others. */
+void *table_add_oldest(struct table *table, const void *key, nanos touched);
+
 /* The entry for a key, touched, and added if need be; NULL without memory. */
 void *table_obtain(struct table *table, const void *key, nanos now);
 void table_touch(struct table *table, void *entry, nanos now);

@@ -20,6 +20,9 @@ struct text text_of(struct bytes bytes);
 /* Adds an item to a list separated by ", ". */
 void text_list_add(struct text *list, const char *item);
 
+/* Tells the user of trouble that does not end the run; any thread may call it. */
+typedef void complainer(const char *format, ...) PRINTF_LIKE(1, 2);
+
 /* Always false, so that a caller can `return error_set(...)`. */
 bool error_set(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 

@@ -211,3 +211,10 @@ bool gtpu_dissect(struct dissector *dissector, const struct packet *packet)
         dst_port != GTPU_PORT && src_port != GTPU_PORT && (dst_port == GTPC_PORT || src_port == GTPC_PORT);
     return !is_control_plane && !packet->is_copy && take_signalling(dissector, packet, &header, &reader);
 }
+
+bool gtpu_looks_like_g_pdu(const struct packet *datagram)
+{
+    struct reader reader = reader_of(datagram->payload);
+    return datagram->ends.dst_port == GTPU_PORT && (read_u8(&reader) & VERSION_MASK) == VERSION_1 &&
+           read_u8(&reader) == G_PDU;
+}

@@ -29,3 +29,6 @@ struct dissector;
 
 /* False if the datagram is not GTP-U. */
 bool gtpu_dissect(struct dissector *dissector, const struct packet *packet);
+
+/* By its port and its first bytes alone. */
+bool gtpu_looks_like_g_pdu(const struct packet *datagram);

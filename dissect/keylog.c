@@ -3,10 +3,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 struct keylog_file {
     struct keylog_file *next;
+    const char *path;
     int fd;
     size_t lines, bad_lines, first_bad_line;
     size_t line_size; /* of the line not yet ended */
@@ -106,7 +108,7 @@ static bool read_more(struct keylog *keylog, struct keylog_file *file)
     /* The last line may lack its end, or be half written; it is read again once it has one. */
     if (gained)
         add_line(keylog, (struct bytes){file->line, file->line_size});
-    return got == 0;
+    return got == 0 || errno == EAGAIN;
 }
 
 bool keylog_open(struct keylog *keylog, const char *path, struct error *note)
@@ -117,7 +119,8 @@ bool keylog_open(struct keylog *keylog, const char *path, struct error *note)
     file->next = keylog->files;
     keylog->files = file;
     uint64_t version = keylog->version;
-    file->fd = open(path, O_RDONLY | O_CLOEXEC);
+    file->path = path;
+    file->fd = open(path, O_RDONLY | O_CLOEXEC | (keylog->never_waits ? O_NONBLOCK : 0));
     if (file->fd < 0 || !read_more(keylog, file))
         return error_set(note, "%s: %s", path, strerror(errno));
     note->message[0] = '\0';
@@ -133,6 +136,24 @@ void keylog_refresh(struct keylog *keylog)
 {
     for (struct keylog_file *file = keylog->files; file; file = file->next)
         read_more(keylog, file);
+}
+
+void keylog_follow_rotation(struct keylog *keylog)
+{
+    for (struct keylog_file *file = keylog->files; file; file = file->next) {
+        struct stat held, named;
+        read_more(keylog, file);
+        if (fstat(file->fd, &held) != 0 || stat(file->path, &named) != 0 || !S_ISREG(named.st_mode) ||
+            (held.st_ino == named.st_ino && named.st_size >= lseek(file->fd, 0, SEEK_CUR)))
+            continue;
+        int fd = open(file->path, O_RDONLY | O_CLOEXEC);
+        if (fd < 0)
+            continue;
+        close(file->fd);
+        file->fd = fd;
+        file->line_size = 0;
+        read_more(keylog, file);
+    }
 }
 
 const struct tls_secrets *keylog_find(struct keylog *keylog, const uint8_t *client_random, bool insist)

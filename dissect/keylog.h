@@ -28,17 +28,21 @@ struct keylog {
     /* Asked for more when a session is not found; may be NULL. */
     void (*on_miss)(void *context);
     void *context;
+    bool never_waits; /* for the writer of a pipe */
 };
 
 void keylog_init(struct keylog *keylog, struct counters *counters);
 
-/* Reads what is there, and keeps the file open for what comes later. A file with text but no secret is an
- * error. On success, `note` is empty or tells of lines that were passed over. */
+/* Reads what is there, and keeps the file open, and its path, for what comes later. A file with text but no
+ * secret is an error. On success, `note` is empty or tells of lines that were passed over. */
 bool keylog_open(struct keylog *keylog, const char *path, struct error *note);
 void keylog_add_text(struct keylog *keylog, struct bytes text);
 
 /* Reads what the files have gained. */
 void keylog_refresh(struct keylog *keylog);
+
+/* The same, and begins again with a file that has been replaced or cut short. */
+void keylog_follow_rotation(struct keylog *keylog);
 
 /* Valid until the log next changes; NULL if it has none. With `insist`, looks for new lines first. */
 const struct tls_secrets *keylog_find(struct keylog *keylog, const uint8_t *client_random, bool insist);

@@ -19,7 +19,7 @@ static void append_sip(struct buffer *out, struct bytes rest)
 {
     for (bool is_secret = false; rest.size;) {
         struct bytes line = bytes_first(rest, bytes_before(rest, '\n').size + 1);
-        bool goes_on = line.data[0] == ' ' || line.data[0] == '\t';
+        bool goes_on = bytes_starts(line, " ") || bytes_starts(line, "\t");
         size_t name = bytes_starts(line, "k=") ? 1 : bytes_before(line, ':').size;
         size_t start = out->size + (goes_on ? 1 : name + 1);
         is_secret = goes_on ? is_secret : is_secret_sip_line(line);

@@ -38,7 +38,7 @@ bool ip_skip_extensions(struct packet *packet)
     struct reader reader = reader_of(packet->payload);
     while (!reader.failed && !packet_is_fragment(packet)) {
         uint8_t kind = packet->protocol;
-        if (kind != IP_HOP_BY_HOP && kind != IP_ROUTING && kind != IP_OPTIONS && kind != IP_FRAGMENT &&
+        if (kind != IP_HOP_BY_HOP && kind != IP_ROUTING && kind != IP_DESTINATION && kind != IP_FRAGMENT &&
             kind != IP_AH)
             break;
         packet->protocol = read_u8(&reader);

@@ -15,7 +15,7 @@ enum {
     IP_GRE = 47,
     IP_ESP = 50,
     IP_AH = 51,
-    IP_OPTIONS = 60,
+    IP_DESTINATION = 60,
     IP_SCTP = 132,
     IP_MPLS = 137
 };

@@ -66,8 +66,10 @@ static enum link_status unwrap(struct probe *probe, struct packet *packet, struc
     return LINK_BROKEN;
 }
 
-static void tick(struct probe *probe, nanos now)
+void probe_tick(struct probe *probe, nanos now)
 {
+    if (now - probe->last_tick < TICK && probe->last_tick - now < TICK)
+        return;
     probe->last_tick = now;
     table_expire(&probe->fragments.datagrams, now);
     tcp_expire(&probe->tcp, now);
@@ -79,8 +81,7 @@ void probe_frame(struct probe *probe, const struct frame *frame)
     probe->counters->packets++;
     probe->counters->bytes += frame->length;
     probe->counters->truncated += frame->data.size < frame->length;
-    if (frame->time - probe->last_tick >= TICK || probe->last_tick - frame->time >= TICK)
-        tick(probe, frame->time);
+    probe_tick(probe, frame->time);
 
     struct packet packet;
     struct buffer reassembled = {0};

@@ -10,5 +10,8 @@ struct probe;
 struct probe *probe_new(struct counters *counters, struct probe_sink sink);
 void probe_frame(struct probe *probe, const struct frame *frame);
 
+/* Lets time pass without a frame. */
+void probe_tick(struct probe *probe, nanos now);
+
 /* Delivers what is still held, closes every stream, and frees the probe. */
 void probe_finish(struct probe *probe);

@@ -71,7 +71,7 @@ static void check_context_is_open(const struct scene *scene)
         report(scene, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(ended->state), NULL),
                "N32-f goes on after its context was %s at %s", peer_state_name(ended->state),
                time_text(ended->ended).s);
-    else if (!ended && scene->engine->options.assumes_complete && !may_have_missed_handshake(scene, 0))
+    else if (!ended && engine_assumes_complete(scene->engine) && !may_have_missed_handshake(scene, 0))
         report(scene, RULE_N32_NO_HANDSHAKE, VALUES("none", NULL),
                "N32-f runs with no N32-c handshake before it");
 }

@@ -100,8 +100,8 @@ void check_usage(const struct scene *scene)
     const struct meter *meters = leg->session->meters;
     bool is_final = scene->procedure == PROCEDURE_N4_DELETE;
     bool is_seen_whole = !leg->is_partial && scene->engine->nodes.blind_at < leg->created &&
-                         leg->created == leg->session->n4_began && meters[UPLINK].total.packets &&
-                         meters[DOWNLINK].total.packets;
+                         scene->engine->lost_at < leg->created && leg->created == leg->session->n4_began &&
+                         meters[UPLINK].total.packets && meters[DOWNLINK].total.packets;
     for (size_t i = 0; i < pfcp->usages.count; i++) {
         struct n4_rule *urr = n4_rules_find(leg->n4, PFCP_URR, pfcp->usages.items[i].urr_id);
         if (urr && __builtin_add_overflow(urr->reported_bytes, pfcp->usages.items[i].total_bytes,

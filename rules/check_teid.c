@@ -29,7 +29,7 @@ static void judge_unknown(struct engine *engine, const struct suspect *suspect)
     struct scene of_path = suspect_scene(engine, suspect, NULL);
     if (scene.sender && scene.receiver && scene.sender != scene.receiver)
         check_ipsec(&of_path);
-    const char *doubt = engine->options.assumes_complete
+    const char *doubt = engine_assumes_complete(engine)
                             ? NULL
                             : nodes_why_incomplete(engine, &key->address, suspect->frame->time);
     if (!doubt) {

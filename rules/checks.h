@@ -28,4 +28,5 @@ void check_peer(const struct scene *scene, bool comes_directly);
 /* coverage.c */
 void cover_link(const struct scene *scene, enum notice_kind kind, const char *reason);
 void cover_message(const struct scene *scene);
+/* Reports what the counters have gained since it was last called. */
 void cover_run(struct engine *engine);

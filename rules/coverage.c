@@ -1,6 +1,7 @@
 /* What could not be checked. */
 #include <inttypes.h>
 
+#include "base/hash.h"
 #include "dissect/sbi.h"
 #include "rules/checks.h"
 
@@ -41,33 +42,58 @@ void cover_message(const struct scene *scene)
                ends_text(&of_link.ends).s);
 }
 
+/* A live count goes on growing, so it stays out of the summary. */
 static void cover_count(struct scene *scene, enum rule_id rule, uint64_t count, const char *what)
 {
     scene->weight = count;
     scene->subject++;
     if (count)
-        report(scene, rule, NO_VALUES, "%s: %" PRIu64, what, count);
+        report(scene, rule, NO_VALUES, "%s%s", what,
+               scene->engine->options.is_live ? "" : text_printf(": %" PRIu64, count).s);
 }
 
 void cover_run(struct engine *engine)
 {
-    const struct counters *counters = engine->counters;
+#define GAIN(counter) (engine->counters->counter - before.counter)
+    struct counters before = engine->covered;
     struct scene scene = scene_at(engine, NULL, (struct ends){0}, NULL);
+    scene.only_confirms = true;
     if (!engine->options.agreements->is_loaded)
         report(&scene, RULE_COVERAGE_NO_AGREEMENTS, NO_VALUES,
                "No agreements file was given, so only the rules that need none were checked");
-    cover_count(&scene, RULE_COVERAGE_TRUNCATED, counters->truncated, "Packets cut by the snap length");
-    cover_count(&scene, RULE_COVERAGE_GAP, counters->dropped, "Packets that the capturing host dropped");
-    cover_count(&scene, RULE_COVERAGE_GAP, counters->undecodable,
+    scene.only_confirms = false;
+    cover_count(&scene, RULE_COVERAGE_TRUNCATED, GAIN(truncated), "Packets cut by the snap length");
+    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(dropped), "Packets that the capturing host dropped");
+    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(undecodable),
                 "Packets with an unknown link type, or broken link, IP or transport headers");
-    cover_count(&scene, RULE_COVERAGE_GAP, counters->fragments_incomplete,
+    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(fragments_incomplete),
                 "IP datagrams with a fragment missing");
-    cover_count(&scene, RULE_COVERAGE_GAP, counters->files_cut, "Capture files that are cut off or damaged");
+    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(files_cut), "Capture files that are cut off or damaged");
     for (enum limit limit = 0; limit < LIMIT_COUNT; limit++) {
-        struct text what = limit_value(limit)
-                               ? text_printf("Times that the limit of %" PRIu64 " %s was reached",
-                                             limit_value(limit), limit_subject(limit))
-                               : text_printf("Times that memory ran out");
-        cover_count(&scene, RULE_COVERAGE_LIMIT, counters->limit_hits[limit], what.s);
+        uint64_t most = live_limit(engine, limit);
+        struct text what = most ? text_printf("Times that the limit of %" PRIu64 " %s was reached", most,
+                                              limit_subject(limit))
+                                : text_printf("Times that memory ran out");
+        cover_count(&scene, RULE_COVERAGE_LIMIT, GAIN(limit_hits[limit]), what.s);
     }
+    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(shed), "G-PDUs that were passed over under overload");
+    engine->covered = *engine->counters;
+#undef GAIN
+}
+
+void engine_note_loss(struct engine *engine, nanos until, bool only_user_plane)
+{
+    engine->lost_at = until;
+    if (only_user_plane)
+        return;
+    engine->has_lost_signalling = true;
+    engine->links.blind_at = until;
+    nodes_note_all_blind(engine, until);
+}
+
+void engine_report_blindness(struct engine *engine, nanos since, const char *summary)
+{
+    struct scene scene = scene_at(engine, NULL, (struct ends){0}, NULL);
+    scene.subject = hash_text((uint64_t)since, summary);
+    report(&scene, RULE_COVERAGE_GAP, NO_VALUES, "%s", summary);
 }

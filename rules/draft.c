@@ -1,5 +1,6 @@
 #include "rules/draft.h"
 
+#include "rules/tunnels.h"
 #include <stdlib.h>
 
 #include "dissect/n32c.h"
@@ -184,11 +185,11 @@ static void on_message(void *context, const struct scene *scene, bool matters)
         relation->securities |= scene->peer->selected & (N32_TLS | N32_PRINS);
 }
 
-static void on_session(void *context, const struct session *session)
+static void on_session(void *context, const struct session *session, struct bytes resume)
 {
+    (void)resume;
     struct draft *draft = context;
-    for (size_t i = 0; i < session->past_tunnels.count; i++) {
-        const struct tunnel *tunnel = &session->past_tunnels.items[i];
+    for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));) {
         const struct roaming *roaming = &session->roaming;
         if (!(tunnel->roles & TUNNEL_N16) || tunnel->direction == DIRECTION_UNKNOWN)
             continue;

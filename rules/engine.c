@@ -12,9 +12,9 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
     struct engine *engine = calloc(1, sizeof *engine);
     if (!engine)
         return NULL;
-    *engine = (struct engine){
-        .options = options, .sink = sink, .counters = counters, .own = options.agreements->own};
-    if (!networks_init(&engine->networks, options.agreements, counters)) {
+    *engine = (struct engine){.options = options, .sink = sink, .counters = counters};
+    networks_init(&engine->networks, counters);
+    if (!networks_load(&engine->networks, options.agreements, &engine->own)) {
         networks_free(&engine->networks);
         free(engine);
         return NULL;
@@ -32,7 +32,20 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
     dns_init(engine);
     n3gpp_init(engine);
     ims_init(engine);
+    live_init(engine);
     return engine;
+}
+
+void engine_set_agreements(struct engine *engine, const struct agreements *agreements)
+{
+    engine->options.agreements = agreements;
+    engine->counters->limit_hits[LIMIT_MEMORY] += !networks_load(&engine->networks, agreements, &engine->own);
+    sessions_unsettle(engine);
+}
+
+size_t engine_count_sessions(const struct engine *engine)
+{
+    return engine->sessions.all.count;
 }
 
 static void check_service_message(const struct scene *scene, bool on_n32)
@@ -190,6 +203,8 @@ static void on_time(void *context, nanos now)
     roamers_expire(engine);
     links_expire(engine);
     ims_expire(engine);
+    if (engine->options.is_live)
+        live_pass_on(engine);
 }
 
 struct dissect_sink engine_as_sink(struct engine *engine)
@@ -206,6 +221,7 @@ void engine_finish(struct engine *engine)
     transactions_finish(engine);
     suspects_finish(engine);
     links_finish(engine);
+    live_finish(engine);
     sessions_finish(engine);
     table_clear(&engine->traffic);
     peers_finish(engine);

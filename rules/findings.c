@@ -11,16 +11,22 @@ enum { MOST_FINDINGS = 65536 }; /* past it the oldest is passed on early, so not
 /* Past these, further values or addresses count as repeats, so that a flood stays a few findings. */
 enum { MOST_VARIANTS = 16, MOST_ANONYMOUS = 256 };
 
-static void close_finding(void *context, void *entry)
+void finding_pass_on(struct engine *engine, struct finding *finding)
 {
-    struct engine *engine = context;
-    struct finding *finding = entry;
-    engine->findings.anonymous[finding->rule] -= !subscriber_is_set(&finding->subscriber);
     roamers_reveal(engine, &finding->subscriber);
     finding->waiver = waiver_reason(engine->options.agreements, finding->rule, finding->roaming.partner,
                                     finding->last_time);
     if (finding->summary && engine->sink.on_finding)
         engine->sink.on_finding(engine->sink.context, finding);
+    finding->was_passed_on = true;
+}
+
+static void close_finding(void *context, void *entry)
+{
+    struct engine *engine = context;
+    struct finding *finding = entry;
+    engine->findings.anonymous[finding->rule] -= !subscriber_is_set(&finding->subscriber);
+    finding_pass_on(engine, finding);
     for (size_t i = 0; i < finding->evidence_count; i++)
         free(finding->evidence[i]);
     free(finding->summary);
@@ -120,7 +126,7 @@ static bool is_new_occurrence(struct finding *finding, uint64_t occurrence)
 static void count_occurrence(const struct scene *scene, struct finding *finding)
 {
     nanos time = scene->frame ? scene->frame->time : scene->engine->now;
-    if (finding->count == 0 || time < finding->time)
+    if (finding->count == 0 || (time < finding->time && !finding->was_passed_on))
         finding->time = time;
     if (scene->until > time)
         time = scene->until;
@@ -134,6 +140,7 @@ static void count_occurrence(const struct scene *scene, struct finding *finding)
         finding->roaming = scene->roaming;
     add_evidence(scene, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
     table_touch(&scene->engine->findings.open, finding, scene->engine->now);
+    live_note_finding(scene->engine, finding);
     finding_refs_add(&scene->engine->findings.raised,
                      &(struct finding_refs){{finding->key}, {scene->engine->findings.qfi}, 1});
 }
@@ -211,6 +218,7 @@ void findings_settle(const struct scene *scene, const struct finding_refs *refs,
         finding->outcome = outcome;
         finding->settled_count = finding->count;
         add_evidence(scene, finding, MOST_EVIDENCE);
+        live_note_finding(scene->engine, finding);
     }
 }
 

@@ -29,6 +29,7 @@ struct finding {
     size_t evidence_count;
     const char *waiver; /* its reason; set when the finding is passed on */
     uint64_t recent[RECENT_OCCURRENCES];
+    bool was_passed_on; /* from then on its time stays, since the store knows it by that */
 };
 
 /* Findings whose outcome a later message will show. */
@@ -55,6 +56,8 @@ struct mismatch {
 #define VALUES(observed, expected) ((struct mismatch){observed, expected})
 
 void findings_init(struct engine *engine);
+
+void finding_pass_on(struct engine *engine, struct finding *finding);
 
 /* Passes on all that are open, in the order in which they began. */
 void findings_finish(struct engine *engine);

@@ -130,9 +130,9 @@ static void check_destination(const struct visit *visit)
     const struct session *session = visit->tunnel->session;
     uint64_t key = media_key(session->key, &packet->ends.dst, 0);
     if (visit->tunnel->direction != UPLINK || !session->roaming.partner || !visit->access->pcscf_count ||
-        visit->access->has_hidden_signalling || engine->counters->dropped || is_pcscf(visit) ||
-        packet->ends.dst_port == DNS_PORT || address_is_link_scope(&packet->ends.dst) ||
-        table_find(&engine->ims.media, &key))
+        visit->access->has_hidden_signalling || engine_has_undated_loss(engine) ||
+        engine->lost_at >= session->started || is_pcscf(visit) || packet->ends.dst_port == DNS_PORT ||
+        address_is_link_scope(&packet->ends.dst) || table_find(&engine->ims.media, &key))
         return;
     struct scene scene = scene_of(visit);
     if (!report_again(&scene, RULE_IMS_FOREIGN_TRAFFIC))

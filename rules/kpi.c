@@ -37,20 +37,27 @@ void kpi_count_attempt(const struct scene *scene)
     engine->sink.on_attempt(engine->sink.context, &attempt);
 }
 
-void kpi_turn_minute(struct engine *engine, struct session *session, nanos time)
+void kpi_book(struct engine *engine, struct session *session)
 {
     struct traffic wanted = {.key = {session->roaming.partner, session->minute}};
     bool has_news = session->meters[UPLINK].total.bytes + session->meters[DOWNLINK].total.bytes >
                     session->booked_bytes[UPLINK] + session->booked_bytes[DOWNLINK];
-    struct traffic *traffic = has_news ? table_obtain(&engine->traffic, &wanted.key, time) : NULL;
-    session->minute = time / MINUTE;
+    struct traffic *traffic = has_news ? table_obtain(&engine->traffic, &wanted.key, engine->now) : NULL;
+    session->minute = 0;
     if (!traffic)
         return;
-    if (!traffic->first_session)
-        traffic->first_session = session->key;
+    if (!traffic->fingerprint) /* a live run passes a minute on in several parts */
+        traffic->fingerprint = session->key ^ (engine->options.is_live ? (uint64_t)engine->now : 0);
     for (int direction = UPLINK; direction <= DOWNLINK; direction++) {
         traffic->bytes[direction] +=
             session->meters[direction].total.bytes - session->booked_bytes[direction];
         session->booked_bytes[direction] = session->meters[direction].total.bytes;
     }
+}
+
+void kpi_turn_minute(struct engine *engine, struct session *session, nanos time)
+{
+    kpi_book(engine, session);
+    session->minute = time / MINUTE;
+    live_note_traffic(engine, session);
 }

@@ -17,8 +17,8 @@ struct traffic {
         const struct network *partner;
         int64_t minute;
     } key;
-    uint64_t first_session; /* tells it from the same minute of another capture */
-    uint64_t bytes[2];      /* by direction */
+    uint64_t fingerprint; /* tells it from the same minute of another capture */
+    uint64_t bytes[2];    /* by direction */
 };
 
 void kpi_init(struct engine *engine);
@@ -26,5 +26,8 @@ void kpi_init(struct engine *engine);
 /* The scene's transaction has been answered by its message, or has expired if it has none. */
 void kpi_count_attempt(const struct scene *scene);
 
-/* Books what the session has carried since it was last booked, and goes on to the minute of `time`. */
+/* Books what the session has carried since it was last booked. */
+void kpi_book(struct engine *engine, struct session *session);
+
+/* The same, and goes on to the minute of `time`. */
 void kpi_turn_minute(struct engine *engine, struct session *session, nanos time);

@@ -11,7 +11,23 @@ struct address_range {
     struct prefix prefix; /* with its host bits cleared */
     const struct network *network;
     const struct address_range *enclosing;
+    size_t place; /* in the file */
 };
+
+struct known_network {
+    struct network network;
+    struct known_network *older;
+};
+
+static struct network *add_network(struct networks *networks)
+{
+    struct known_network *known = arena_alloc(&networks->memory, sizeof *known);
+    if (!known)
+        return NULL;
+    known->older = networks->known;
+    networks->known = known;
+    return &known->network;
+}
 
 static bool index_plmn(struct networks *networks, struct plmn plmn, const struct network *network)
 {
@@ -31,7 +47,9 @@ static void add_ranges(struct networks *networks, const struct network *network,
         struct prefix prefix = prefixes[i];
         for (unsigned bit = prefix.length; bit < 128; bit++)
             prefix.address.bytes[bit / 8] &= (uint8_t) ~(0x80U >> bit % 8);
-        networks->ranges[networks->range_count++] = (struct address_range){prefix, network, NULL};
+        networks->ranges[networks->range_count] =
+            (struct address_range){prefix, network, NULL, networks->range_count};
+        networks->range_count++;
     }
 }
 
@@ -42,9 +60,7 @@ static int compare_ranges(const void *first, const void *second)
     int order = memcmp(&a->prefix.address, &b->prefix.address, sizeof a->prefix.address);
     if (order == 0)
         order = a->prefix.length - b->prefix.length;
-    return order ? order
-                 : ((uintptr_t)a->network < (uintptr_t)b->network) -
-                       ((uintptr_t)a->network > (uintptr_t)b->network);
+    return order ? order : (a->place < b->place) - (a->place > b->place);
 }
 
 static const struct address_range *innermost(const struct address_range *range, const struct address *address)
@@ -54,43 +70,72 @@ static const struct address_range *innermost(const struct address_range *range, 
     return range;
 }
 
-static bool index_network(struct networks *networks, const struct network *network)
+void networks_init(struct networks *networks, struct counters *counters)
 {
+    *networks = (struct networks){.counters = counters};
+    table_init(&networks->by_plmn, (struct table_spec){TABLE_OF(struct plmn_entry),
+                                                       .limit = SIZE_MAX}); /* the networks are bounded */
+}
+
+static struct network *take_agreed(struct networks *networks, const struct network *agreed)
+{
+    struct network *network = NULL;
+    for (size_t i = 0; !network && i < agreed->plmns.count; i++) {
+        const struct network *earlier = networks_find(networks, agreed->plmns.items[i]);
+        network = earlier && !earlier->name ? (struct network *)earlier : NULL;
+    }
+    if (!network && !(network = add_network(networks)))
+        return NULL;
+    *network = *agreed;
     add_ranges(networks, network, network->prefixes.items, network->prefixes.count);
-    for (size_t i = 0; i < network->plmns.count; i++)
-        if (!index_plmn(networks, network->plmns.items[i], network))
-            return false;
+    return network;
+}
+
+static bool index_plmns(struct networks *networks)
+{
+    table_clear(&networks->by_plmn);
+    for (const struct known_network *known = networks->known; known; known = known->older)
+        for (size_t i = 0; i < known->network.plmns.count; i++)
+            if (!index_plmn(networks, known->network.plmns.items[i], &known->network))
+                return false;
     return true;
 }
 
-bool networks_init(struct networks *networks, const struct agreements *agreements, struct counters *counters)
+static void order_ranges(struct networks *networks)
 {
-    *networks = (struct networks){.agreements = agreements, .counters = counters};
-    table_init(&networks->by_plmn, (struct table_spec){TABLE_OF(struct plmn_entry),
-                                                       .limit = SIZE_MAX}); /* the networks are bounded */
-    const struct network *own = agreements->own;
-    size_t count = agreements->sepps.count + (own ? own->prefixes.count : 0);
-    for (size_t i = 0; i < agreements->partners.count; i++)
-        count += agreements->partners.items[i].prefixes.count;
-    networks->ranges = calloc(count + 1, sizeof *networks->ranges);
-    if (!networks->ranges || (own && !index_network(networks, own)))
-        return false;
-    add_ranges(networks, own, agreements->sepps.items, agreements->sepps.count);
-    for (size_t i = 0; i < agreements->partners.count; i++)
-        if (!index_network(networks, &agreements->partners.items[i]))
-            return false;
-    qsort(networks->ranges, count, sizeof *networks->ranges, compare_ranges);
-    for (size_t i = 1; i < count; i++)
+    qsort(networks->ranges, networks->range_count, sizeof *networks->ranges, compare_ranges);
+    for (size_t i = 1; i < networks->range_count; i++)
         networks->ranges[i].enclosing =
             innermost(&networks->ranges[i - 1], &networks->ranges[i].prefix.address);
-    return true;
+}
+
+bool networks_load(struct networks *networks, const struct agreements *agreements, const struct network **own)
+{
+    for (struct known_network *known = networks->known; known; known = known->older)
+        if (known->network.name)
+            known->network = (struct network){.plmns = known->network.plmns};
+    size_t count = agreements->sepps.count + (agreements->own ? agreements->own->prefixes.count : 0);
+    for (size_t i = 0; i < agreements->partners.count; i++)
+        count += agreements->partners.items[i].prefixes.count;
+    free(networks->ranges);
+    networks->range_count = 0;
+    networks->ranges = calloc(count + 1, sizeof *networks->ranges);
+    *own = NULL;
+    if (!networks->ranges || (agreements->own && !(*own = take_agreed(networks, agreements->own))))
+        return false;
+    add_ranges(networks, *own, agreements->sepps.items, agreements->sepps.count);
+    bool is_whole = true;
+    for (size_t i = 0; i < agreements->partners.count; i++)
+        is_whole &= take_agreed(networks, &agreements->partners.items[i]) != NULL;
+    order_ranges(networks);
+    return index_plmns(networks) && is_whole;
 }
 
 void networks_free(struct networks *networks)
 {
     table_clear(&networks->by_plmn);
     free(networks->ranges);
-    arena_free(&networks->learnt);
+    arena_free(&networks->memory);
 }
 
 const struct network *networks_by_address(const struct networks *networks, const struct address *address)
@@ -125,8 +170,7 @@ const struct network *networks_obtain(struct networks *networks, struct plmn plm
     const struct network *known = networks_find(networks, plmn);
     if (known || !plmn_is_set(plmn))
         return known;
-    struct network *network =
-        networks->learnt_count < MOST_NETWORKS ? arena_alloc(&networks->learnt, sizeof *network) : NULL;
+    struct network *network = networks->learnt_count < MOST_NETWORKS ? add_network(networks) : NULL;
     if (!network || !index_plmn(networks, plmn, network)) {
         networks->counters->limit_hits[LIMIT_NETWORKS]++;
         return NULL;
@@ -151,7 +195,7 @@ void networks_learn_plmns(struct networks *networks, const struct network *netwo
 {
     if (!network || network->name || !plmns->count)
         return;
-    struct network *learnt = (struct network *)network; /* one of ours, from `learnt` */
+    struct network *learnt = (struct network *)network; /* one of ours */
     learnt->has_all_plmns = true;
     for (size_t i = 0; i < plmns->count; i++) {
         const struct network *other = networks_find(networks, plmns->items[i]);

@@ -5,18 +5,23 @@
 #include "rules/agreement.h"
 
 struct networks {
-    const struct agreements *agreements;
     struct counters *counters;
     struct table by_plmn;
     struct address_range *ranges; /* by first address, the wider first */
     size_t range_count;
+    struct known_network *known; /* all of them, the newest first */
     size_t learnt_count;
-    struct arena learnt;
+    struct arena memory;
 };
 
-/* False without memory; free them all the same. */
-bool networks_init(struct networks *networks, const struct agreements *agreements, struct counters *counters);
+void networks_init(struct networks *networks, struct counters *counters);
 void networks_free(struct networks *networks);
+
+/* Copies the agreements' networks, in place of any from earlier ones. A network keeps its place in memory for
+ * as long as it keeps a PLMN, and one that is left out stays as if it had been learnt. False without memory.
+ */
+bool networks_load(struct networks *networks, const struct agreements *agreements,
+                   const struct network **own);
 
 /* These give NULL if there is none. */
 const struct network *networks_find(const struct networks *networks, struct plmn plmn);

@@ -73,6 +73,14 @@ void nodes_note_blind(struct engine *engine, const struct address *address)
         node->blind_at = engine->now;
 }
 
+void nodes_note_all_blind(struct engine *engine, nanos until)
+{
+    struct node *node;
+    TABLE_EACH(node, &engine->nodes.by_address)
+        node->blind_at = until;
+    engine->nodes.blind_at = until;
+}
+
 void nodes_prolong_warm_up(struct engine *engine, const struct address *user_plane)
 {
     struct node *node = node_at(engine, user_plane);
@@ -82,14 +90,12 @@ void nodes_prolong_warm_up(struct engine *engine, const struct address *user_pla
 
 const char *nodes_why_incomplete(const struct engine *engine, const struct address *user_plane, nanos time)
 {
-    const struct counters *counters = engine->counters;
     const struct node *node = node_at(engine, user_plane);
     if (!node)
         return "that node's PFCP is not in the capture";
-    if (counters->dropped)
+    if (engine_has_undated_loss(engine))
         return "the capture dropped packets";
-    if (counters->limit_hits[LIMIT_SESSIONS] || counters->limit_hits[LIMIT_SESSION_ITEMS] ||
-        counters->limit_hits[LIMIT_MEMORY])
+    if (!engine->options.is_live && sessions_forgotten(engine->counters))
         return "a limit on sessions was reached";
     if (transactions_may_hide_teid(engine, time))
         return "an answer that names a TEID was not seen";

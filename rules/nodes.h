@@ -50,6 +50,7 @@ void nodes_note_user_plane(struct engine *engine, const struct address *upf,
 
 /* `address` may be a node's PFCP or GTP-U address, or neither. */
 void nodes_note_blind(struct engine *engine, const struct address *address);
+void nodes_note_all_blind(struct engine *engine, nanos until);
 
 /* Packets to a tunnel that is not known show that sessions from before the capture are still there. */
 void nodes_prolong_warm_up(struct engine *engine, const struct address *user_plane);

@@ -39,20 +39,33 @@ static void free_leg(struct engine *engine, struct leg *leg)
     table_remove(&engine->sessions.legs, leg);
 }
 
+void session_pass_on(struct engine *engine, struct session *session, struct bytes resume)
+{
+    kpi_book(engine, session);
+    roamers_reveal(engine, &session->subscriber);
+    if (engine->sink.on_session)
+        engine->sink.on_session(engine->sink.context, session, resume);
+}
+
 static void drop_session(void *context, void *entry)
 {
     struct engine *engine = context;
     struct session *session = entry;
+    bool is_live = engine->options.is_live;
+    if (is_live && !session->ended) {
+        session->ended = engine->now;
+        session_note_cause(session, "no longer tracked: idle for 30 days, or the oldest past the limit");
+    }
+    /* A live run that stops has passed on its sessions as they stand, for the next run. */
+    if (!session->is_absorbed && !(is_live && engine->is_finishing))
+        session_pass_on(engine, session, (struct bytes){0});
+    engine->counters->sessions += session->was_established && !session->is_absorbed;
     while (session->legs)
         free_leg(engine, session->legs);
-    while (session->tunnels)
-        tunnel_retire(engine, session->tunnels);
-    if (!session->is_absorbed) {
-        kpi_turn_minute(engine, session, engine->now);
-        roamers_reveal(engine, &session->subscriber);
-        engine->counters->sessions += session->was_established;
-        if (engine->sink.on_session)
-            engine->sink.on_session(engine->sink.context, session);
+    while (session->tunnels) {
+        struct tunnel *tunnel = session->tunnels;
+        session->tunnels = tunnel->next;
+        table_remove(&engine->sessions.tunnels, tunnel);
     }
     free(session->flows.items);
     free(session->past_tunnels.items);
@@ -194,6 +207,13 @@ static void learn_identity(struct session *session, const struct subscriber *sub
         session->roaming = *roaming;
 }
 
+static void unsettle(struct session *session)
+{
+    session->passed_qfis = 0;
+    for (struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
+        tunnel->is_settled = false;
+}
+
 void session_learn(struct session *session, const struct scene *scene)
 {
     const struct content *content = &scene->message->content;
@@ -214,10 +234,16 @@ void session_learn(struct session *session, const struct scene *scene)
         session->number = content->session_id;
     session->is_emergency |= content->is_emergency;
     session->last_seen = scene->frame->time;
-    session->passed_qfis = 0;
-    for (struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
-        tunnel->is_settled = false;
+    unsettle(session);
     table_touch(&scene->engine->sessions.all, session, scene->engine->now);
+    live_note_session(scene->engine, session);
+}
+
+void sessions_unsettle(struct engine *engine)
+{
+    struct session *session;
+    TABLE_EACH(session, &engine->sessions.all)
+        unsettle(session);
 }
 
 void session_lend_setting(const struct session *session, struct scene *scene)
@@ -243,6 +269,9 @@ static void absorb_facts(struct engine *engine, struct session *kept, struct ses
     if (!kept->minute)
         kept->minute = other->minute;
     add_meters(kept->meters, other->meters);
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
+        if (other->booked_bytes[direction] > kept->booked_bytes[direction])
+            kept->booked_bytes[direction] = other->booked_bytes[direction];
     for (size_t i = 0; i < other->flows.count; i++) {
         struct flow *flow = session_flow(engine, kept, other->flows.items[i].qos.qfi, true);
         if (flow && !flow->qos.five_qi)
@@ -296,6 +325,7 @@ struct session *sessions_join(struct engine *engine, struct session *a, struct s
     if (engine->sink.on_join)
         engine->sink.on_join(engine->sink.context, other->key, kept->key);
     table_remove(&engine->sessions.all, other);
+    live_note_session(engine, kept);
     return kept;
 }
 

@@ -50,6 +50,7 @@ struct tunnel {
     uint8_t bearer;               /* on S8 and Gp, where a flow has a tunnel of its own */
     uint8_t checks;               /* of enum tunnel_check */
     uint16_t buffered, buffer_limit;
+    bool is_past; /* a record in its session, and no longer in the table */
     nanos created;
     struct tunnel *next;
 };
@@ -80,7 +81,7 @@ struct session {
     uint64_t key; /* the same in every run */
     struct meter meters[2];
     uint64_t passed_qfis; /* a bit for each that has been checked since its signalling last changed */
-    int64_t minute;       /* of its last packet */
+    int64_t minute;       /* of the packets not yet booked */
     nanos last_seen;
     struct bitrates ambr;
     struct ue_addresses ue;
@@ -108,7 +109,7 @@ struct session {
     nanos n4_began; /* when its first PFCP session did */
     struct leg *legs;
     struct tunnel *tunnels;
-    LIST(struct tunnel) past_tunnels; /* when the session is passed on, all of them */
+    LIST(struct tunnel) past_tunnels;
 };
 
 struct sessions {
@@ -149,5 +150,17 @@ struct flow *session_flow(struct engine *engine, struct session *session, uint8_
 /* Whether the release of one of its legs has been asked for. */
 bool session_is_ending(const struct session *session);
 void session_note_cause(struct session *session, const char *cause);
+void session_pass_on(struct engine *engine, struct session *session, struct bytes resume);
+
+/* Has the next packet of each tunnel checked in full. */
+void sessions_unsettle(struct engine *engine);
+
+/* How often a session, or a part of one, had to be forgotten. */
+static inline uint64_t sessions_forgotten(const struct counters *counters)
+{
+    return counters->limit_hits[LIMIT_SESSIONS] + counters->limit_hits[LIMIT_SESSION_ITEMS] +
+           counters->limit_hits[LIMIT_MEMORY];
+}
+
 void sessions_expire(struct engine *engine);
 void sessions_finish(struct engine *engine);

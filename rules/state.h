@@ -5,6 +5,7 @@
 #include "rules/ims.h"
 #include "rules/kin.h"
 #include "rules/links.h"
+#include "rules/live.h"
 #include "rules/networks.h"
 #include "rules/nodes.h"
 #include "rules/roamers.h"
@@ -20,6 +21,11 @@ struct engine {
     const struct frame *frame; /* of the message being taken; else NULL */
     bool is_finishing;         /* the input has ended, so what is still unanswered proves nothing */
 
+    nanos lost_at;            /* when a live run last missed packets of any kind; 0 for never */
+    bool has_lost_signalling; /* or may have, in a live run */
+    struct counters covered;  /* as far as the coverage notices have told of them */
+
+    struct live live;
     struct networks networks;
     struct findings findings;
     struct links links;
@@ -34,6 +40,17 @@ struct engine {
     struct ims ims;
     struct text remark; /* room for the scene's */
 };
+
+static inline bool engine_assumes_complete(const struct engine *engine)
+{
+    return engine->options.assumes_complete && !engine->has_lost_signalling;
+}
+
+/* A capture file tells how many packets were dropped, but not when. */
+static inline bool engine_has_undated_loss(const struct engine *engine)
+{
+    return !engine->options.is_live && engine->counters->dropped;
+}
 
 /* Checks a message and passes it on. The scene has what its carrier shows. */
 void engine_take_message(struct scene *scene, const struct message *message);

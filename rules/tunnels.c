@@ -62,7 +62,7 @@ const struct leg *tunnel_owner(const struct tunnel *tunnel)
 }
 
 /* A handset makes a new radio tunnel each time it wakes, so past the limit the oldest records make room. */
-static void record(struct engine *engine, struct session *session, const struct tunnel *tunnel)
+void tunnel_record(struct engine *engine, struct session *session, const struct tunnel *tunnel)
 {
     struct tunnel *past = session->past_tunnels.items;
     if (session->past_tunnels.count == MOST_SESSION_ITEMS)
@@ -70,8 +70,18 @@ static void record(struct engine *engine, struct session *session, const struct 
     past = session_list_grow(engine, past, session->past_tunnels.count, sizeof *past);
     if (!past)
         return;
-    past[session->past_tunnels.count++] = *tunnel;
+    past[session->past_tunnels.count] = *tunnel;
+    past[session->past_tunnels.count].is_past = true;
+    past[session->past_tunnels.count++].session = session;
     session->past_tunnels.items = past;
+}
+
+const struct tunnel *session_next_tunnel(const struct session *session, const struct tunnel *tunnel)
+{
+    if (tunnel && !tunnel->is_past)
+        return tunnel->next;
+    size_t place = tunnel ? (size_t)(tunnel - session->past_tunnels.items) + 1 : 0;
+    return place < session->past_tunnels.count ? &session->past_tunnels.items[place] : session->tunnels;
 }
 
 void tunnel_retire(struct engine *engine, struct tunnel *tunnel)
@@ -80,7 +90,7 @@ void tunnel_retire(struct engine *engine, struct tunnel *tunnel)
     while (*link != tunnel)
         link = &(*link)->next;
     *link = tunnel->next;
-    record(engine, tunnel->session, tunnel);
+    tunnel_record(engine, tunnel->session, tunnel);
     table_remove(&engine->sessions.tunnels, tunnel);
 }
 
@@ -103,7 +113,7 @@ static void append(struct engine *engine, struct session *session, struct tunnel
 void tunnels_move(struct engine *engine, struct session *from, struct session *to)
 {
     for (size_t i = 0; i < from->past_tunnels.count; i++)
-        record(engine, to, &from->past_tunnels.items[i]);
+        tunnel_record(engine, to, &from->past_tunnels.items[i]);
     for (struct tunnel *tunnel; (tunnel = from->tunnels);) {
         from->tunnels = tunnel->next;
         tunnel->is_settled = tunnel->is_metered = false;
@@ -233,6 +243,7 @@ static void give_bearer(struct engine *engine, struct hold *hold, uint8_t bearer
 void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *wanted, size_t count)
 {
     size_t kept = 0;
+    live_note_session(engine, leg->session);
     for (size_t i = 0; i < leg->holds.count; i++) {
         const struct hold *still = find_hold(&leg->holds.items[i], wanted, count);
         if (!still) {

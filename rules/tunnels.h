@@ -9,7 +9,11 @@ void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *
 
 /* Takes a tunnel out of the table; its session keeps a record of it. */
 void tunnel_retire(struct engine *engine, struct tunnel *tunnel);
+void tunnel_record(struct engine *engine, struct session *session, const struct tunnel *tunnel);
 void tunnels_move(struct engine *engine, struct session *from, struct session *to);
+
+/* Walks all that the session has had, the oldest first; begin with NULL. */
+const struct tunnel *session_next_tunnel(const struct session *session, const struct tunnel *tunnel);
 
 /* "N9", "N3", "S8-U", "Gp-U", or "GTP-U" where that is not known. */
 const char *tunnel_interface(const struct tunnel *tunnel);

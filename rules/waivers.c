@@ -67,7 +67,8 @@ const char *waiver_reason(const struct agreements *agreements, enum rule_id rule
 {
     for (size_t i = 0; i < agreements->waivers.count; i++) {
         const struct waiver *waiver = &agreements->waivers.items[i];
-        if (time <= waiver->until && (!waiver->partner || waiver->partner == partner) &&
+        if (time <= waiver->until &&
+            (!waiver->partner || bytes_is(bytes_of(partner ? partner->name : NULL), waiver->partner->name)) &&
             covers_rule(waiver->rule, &catalogue[rule]))
             return waiver->reason;
     }

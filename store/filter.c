@@ -32,6 +32,7 @@ static void add_finding_conditions(struct buffer *sql, const struct filter *filt
     add_if(sql, filter->leaves_out_waived, "waiver IS NULL");
     add_if(sql, filter->only_this_run, "id IN this_run");
     add_if(sql, filter->id, "id = :id");
+    add_if(sql, filter->after_id, "id > :after_id");
 }
 
 void filter_append_sql(struct buffer *sql, enum subject subject, const struct filter *filter)
@@ -62,14 +63,19 @@ void filter_append_sql(struct buffer *sql, enum subject subject, const struct fi
     }
 }
 
-static void bind_pattern(sqlite3_stmt *query, const char *parameter, const char *text)
+void filter_append_pattern(struct buffer *pattern, const char *text)
 {
-    struct buffer pattern = {0};
     for (; *text; text++)
-        buffer_printf(&pattern, "%s%c", strchr("%_\\", *text) ? "\\" : "",
+        buffer_printf(pattern, "%s%c", strchr("%_\\", *text) ? "\\" : "",
                       *text == '*'   ? '%'
                       : *text == '?' ? '_'
                                      : *text);
+}
+
+static void bind_pattern(sqlite3_stmt *query, const char *parameter, const char *text)
+{
+    struct buffer pattern = {0};
+    filter_append_pattern(&pattern, text);
     bind_text(query, parameter, buffer_text(&pattern));
     buffer_free(&pattern);
 }
@@ -86,6 +92,7 @@ void filter_bind(sqlite3_stmt *query, const struct filter *filter)
     bind_number(query, ":until", filter->until);
     bind_number(query, ":level", filter->severity);
     bind_number(query, ":id", filter->id);
+    bind_number(query, ":after_id", filter->after_id);
     bind_text(query, ":state", filter->state.s);
     bind_text(query, ":name", filter->partner.s);
     bind_pattern(query, ":partner", filter->partner.s);

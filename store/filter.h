@@ -16,6 +16,7 @@ struct filter {
     bool only_this_run, leaves_out_waived;
     bool is_partner_exact; /* `partner` is a name as the store has it, else a PLMN that has no name */
     int64_t id;            /* of a finding */
+    int64_t after_id;      /* findings that are newer than that one */
     nanos interval;        /* of the KPIs; 0 for five minutes */
 };
 
@@ -28,3 +29,6 @@ void filter_bind(sqlite3_stmt *query, const struct filter *filter);
 
 /* The subscriber as the store spells it, wildcards and all. */
 struct text filter_subscriber(const struct filter *filter);
+
+/* Text with * and ?, as a pattern for LIKE. */
+void filter_append_pattern(struct buffer *pattern, const char *text);

@@ -135,3 +135,15 @@ CREATE TRIGGER attempt_changed AFTER UPDATE ON attempt_row WHEN coalesce(old.par
     UPDATE attempt_tally SET attempts = attempts - 1, successes = successes - old.succeeded
     WHERE partner = coalesce(old.partner, old.plmn) AND span IN (1, 60) AND start = old.time_ns / 60000000000 / span;
 END;
+
+-- What `watch` and `ship` need. `revision` is that of the transaction that last wrote the row; it is a time in
+-- microseconds, so that it also rises from a store to the one that takes its place. See also running_indexes.sql.
+INSERT INTO setting VALUES ('store_id', randomblob(8)), ('revision', 0);
+ALTER TABLE finding_row ADD COLUMN revision INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE session_row ADD COLUMN revision INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE attempt_row ADD COLUMN revision INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE traffic_row ADD COLUMN revision INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE session_row ADD COLUMN resume BLOB;
+
+-- Sessions that were written, and then turned out to be part of another.
+CREATE TABLE joined_row (id INTEGER NOT NULL, time_ns INTEGER NOT NULL, revision INTEGER NOT NULL);

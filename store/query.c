@@ -1,15 +1,13 @@
 #include "store/query.h"
 
+static const char all_partners[] =
+    "(SELECT partner, plmn FROM subscriber_row UNION SELECT partner, plmn FROM finding_row UNION "
+    "SELECT partner, plmn FROM session_row UNION SELECT partner, plmn FROM peer_row UNION "
+    "SELECT partner, plmn FROM attempt_row)";
+
 static const char *const views[] = {
-    [OF_FINDINGS] = "findings",
-    [OF_SESSIONS] = "sessions",
-    [OF_PEERS] = "peers",
-    [OF_SUBSCRIBERS] =
-        "(SELECT partner, plmn FROM subscriber_row UNION SELECT partner, plmn FROM finding_row UNION "
-        "SELECT partner, plmn FROM session_row UNION SELECT partner, plmn FROM peer_row UNION "
-        "SELECT partner, plmn FROM attempt_row)",
-    [OF_ATTEMPTS] = "attempts",
-    [OF_TRAFFIC] = "traffic"};
+    [OF_FINDINGS] = "findings",      [OF_SESSIONS] = "sessions", [OF_PEERS] = "peers",
+    [OF_SUBSCRIBERS] = all_partners, [OF_ATTEMPTS] = "attempts", [OF_TRAFFIC] = "traffic"};
 
 static const struct {
     enum subject subject;
@@ -66,6 +64,8 @@ static sqlite3_stmt *query_for(struct store *store, enum listing listing, const 
     struct buffer sql = {0};
     if (listing == LIST_KPIS)
         select_kpis(&sql, filter);
+    else if (store->is_fleet && listing <= LIST_FINDINGS_WORST_FIRST)
+        select_rows(&sql, FINDING_COLUMNS ", probe", OF_FINDINGS, filter);
     else
         select_rows(&sql, listings[listing].columns, listings[listing].subject, filter);
     buffer_printf(&sql, " %s LIMIT :limit", listing == LIST_KPIS ? "" : listings[listing].tail);

@@ -13,6 +13,8 @@ static void put_finding(void *context, const struct finding *finding)
 {
     struct recorder *recorder = context;
     struct row *row = &recorder->row;
+    if (recorder->new_findings && !finding->was_passed_on && !finding->waiver)
+        recorder->new_findings[finding->rule][finding_severity(finding)]++;
     record_finding(row, finding);
     put(recorder, ROW_FINDING);
     for (size_t i = 0; i < finding->evidence_count; i++) {
@@ -69,10 +71,11 @@ static void put_message(void *context, const struct scene *scene, bool matters)
         put_subscriber(recorder, scene);
 }
 
-static void put_session(void *context, const struct session *session)
+static void put_session(void *context, const struct session *session, struct bytes resume)
 {
     struct recorder *recorder = context;
     record_session(&recorder->row, session);
+    row_add_bytes(&recorder->row, "resume", CELL_BLOB, resume);
     put(recorder, ROW_SESSION);
 }
 

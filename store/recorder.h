@@ -20,10 +20,11 @@ enum row_kind {
 
 enum { RECENT_SUBSCRIBERS = 4096 };
 
-/* Set the first two members; the rest starts as zeros. */
+/* Set the first two members, and the third if it is wanted; the rest starts as zeros. */
 struct recorder {
     void (*put)(void *context, enum row_kind kind, const struct row *row);
     void *context;
+    _Atomic uint64_t (*new_findings)[SEVERITY_COUNT]; /* counted by rule, unless waived */
     struct row row;
     uint64_t recent[RECENT_SUBSCRIBERS]; /* so that a subscriber's row is written once a minute at most */
 };

@@ -92,19 +92,22 @@ static json_t *flows_json(const struct session *session)
     return list;
 }
 
+static json_t *tunnel_json(const struct tunnel *tunnel)
+{
+    return json_pack("{s:s, s:s, s:s?, s:s, s:b, s:I, s:I}", "address", address_text(&tunnel->key.address).s,
+                     "teid", text_printf("0x%08x", tunnel->key.teid).s, "direction",
+                     direction_names[tunnel->direction], "interface", tunnel_interface(tunnel), "released",
+                     tunnel->released != 0, "packets", (json_int_t)tunnel->volume.packets, "bytes",
+                     (json_int_t)tunnel->volume.bytes);
+}
+
 static json_t *tunnels_json(const struct session *session)
 {
     json_t *list = json_array();
-    for (size_t i = 0; i < session->past_tunnels.count; i++) {
-        const struct tunnel *tunnel = &session->past_tunnels.items[i];
-        json_array_append_new(list, json_pack("{s:s, s:s, s:s?, s:s, s:b, s:I, s:I}", "address",
-                                              address_text(&tunnel->key.address).s, "teid",
-                                              text_printf("0x%08x", tunnel->key.teid).s, "direction",
-                                              direction_names[tunnel->direction], "interface",
-                                              tunnel_interface(tunnel), "released", tunnel->released != 0,
-                                              "packets", (json_int_t)tunnel->volume.packets, "bytes",
-                                              (json_int_t)tunnel->volume.bytes));
-    }
+    for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));)
+        json_array_append_new(list, tunnel_json(tunnel));
+    while (json_array_size(list) > MOST_SESSION_ITEMS)
+        json_array_remove(list, 0);
     return list;
 }
 
@@ -217,7 +220,7 @@ void record_traffic(struct row *row, const struct traffic *traffic)
 {
     const struct network *partner = traffic->key.partner;
     row_add_integer(row, "time_ns", traffic->key.minute * MINUTE);
-    row_add_integer(row, "fingerprint", (int64_t)traffic->first_session);
+    row_add_integer(row, "fingerprint", (int64_t)traffic->fingerprint);
     record_partner(row, &(struct roaming){.partner = partner,
                                           .plmn = partner ? partner->plmns.items[0] : (struct plmn){0}});
     row_add_integer(row, "uplink_bytes", (int64_t)traffic->bytes[UPLINK]);

@@ -17,7 +17,7 @@ void row_free(struct row *row)
 static struct cell *add_cell(struct row *row, const char *name, enum cell_type type)
 {
     assert(row->count < MOST_CELLS);
-    row->cells[row->count] = (struct cell){.name = name, .type = type, .offset = row->bytes.size};
+    row->cells[row->count] = (struct cell){.name = name, .type = type, .offset = (uint32_t)row->bytes.size};
     return &row->cells[row->count++];
 }
 
@@ -30,7 +30,7 @@ struct buffer *row_begin_cell(struct row *row, const char *name, enum cell_type 
 void row_end_cell(struct row *row)
 {
     struct cell *cell = &row->cells[row->count - 1];
-    cell->size = row->bytes.size - cell->offset;
+    cell->size = (uint32_t)row->bytes.size - cell->offset;
     if (!buffer_append(&row->bytes, (struct bytes){(const uint8_t *)"", 1}) || cell->size == 0)
         cell->type = CELL_NULL;
 }
@@ -124,7 +124,7 @@ const char *row_text(const struct row *row, const char *name)
 int64_t row_integer(const struct row *row, const char *name)
 {
     const struct cell *cell = row_cell(row, name);
-    return cell ? cell->integer : 0;
+    return cell && cell->type == CELL_INTEGER ? cell->integer : 0;
 }
 
 struct bytes row_bytes(const struct row *row, const char *name)

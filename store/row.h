@@ -18,9 +18,11 @@ enum cell_type {
 struct cell {
     const char *name;
     enum cell_type type;
-    int64_t integer;
-    double real;
-    size_t offset, size; /* in the row's bytes */
+    union {
+        int64_t integer;
+        double real;
+    };
+    uint32_t offset, size; /* in the row's bytes */
 };
 
 enum { MOST_CELLS = 40 };

@@ -8,6 +8,10 @@ static const char *const steps[] = {
 #include "format_2.sql.inc"
 };
 
+static const char *const running_indexes[] = {
+#include "running_indexes.sql.inc"
+};
+
 struct identity {
     int application, version, objects;
 };
@@ -64,4 +68,9 @@ bool schema_prepare(sqlite3 *db, const char *path, bool may_create, struct error
             path, identity.version, COUNT_OF(steps));
     return identity.version == (int)COUNT_OF(steps) || migrate(db) ||
            error_set(error, "%s: %s", path, sqlite3_errmsg(db));
+}
+
+const char *schema_running_indexes(void)
+{
+    return running_indexes[0];
 }

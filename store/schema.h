@@ -8,3 +8,6 @@
 /* Makes sure that the database is a store of the current format: an empty one gets the schema, and an older
  * one is migrated. A foreign or newer file is left as it is. `path` is for messages. */
 bool schema_prepare(sqlite3 *db, const char *path, bool may_create, struct error *error);
+
+/* SQL; see running_indexes.sql. */
+const char *schema_running_indexes(void);

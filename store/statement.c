@@ -64,13 +64,13 @@ static bool holds_json(const char *column)
     return bytes_is_one_of(bytes_of(column), names);
 }
 
-static void read_row(sqlite3_stmt *query, bool has_values, struct row *row)
+static void read_row(sqlite3_stmt *query, bool has_values, bool is_raw, struct row *row)
 {
     row_clear(row);
     for (int i = 0; i < sqlite3_column_count(query); i++) {
         const char *name = sqlite3_column_name(query, i);
         int type = has_values ? sqlite3_column_type(query, i) : SQLITE_NULL;
-        if (!name || bytes_ends_nocase(bytes_of(name), "_ns"))
+        if (!name || (!is_raw && bytes_ends_nocase(bytes_of(name), "_ns")))
             continue;
         if (type == SQLITE_INTEGER) {
             row_add_integer(row, name, sqlite3_column_int64(query, i));
@@ -81,29 +81,53 @@ static void read_row(sqlite3_stmt *query, bool has_values, struct row *row)
         } else {
             const uint8_t *data = sqlite3_column_blob(query, i);
             row_add_bytes(row, name,
-                          type == SQLITE_BLOB ? CELL_BLOB
-                          : holds_json(name)  ? CELL_JSON
-                                              : CELL_TEXT,
+                          type == SQLITE_BLOB           ? CELL_BLOB
+                          : !is_raw && holds_json(name) ? CELL_JSON
+                                                        : CELL_TEXT,
                           bytes_at(data, data ? (size_t)sqlite3_column_bytes(query, i) : 0));
         }
     }
 }
 
-bool statement_visit(struct store *store, sqlite3_stmt *statement, struct row_visitor visitor)
+bool statement_rows(struct store *store, sqlite3_stmt *statement, struct row_visitor visitor)
 {
     if (!statement)
         return false;
     struct row row = {0};
     int status;
-    read_row(statement, false, &row);
+    read_row(statement, false, visitor.is_raw, &row);
     if (visitor.on_columns)
         visitor.on_columns(visitor.context, &row);
     while ((status = sqlite3_step(statement)) == SQLITE_ROW) {
-        read_row(statement, true, &row);
+        read_row(statement, true, visitor.is_raw, &row);
         visitor.on_row(visitor.context, &row);
     }
     bool ok = store_check(store, row.bytes.failed ? SQLITE_NOMEM : status);
-    sqlite3_finalize(statement);
+    sqlite3_reset(statement);
     row_free(&row);
     return ok;
+}
+
+bool statement_visit(struct store *store, sqlite3_stmt *statement, struct row_visitor visitor)
+{
+    bool ok = statement_rows(store, statement, visitor);
+    sqlite3_finalize(statement);
+    return ok;
+}
+
+int64_t store_setting(struct store *store, const char *name, int64_t otherwise)
+{
+    sqlite3_stmt *get =
+        statement_new(store, "SELECT coalesce((SELECT value FROM setting WHERE name = :name), :otherwise)");
+    bind_text(get, ":name", name);
+    bind_number(get, ":otherwise", otherwise);
+    return statement_number(store, get);
+}
+
+void store_set(struct store *store, const char *name, int64_t value)
+{
+    sqlite3_stmt *set = statement_new(store, "INSERT OR REPLACE INTO setting VALUES (:name, :value)");
+    bind_text(set, ":name", name);
+    bind_number(set, ":value", value);
+    statement_number(store, set);
 }

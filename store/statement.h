@@ -8,6 +8,7 @@ struct row_visitor {
     void (*on_row)(void *context, const struct row *row);
     /* First, also if there are no rows; may be NULL. */
     void (*on_columns)(void *context, const struct row *nulls);
+    bool is_raw; /* it wants the times in nanoseconds too, and JSON as text */
 };
 
 #define VISITOR(function, its_context) ((struct row_visitor){.context = (its_context), .on_row = (function)})
@@ -27,6 +28,13 @@ void bind_text(sqlite3_stmt *statement, const char *parameter, const char *text)
 /* Runs it and resets it; returns the first column of its first row, or 0. */
 int64_t statement_step(struct store *store, sqlite3_stmt *statement);
 
+/* Runs it and resets it. The cells' names last until it next runs. */
+bool statement_rows(struct store *store, sqlite3_stmt *statement, struct row_visitor visitor);
+
 /* These run it and free it. Columns whose names end in _ns are left out, since each time is there as text. */
 int64_t statement_number(struct store *store, sqlite3_stmt *statement);
 bool statement_visit(struct store *store, sqlite3_stmt *statement, struct row_visitor visitor);
+
+/* A number that the store keeps for the program. */
+int64_t store_setting(struct store *store, const char *name, int64_t otherwise);
+void store_set(struct store *store, const char *name, int64_t value);

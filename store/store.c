@@ -7,6 +7,7 @@
 
 #include "store/attempt_tally.h"
 #include "store/schema.h"
+#include "store/statement.h"
 
 enum { BUSY_MILLISECONDS = 10000 };
 
@@ -38,13 +39,30 @@ bool store_run(struct store *store, const char *sql)
     return !store_error(store) && store_check(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
 }
 
-/* It holds subscribers' identities, so it is not made readable to all; SQLite gives its other files the same
- * mode. */
-static bool reach_file(const char *path, enum store_access access, struct error *error)
+bool store_begin(struct store *store)
 {
-    int fd = open(path, access == STORE_WRITE ? O_RDWR | O_CREAT | O_CLOEXEC : O_RDONLY | O_CLOEXEC,
-                  OWNER_AND_GROUP);
-    return fd >= 0 ? close(fd) == 0 : error_set(error, "%s: %s", path, strerror(errno));
+    if (store_error(store) || !sqlite3_get_autocommit(store->db) || !store_run(store, "BEGIN IMMEDIATE"))
+        return !store_error(store);
+    sqlite3_stmt *next = statement_kept(
+        store, NEXT_REVISION,
+        "UPDATE setting SET value = max(value + 1, :now) WHERE name = 'revision' RETURNING value");
+    bind_number(next, ":now", time_now() / MICROSECOND);
+    store->revision = statement_step(store, next);
+    return !store_error(store);
+}
+
+/* It holds subscribers' identities, so it is not made readable to all; SQLite gives its other files the same
+ * mode. One that exists is not opened here, since closing it would give up the locks of other threads. */
+static bool reach_file(const char *path, enum store_access kind, struct error *error)
+{
+    struct stat about;
+    int fd = kind == STORE_WRITE ? open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, OWNER_AND_GROUP) : -1;
+    if (fd >= 0)
+        return close(fd) == 0;
+    if ((kind == STORE_WRITE && errno != EEXIST) || stat(path, &about) != 0 ||
+        faccessat(AT_FDCWD, path, kind == STORE_WRITE ? W_OK : R_OK, AT_EACCESS) != 0)
+        return error_set(error, "%s: %s", path, strerror(errno));
+    return !S_ISDIR(about.st_mode) || error_set(error, "%s: %s", path, strerror(EISDIR));
 }
 
 bool store_open(struct store *store, const char *path, enum store_access access)

@@ -26,9 +26,10 @@ static void add_comment(struct store *store, int64_t finding, const char *text)
 
 bool store_triage(struct store *store, int64_t finding, const char *state, const char *comment)
 {
-    store_run(store, "BEGIN IMMEDIATE");
-    sqlite3_stmt *set =
-        statement_new(store, "UPDATE finding_row SET state = coalesce(:state, state) WHERE id = :id");
+    store_begin(store);
+    sqlite3_stmt *set = statement_new(
+        store, "UPDATE finding_row SET state = coalesce(:state, state), revision = :revision WHERE id = :id");
+    bind_number(set, ":revision", store->revision);
     bind_text(set, ":state", state);
     bind_number(set, ":id", finding);
     statement_number(store, set);

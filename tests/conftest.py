@@ -1,8 +1,9 @@
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "live")
 
 from harness import DEMO_INPUTS, Bench, run  # noqa: E402
+from live import Namespace  # noqa: E402
 from pcaps.generator.world import World  # noqa: E402
 from terminal import Terminal  # noqa: E402
 
@@ -30,3 +31,10 @@ def terminal(tmp_path):
     terminal = Terminal(tmp_path)
     yield terminal
     terminal.tmux("kill-server")
+
+
+@pytest.fixture
+def namespace(tmp_path):
+    namespace = Namespace(tmp_path)
+    yield namespace
+    namespace.close()

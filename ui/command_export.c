@@ -27,7 +27,7 @@ static bool export(const struct options *options, struct store *store, void *con
 
 static enum exit_status run(const struct options *options)
 {
-    return source_use(options, export, NULL);
+    return source_use(options, 0, export, NULL);
 }
 
 const struct command command_export = {

@@ -11,7 +11,7 @@ const struct command command_findings = {
     .name = "findings",
     .operands = "--db FILE",
     .purpose = "List the findings in a store.",
-    .groups = TAKES_STORE | TAKES_FORMAT | TAKES_FILTER | TAKES_PSEUDONYMS,
+    .groups = TAKES_STORE | TAKES_FLEET | TAKES_FORMAT | TAKES_FILTER | TAKES_PSEUDONYMS,
     .example = "roamtap findings --db roaming.db --partner borealis --severity high --since 24h",
     .run = run,
 };

@@ -45,7 +45,7 @@ const struct command command_kpi = {
     .name = "kpi",
     .operands = "--db FILE",
     .purpose = "Success rates, response times and volume, by partner and procedure over time.",
-    .groups = TAKES_STORE | TAKES_FORMAT | TAKES_FILTER | TAKES_INTERVAL,
+    .groups = TAKES_STORE | TAKES_FLEET | TAKES_FORMAT | TAKES_FILTER | TAKES_INTERVAL,
     .example = "roamtap kpi --db roaming.db --partner borealis --interval 1h",
     .run = run,
 };

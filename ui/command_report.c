@@ -58,7 +58,7 @@ static bool make_report(const struct options *options, struct store *store, void
 static enum exit_status run(const struct options *options)
 {
     if (options->filter.partner.s[0])
-        return source_use(options, make_report, NULL);
+        return source_use(options, FLEET_KPIS | 1 << FLEET_FINDINGS | FLEET_PARTNER_NAMES, make_report, NULL);
     complain("name the partner with --partner NAME");
     return EXIT_UNUSABLE;
 }
@@ -67,8 +67,8 @@ const struct command command_report = {
     .name = "report",
     .operands = "--db FILE --partner NAME",
     .purpose = "Write the report for one partner, as HTML or JSON.",
-    .groups =
-        TAKES_STORE | TAKES_FILTER | TAKES_INTERVAL | TAKES_OUTPUT | TAKES_REPORT_FORMAT | TAKES_PSEUDONYMS,
+    .groups = TAKES_STORE | TAKES_FLEET | TAKES_FILTER | TAKES_INTERVAL | TAKES_OUTPUT | TAKES_REPORT_FORMAT |
+              TAKES_PSEUDONYMS,
     .example = "roamtap report --db roaming.db --partner borealis --since 7d --pseudonymise -o borealis.html",
     .run = run,
 };

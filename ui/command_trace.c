@@ -72,7 +72,7 @@ static bool trace(const struct options *options, struct store *store, void *cont
 
 static enum exit_status run(const struct options *options)
 {
-    return source_use(options, trace, NULL);
+    return source_use(options, 0, trace, NULL);
 }
 
 const struct command command_trace = {

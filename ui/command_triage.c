@@ -18,7 +18,7 @@ static bool triage(const struct options *options, struct store *store, void *con
 
 static enum exit_status run(const struct options *options)
 {
-    return source_use(options, triage, NULL);
+    return source_use(options, 0, triage, NULL);
 }
 
 const struct command command_triage = {

@@ -3,13 +3,11 @@
 
 #include "ui/options.h"
 
-#define COMMANDS(X)                                                                                          \
-    X(audit)                                                                                                 \
-    X(tui)                                                                                                   \
-    X(messages)                                                                                              \
-    X(findings)                                                                                              \
-    X(sessions) X(peers) X(kpi) X(trace) X(export) X(report) X(triage) X(rules) X(agreement_check)           \
-        X(agreement_learn)
+/* clang-format off */
+#define COMMANDS(X) \
+    X(audit) X(watch) X(tui) X(messages) X(findings) X(sessions) X(peers) X(kpi) X(trace) X(export) X(report) \
+    X(triage) X(ship) X(rules) X(agreement_check) X(agreement_learn)
+/* clang-format on */
 
 #define AS_DECLARATION(name) extern const struct command command_##name;
 COMMANDS(AS_DECLARATION)

@@ -66,7 +66,7 @@ void finding_print(const struct row *finding)
     append_part(&line, row_text(finding, "rule"));
     append_part(&line, partner_text(finding).s);
     append_part(&line, row_text(finding, "subscriber"));
-    append_part(&line, text_printf("#%" PRId64, row_integer(finding, "id")).s);
+    append_part(&line, text_printf("%s#%" PRId64, row_text(finding, "probe"), row_integer(finding, "id")).s);
     append_part(&line, finding_state_text(finding));
     print_part_line(&line, 1);
     print_wrapped(stdout, INDENT, row_text(finding, "summary"));

@@ -45,7 +45,7 @@ static enum tristate is_its_place(const struct offence *offence, struct bytes na
         if (strcmp(places[i].rule, offence->rule.s) != 0)
             continue;
         for (const char *const *part = places[i].names; *part; part++)
-            if (strstr(plain.s, *part))
+            if (bytes_contains(bytes_of(plain.s), *part))
                 return TRI_YES;
         return TRI_NO;
     }

@@ -1,5 +1,7 @@
 #include "ui/option_table.h"
 
+#include "ui/filter_text.h"
+
 static bool set_text(void *target, const char *value)
 {
     return *(*(const char **)target = value);
@@ -70,11 +72,73 @@ static bool set_plmn(void *target, const char *value)
     return plmn_is_set(*(struct plmn *)target = plmn_parse(bytes_of(value)));
 }
 
+static bool set_count(void *target, const char *value)
+{
+    return bytes_to_number(bytes_of(value), 10, 1000000000, target) && *(uint64_t *)target;
+}
+
+static bool set_age(void *target, const char *value)
+{
+    return duration_parse(bytes_of(value), target) && *(nanos *)target;
+}
+
+static bool parse_size(struct bytes text, uint64_t *size)
+{
+    static const char units[] = "kmgt";
+    size_t digits = strspn((const char *)text.data, "0123456789");
+    struct bytes unit = bytes_trim(bytes_after(text, digits));
+    const char *power = unit.size ? strchr(units, ascii_lower(unit.data[0])) : NULL;
+    unit = bytes_after(unit, power != NULL);
+    if (!bytes_skip(&unit, "ib"))
+        bytes_skip(&unit, "b");
+    unsigned shift = power ? 10 * (unsigned)(power - units + 1) : 0;
+    if (unit.size || !bytes_to_number(bytes_first(text, digits), 10, (uint64_t)1 << (50 - shift), size))
+        return false;
+    *size <<= shift;
+    return true;
+}
+
+static bool set_store_size(void *target, const char *value)
+{
+    return parse_size(bytes_of(value), target) && *(uint64_t *)target >= 8 << 20;
+}
+
+static bool set_buffer_size(void *target, const char *value)
+{
+    return parse_size(bytes_of(value), target) && *(uint64_t *)target >= 1 << 20 &&
+           *(uint64_t *)target <= 1 << 30;
+}
+
+static bool set_severity(void *target, const char *value)
+{
+    return severity_parse(bytes_of(value), target);
+}
+
+static bool set_syslog_format(void *target, const char *value)
+{
+    return (*(bool *)target = bytes_is_nocase(bytes_of(value), "cef")) ||
+           bytes_is_nocase(bytes_of(value), "rfc5424");
+}
+
+/* It stands unquoted in syslog, JSON and SQL. */
+static bool set_probe(void *target, const char *value)
+{
+    return set_text(target, value) && strlen(value) <= 64 && !value[strspn(value, PROBE_NAME_CHARACTERS)];
+}
+
 #define AT(member) offsetof(struct options, member)
 #define SEVERITIES "critical, high, medium, low or info"
 #define TIMES "a time such as 2026-06-01T10:00Z, or an age such as 2h"
 
 const struct option_spec option_specs[MOST_OPTION_SPECS] = {
+    {"interface", "IFACE", TAKES_LIVE, add_text, AT(live.interfaces),
+     "an interface to capture on; repeatable", "an interface", 'i'},
+    {"filter", "BPF", TAKES_LIVE, set_text, AT(live.filter),
+     "capture only what this picks; by default, everything", "a filter", 'f'},
+    {"replay", "CAPTURE", TAKES_LIVE, add_text, AT(live.replays),
+     "read this in place of interfaces, then stop; repeatable", "a file", 0},
+    {"config", "FILE", TAKES_LIVE | TAKES_SHIPPING, set_text, AT(config),
+     "options as YAML; the command line wins", "a file", 'c'},
     {"agreements", "FILE", TAKES_CAPTURES, set_text, AT(agreements), "the roaming agreements (YAML or JSON)",
      "a file", 0},
     {"keylog", "FILE", TAKES_CAPTURES, add_text, AT(keylogs), "TLS secrets in SSLKEYLOGFILE form; repeatable",
@@ -88,6 +152,38 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
     {"operator", "PLMN", TAKES_OPERATOR, set_plmn, AT(operator_plmn),
      "the network in which the capture was made; else it is guessed", "a PLMN such as 001-01", 0},
     {"db", "FILE", TAKES_STORE, set_text, AT(db), "the SQLite store", "a file", 0},
+    {"to", "URL", TAKES_SHIPPING, set_text, AT(fleet), "the ClickHouse server, such as http://127.0.0.1:8123",
+     "a URL", 0},
+    {"from", "URL", TAKES_FLEET, set_text, AT(fleet), "ask a fleet's ClickHouse server, in place of --db",
+     "a URL", 0},
+    {"credentials", "FILE", TAKES_SHIPPING | TAKES_FLEET, set_text, AT(credentials),
+     "USER:PASSWORD; else ROAMTAP_CLICKHOUSE_USER and _PASSWORD", "a file", 0},
+    {"follow", NULL, TAKES_SHIPPING, set_flag, AT(follows), "go on sending what is new, also across failures",
+     "", 0},
+    {"probe", "NAME", TAKES_LIVE | TAKES_SHIPPING, set_probe, AT(probe),
+     "this probe's name; by default, the host's", "a name of up to 64 letters, digits, dots and dashes", 0},
+    {"max-age", "TIME", TAKES_LIVE, set_age, AT(live.most_age),
+     "remove older rows from the store; 30d by default", "an age such as 12h or 30d", 0},
+    {"max-size", "SIZE", TAKES_LIVE, set_store_size, AT(live.most_bytes),
+     "keep the store within that; 10G by default", "a size of 8M or more, such as 10G", 0},
+    {"max-sessions", "N", TAKES_LIVE, set_count, AT(live.most_sessions),
+     "the most sessions tracked, which bounds the memory", "a number from 1", 0},
+    {"buffer", "SIZE", TAKES_LIVE, set_buffer_size, AT(live.buffer_bytes),
+     "for each interface, in the kernel and behind it; 32M by default", "a size from 1M to 1G", 0},
+    {"user", "NAME", TAKES_LIVE, set_text, AT(live.user), "become that user once the interfaces are open",
+     "a user", 0},
+    {"metrics", "ADDR", TAKES_LIVE, set_text, AT(live.metrics),
+     "serve /metrics and /healthz there, such as 127.0.0.1:9464", "an address", 0},
+    {"jsonl", "FILE", TAKES_LIVE, set_text, AT(live.jsonl), "also append each finding there", "a file", 0},
+    {"syslog", "TARGET", TAKES_LIVE, set_text, AT(live.syslog),
+     "alert to udp://HOST:PORT, tcp://HOST:PORT or /dev/log", "a target", 0},
+    {"syslog-format", "FORMAT", TAKES_LIVE, set_syslog_format, AT(live.syslog_as_cef),
+     "rfc5424 (the default) or cef", "rfc5424 or cef", 0},
+    {"webhook", "URL", TAKES_LIVE, set_text, AT(live.webhook), "post alerts there, as JSON", "a URL", 0},
+    {"webhook-rate", "N", TAKES_LIVE, set_count, AT(live.webhook_rate),
+     "the most requests a minute; 60 by default", "a number from 1", 0},
+    {"alert-on", "SEVERITY", TAKES_LIVE, set_severity, AT(live.alert_on),
+     "the least that goes to syslog and the webhook; info by default", SEVERITIES, 0},
     {"format", "FORMAT", TAKES_FORMAT, set_format, AT(format), "text (the default), jsonl or csv",
      "text, jsonl or csv", 0},
     {"format", "FORMAT", TAKES_MARKDOWN, set_rules_format, AT(format),
@@ -118,3 +214,18 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
     {"state", "STATE", TAKES_FILTER, NULL, 0, "open, acknowledged, closed or waived",
      "open, acknowledged, closed or waived", 0},
 };
+
+bool option_take(struct options *options, const struct option_spec *spec, const char *value)
+{
+    return spec->set ? spec->set((char *)options + spec->offset, value)
+                     : filter_set(&options->filter, bytes_of(spec->name), bytes_of(value));
+}
+
+const char *option_nearest(const struct command *command, struct bytes word)
+{
+    const char *names[MOST_OPTION_SPECS + 1] = {"help"};
+    size_t count = 1;
+    EACH_SPEC(spec, command)
+        names[count++] = spec->name;
+    return text_nearest(word, names, count);
+}

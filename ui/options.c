@@ -1,33 +1,18 @@
 #include <getopt.h>
+#include <unistd.h>
 
-#include "ui/filter_text.h"
+#include "ui/config_file.h"
 #include "ui/option_table.h"
 
 enum { FIRST_SPEC = 256 };
 
-#define EACH_SPEC(spec, command)                                                                             \
-    for (const struct option_spec *(spec) = option_specs; (spec)->name; (spec)++)                            \
-        if ((spec)->groups & (command)->groups)
-
 static bool fail_unknown(const struct command *command, const char *word, struct error *error)
 {
-    const char *names[MOST_OPTION_SPECS + 1] = {"help"};
-    size_t count = 1;
-    EACH_SPEC(spec, command)
-        names[count++] = spec->name;
     struct bytes name = bytes_before(bytes_of(word), '='), bare = name;
     while (bytes_skip(&bare, "-"))
         continue;
     return error_set(error, "%s has no option %.*s; the nearest is --%s", command->name, BYTES_ARG(name),
-                     text_nearest(bare, names, count));
-}
-
-static bool take_option(struct options *options, const struct option_spec *spec, const char *value,
-                        struct error *error)
-{
-    bool ok = spec->set ? spec->set((char *)options + spec->offset, value)
-                        : filter_set(&options->filter, bytes_of(spec->name), bytes_of(value));
-    return ok || error_set(error, "--%s: '%s' is not %s", spec->name, value, spec->expected);
+                     option_nearest(command, bare));
 }
 
 static bool take_all(struct options *options, const struct command *command, int argc, char **argv,
@@ -42,6 +27,7 @@ static bool take_all(struct options *options, const struct command *command, int
         if (spec->letter)
             letters = text_printf("%s%c:", letters.s, spec->letter);
     }
+    optind = 0;
     for (int code; (code = getopt_long(argc, argv, letters.s, known, NULL)) != -1;) {
         if (code == ':')
             return error_set(error, "%s needs a value", argv[optind - 1]);
@@ -52,8 +38,8 @@ static bool take_all(struct options *options, const struct command *command, int
         options->wants_help |= code == 'h';
         EACH_SPEC(spec, command)
             if ((code == spec->letter || code == FIRST_SPEC + (spec - option_specs)) &&
-                !take_option(options, spec, optarg, error))
-                return false;
+                !option_take(options, spec, optarg))
+                return error_set(error, "--%s: '%s' is not %s", spec->name, optarg, spec->expected);
     }
     return true;
 }
@@ -63,6 +49,11 @@ bool options_parse(struct options *options, const struct command *command, int a
 {
     if (!take_all(options, command, argc, argv, error))
         return false;
+    if (options->config && !options->wants_help) {
+        *options = (struct options){.config = options->config};
+        if (!config_file_read(options, command, error) || !take_all(options, command, argc, argv, error))
+            return false;
+    }
     options->operands = argv + optind;
     options->operand_count = (size_t)(argc - optind);
     if (options->wants_help)
@@ -72,6 +63,14 @@ bool options_parse(struct options *options, const struct command *command, int a
                          options->operands[command->most_operands]);
     return options->operand_count >= command->least_operands ||
            error_set(error, "usage: roamtap %s %s", command->name, command->operands);
+}
+
+struct text options_probe_name(const struct options *options)
+{
+    struct text name = text_of(bytes_of(options->probe));
+    if (!name.s[0] && gethostname(name.s, sizeof name.s - 1) == 0)
+        name.s[strspn(name.s, PROBE_NAME_CHARACTERS)] = '\0';
+    return name.s[0] ? name : (struct text){"probe"};
 }
 
 void options_print_help(const struct command *command, FILE *out)

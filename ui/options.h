@@ -24,6 +24,9 @@ enum option_group {
     TAKES_REPORT_FORMAT = 1 << 10,
     TAKES_PSEUDONYMS = 1 << 11,
     TAKES_OPERATOR = 1 << 12,
+    TAKES_LIVE = 1 << 13,
+    TAKES_SHIPPING = 1 << 14,
+    TAKES_FLEET = 1 << 15,
 };
 
 enum { MOST_REPEATS = 256 };
@@ -33,10 +36,21 @@ struct repeated {
     size_t count;
 };
 
+struct live_options {
+    struct repeated interfaces, replays;
+    const char *filter, *user, *metrics, *jsonl, *syslog, *webhook;
+    uint64_t buffer_bytes, most_bytes, most_sessions, webhook_rate; /* 0 for the default */
+    nanos most_age;
+    enum severity alert_on;
+    bool syslog_as_cef;
+};
+
 struct options {
     char **operands;
     size_t operand_count;
     const char *agreements, *db, *stats, *output, *pcap, *pseudonym_key;
+    const char *config, *fleet, *credentials, *probe;
+    struct live_options live;
     struct repeated keylogs;
     struct prefix sepps[MOST_REPEATS];
     size_t sepp_count;
@@ -44,8 +58,9 @@ struct options {
     struct plmn operator_plmn;
     enum format format;
     enum severity fail_on;
-    bool has_fail_on, assumes_complete, pseudonymises, wants_help;
+    bool has_fail_on, assumes_complete, pseudonymises, follows, wants_help;
     struct filter filter;
+    struct arena memory; /* for the values from a configuration file */
 };
 
 struct command {
@@ -59,4 +74,7 @@ struct command {
 /* `argv[0]` is the command's name. */
 bool options_parse(struct options *options, const struct command *command, int argc, char **argv,
                    struct error *error);
+
+/* As named, else the host's name. */
+struct text options_probe_name(const struct options *options);
 void options_print_help(const struct command *command, FILE *out);

@@ -46,7 +46,7 @@ static void on_row(void *context, const struct row *row)
 
 struct row_visitor output_as_visitor(struct output *output)
 {
-    return (struct row_visitor){output, on_row, on_columns};
+    return (struct row_visitor){.context = output, .on_row = on_row, .on_columns = on_columns};
 }
 
 void output_finish(struct output *output)
@@ -81,7 +81,9 @@ static bool list(const struct options *options, struct store *store, void *conte
     bool hides = options->pseudonymises || options->pseudonym_key;
     bool ok = (!hides || pseudonyms_init(&job->pseudonyms, store, options->pseudonym_key, error)) &&
               store_list(store, job->listing, &options->filter, 0,
-                         hides ? (struct row_visitor){job, on_row_to_hide, on_columns_to_hide}
+                         hides ? (struct row_visitor){.context = job,
+                                                      .on_row = on_row_to_hide,
+                                                      .on_columns = on_columns_to_hide}
                                : output_as_visitor(&job->output));
     output_finish(&job->output);
     row_free(&job->hidden);
@@ -94,6 +96,9 @@ enum exit_status output_listing(const struct options *options, enum listing list
                                 const char *noun)
 {
     output.format = options->format;
-    return source_use(options, list,
+    unsigned of_fleet = listing == LIST_KPIS
+                            ? FLEET_KPIS
+                            : 1U << (listing == LIST_SESSIONS ? FLEET_SESSIONS : FLEET_FINDINGS);
+    return source_use(options, of_fleet, list,
                       &(struct listing_job){.listing = listing, .output = output, .noun = noun});
 }

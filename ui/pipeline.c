@@ -1,6 +1,5 @@
 #include "ui/pipeline.h"
 
-#include "probe/probe.h"
 #include "store/writer.h"
 #include "ui/terminal.h"
 
@@ -41,8 +40,11 @@ static bool open_inputs(struct pipeline *pipeline, struct error *error)
             on_warning(pipeline, error->message);
     }
     struct capture_set_hooks hooks = {{{pipeline, before_refill}, on_secrets}, on_warning};
-    pipeline->captures =
-        capture_set_open(options->operands, options->operand_count, hooks, &pipeline->counters, error);
+    const struct repeated *replays = &options->live.replays;
+    bool is_live = replays->count || options->live.interfaces.count;
+    pipeline->captures = capture_set_open(is_live ? (char *const *)replays->items : options->operands,
+                                          is_live ? replays->count : options->operand_count, hooks,
+                                          &pipeline->counters, error);
     return pipeline->captures != NULL;
 }
 
@@ -53,59 +55,75 @@ bool pipeline_open(struct pipeline *pipeline, const struct options *options)
     keylog_init(&pipeline->keylog, &pipeline->counters);
     pipeline->keylog.on_miss = on_missing_secrets;
     pipeline->keylog.context = pipeline;
+    pipeline->keylog.never_waits = options->live.interfaces.count > 0;
     bool ok = open_inputs(pipeline, &error);
     if (!ok)
         complain("%s", error.message);
     return ok;
 }
 
-static bool read_all(struct pipeline *pipeline, struct probe *probe)
+bool pipeline_read(struct pipeline *pipeline, size_t most)
 {
-    bool is_whole = true;
     const struct frame *frame = NULL;
     struct error error;
-    for (enum capture_status status;
-         (status = capture_set_next(pipeline->captures, &frame, &error)) != CAPTURE_END;) {
+    for (; most; most--) {
+        enum capture_status status = capture_set_next(pipeline->captures, &frame, &error);
+        if (status == CAPTURE_END)
+            return false;
         if (status != CAPTURE_FRAME) {
             progress_clear(&pipeline->progress);
             complain("%s", error.message);
-            is_whole = false;
+            pipeline->has_damage = true;
             continue;
         }
         if (pipeline->counters.packets == 0 || frame->time < pipeline->first_time)
             pipeline->first_time = frame->time;
         if (frame->time > pipeline->last_time)
             pipeline->last_time = frame->time;
-        probe_frame(probe, frame);
-        if (pipeline->counters.packets % PACKETS_A_PROGRESS_UPDATE == 0)
-            progress_update(&pipeline->progress, capture_set_progress(pipeline->captures),
-                            pipeline->counters.packets);
+        probe_frame(pipeline->probe, frame);
     }
-    return is_whole;
+    return true;
+}
+
+bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct run_style style)
+{
+    const struct options *options = pipeline->options;
+    struct counters *counters = &pipeline->counters;
+    struct engine_options engine_options = {.agreements = &pipeline->agreements,
+                                            .sepps = {options->sepps, options->sepp_count},
+                                            .assumes_complete = options->assumes_complete,
+                                            .keeps_packets = style.keeps_packets,
+                                            .is_live = style.is_live,
+                                            .most_sessions = options->live.most_sessions};
+    pipeline->progress = progress_start(style.shows_progress);
+    if ((pipeline->engine = engine_new(engine_options, counters, sink)) &&
+        (pipeline->dissector =
+             dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
+        (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector))))
+        return true;
+    complain("out of memory");
+    return false;
+}
+
+void pipeline_finish(struct pipeline *pipeline)
+{
+    probe_finish(pipeline->probe);
+    dissector_finish(pipeline->dissector);
+    engine_finish(pipeline->engine);
+    pipeline->probe = NULL;
+    pipeline->dissector = NULL;
+    pipeline->engine = NULL;
+    progress_clear(&pipeline->progress);
 }
 
 bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run_style style)
 {
-    const struct options *options = pipeline->options;
-    struct engine_options engine_options = {.agreements = &pipeline->agreements,
-                                            .sepps = {options->sepps, options->sepp_count},
-                                            .assumes_complete = options->assumes_complete,
-                                            .keeps_packets = style.keeps_packets};
-    struct engine *engine = engine_new(engine_options, &pipeline->counters, sink);
-    pipeline->dissector =
-        engine ? dissector_new(&pipeline->counters, &pipeline->keylog, engine_as_sink(engine)) : NULL;
-    struct probe *probe =
-        pipeline->dissector ? probe_new(&pipeline->counters, dissector_as_sink(pipeline->dissector)) : NULL;
-    if (!probe)
-        complain("out of memory");
-    pipeline->progress = progress_start(style.shows_progress);
-    bool ok = probe && read_all(pipeline, probe);
-    probe_finish(probe);
-    dissector_finish(pipeline->dissector);
-    pipeline->dissector = NULL;
-    engine_finish(engine);
-    progress_clear(&pipeline->progress);
-    return ok;
+    bool ok = pipeline_start(pipeline, sink, style);
+    while (ok && pipeline_read(pipeline, PACKETS_A_PROGRESS_UPDATE))
+        progress_update(&pipeline->progress, capture_set_progress(pipeline->captures),
+                        pipeline->counters.packets);
+    pipeline_finish(pipeline);
+    return ok && !pipeline->has_damage;
 }
 
 bool pipeline_run_into(struct pipeline *pipeline, struct store *store, bool only_findings)

@@ -1,7 +1,8 @@
-/* Wires capture files through the probe, the dissectors and the rules. */
+/* Wires frames through the probe, the dissectors and the rules. */
 #pragma once
 
 #include "probe/capture_set.h"
+#include "probe/probe.h"
 #include "rules/engine.h"
 #include "ui/options.h"
 #include "ui/progress.h"
@@ -12,9 +13,12 @@ struct pipeline {
     struct agreements agreements;
     struct keylog keylog;
     struct capture_set *captures;
+    struct probe *probe;
     struct dissector *dissector;
+    struct engine *engine;
     struct progress progress;
     nanos first_time, last_time;
+    bool has_damage; /* in a file; it has been complained of */
 };
 
 /* Opens every input, so that a bad one is refused before anything is written. It has complained if it is
@@ -22,8 +26,16 @@ struct pipeline {
 bool pipeline_open(struct pipeline *pipeline, const struct options *options);
 
 struct run_style {
-    bool keeps_packets, shows_progress;
+    bool keeps_packets, shows_progress, is_live;
 };
+
+/* For a caller that gives the probe its frames. False, having complained, without memory; finish it all the
+ * same. */
+bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct run_style style);
+void pipeline_finish(struct pipeline *pipeline);
+
+/* Gives the probe up to `most` frames of the capture files; false once there are no more. */
+bool pipeline_read(struct pipeline *pipeline, size_t most);
 
 /* False, having complained, if a file turned out damaged; all that could be read has been passed on. */
 bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run_style style);

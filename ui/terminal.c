@@ -42,10 +42,12 @@ void complain(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
+    flockfile(stderr);
     fputs("roamtap: ", stderr);
     print_escaped(stderr, format, arguments);
     va_end(arguments);
     fputc('\n', stderr);
+    funlockfile(stderr);
 }
 
 struct bytes text_cut_line(struct bytes *text, size_t width)

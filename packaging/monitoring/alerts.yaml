@@ -1,0 +1,66 @@
+# Example rules for Prometheus. They take the scrape job to be called roamtap.
+groups:
+  - name: roamtap-probe
+    rules:
+      - alert: RoamtapDown
+        expr: up{job="roamtap"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The probe {{ $labels.instance }} does not answer"
+      - alert: RoamtapInterfaceDown
+        expr: roamtap_interface_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.interface }} has no link"
+      - alert: RoamtapTapSilent
+        expr: increase(roamtap_interface_packets_total[10m]) == 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.interface }} has had no packet for ten minutes"
+      - alert: RoamtapLosingPackets
+        expr: increase(roamtap_interface_lost_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Packets on {{ $labels.interface }} are not checked ({{ $labels.cause }})"
+      - alert: RoamtapStoreFailing
+        expr: roamtap_store_failing == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The store cannot be written, so no alert goes out"
+      - alert: RoamtapLosingRows
+        expr: increase(roamtap_store_lost_rows_total[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Rows ({{ $labels.kind }}) did not reach the store"
+      - alert: RoamtapOutputFailing
+        expr: roamtap_output_failing == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Findings wait for {{ $labels.output }}"
+      - alert: RoamtapAgreementsRefused
+        expr: roamtap_agreements_reload_failed == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The agreements file is wrong; the old one is still in force"
+      - alert: RoamtapKeysMissing
+        expr: increase(roamtap_findings_total{rule="coverage.encrypted"}[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "N32 is not decrypted; check the key log"
+  - name: roamtap-roaming
+    rules:
+      - alert: RoamingFault
+        expr: increase(roamtap_findings_total{severity=~"high|critical"}[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "New findings of {{ $labels.rule }}"
+      - alert: RoamingSuccessRateLow
+        expr: roamtap_partner_recent_successes / (roamtap_partner_recent_attempts >= 50) < 0.9
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Under 90% of the requests with {{ $labels.partner }} succeed"

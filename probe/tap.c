@@ -1,0 +1,191 @@
+#include "probe/tap.h"
+
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <netinet/in.h>
+#include <pcap/pcap.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+
+#include "probe/ip.h"
+#include "probe/link.h"
+
+enum { SNAP_LENGTH = 262144, BLOCK_MILLISECONDS = 10, MOST_WRAPPINGS = 8, FRAMES_A_TURN = 4096 };
+
+/* The kernel hands a block over when it is full or old, so a packet can be that late twice over. */
+#define KERNEL_DELAY (3 * MILLISECOND * BLOCK_MILLISECONDS)
+#define CHECK_PERIOD (50 * MILLISECOND)
+
+static bool fail(struct tap *tap, int status, struct error *error)
+{
+    if (status == PCAP_ERROR_PERM_DENIED)
+        return error_set(error, "%s: not allowed to capture; run as root, or with CAP_NET_RAW", tap->name);
+    return error_set(error, "%s: %s", tap->name,
+                     status == PCAP_ERROR ? pcap_geterr(tap->pcap) : pcap_statustostr(status));
+}
+
+static bool set_filter(struct tap *tap, struct error *error)
+{
+    struct bpf_program program;
+    if (pcap_compile(tap->pcap, &program, tap->options.filter, 1, PCAP_NETMASK_UNKNOWN) != 0)
+        return error_set(error, "the filter '%s': %s", tap->options.filter, pcap_geterr(tap->pcap));
+    int status = pcap_setfilter(tap->pcap, &program);
+    pcap_freecode(&program);
+    return status == 0 || fail(tap, status, error);
+}
+
+bool tap_open(struct tap *tap, const char *name, struct tap_options options, struct error *error)
+{
+    char cause[PCAP_ERRBUF_SIZE] = "out of memory";
+    *tap = (struct tap){.name = name, .options = options, .index = if_nametoindex(name), .is_up = true};
+    if (!tap->index && strcmp(name, "any") != 0)
+        return error_set(error, "%s: there is no such interface; `ip link` lists them", name);
+    if (!ring_init(&tap->ring, options.buffer_size) || !(tap->pcap = pcap_create(name, cause)))
+        return error_set(error, "%s: %s", name, cause);
+    pcap_set_snaplen(tap->pcap, SNAP_LENGTH);
+    pcap_set_promisc(tap->pcap, tap->index != 0);
+    pcap_set_timeout(tap->pcap, BLOCK_MILLISECONDS);
+    pcap_set_buffer_size(tap->pcap, (int)options.buffer_size);
+    int status = pcap_set_tstamp_precision(tap->pcap, PCAP_TSTAMP_PRECISION_NANO);
+    if (status < 0 || (status = pcap_activate(tap->pcap)) < 0 ||
+        (status = pcap_setnonblock(tap->pcap, 1, cause)) < 0)
+        return fail(tap, status, error);
+    tap->link_type = (uint32_t)pcap_datalink(tap->pcap);
+    tap->seen_until = time_now() - KERNEL_DELAY;
+    return !options.filter || set_filter(tap, error);
+}
+
+static bool may_shed(const struct tap *tap, const struct frame *frame)
+{
+    struct packet packet;
+    enum link_status status = link_parse(frame, &packet);
+    for (int depth = 0; status == LINK_IP && depth < MOST_WRAPPINGS; depth++) {
+        if (packet_is_fragment(&packet) || (packet.protocol == IP_UDP && !udp_parse(&packet)))
+            return false;
+        status = link_unwrap(&packet);
+    }
+    return status == LINK_NO_TUNNEL && packet.protocol == IP_UDP && tap->options.may_shed(&packet);
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the type is libpcap's */
+static void on_frame(u_char *context, const struct pcap_pkthdr *header, const u_char *data)
+{
+    struct tap *tap = (struct tap *)(void *)context;
+    struct frame frame = {.file = tap->name,
+                          .number = ++tap->frames,
+                          .time = time_from_parts((uint64_t)header->ts.tv_sec, (uint32_t)header->ts.tv_usec),
+                          .data = {data, header->caplen},
+                          .length = header->len,
+                          .link_type = tap->link_type};
+    if (ring_used(&tap->ring) > tap->ring.size / 4 * 3 && may_shed(tap, &frame))
+        tap->shed++;
+    else if (!ring_put(&tap->ring, &frame))
+        tap->dropped_by_queue++;
+}
+
+/* An interface that is made anew has another index. Binding the old socket to it needs no privilege. */
+static void follow_index(struct tap *tap, unsigned index)
+{
+    struct sockaddr_ll place = {
+        .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = (int)index};
+    struct packet_mreq promiscuous = {.mr_ifindex = (int)index, .mr_type = PACKET_MR_PROMISC};
+    int fd = pcap_fileno(tap->pcap);
+    if (bind(fd, (struct sockaddr *)&place, sizeof place) == 0 &&
+        setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &promiscuous, sizeof promiscuous) == 0)
+        tap->index = index;
+}
+
+static void check_state(struct tap *tap)
+{
+    struct pcap_stat stats;
+    if (pcap_stats(tap->pcap, &stats) == 0) {
+        tap->dropped_by_kernel += stats.ps_drop + stats.ps_ifdrop - tap->kernel_drops;
+        tap->kernel_drops = stats.ps_drop + stats.ps_ifdrop;
+    }
+    if (!tap->index)
+        return;
+    struct ifreq request = {0};
+    bytes_copy_text(bytes_of(tap->name), request.ifr_name, sizeof request.ifr_name);
+    int fd = pcap_fileno(tap->pcap);
+    unsigned index = ioctl(fd, SIOCGIFINDEX, &request) == 0 ? (unsigned)request.ifr_ifindex : 0;
+    if (index && index != tap->index)
+        follow_index(tap, index);
+    tap->is_up = index == tap->index && ioctl(fd, SIOCGIFFLAGS, &request) == 0 &&
+                 request.ifr_flags & IFF_UP && request.ifr_flags & IFF_RUNNING;
+}
+
+static void *capture(void *context)
+{
+    struct tap *tap = context;
+    struct pollfd waiter = {.fd = pcap_get_selectable_fd(tap->pcap), .events = POLLIN};
+    for (nanos checked_at = 0, stop_at = 0; !stop_at || time_running() < stop_at;) {
+        nanos began = time_now();
+        int count = pcap_dispatch(tap->pcap, FRAMES_A_TURN, on_frame, (u_char *)tap);
+        tap->packets = tap->frames;
+        if (count <= 0) {
+            tap->seen_until = began - KERNEL_DELAY;
+            poll(&waiter, count == 0, BLOCK_MILLISECONDS); /* after an error it only waits */
+        }
+        if (time_running() - checked_at >= CHECK_PERIOD) {
+            checked_at = time_running();
+            check_state(tap);
+        }
+        if (!stop_at && tap->must_stop)
+            stop_at = time_running() + KERNEL_DELAY;
+    }
+    check_state(tap);
+    tap->seen_until = INT64_MAX;
+    return NULL;
+}
+
+bool tap_start(struct tap *tap)
+{
+    return tap->is_started = pthread_create(&tap->thread, NULL, capture, tap) == 0;
+}
+
+void tap_stop(struct tap *tap)
+{
+    tap->must_stop = true;
+    if (tap->is_started)
+        pthread_join(tap->thread, NULL);
+    tap->is_started = false;
+}
+
+void tap_close(struct tap *tap)
+{
+    tap_stop(tap);
+    if (tap->pcap)
+        pcap_close(tap->pcap);
+    ring_free(&tap->ring);
+}
+
+struct tap *taps_earliest(struct tap *taps, size_t count)
+{
+    struct tap *earliest = NULL;
+    nanos time = 0, safe_until = INT64_MAX;
+    for (struct tap *tap = taps; tap < taps + count; tap++) {
+        nanos seen_until = tap->seen_until; /* first, since it vouches only for what was put before it */
+        const struct frame *frame = ring_peek(&tap->ring);
+        if (!frame && seen_until < safe_until)
+            safe_until = seen_until;
+        if (frame && (!earliest || frame->time < time)) {
+            earliest = tap;
+            time = frame->time;
+        }
+    }
+    /* A frame that is far ahead is from before the clock was set back. */
+    return time <= safe_until || time - safe_until > SECOND ? earliest : NULL;
+}
+
+nanos taps_idle_until(struct tap *taps, size_t count)
+{
+    nanos until = INT64_MAX;
+    for (struct tap *tap = taps; tap < taps + count; tap++) {
+        nanos seen_until = tap->seen_until;
+        if (ring_peek(&tap->ring))
+            return 0;
+        until = seen_until < until ? seen_until : until;
+    }
+    return until;
+}

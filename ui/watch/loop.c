@@ -1,0 +1,139 @@
+#include <systemd/sd-daemon.h>
+
+#include "ui/signals.h"
+#include "ui/terminal.h"
+#include "ui/watch/watch.h"
+
+enum { FRAMES_A_TURN = 256 };
+
+#define IDLE_PAUSE (4 * MILLISECOND)
+#define CHORE_PERIOD (50 * MILLISECOND)
+#define SLOW_CHORE_PERIOD SECOND
+
+static void reload(struct watch *watch)
+{
+    struct pipeline *pipeline = &watch->pipeline;
+    const char *path = watch->options->agreements;
+    struct agreements fresh, old = pipeline->agreements;
+    struct error error;
+    if (!path)
+        return;
+    watch->has_failed_reload = !agreements_load(&fresh, path, &error);
+    if (watch->has_failed_reload) {
+        complain("%s; the agreements stay as they were", error.message);
+        agreements_free(&fresh);
+        return;
+    }
+    dissector_flush(pipeline->dissector);
+    pipeline->agreements = fresh;
+    engine_set_agreements(pipeline->engine, &pipeline->agreements);
+    agreements_free(&old);
+    complain("%s: read again; %zu partners", path, fresh.partners.count);
+}
+
+static void account_for_state(struct engine *engine, const struct tap *tap, struct tap_account *account,
+                              nanos now)
+{
+    bool is_up = tap->is_up;
+    if (is_up == !account->down_since)
+        return;
+    struct text news = is_up ? text_printf("%s is up again; it was down from %.19sZ to %.19sZ", tap->name,
+                                           time_text(account->down_since).s, time_text(now).s)
+                             : text_printf("%s is down, so its traffic is not seen", tap->name);
+    complain("%s", news.s);
+    engine_report_blindness(engine, now, news.s);
+    account->down_since = is_up ? 0 : now;
+}
+
+/* A loss counts as of now, although the engine may be further back, so the doubt covers all that is queued.
+ */
+static void account_for_losses(struct watch *watch)
+{
+    struct engine *engine = watch->pipeline.engine;
+    struct counters *counters = &watch->pipeline.counters;
+    for (size_t i = 0; i < watch->tap_count; i++) {
+        const struct tap *tap = &watch->taps[i];
+        struct tap_account *account = &watch->accounts[i];
+        uint64_t dropped = tap->dropped_by_kernel + tap->dropped_by_queue - account->dropped,
+                 shed = tap->shed - account->shed;
+        bool is_blind = dropped || account->down_since || !tap->is_up;
+        if (is_blind || shed)
+            engine_note_loss(engine, time_now(), !is_blind);
+        account->dropped += dropped;
+        account->shed += shed;
+        counters->dropped += dropped;
+        counters->shed += shed;
+        account_for_state(engine, tap, account, time_now());
+    }
+}
+
+static void do_chores(struct watch *watch)
+{
+    struct pipeline *pipeline = &watch->pipeline;
+    if (signals_ask_to_reload())
+        reload(watch);
+    account_for_losses(watch);
+    pthread_mutex_lock(&watch->snapshot_lock);
+    watch->snapshot = (struct snapshot){pipeline->counters, engine_count_sessions(pipeline->engine),
+                                        time_running(), watch->has_failed_reload};
+    pthread_mutex_unlock(&watch->snapshot_lock);
+}
+
+/* False if there were none. */
+static bool take_frames(struct watch *watch)
+{
+    struct pipeline *pipeline = &watch->pipeline;
+    size_t count = 0;
+    for (struct tap *tap; count < FRAMES_A_TURN && (tap = taps_earliest(watch->taps, watch->tap_count));
+         count++) {
+        const struct frame *frame = ring_peek(&tap->ring);
+        pipeline->last_time = frame->time;
+        probe_frame(pipeline->probe, frame);
+        ring_take(&tap->ring);
+    }
+    dissector_flush(pipeline->dissector);
+    for (size_t i = 0; i < watch->tap_count; i++)
+        ring_release(&watch->taps[i].ring);
+    return count > 0;
+}
+
+static void let_time_pass(struct watch *watch)
+{
+    struct pipeline *pipeline = &watch->pipeline;
+    nanos until = taps_idle_until(watch->taps, watch->tap_count);
+    if (until > pipeline->last_time || (until && pipeline->last_time - until > SECOND)) {
+        pipeline->last_time = until;
+        probe_tick(pipeline->probe, until);
+    }
+    time_sleep(IDLE_PAUSE);
+}
+
+void watch_loop(struct watch *watch)
+{
+    bool has_more = true;
+    for (nanos chores_at = 0, slow_chores_at = 0; has_more && !signals_ask_to_stop();) {
+        nanos now = time_running();
+        if (now - chores_at >= CHORE_PERIOD) {
+            chores_at = now;
+            do_chores(watch);
+        }
+        if (now - slow_chores_at >= SLOW_CHORE_PERIOD) {
+            slow_chores_at = now;
+            keylog_follow_rotation(&watch->pipeline.keylog);
+            sd_notify(false, "WATCHDOG=1");
+        }
+        if (!watch->tap_count)
+            has_more = pipeline_read(&watch->pipeline, FRAMES_A_TURN);
+        else if (!take_frames(watch))
+            let_time_pass(watch);
+        watch->keeper.now = watch->pipeline.last_time;
+    }
+    sd_notify(false, "STOPPING=1");
+    for (size_t i = 0; i < watch->tap_count; i++)
+        watch->taps[i].must_stop = true;
+    for (size_t i = 0; i < watch->tap_count; i++)
+        tap_stop(&watch->taps[i]);
+    account_for_losses(watch);
+    while (take_frames(watch))
+        continue;
+}

@@ -1,0 +1,180 @@
+/* Prometheus's text format. */
+#include <inttypes.h>
+
+#include "store/statement.h"
+#include "ui/watch/watch.h"
+
+#define STALL_TIME (10 * SECOND)
+
+struct page {
+    struct buffer *out;
+    struct text name; /* of the metric being written */
+};
+
+static void begin(struct page *page, const char *name, const char *help)
+{
+    page->name = text_printf("roamtap_%s", name);
+    buffer_printf(page->out, "# HELP %s %s\n# TYPE %s %s\n", page->name.s, help, page->name.s,
+                  bytes_ends_nocase(bytes_of(name), "_total") ? "counter" : "gauge");
+}
+
+/* `labels` has names and values in turn, and ends with NULL. */
+static void sample(struct page *page, uint64_t value, const char *const *labels)
+{
+    struct buffer printable = {0};
+    buffer_append_text(page->out, page->name.s);
+    for (const char *const *label = labels; label && *label; label += 2) {
+        buffer_printf(page->out, "%s%s=\"", label == labels ? "{" : "", label[0]);
+        buffer_clear(&printable);
+        text_append_printable(&printable, bytes_of(label[1]));
+        for (size_t i = 0; i < printable.size; i++)
+            buffer_printf(page->out, "%s%c", strchr("\"\\", printable.data[i]) ? "\\" : "",
+                          printable.data[i]);
+        buffer_append_text(page->out, label[2] ? "\"," : "\"}");
+    }
+    buffer_printf(page->out, " %" PRIu64 "\n", value);
+    buffer_free(&printable);
+}
+
+#define SAMPLE(page, value, ...) sample(page, value, (const char *const[]){__VA_ARGS__, NULL})
+
+static void single(struct page *page, const char *name, uint64_t value, const char *help)
+{
+    begin(page, name, help);
+    sample(page, value, NULL);
+}
+
+static struct snapshot snapshot_of(struct watch *watch)
+{
+    pthread_mutex_lock(&watch->snapshot_lock);
+    struct snapshot snapshot = watch->snapshot;
+    pthread_mutex_unlock(&watch->snapshot_lock);
+    return snapshot;
+}
+
+static void add_engine(struct page *page, struct watch *watch)
+{
+    struct snapshot snapshot = snapshot_of(watch);
+    const struct counters *counters = &snapshot.counters;
+#define AS_METRIC(name) single(page, #name "_total", counters->name, "The counter " #name " of --stats.");
+    COUNTERS(AS_METRIC)
+#undef AS_METRIC
+    begin(page, "messages_total", "Signalling messages that were decoded.");
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
+        SAMPLE(page, counters->messages[protocol], "protocol", protocol_name(protocol));
+    begin(page, "limit_reached_total", "Times that something was dropped at a limit.");
+    for (enum limit limit = 0; limit < LIMIT_COUNT; limit++)
+        SAMPLE(page, counters->limit_hits[limit], "limit", limit_subject(limit));
+    begin(page, "findings_total", "New findings that are not waived.");
+    for (enum rule_id rule = 0; rule < RULE_COUNT; rule++)
+        for (enum severity severity = SEVERITY_INFO; severity <= SEVERITY_CRITICAL; severity++)
+            if (watch->findings[rule][severity] || severity == catalogue[rule].severity)
+                SAMPLE(page, watch->findings[rule][severity], "rule", catalogue[rule].id, "severity",
+                       severity_name(severity));
+    single(page, "tracked_sessions", snapshot.sessions, "Sessions in memory.");
+    single(page, "agreements_reload_failed", snapshot.has_failed_reload,
+           "1 if the last SIGHUP found the agreements wrong.");
+}
+
+static void add_taps(struct page *page, const struct watch *watch)
+{
+    const struct tap *end = watch->taps + watch->tap_count;
+    begin(page, "interface_up", "1 while the interface has a link.");
+    for (const struct tap *tap = watch->taps; tap < end; tap++)
+        SAMPLE(page, tap->is_up, "interface", tap->name);
+    begin(page, "interface_packets_total", "Packets that the kernel handed over.");
+    for (const struct tap *tap = watch->taps; tap < end; tap++)
+        SAMPLE(page, tap->packets, "interface", tap->name);
+    begin(page, "interface_lost_total", "Packets that were not checked, by where they were lost.");
+    for (const struct tap *tap = watch->taps; tap < end; tap++) {
+        SAMPLE(page, tap->dropped_by_kernel, "interface", tap->name, "cause", "kernel");
+        SAMPLE(page, tap->dropped_by_queue, "interface", tap->name, "cause", "queue");
+        SAMPLE(page, tap->shed, "interface", tap->name, "cause", "shed");
+    }
+}
+
+static void add_keeper(struct page *page, struct keeper *keeper)
+{
+    struct queue findings = spool_state(&keeper->spool, QUEUE_FINDINGS),
+                 bulk = spool_state(&keeper->spool, QUEUE_BULK);
+    single(page, "store_failing", keeper->is_failing, "1 while the store cannot be written.");
+    single(page, "store_bytes", keeper->file_bytes, "The size of the store with its WAL.");
+    single(page, "store_waiting_bytes", findings.bytes + bulk.bytes, "Rows that wait in memory.");
+    single(page, "store_written_rows_total", keeper->written_rows, "Rows written or brought up to date.");
+    single(page, "store_removed_rows_total", keeper->removed_rows, "Rows that retention removed.");
+    single(page, "store_early_findings_total", keeper->early_findings,
+           "Findings removed for the size limit, before their age.");
+    begin(page, "store_lost_rows_total", "Rows that found no room in memory while the store was behind.");
+    SAMPLE(page, findings.lost, "kind", "finding");
+    SAMPLE(page, bulk.lost, "kind", "other");
+}
+
+static void add_outlets(struct page *page, const struct outlets *outlets)
+{
+    const struct follower *end = outlets->followers + outlets->count;
+    begin(page, "output_findings_total", "Findings that an output took, or refused for good.");
+    for (const struct follower *each = outlets->followers; each < end; each++) {
+        SAMPLE(page, each->delivered, "output", each->outlet.name, "result", "delivered");
+        SAMPLE(page, each->refused, "output", each->outlet.name, "result", "refused");
+    }
+    begin(page, "output_failing", "1 while findings wait for an output.");
+    for (const struct follower *each = outlets->followers; each < end; each++)
+        SAMPLE(page, each->is_failing, "output", each->outlet.name);
+}
+
+/* The last cell is the value, and those before it are labels. */
+static void add_row(void *context, const struct row *row)
+{
+    const char *labels[2 * MOST_CELLS] = {NULL};
+    for (size_t i = 0; i + 1 < row->count; i++) {
+        labels[2 * i] = row->cells[i].name;
+        labels[2 * i + 1] = row_text(row, row->cells[i].name);
+    }
+    sample(context, (uint64_t)row_integer(row, "value"), labels);
+}
+
+static void add_partners(struct page *page, struct store *store, nanos now)
+{
+#define RECENT "FROM attempt_tally WHERE span = 1 AND start > :minute - 5 GROUP BY 1"
+    static const char *const gauges[][3] = {
+        {"partner_open_findings", "Findings in the store that are neither closed nor waived.",
+         "SELECT partner, rule, sum(findings) AS value FROM finding_tally WHERE is_open AND level > 0 GROUP "
+         "BY 1, 2"},
+        {"partner_sessions", "Live sessions.", "SELECT partner, live AS value FROM session_tally"},
+        {"partner_recent_attempts", "Roaming requests in the last five minutes.",
+         "SELECT partner, sum(attempts) AS value " RECENT},
+        {"partner_recent_successes", "Those of them that succeeded.",
+         "SELECT partner, sum(successes) AS value " RECENT}};
+    for (size_t i = 0; i < COUNT_OF(gauges); i++) {
+        sqlite3_stmt *query = statement_new(store, gauges[i][2]);
+        bind_number(query, ":minute", now / MINUTE);
+        begin(page, gauges[i][0], gauges[i][1]);
+        statement_visit(store, query, VISITOR(add_row, page));
+    }
+    store_recover(store);
+}
+
+void metrics_append(struct buffer *out, struct watch *watch, struct store *store)
+{
+    struct page page = {.out = out};
+    begin(&page, "build_info", "The release, and the probe's name.");
+    SAMPLE(&page, 1, "version", ROAMTAP_VERSION, "probe", watch->probe_name.s);
+    add_engine(&page, watch);
+    add_taps(&page, watch);
+    add_keeper(&page, &watch->keeper);
+    add_outlets(&page, &watch->outlets);
+    add_partners(&page, store, watch->keeper.now);
+}
+
+bool metrics_check_health(struct buffer *out, struct watch *watch)
+{
+    size_t before = out->size;
+    if (time_running() - snapshot_of(watch).taken_at > STALL_TIME)
+        buffer_append_text(out, "the engine has stalled\n");
+    if (watch->keeper.is_failing)
+        buffer_append_text(out, "the store cannot be written\n");
+    for (size_t i = 0; i < watch->tap_count; i++)
+        if (!watch->taps[i].is_up)
+            buffer_printf(out, "%s is down\n", watch->taps[i].name);
+    return out->size == before && buffer_append_text(out, "ok\n");
+}
