@@ -11,7 +11,7 @@ enum { BUSY_MILLISECONDS = 100, LEAST_ROWS_A_BATCH = 200, MOST_ROWS_A_BATCH = 40
 
 #define PAUSE (50 * MILLISECOND)
 #define CHORE_TIME (150 * MILLISECOND)
-#define PATIENCE (5 * SECOND) /* with a failing store, once the run has ended */
+#define PATIENCE (5 * SECOND) /* with a failing store, or with old rows, once the run has ended */
 
 static uint64_t size_of_file(const char *path)
 {
@@ -208,10 +208,13 @@ static void *keep(void *context)
     struct keeper *keeper = context;
     sqlite3_busy_timeout(keeper->store.db, BUSY_MILLISECONDS);
     for (nanos chores_at = 0, hopeful_at = 0;;) {
-        bool must_stop = keeper->must_stop, is_behind = take_turn(keeper, &chores_at);
-        if (!must_stop || !keeper->is_failing)
+        bool must_stop = keeper->must_stop;
+        if (must_stop)
+            chores_at = 0;
+        bool is_behind = take_turn(keeper, &chores_at), has_rows = rows_waiting(keeper) > 0;
+        if (!must_stop || (has_rows && !keeper->is_failing))
             hopeful_at = time_running();
-        if (must_stop && (!rows_waiting(keeper) || time_running() - hopeful_at > PATIENCE))
+        if (must_stop && (!(has_rows || is_behind) || time_running() - hopeful_at > PATIENCE))
             return NULL;
         if (!is_behind)
             time_sleep(PAUSE);

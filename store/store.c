@@ -11,6 +11,14 @@
 
 enum { BUSY_MILLISECONDS = 10000 };
 
+/* Counting memory takes a lock for each allocation; and each statement that fires a trigger keeps a journal,
+ * which would go to a file. */
+__attribute__((constructor)) static void configure_sqlite(void)
+{
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, 16 << 20);
+}
+
 bool is_sqlite_file(const char *path)
 {
     char start[16] = "";

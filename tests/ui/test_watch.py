@@ -23,6 +23,8 @@ DEMO_FAULTS = ["gtpu.unknown-teid", "n32.plmn-mismatch", "qos.arp-priority", "tl
 
 
 def essence(findings):
+    """A token that was good when it was captured has expired by the time it is sent again."""
+    findings = [each for each in findings if (each["rule"], each["observed"]) != ("sbi.token", "expired")]
     fields = ("rule", "severity", "count", "subscriber", "partner", "src", "dst", "observed", "outcome")
     return sorted(json.dumps([each[field] for field in fields]) for each in findings)
 
