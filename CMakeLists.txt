@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(roamtap VERSION 0.1.0 LANGUAGES C)
 
-option(ROAMTAP_SANITIZE "Build with ASan and UBSan" OFF)
+set(ROAMTAP_SANITIZE OFF CACHE STRING "ON for ASan and UBSan, or thread")
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
 endif()
@@ -20,7 +20,10 @@ add_compile_options($<$<C_COMPILER_ID:GNU>:-Wno-format-truncation>)
 set(STRICT_WARNINGS -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
     -Wformat-security -Wundef -Wvla -Wwrite-strings -Wno-overlength-strings)
 
-if(ROAMTAP_SANITIZE)
+if(ROAMTAP_SANITIZE STREQUAL thread)
+  add_compile_options(-O1 -fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+elseif(ROAMTAP_SANITIZE)
   add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 else()
@@ -67,6 +70,9 @@ add_executable(roamtap-epan ${HELPER_SOURCES})
 target_link_libraries(roamtap-epan PRIVATE roamtap_core PkgConfig::WIRESHARK wiretap)
 target_compile_options(roamtap-epan PRIVATE ${STRICT_WARNINGS})
 add_dependencies(roamtap roamtap-epan)
+
+add_executable(read_loop EXCLUDE_FROM_ALL bench/read_loop.c)
+target_link_libraries(read_loop PRIVATE pcap)
 
 enable_testing()
 add_subdirectory(tests)

@@ -50,9 +50,12 @@ bool address_parse(struct bytes text, struct address *address)
 struct text address_text(const struct address *address)
 {
     struct text text = {""};
-    if (address_is_ipv4(address))
-        inet_ntop(AF_INET, address->bytes + 12, text.s, sizeof text.s);
-    else if (address_is_set(address))
+    char *end = text.s;
+    for (size_t i = 12; address_is_ipv4(address) && i < 16; i++) {
+        end = text_put_number(end, address->bytes[i], 1);
+        *end++ = i < 15 ? '.' : '\0';
+    }
+    if (!address_is_ipv4(address) && address_is_set(address))
         inet_ntop(AF_INET6, address->bytes, text.s, sizeof text.s);
     return text;
 }

@@ -3,7 +3,7 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
-enum { BLOCK_SIZE = 32 * 1024 };
+enum { BLOCK_SIZE = 32 * 1024, MOST_KEPT = 8 };
 
 struct arena_block {
     struct arena_block *older;
@@ -19,13 +19,16 @@ void *arena_take(struct arena *arena, size_t size)
     struct arena_block *block = arena->newest;
     if (!block || size > block->size - block->used) {
         size_t block_size = size > BLOCK_SIZE ? size : BLOCK_SIZE;
-        block = malloc(sizeof *block + block_size);
-        if (!block)
+        block = block_size == BLOCK_SIZE ? arena->spare : NULL;
+        if (block)
+            arena->spare = block->older;
+        else if (!(block = malloc(sizeof *block + block_size)))
             return NULL;
         *block = (struct arena_block){.older = arena->newest, .size = block_size};
         arena->newest = block;
     }
     block->used += size;
+    arena->size += size;
     return block->data + block->used - size;
 }
 
@@ -45,18 +48,22 @@ char *arena_copy(struct arena *arena, struct bytes bytes)
 
 void arena_reset(struct arena *arena)
 {
-    while (arena->newest && arena->newest->older) {
+    for (size_t kept = 0; arena->newest;) {
         struct arena_block *block = arena->newest;
         arena->newest = block->older;
-        free(block);
+        if (block->size > BLOCK_SIZE || ++kept > MOST_KEPT) {
+            free(block);
+            continue;
+        }
+        block->older = arena->spare;
+        arena->spare = block;
     }
-    if (arena->newest)
-        arena->newest->used = 0;
+    arena->size = 0;
 }
 
 void arena_free(struct arena *arena)
 {
     arena_reset(arena);
-    free(arena->newest);
-    arena->newest = NULL;
+    for (struct arena_block *block; (block = arena->spare); free(block))
+        arena->spare = block->older;
 }

@@ -4,7 +4,8 @@
 #include "base/bytes.h"
 
 struct arena {
-    struct arena_block *newest;
+    struct arena_block *newest, *spare;
+    size_t size; /* of what has been taken */
 };
 
 /* Zeroed memory, or NULL. */
@@ -16,6 +17,6 @@ void *arena_take(struct arena *arena, size_t size);
 /* A NUL-ended copy, or NULL. */
 char *arena_copy(struct arena *arena, struct bytes bytes);
 
-/* Gives everything back, but keeps one block for the next use. */
+/* Gives everything back, but keeps some blocks for the next use. */
 void arena_reset(struct arena *arena);
 void arena_free(struct arena *arena);

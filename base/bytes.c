@@ -19,7 +19,7 @@ bool bytes_is_digits(struct bytes bytes)
 bool bytes_is_one_of(struct bytes bytes, const char *const *texts)
 {
     for (; *texts; texts++)
-        if (bytes.size && bytes.data[0] == (uint8_t) * *texts && bytes_is(bytes, *texts))
+        if (bytes.size && bytes_is(bytes, *texts))
             return true;
     return false;
 }
@@ -30,11 +30,6 @@ size_t bytes_find(struct bytes bytes, struct bytes needle)
         return SIZE_MAX;
     const uint8_t *found = memmem(bytes.data, bytes.size, needle.data, needle.size);
     return found ? (size_t)(found - bytes.data) : SIZE_MAX;
-}
-
-bool bytes_contains(struct bytes bytes, const char *needle)
-{
-    return bytes_find(bytes, bytes_of(needle)) != SIZE_MAX;
 }
 
 struct bytes bytes_before(struct bytes bytes, char separator)

@@ -9,6 +9,8 @@
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
+enum { CACHE_LINE = 64 };
+
 /* For "%.*s". */
 #define BYTES_ARG(bytes) (int)(bytes).size, (bytes).data ? (const char *)(bytes).data : ""
 
@@ -54,9 +56,10 @@ static inline bool bytes_equal(struct bytes a, struct bytes b)
     return a.size == b.size && (a.size == 0 || (a.data && b.data && memcmp(a.data, b.data, a.size) == 0));
 }
 
+/* Most words in a table differ in their first letter, which spares measuring them. */
 static inline bool bytes_is(struct bytes bytes, const char *text)
 {
-    return bytes_equal(bytes, bytes_of(text));
+    return !(bytes.size && text && bytes.data[0] != (uint8_t)text[0]) && bytes_equal(bytes, bytes_of(text));
 }
 
 static inline bool bytes_starts(struct bytes bytes, const char *prefix)
@@ -89,7 +92,8 @@ static inline bool bytes_equal_nocase(struct bytes a, struct bytes b)
 
 static inline bool bytes_is_nocase(struct bytes bytes, const char *text)
 {
-    return bytes_equal_nocase(bytes, bytes_of(text));
+    return !(bytes.size && text && ascii_lower(bytes.data[0]) != ascii_lower((uint8_t)text[0])) &&
+           bytes_equal_nocase(bytes, bytes_of(text));
 }
 
 static inline bool bytes_starts_nocase(struct bytes bytes, const char *prefix)
@@ -110,7 +114,12 @@ bool bytes_is_one_of(struct bytes bytes, const char *const *texts);
 
 /* The offset of the first `needle`, or SIZE_MAX. */
 size_t bytes_find(struct bytes bytes, struct bytes needle);
-bool bytes_contains(struct bytes bytes, const char *needle);
+
+static inline bool bytes_contains(struct bytes bytes, const char *needle)
+{
+    return strlen(needle) == 1 ? bytes.size && memchr(bytes.data, *needle, bytes.size)
+                               : bytes_find(bytes, bytes_of(needle)) != SIZE_MAX;
+}
 
 /* Drops `prefix` (in any case) from the front; false, and no change, if it is not there. */
 static inline bool bytes_skip(struct bytes *bytes, const char *prefix)

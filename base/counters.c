@@ -21,3 +21,14 @@ uint64_t limit_value(enum limit limit)
     static const uint64_t values[] = {LIMITS(AS_VALUE)};
     return values[limit];
 }
+
+void counters_move(struct counters *from, struct counters *to)
+{
+#define AS_SUM(name) to->name += from->name;
+    COUNTERS(AS_SUM)
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
+        to->messages[protocol] += from->messages[protocol];
+    for (enum limit limit = 0; limit < LIMIT_COUNT; limit++)
+        to->limit_hits[limit] += from->limit_hits[limit];
+    *from = (struct counters){0};
+}

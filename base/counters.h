@@ -91,6 +91,8 @@ struct counters {
 /* For a struct table_spec. */
 #define BOUNDED_BY(counters, id) .limit = MOST_##id, .evictions = &(counters)->limit_hits[LIMIT_##id]
 
+/* Adds them to others, and leaves zeros. */
+void counters_move(struct counters *from, struct counters *to);
 const char *protocol_name(enum protocol protocol);
 const char *limit_subject(enum limit limit);
 uint64_t limit_value(enum limit limit);

@@ -64,9 +64,13 @@ bool plmn_owns_imsi(struct plmn plmn, struct bytes digits)
 
 struct text plmn_text(struct plmn plmn)
 {
+    struct text text = {""};
     if (!plmn_is_set(plmn))
-        return (struct text){""};
-    return text_printf("%03u-%0*u", plmn.mcc, plmn.form == PLMN_THREE_DIGITS ? 3 : 2, plmn.mnc);
+        return text;
+    char *dash = text_put_number(text.s, plmn.mcc, 3);
+    *dash = '-';
+    text_put_number(dash + 1, plmn.mnc, plmn.form == PLMN_THREE_DIGITS ? 3 : 2);
+    return text;
 }
 
 struct text plmn_labels(struct plmn plmn)

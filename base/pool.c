@@ -32,13 +32,6 @@ static void *pop(void **list)
     return item;
 }
 
-/* Under ASan each block is an allocation of its own, so that it sees a use after the block was given back. */
-#ifdef __SANITIZE_ADDRESS__
-enum { USES_SLABS = 0 };
-#else
-enum { USES_SLABS = 1 };
-#endif
-
 static void add_slab(struct pool *pool)
 {
     size_t size =
@@ -54,7 +47,7 @@ static void add_slab(struct pool *pool)
 
 void *pool_take(struct pool *pool)
 {
-    if (!USES_SLABS)
+    if (!POOL_USES_SLABS)
         return calloc(1, pool->block_size);
     void *block = pop(&pool->free_blocks);
     if (!block) {
@@ -71,7 +64,7 @@ void *pool_take(struct pool *pool)
 
 void pool_give(struct pool *pool, void *block)
 {
-    if (USES_SLABS)
+    if (POOL_USES_SLABS)
         push(&pool->free_blocks, block);
     else
         free(block);

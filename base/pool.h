@@ -4,6 +4,13 @@
 
 #include <stddef.h>
 
+/* Under ASan each block is an allocation of its own, so that it sees a use after the block was given back. */
+#ifdef __SANITIZE_ADDRESS__
+enum { POOL_USES_SLABS = 0 };
+#else
+enum { POOL_USES_SLABS = 1 };
+#endif
+
 /* Set `block_size`, a multiple of 8; the rest starts as zeros. */
 struct pool {
     size_t block_size;
@@ -16,7 +23,7 @@ struct pool {
 void *pool_take(struct pool *pool);
 void pool_give(struct pool *pool, void *block);
 
-/* All blocks must have been given back. */
+/* Without slabs, all blocks must have been given back. */
 void pool_free(struct pool *pool);
 
 /* Like malloc, but in huge pages if it is that large. */

@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 
-enum { FIRST_SLOTS = 8, CACHE_LINE = 64, MOST_PREFETCHED = 2 * CACHE_LINE };
+enum { FIRST_SLOTS = 8, MOST_PREFETCHED = 2 * CACHE_LINE };
 
 struct table_node {
     struct table_node *older, *newer;
@@ -103,11 +103,19 @@ void table_init(struct table *table, struct table_spec spec)
 
 void table_clear(struct table *table)
 {
-    for (void *entry; (entry = table_oldest(table));)
+    for (void *entry; table->spec.on_drop && (entry = table_oldest(table));)
         table_remove(table, entry);
+    for (struct table_node *node; !POOL_USES_SLABS && (node = table->oldest); pool_give(&table->nodes, node))
+        table->oldest = node->newer;
     free(table->slots);
     pool_free(&table->nodes);
     table_init(table, table->spec);
+}
+
+/* The two commonest sizes are compared without a call. */
+static bool is_same_key(const void *a, const void *b, size_t size)
+{
+    return (size == 8 ? memcmp(a, b, 8) : size == 20 ? memcmp(a, b, 20) : memcmp(a, b, size)) == 0;
 }
 
 void *table_find_hashed(const struct table *table, const void *key, uint64_t hash)
@@ -116,7 +124,7 @@ void *table_find_hashed(const struct table *table, const void *key, uint64_t has
         return NULL;
     for (size_t at = wrap(table, hash); table->slots[at].node; at = wrap(table, at + 1))
         if (table->slots[at].hash == hash &&
-            memcmp(table->slots[at].node->entry, key, table->spec.key_size) == 0)
+            is_same_key(table->slots[at].node->entry, key, table->spec.key_size))
             return table->slots[at].node->entry;
     return NULL;
 }

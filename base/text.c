@@ -22,11 +22,24 @@ struct text text_of(struct bytes bytes)
 
 struct text text_pair(const char *first, const char *second)
 {
-    struct text text = text_of(bytes_first(bytes_of(first), sizeof text.s - 2));
-    size_t size = strlen(text.s);
-    text.s[size++] = ' ';
-    bytes_copy_text(bytes_of(second), text.s + size, sizeof text.s - size);
+    struct text text;
+    char *end = memccpy(text.s, first, '\0', sizeof text.s - 1), *last = text.s + sizeof text.s - 1;
+    end = end ? end : last;
+    end[-1] = ' ';
+    memccpy(end, second, '\0', (size_t)(last - end));
+    *last = '\0';
     return text;
+}
+
+char *text_put_number(char *out, uint64_t number, size_t digits)
+{
+    size_t size = 1;
+    for (uint64_t rest = number / 10; rest; rest /= 10)
+        size++;
+    size = size < digits ? digits : size;
+    for (size_t i = size; i-- > 0; number /= 10)
+        out[i] = (char)('0' + number % 10);
+    return out + size;
 }
 
 void text_list_add(struct text *list, const char *item)
@@ -70,6 +83,10 @@ void text_append_valid(struct buffer *out, struct bytes text)
 {
     struct bytes run = text;
     while (text.size) {
+        size_t ascii = 0;
+        while (ascii + 1 < text.size && (uint8_t)(text.data[ascii] - 1) < 0x7f)
+            ascii++;
+        text = bytes_after(text, ascii);
         size_t good = run.size - text.size;
         if (utf8_next(&text) > 0)
             continue;

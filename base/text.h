@@ -17,6 +17,10 @@ struct text text_printf(const char *format, ...) PRINTF_LIKE(1, 2);
 struct text text_pair(const char *first, const char *second);
 struct text text_of(struct bytes bytes);
 
+/* Writes at least `digits` of a number, without the cost of a format, and returns their end. It needs room
+ * for 20. */
+char *text_put_number(char *out, uint64_t number, size_t digits);
+
 /* Adds an item to a list separated by ", ". */
 void text_list_add(struct text *list, const char *item);
 

@@ -1,5 +1,27 @@
 #include "dissect/context.h"
 
+#include "dissect/relay.h"
+
+void release_scratch(struct dissector *dissector)
+{
+    if (dissector->relay) {
+        relay_recycle(dissector->relay, &dissector->scratch, &dissector->json);
+        return;
+    }
+    arena_reset(&dissector->scratch);
+    arena_reset(&dissector->json);
+}
+
+struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes)
+{
+    if (!dissector->relay || !bytes.size)
+        return bytes;
+    uint8_t *copy = arena_take(&dissector->scratch, bytes.size);
+    if (!copy)
+        hit_limit(dissector, LIMIT_MEMORY);
+    return copy ? (struct bytes){memcpy(copy, bytes.data, bytes.size), bytes.size} : (struct bytes){0};
+}
+
 void dissector_flush(struct dissector *dissector)
 {
     size_t count = dissector->batch_size;
@@ -14,7 +36,7 @@ void emit_message(struct dissector *dissector, const struct message *message)
     dissector->counters->messages[message->protocol]++;
     dissector->counters->malformed += message->fault.s[0] != '\0';
     dissector->sink.on_message(dissector->sink.context, message);
-    arena_reset(&dissector->scratch);
+    release_scratch(dissector);
 }
 
 void emit_notice(struct dissector *dissector, struct notice notice)

@@ -9,6 +9,7 @@ struct dissector {
     struct counters *counters;
     struct dissect_sink sink;
     struct keylog *keylog;
+    struct relay *relay; /* NULL on one thread */
     nanos now;
     struct arena scratch;  /* for the message being built; reset when it has been emitted */
     struct arena json;     /* for its JSON */
@@ -23,6 +24,13 @@ struct dissector {
 };
 
 void emit_message(struct dissector *dissector, const struct message *message);
+
+/* Gives back what messages were built in. Not while one is being built. */
+void release_scratch(struct dissector *dissector);
+
+/* Bytes that last as long as scratch memory does, for a message that the relay may queue; empty without
+ * memory. */
+struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes);
 void emit_notice(struct dissector *dissector, struct notice notice);
 void hit_limit(struct dissector *dissector, enum limit limit);
 

@@ -6,6 +6,7 @@
 #include "dissect/exchange.h"
 #include "dissect/gtpc.h"
 #include "dissect/pfcp.h"
+#include "dissect/relay.h"
 #include "dissect/sctp.h"
 #include "dissect/sip.h"
 #include "dissect/tls.h"
@@ -42,6 +43,7 @@ static void on_datagram(void *context, const struct packet *packet)
 static void on_open(void *context, const struct packet *syn)
 {
     emit_notice(context, (struct notice){.kind = NOTICE_OPENED, .frame = syn->frame, .ends = syn->ends});
+    release_scratch(context);
 }
 
 static void on_incomplete(void *context, const struct packet *first)
@@ -82,6 +84,7 @@ static void on_time(void *context, nanos now)
     table_expire(&dissector->closed, now);
     dissector->now = now;
     dissector->sink.on_time(dissector->sink.context, now);
+    release_scratch(dissector);
 }
 
 static void flush(void *context)
@@ -111,6 +114,8 @@ void dissector_finish(struct dissector *dissector)
     table_clear(&dissector->chunks);
     exchange_finish(dissector);
     dissector_flush(dissector);
+    if (dissector->relay)
+        relay_catch_up(dissector->relay);
     table_clear(&dissector->awaiting_keys);
     tls_suites_free(dissector->tls_suites);
     arena_free(&dissector->scratch);

@@ -57,8 +57,6 @@ static void read_optionals(struct reader *reader, struct header *header)
 static bool carries_gtp(const struct packet *inner)
 {
     uint16_t port = inner->ends.dst_port;
-    if (port != GTPU_PORT && port != GTPC_PORT && port != PFCP_PORT)
-        return false;
     struct reader reader = reader_of(inner->payload);
     unsigned version = read_u8(&reader) >> 5;
     read_skip(&reader, 1);
@@ -79,6 +77,10 @@ static void parse_inner(struct g_pdu *pdu, struct bytes bytes, size_t cut)
                        : 0;
 
     if (!pdu->has_inner_ip || inner->protocol != IP_UDP || inner->fragment_offset)
+        return;
+    struct reader ports = reader_of(bytes_after(inner->payload, 2));
+    uint16_t port = read_u16(&ports);
+    if (port != GTPU_PORT && port != GTPC_PORT && port != PFCP_PORT)
         return;
     struct packet udp = *inner;
     if (udp.more_fragments)
@@ -105,6 +107,8 @@ static bool take_g_pdu(struct dissector *dissector, const struct packet *packet,
 {
     if (dissector->batch_size == G_PDU_BATCH)
         dissector_flush(dissector);
+    if (dissector->batch_size == 0)
+        release_scratch(dissector);
     struct g_pdu *pdu = &dissector->batch[dissector->batch_size];
     pdu->tunnel = (struct tunnel_key){packet->ends.dst, header->teid};
     pdu->size = (uint32_t)payload.size + packet->missing;

@@ -3,7 +3,7 @@
 
 #include "dissect/message.h"
 
-enum { GTPU_PORT = 2152, GTPC_PORT = 2123, G_PDU_BATCH = 32, NO_QFI = 0xff };
+enum { GTPU_PORT = 2152, GTPC_PORT = 2123, G_PDU_BATCH = 64, NO_QFI = 0xff };
 
 struct g_pdu {
     struct tunnel_key tunnel;

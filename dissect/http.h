@@ -16,8 +16,18 @@ struct http_message {
     struct bytes body;
 };
 
-/* The first value under that name; `data` is NULL if there is none. */
-struct bytes http_header(const struct http_message *http, const char *name);
+/* The first under that name, or NULL. */
+const struct header *http_find_header(const struct http_message *http, struct bytes name);
+
+/* Its value; `data` is NULL if there is none. Inline, so that the name is measured when it is compiled. */
+static inline struct bytes http_header(const struct http_message *http, const char *name)
+{
+    const struct header *header = http_find_header(http, bytes_of(name));
+    return header ? bytes_trim(header->value) : (struct bytes){0};
+}
 
 /* Also if its value is unknown. */
-bool http_has_header(const struct http_message *http, const char *name);
+static inline bool http_has_header(const struct http_message *http, const char *name)
+{
+    return http_find_header(http, bytes_of(name)) != NULL;
+}

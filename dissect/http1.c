@@ -125,7 +125,7 @@ static void end_headers(struct http1 *http1, int side, const struct frame *frame
     const struct exchange *asked = half->is_request ? &(struct exchange){0} : answered_exchange(http1);
     bool is_chunked = bytes_ends_nocase(http_header(&http, "transfer-encoding"), "chunked");
     bool has_length = bytes_to_number(http_header(&http, "content-length"), 10, UINT64_MAX, &half->remaining);
-    arena_reset(&http1->dissector->scratch);
+    release_scratch(http1->dissector);
     http1->has_switched = http.status == 101 || (asked->is_connect && http.status / 100 == 2);
     if (http.status / 100 == 1 || http1->has_switched) {
         http_draft_free(http1->dissector, &half->draft);

@@ -108,7 +108,7 @@ static void take_header(void *context, struct header header)
 static bool is_interim(struct dissector *dissector, const struct http_draft *draft)
 {
     unsigned status = http_draft_message(dissector, draft).status;
-    arena_reset(&dissector->scratch);
+    release_scratch(dissector);
     return status >= 100 && status < 200;
 }
 

@@ -68,8 +68,9 @@ struct http_message http_draft_message(struct dissector *dissector, const struct
 {
     struct http_message http = {.lacks_headers = draft->lacks_headers || !draft->has_headers,
                                 .lacks_body_bytes = draft->lacks_body_bytes || !draft->has_headers,
-                                .body = buffer_bytes(&draft->body)};
-    for (struct reader reader = reader_of(buffer_bytes(&draft->headers)); reader.left;) {
+                                .body = lasting_bytes(dissector, buffer_bytes(&draft->body))};
+    for (struct reader reader = reader_of(lasting_bytes(dissector, buffer_bytes(&draft->headers)));
+         reader.left;) {
         uint32_t sizes[2] = {0};
         read_copy(&reader, sizes, sizeof sizes);
         struct header header = {.name = read_field(&reader, sizes[0])};

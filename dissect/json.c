@@ -24,9 +24,11 @@ __attribute__((constructor)) static void install_allocator(void)
     json_set_alloc_funcs(allocate, give_back);
 }
 
-void json_use_arena(struct arena *arena)
+struct arena *json_use_arena(struct arena *arena)
 {
+    struct arena *before = current_arena;
     current_arena = arena;
+    return before;
 }
 
 json_t *json_parse(struct bytes text, struct text *fault)
@@ -94,11 +96,6 @@ json_t *json_parse_base64(struct bytes encoded, struct text *fault)
 struct bytes json_bytes(const json_t *string)
 {
     return (struct bytes){(const uint8_t *)json_string_value(string), json_string_length(string)};
-}
-
-struct bytes json_text(const json_t *object, const char *member)
-{
-    return json_bytes(json_object_get(object, member));
 }
 
 json_t *json_at(const json_t *object, const char *path)

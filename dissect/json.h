@@ -7,8 +7,9 @@
 #include "base/plmn.h"
 
 /* From here to the call with NULL, jansson takes this thread's memory from the arena, and frees nothing:
- * malloc and free were a third of the cost of a message. No value may cross either call. */
-void json_use_arena(struct arena *arena);
+ * malloc and free were a third of the cost of a message. No value may cross either call. Returns the arena
+ * that was in use. */
+struct arena *json_use_arena(struct arena *arena);
 
 /* NULL if it does not parse. `fault` says why, or that a member is there twice; the last then counts, as it
  * does for most receivers. */
@@ -20,8 +21,18 @@ json_t *json_parse_base64(struct bytes encoded, struct text *fault);
 /* Appends the bytes of base64 in either alphabet, padded or not. */
 bool base64_decode(struct bytes encoded, struct buffer *out);
 
+/* As json_object_get(), but the name is measured when it is compiled. */
+static inline json_t *json_member(const json_t *object, const char *name)
+{
+    return json_is_object(object) ? json_object_getn(object, name, strlen(name)) : NULL;
+}
+
 struct bytes json_bytes(const json_t *string);
-struct bytes json_text(const json_t *object, const char *member);
+
+static inline struct bytes json_text(const json_t *object, const char *member)
+{
+    return json_bytes(json_member(object, member));
+}
 
 /* Follows member names separated by dots. */
 json_t *json_at(const json_t *object, const char *path);

@@ -43,9 +43,9 @@ static bool lists(const json_t *list, const json_t *wanted)
 static void read_mapping(struct sbi_reading *reading, const json_t *mapping, const json_t *encrypted_types,
                          struct n32c_message *n32c)
 {
-    const json_t *signature = json_object_get(mapping, "apiSignature"), *info;
+    const json_t *signature = json_member(mapping, "apiSignature"), *info;
     size_t index;
-    json_array_foreach(json_object_get(mapping, "IeList"), index, info) {
+    json_array_foreach(json_member(mapping, "IeList"), index, info) {
         struct n32_policy_ie ie = {
             .api = json_is_string(signature) ? json_bytes(signature) : json_text(signature, "callbackType"),
             .method = json_text(mapping, "apiMethod"),
@@ -53,12 +53,12 @@ static void read_mapping(struct sbi_reading *reading, const json_t *mapping, con
             .location = ie_location_parse(json_text(info, "ieLoc")),
             .in_request = json_text(info, "reqIe"),
             .in_response = json_text(info, "rspIe"),
-            .is_encrypted = lists(encrypted_types, json_object_get(info, "ieType")),
-            .is_modifiable = json_is_true(json_object_get(info, "isModifiable")),
+            .is_encrypted = lists(encrypted_types, json_member(info, "ieType")),
+            .is_modifiable = json_is_true(json_member(info, "isModifiable")),
         };
         const char *provider;
         json_t *may;
-        json_object_foreach(json_object_get(info, "isModifiableByIpx"), provider, may)
+        json_object_foreach(json_member(info, "isModifiableByIpx"), provider, may)
             if (json_is_true(may))
                 LIST_ADD(reading->dissector, ie.modifiable_by, bytes_of(provider));
         LIST_ADD(reading->dissector, n32c->policy, ie);
@@ -85,18 +85,17 @@ static void read_ipx_key(struct sbi_reading *reading, struct bytes provider, str
 static void read_parameters(struct sbi_reading *reading, struct n32c_message *n32c)
 {
     static const char *const key_lists[] = {"rawPublicKeyList", "certificateList"};
-    const json_t *policy =
-                     json_object_get(reading->json, reading->http->is_request ? "protectionPolicyInfo"
-                                                                              : "selProtectionPolicyInfo"),
+    const json_t *policy = json_member(reading->json, reading->http->is_request ? "protectionPolicyInfo"
+                                                                                : "selProtectionPolicyInfo"),
                  *item, *key;
     size_t index, key_index;
     n32c->cipher_suite = json_text(reading->json, "selectedJweCipherSuite");
     n32c->has_policy = json_is_object(policy);
-    json_array_foreach(json_object_get(policy, "apiIeMappingList"), index, item)
-        read_mapping(reading, item, json_object_get(policy, "dataTypeEncPolicy"), n32c);
-    json_array_foreach(json_object_get(reading->json, "ipxProviderSecInfoList"), index, item)
+    json_array_foreach(json_member(policy, "apiIeMappingList"), index, item)
+        read_mapping(reading, item, json_member(policy, "dataTypeEncPolicy"), n32c);
+    json_array_foreach(json_member(reading->json, "ipxProviderSecInfoList"), index, item)
         for (size_t list = 0; list < COUNT_OF(key_lists); list++)
-            json_array_foreach(json_object_get(item, key_lists[list]), key_index, key)
+            json_array_foreach(json_member(item, key_lists[list]), key_index, key)
                 read_ipx_key(reading, json_text(item, "ipxProviderId"), json_bytes(key), n32c);
 }
 
@@ -107,22 +106,21 @@ void n32c_read(struct sbi_reading *reading, struct n32c_message *n32c)
     *n32c = (struct n32c_message){
         .sender = uri_host(json_text(json, "sender")),
         .securities = n32_security_parse(json_text(json, "selectedSecCapability")),
-        .supports_target_api_root = json_is_true(json_object_get(json, "3GppSbiTargetApiRootSupported")),
-        .takes_n32f_elsewhere = json_object_get(json, "senderN32fFqdn") ||
-                                json_object_get(json, "senderN32fPort") ||
-                                json_object_get(json, "senderN32fPortList"),
+        .supports_target_api_root = json_is_true(json_member(json, "3GppSbiTargetApiRootSupported")),
+        .takes_n32f_elsewhere = json_member(json, "senderN32fFqdn") || json_member(json, "senderN32fPort") ||
+                                json_member(json, "senderN32fPortList"),
         .redirect_host = uri_parse(http_header(reading->http, "location")).host,
         .context_id = json_text(json, "n32fContextId"),
         .error_type = json_text(json, "n32fErrorType"),
         .message_id = json_text(json, "n32fMessageId"),
     };
-    json_array_foreach(json_object_get(json, "supportedSecCapabilityList"), index, item)
+    json_array_foreach(json_member(json, "supportedSecCapabilityList"), index, item)
         n32c->securities |= n32_security_parse(json_bytes(item));
-    json_array_foreach(json_object_get(json, "plmnIdList"), index, item)
+    json_array_foreach(json_member(json, "plmnIdList"), index, item)
         if (!plmn_list_add(&n32c->plmns, sbi_plmn(reading, item, "an item of plmnIdList")))
             hit_limit(reading->dissector, LIMIT_MESSAGE_ITEMS);
-    if (json_object_get(json, "targetPlmnId"))
+    if (json_member(json, "targetPlmnId"))
         reading->message->content.target =
-            sbi_plmn(reading, json_object_get(json, "targetPlmnId"), "targetPlmnId");
+            sbi_plmn(reading, json_member(json, "targetPlmnId"), "targetPlmnId");
     read_parameters(reading, n32c);
 }

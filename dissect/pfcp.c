@@ -90,7 +90,7 @@ static bool read_header(struct reader *reader, struct header *header)
 
 static void emit(struct dissector *dissector, const struct exchange_item *item)
 {
-    struct reader reader = reader_of(item->bytes);
+    struct reader reader = reader_of(lasting_bytes(dissector, item->bytes));
     struct header header;
     if (!read_header(&reader, &header))
         return;

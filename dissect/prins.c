@@ -43,7 +43,7 @@ static void read_headers(struct sbi_reading *reading, const json_t *headers, str
     size_t index;
     const json_t *item;
     json_array_foreach(headers, index, item) {
-        const json_t *value = json_object_get(item, "value");
+        const json_t *value = json_member(item, "value");
         struct header header = {json_text(item, "header"),
                                 json_is_object(value) ? json_text(value, "headerval") : json_bytes(value)};
         if (header.name.size)
@@ -58,7 +58,7 @@ static json_t *rebuild_body(const json_t *payload)
     json_t *body = NULL, *item;
     size_t index;
     json_array_foreach(payload, index, item) {
-        json_t *value = json_object_get(item, "value");
+        json_t *value = json_member(item, "value");
         if (value && ie_location_parse(json_text(item, "ieValueLocation")) == IE_BODY)
             json_put(&body, json_text(item, "iePath"), json_deep_copy(value));
     }
@@ -67,7 +67,7 @@ static json_t *rebuild_body(const json_t *payload)
 
 void prins_unwrap(struct sbi_reading *reading, struct prins_message *prins, struct http_message *inner)
 {
-    const json_t *sealed = json_object_get(reading->json, "reformattedData");
+    const json_t *sealed = json_member(reading->json, "reformattedData");
     if (!json_is_object(sealed))
         return;
     struct text fault = {""};
@@ -79,13 +79,13 @@ void prins_unwrap(struct sbi_reading *reading, struct prins_message *prins, stru
     if (!json_is_object(block))
         return;
 
-    const json_t *about = json_object_get(block, "metaData");
+    const json_t *about = json_member(block, "metaData");
     *prins = (struct prins_message){.context_id = json_text(about, "n32fContextId"),
                                     .message_id = json_text(about, "messageId"),
                                     .authorised_provider = json_text(about, "authorizedIpxId")};
     prins_apply_patches(reading, block, prins);
-    const json_t *request_line = json_object_get(block, "requestLine"),
-                 *status_line = json_object_get(block, "statusLine");
+    const json_t *request_line = json_member(block, "requestLine"),
+                 *status_line = json_member(block, "statusLine");
     struct http_message *outer = reading->http;
     if (outer->is_role_guessed && (request_line || status_line)) {
         outer->is_request = request_line != NULL;
@@ -97,9 +97,9 @@ void prins_unwrap(struct sbi_reading *reading, struct prins_message *prins, stru
         read_request_line(reading, request_line, inner);
     else
         read_status_line(reading, json_bytes(status_line), inner);
-    read_headers(reading, json_object_get(block, "headers"), inner);
+    read_headers(reading, json_member(block, "headers"), inner);
     reading->http = inner;
-    reading->json = rebuild_body(json_object_get(block, "payload"));
+    reading->json = rebuild_body(json_member(block, "payload"));
     reading->sbi->prins = prins;
 }
 
@@ -110,7 +110,7 @@ static bool has_clear_leaf(const json_t *json)
     json_t *value;
     if (!json_is_object(json) && !json_is_array(json))
         return json && !json_is_null(json);
-    if (json_object_get(json, "encBlockIndex"))
+    if (json_member(json, "encBlockIndex"))
         return false;
     json_array_foreach(json, index, value)
         if (has_clear_leaf(value))

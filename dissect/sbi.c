@@ -121,6 +121,5 @@ void sbi_dissect(struct dissector *dissector, struct message *message, struct ht
     read_and_emit(&reading, exchange);
     message->sbi = NULL;
     json_use_arena(NULL);
-    arena_reset(&dissector->json);
-    arena_reset(&dissector->scratch);
+    release_scratch(dissector);
 }

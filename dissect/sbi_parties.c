@@ -13,7 +13,7 @@ static void read_subscriber(struct sbi_reading *reading)
     if (subscriber_is_set(subscriber) || subscriber_parse(json_text(reading->json, "supi"), subscriber) ||
         subscriber_parse(json_text(reading->json, "supiOrSuci"), subscriber))
         return;
-    const json_t *changed = json_array_get(json_object_get(reading->json, "notifyItems"), 0);
+    const json_t *changed = json_array_get(json_member(reading->json, "notifyItems"), 0);
     find_subscriber_in_path(uri_parse(json_text(changed, "resourceId")).path, subscriber);
     for (struct bytes items = http_header(reading->http, "3gpp-sbi-correlation-info");
          items.size && !subscriber_is_set(subscriber);)
@@ -24,7 +24,7 @@ static void read_other_identities(struct sbi_reading *reading)
 {
     struct bytes number = json_text(reading->json, "gpsi"), equipment = json_text(reading->json, "pei");
     if (!number.size && reading->message->procedure == PROCEDURE_SUBSCRIPTION)
-        number = json_bytes(json_array_get(json_object_get(reading->json, "gpsis"), 0));
+        number = json_bytes(json_array_get(json_member(reading->json, "gpsis"), 0));
     if (bytes_skip(&number, "msisdn-"))
         reading->message->msisdn = digits_of(number);
     if (bytes_skip(&equipment, "imei-") || bytes_skip(&equipment, "imeisv-"))
@@ -102,13 +102,13 @@ static void read_token(struct sbi_reading *reading)
     bytes_cut(&credentials, '.');
     struct text ignored;
     json_t *claims = json_parse_base64(bytes_before(credentials, '.'), &ignored);
-    double expires = json_number_value(json_object_get(claims, "exp"));
+    double expires = json_number_value(json_member(claims, "exp"));
 
     token->expires = expires > 0 && expires < 1e12 ? time_from_parts((uint64_t)expires, 0) : 0;
     token->scope = sbi_keep(reading, json_text(claims, "scope"));
     token->audience = sbi_keep(reading, json_text(claims, "aud"));
-    token->producer = json_plmn(json_object_get(claims, "producerPlmnId"));
-    claim(reading, json_plmn(json_object_get(claims, "consumerPlmnId")), "the token's consumerPlmnId", false);
+    token->producer = json_plmn(json_member(claims, "producerPlmnId"));
+    claim(reading, json_plmn(json_member(claims, "consumerPlmnId")), "the token's consumerPlmnId", false);
     json_decref(claims);
 }
 

@@ -16,15 +16,15 @@ static void read_arp(struct sbi_reading *reading, const json_t *arp, struct qos 
 /* `item` holds the QFI, `profile` the rest; subscription data has no item, and gives the default flow. */
 static void read_flow(struct sbi_reading *reading, const json_t *item, const json_t *profile)
 {
-    const json_t *rates = json_object_get(profile, "gbrQosFlowInfo");
+    const json_t *rates = json_member(profile, "gbrQosFlowInfo");
     struct qos flow = {
         .guaranteed = {sbi_bitrate(reading, rates, "guaFbrUl"), sbi_bitrate(reading, rates, "guaFbrDl")},
         .maximum = {sbi_bitrate(reading, rates, "maxFbrUl"), sbi_bitrate(reading, rates, "maxFbrDl")},
-        .is_default = !item || json_is_true(json_object_get(item, "defaultQosRuleInd")),
+        .is_default = !item || json_is_true(json_member(item, "defaultQosRuleInd")),
     };
     sbi_number(reading, item, "qfi", 0, QFI_MOST, &flow.qfi);
     sbi_number(reading, profile, "5qi", 0, UINT8_MAX, &flow.five_qi);
-    read_arp(reading, json_object_get(profile, "arp"), &flow);
+    read_arp(reading, json_member(profile, "arp"), &flow);
     LIST_ADD(reading->dissector, reading->message->content.flows, flow);
 }
 
@@ -44,13 +44,13 @@ static void read_each(struct sbi_reading *reading, struct bytes name, const json
         struct qos flow = {0};
         if (bytes_is(name, "dnnInfos")) {
             struct subscribed_dnn dnn = {sbi_keep(reading, json_text(item, "dnn")),
-                                         json_is_true(json_object_get(item, "lboRoamingAllowed"))};
+                                         json_is_true(json_member(item, "lboRoamingAllowed"))};
             LIST_ADD(reading->dissector, reading->message->content.subscribed_dnns, dnn);
         } else if (bytes_is(name, "assignEbiList")) {
             read_arp(reading, item, &flow);
             LIST_ADD(reading->dissector, reading->message->content.flows, flow);
         } else {
-            read_flow(reading, item, json_object_get(item, "qosFlowProfile"));
+            read_flow(reading, item, json_member(item, "qosFlowProfile"));
         }
     }
 }
@@ -65,7 +65,7 @@ static void walk(struct sbi_reading *reading, const json_t *json)
     json_t *value;
     json_array_foreach(json, index, value)
         walk(reading, value);
-    if (json_object_get(json, "arp") || json_object_get(json, "5qi")) {
+    if (json_member(json, "arp") || json_member(json, "5qi")) {
         read_flow(reading, NULL, json);
         return;
     }
@@ -89,7 +89,7 @@ static void walk_changes(struct sbi_reading *reading, const json_t *changes)
     json_t *tree = NULL, *change;
     size_t index;
     json_array_foreach(changes, index, change) {
-        json_t *value = json_object_get(change, "newValue");
+        json_t *value = json_member(change, "newValue");
         if (value)
             json_put(&tree, json_text(change, "path"), json_deep_copy(value));
     }
@@ -101,7 +101,7 @@ static bool lacks_default_slice(const json_t *nssai)
 {
     return sbi_is_given(nssai) && json_is_object(nssai) &&
            !json_at(nssai, "defaultSingleNssais.encBlockIndex") &&
-           !json_array_size(json_object_get(nssai, "defaultSingleNssais"));
+           !json_array_size(json_member(nssai, "defaultSingleNssais"));
 }
 
 void sbi_read_qos(struct sbi_reading *reading)
@@ -113,16 +113,15 @@ void sbi_read_qos(struct sbi_reading *reading)
     if (message->procedure == PROCEDURE_SUBSCRIPTION_CHANGE) {
         size_t index;
         const json_t *item;
-        json_array_foreach(json_object_get(reading->json, "notifyItems"), index, item)
-            walk_changes(reading, json_object_get(item, "changes"));
+        json_array_foreach(json_member(reading->json, "notifyItems"), index, item)
+            walk_changes(reading, json_member(item, "changes"));
         return;
     }
     walk(reading, reading->json);
     const json_t *json = reading->json;
-    bool is_nssai_itself =
-        json_object_get(json, "singleNssais") || json_object_get(json, "defaultSingleNssais");
+    bool is_nssai_itself = json_member(json, "singleNssais") || json_member(json, "defaultSingleNssais");
     reading->message->content.lacks_default_slice =
         message->procedure == PROCEDURE_SUBSCRIPTION &&
-        (lacks_default_slice(is_nssai_itself ? json : json_object_get(json, "nssai")) ||
+        (lacks_default_slice(is_nssai_itself ? json : json_member(json, "nssai")) ||
          lacks_default_slice(json_at(json, "amData.nssai")));
 }

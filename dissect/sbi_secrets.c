@@ -42,7 +42,8 @@ static const char *const secret_members[] = {"5gAuthData",
 
 static int compare_names(const void *name, const void *member)
 {
-    return strcmp(name, *(const char *const *)member);
+    const char *wanted = name, *known = *(const char *const *)member;
+    return *wanted != *known ? (uint8_t)*wanted - (uint8_t)*known : strcmp(wanted, known);
 }
 
 static bool is_secret_member(const char *name)

@@ -68,7 +68,7 @@ static void read_names(struct sbi_reading *reading)
             LIST_ADD(reading->dissector, content->names, handle_of_uri(reading, location));
         const char *relation;
         json_t *link;
-        json_object_foreach(json_object_get(reading->json, "_links"), relation, link)
+        json_object_foreach(json_member(reading->json, "_links"), relation, link)
             if (json_text(link, "href").size)
                 LIST_ADD(reading->dissector, content->names, handle_of_uri(reading, json_text(link, "href")));
         return;
@@ -90,8 +90,7 @@ static void read_names(struct sbi_reading *reading)
 static void read_tunnel(struct sbi_reading *reading, const char *member, enum direction direction)
 {
     static const char *const families[] = {"ipv4Addr", "ipv6Addr"};
-    const json_t *info = json_object_get(reading->json, member),
-                 *teid_value = json_object_get(info, "gtpTeid");
+    const json_t *info = json_member(reading->json, member), *teid_value = json_member(info, "gtpTeid");
     uint64_t teid = 0;
     if (!sbi_is_given(teid_value))
         return;
@@ -101,7 +100,7 @@ static void read_tunnel(struct sbi_reading *reading, const char *member, enum di
     }
     for (size_t i = 0; i < COUNT_OF(families); i++) {
         struct named_tunnel tunnel = {.key.teid = (uint32_t)teid, .direction = direction};
-        const json_t *address = json_object_get(info, families[i]);
+        const json_t *address = json_member(info, families[i]);
         if (address_parse(json_bytes(address), &tunnel.key.address))
             LIST_ADD(reading->dissector, reading->message->content.tunnels, tunnel);
         else if (sbi_is_given(address))
@@ -112,7 +111,7 @@ static void read_tunnel(struct sbi_reading *reading, const char *member, enum di
 static struct slice read_slice(struct sbi_reading *reading, const json_t *snssai)
 {
     struct slice slice = {.sd = SLICE_NO_SD};
-    const json_t *sd_value = json_object_get(snssai, "sd");
+    const json_t *sd_value = json_member(snssai, "sd");
     uint64_t sd = SLICE_NO_SD;
     slice.is_set = sbi_number(reading, snssai, "sst", 0, UINT8_MAX, &slice.sst);
     if (sd_value && !json_is_null(sd_value) && !bytes_to_number(json_bytes(sd_value), 16, SLICE_NO_SD, &sd)) {
@@ -130,13 +129,13 @@ static void read_access(struct sbi_reading *reading)
     const json_t *json = reading->json;
     content->rat = rat_parse(json_text(json, "ratType"));
     content->is_emergency = reading->message->procedure == PROCEDURE_REGISTRATION &&
-                            json_is_true(json_object_get(json, "emergencyRegistrationInd"));
+                            json_is_true(json_member(json, "emergencyRegistrationInd"));
     if (reading->message->procedure != PROCEDURE_SESSION_CREATE &&
         reading->message->procedure != PROCEDURE_SESSION_LOCAL)
         return;
     content->dnn = json_text(json, json_text(json, "selectedDnn").size ? "selectedDnn" : "dnn");
-    content->slice = read_slice(
-        reading, json_object_get(json, json_object_get(json, "hplmnSnssai") ? "hplmnSnssai" : "sNssai"));
+    content->slice =
+        read_slice(reading, json_member(json, json_member(json, "hplmnSnssai") ? "hplmnSnssai" : "sNssai"));
     content->is_emergency = bytes_contains(json_text(json, "requestType"), "EMERGENCY");
     sbi_number(reading, json, "pduSessionId", 0, UINT8_MAX, &content->session_id);
 }
@@ -150,7 +149,7 @@ static void read_user_plane(struct sbi_reading *reading)
     read_tunnel(reading, "hcnTunnelInfo", UPLINK);
     read_tunnel(reading, "cnTunnelInfo", UPLINK);
     read_tunnel(reading, "additionalCnTunnelInfo", is_from_home ? UPLINK : DOWNLINK);
-    content->keeps_old_tunnels = json_is_true(json_object_get(reading->json, "hoPreparationIndication"));
+    content->keeps_old_tunnels = json_is_true(json_member(reading->json, "hoPreparationIndication"));
     prefix_parse(json_text(reading->json, "ueIpv4Address"), &content->ue.ipv4);
     if (prefix_parse(json_text(reading->json, "ueIpv6Prefix"), &content->ue.ipv6) &&
         content->ue.ipv6.length > 64)
@@ -168,8 +167,8 @@ static uint64_t read_qfis(struct sbi_reading *reading, const char *member)
     uint64_t qfis = 0;
     size_t index;
     const json_t *item;
-    json_array_foreach(json_object_get(reading->json, member), index, item) {
-        const json_t *qfi = json_is_object(item) ? json_object_get(item, "qfi") : item;
+    json_array_foreach(json_member(reading->json, member), index, item) {
+        const json_t *qfi = json_is_object(item) ? json_member(item, "qfi") : item;
         if (json_is_integer(qfi))
             qfis |= (uint64_t)1 << (json_integer_value(qfi) & QFI_MOST);
     }
@@ -179,7 +178,7 @@ static uint64_t read_qfis(struct sbi_reading *reading, const char *member)
 static void read_endings(struct sbi_reading *reading)
 {
     struct content *content = &reading->message->content;
-    const json_t *status = json_object_get(reading->json, "statusInfo");
+    const json_t *status = json_member(reading->json, "statusInfo");
     struct bytes indication = json_text(reading->json, "requestIndication");
     content->released_qfis =
         read_qfis(reading, "qosFlowsRelRequestList") | read_qfis(reading, "qosFlowsRelNotifyList");
@@ -194,7 +193,7 @@ static void read_endings(struct sbi_reading *reading)
     content->end_cause = json_text(status ? status : reading->json, "cause");
     if (!content->end_cause.size && bytes_contains(indication, "REL"))
         content->end_cause = indication;
-    content->states_qos_limits = json_object_get(reading->json, "vplmnQos") != NULL;
+    content->states_qos_limits = json_member(reading->json, "vplmnQos") != NULL;
     content->ends_for_qos = bytes_is(content->end_cause, "REL_DUE_TO_VPLMN_QOS_FAILURE");
 }
 
@@ -217,11 +216,11 @@ static const char *status_words(unsigned status)
 static void read_result(struct sbi_reading *reading)
 {
     struct result *result = &reading->message->result;
-    const json_t *nested = json_object_get(reading->json, "error");
+    const json_t *nested = json_member(reading->json, "error");
     const json_t *problem = json_is_object(nested) ? nested : reading->json;
     struct bytes cause = json_text(problem, "cause");
     unsigned status = reading->http->status;
-    const json_t *stated = json_object_get(problem, "status");
+    const json_t *stated = json_member(problem, "status");
     if (!status && json_integer_value(stated) >= 300 && json_integer_value(stated) < 600)
         status = (unsigned)json_integer_value(stated);
     if (status)

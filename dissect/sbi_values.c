@@ -13,13 +13,13 @@ void sbi_fault(struct sbi_reading *reading, const char *member, const json_t *va
 
 bool sbi_is_given(const json_t *value)
 {
-    return value && !json_is_null(value) && !json_object_get(value, "encBlockIndex");
+    return value && !json_is_null(value) && !json_member(value, "encBlockIndex");
 }
 
 bool sbi_number(struct sbi_reading *reading, const json_t *object, const char *member, unsigned least,
                 unsigned most, uint8_t *number)
 {
-    const json_t *value = json_object_get(object, member);
+    const json_t *value = json_member(object, member);
     if (!sbi_is_given(value))
         return false;
     double given = json_number_value(value);
@@ -33,7 +33,7 @@ bool sbi_number(struct sbi_reading *reading, const json_t *object, const char *m
 
 uint64_t sbi_bitrate(struct sbi_reading *reading, const json_t *object, const char *member)
 {
-    const json_t *value = json_object_get(object, member);
+    const json_t *value = json_member(object, member);
     uint64_t bitrate = 0;
     if (sbi_is_given(value) && !bitrate_parse(json_bytes(value), &bitrate))
         sbi_fault(reading, member, value, "a bit rate such as \"1.5 Mbps\"");

@@ -131,7 +131,7 @@ static void take_certificate(struct tls_session *session, int side, struct reade
     if (!list.failed)
         emit(session, side, "Certificate", &tls, frame);
     else
-        arena_reset(&session->dissector->scratch);
+        release_scratch(session->dissector);
 }
 
 static void finish(struct tls_session *session, int side, const struct frame *frame)

@@ -10,9 +10,12 @@
 struct ring {
     uint8_t *bytes;
     size_t size;
-    _Alignas(64) _Atomic size_t written;
-    _Alignas(64) _Atomic size_t released;
-    _Alignas(64) size_t taken, known_written;
+    char after_constants[CACHE_LINE];
+    _Atomic size_t written;
+    char after_writer[CACHE_LINE];
+    _Atomic size_t released;
+    char after_shared[CACHE_LINE];
+    size_t taken, known_written;
 };
 
 bool ring_init(struct ring *ring, size_t size);

@@ -80,6 +80,7 @@ static void put_session(const struct engine *engine, struct buffer *out, const s
 {
     struct session plain = *session;
     plain.flows.items = NULL;
+    plain.only_flow = (struct flow){0};
     plain.roaming.home = plain.roaming.visited = plain.roaming.partner = NULL;
     plain.dnn = plain.end_cause = NULL;
     plain.legs = NULL;

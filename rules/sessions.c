@@ -32,10 +32,12 @@ static void free_leg(struct engine *engine, struct leg *leg)
     while (*link != leg)
         link = &(*link)->next;
     *link = leg->next;
-    for (size_t i = 0; i < MOST_LEG_HANDLES; i++)
-        remove_handle(engine, leg, leg->handles[i]);
     n4_state_free(leg->n4);
     free(leg->holds.items);
+    if (engine->sessions.is_clearing)
+        return;
+    for (size_t i = 0; i < MOST_LEG_HANDLES; i++)
+        remove_handle(engine, leg, leg->handles[i]);
     table_remove(&engine->sessions.legs, leg);
 }
 
@@ -62,12 +64,13 @@ static void drop_session(void *context, void *entry)
     engine->counters->sessions += session->was_established && !session->is_absorbed;
     while (session->legs)
         free_leg(engine, session->legs);
-    while (session->tunnels) {
+    while (session->tunnels && !engine->sessions.is_clearing) {
         struct tunnel *tunnel = session->tunnels;
         session->tunnels = tunnel->next;
         table_remove(&engine->sessions.tunnels, tunnel);
     }
-    free(session->flows.items);
+    if (session->flows.items != &session->only_flow)
+        free(session->flows.items);
     free(session->past_tunnels.items);
     free(session->dnn);
     free(session->end_cause);
@@ -181,8 +184,15 @@ struct flow *session_flow(struct engine *engine, struct session *session, uint8_
     for (size_t i = 0; i < session->flows.count; i++)
         if (session->flows.items[i].qos.qfi == qfi)
             return &session->flows.items[i];
-    struct flow *flows =
-        adds ? session_list_grow(engine, session->flows.items, session->flows.count, sizeof *flows) : NULL;
+    if (!adds)
+        return NULL;
+    struct flow *flows = &session->only_flow;
+    bool is_inside = session->flows.items == flows;
+    if (session->flows.count)
+        flows = session_list_grow(engine, is_inside ? NULL : session->flows.items, session->flows.count,
+                                  sizeof *flows);
+    if (flows && is_inside)
+        *flows = session->only_flow;
     if (!flows)
         return NULL;
     session->flows.items = flows;
@@ -344,6 +354,7 @@ void sessions_expire(struct engine *engine)
 void sessions_finish(struct engine *engine)
 {
     struct sessions *sessions = &engine->sessions;
+    sessions->is_clearing = true;
     table_clear(&sessions->all);
     table_clear(&sessions->ended);
     table_clear(&sessions->legs);

@@ -87,9 +87,10 @@ struct session {
     struct ue_addresses ue;
     uint8_t payload; /* enum payload_kind */
     bool has_framed_routes, is_ims;
-    LIST(struct flow) flows;
     bool awaits_outcome; /* of a fault in a response, which only what follows can show */
+    LIST(struct flow) flows;
     struct roaming roaming;
+    struct flow only_flow; /* the list's room while it has one, which saves each packet a cache miss */
 
     /* The packet path reads nothing from here on. */
     uint64_t qfis;              /* a bit for each that was granted */
@@ -115,6 +116,7 @@ struct session {
 struct sessions {
     struct table all, ended, legs, handles, tunnels;
     uint32_t generation;
+    bool is_clearing; /* all the tables are about to go whole */
 };
 
 void sessions_init(struct engine *engine);

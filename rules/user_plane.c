@@ -183,7 +183,6 @@ static void take_g_pdu(struct engine *engine, const struct g_pdu *pdu, struct tu
 /* Inlined by force, or the compiler drops the call as one that has no effect. */
 static inline __attribute__((always_inline)) void prefetch(const void *start, size_t size)
 {
-    enum { CACHE_LINE = 64 };
     for (size_t at = 0; at < size; at += CACHE_LINE)
         __builtin_prefetch((const char *)start + at);
     __builtin_prefetch((const char *)start + size - 1);
@@ -203,9 +202,6 @@ void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t co
         if (tunnels[i])
             prefetch(tunnels[i]->session, offsetof(struct session, qfis));
     }
-    for (size_t i = 0; i < count; i++)
-        if (tunnels[i] && tunnels[i]->session->flows.items)
-            prefetch(tunnels[i]->session->flows.items, sizeof(struct flow));
     for (size_t i = 0; i < count; i++)
         take_g_pdu(engine, &batch[i], tunnels[i]);
 }

@@ -2,31 +2,14 @@
 
 #include <inttypes.h>
 
+#include "store/json_text.h"
+
 static void append_number(struct buffer *out, const struct cell *cell)
 {
     if (cell->type == CELL_INTEGER)
         buffer_printf(out, "%" PRId64, cell->integer);
     else
         buffer_printf(out, "%.10g", cell->real);
-}
-
-/* A cell's text is valid UTF-8. C1 controls are escaped too, since the line may reach a terminal. */
-static void append_json_string(struct buffer *out, struct bytes text)
-{
-    buffer_append_text(out, "\"");
-    struct bytes run = text;
-    while (text.size) {
-        size_t plain = run.size - text.size;
-        int32_t point = utf8_next(&text);
-        bool is_control = point < 0x20 || (point >= 0x7f && point < 0xa0);
-        if (!is_control && point != '"' && point != '\\')
-            continue;
-        buffer_append(out, bytes_first(run, plain));
-        buffer_printf(out, is_control ? "\\u%04x" : "\\%c", point);
-        run = text;
-    }
-    buffer_append(out, run);
-    buffer_append_text(out, "\"");
 }
 
 void export_json_line(struct buffer *out, const struct row *row)
@@ -37,12 +20,12 @@ void export_json_line(struct buffer *out, const struct row *row)
             continue;
         buffer_append_text(out, before);
         before = ",";
-        append_json_string(out, bytes_of(cell->name));
+        json_append_string(out, bytes_of(cell->name), false);
         buffer_append_text(out, ":");
         if (cell->type == CELL_INTEGER || cell->type == CELL_REAL)
             append_number(out, cell);
         else if (cell->type == CELL_TEXT)
-            append_json_string(out, cell_bytes(row, cell));
+            json_append_string(out, cell_bytes(row, cell), false);
         else
             buffer_append(out, cell->type == CELL_JSON ? cell_bytes(row, cell) : bytes_of("null"));
     }

@@ -164,14 +164,16 @@ static bool make_room(struct keeper *keeper, struct error *trouble)
     return removal.rows > 0;
 }
 
-/* How many times its part the WAL has, once it has been emptied as far as the readers allow. */
+/* 1 if the WAL has its part and 2 if it has twice that, once it has been emptied as far as the readers allow.
+ */
 static uint64_t wal_excess(struct keeper *keeper)
 {
     uint64_t part = retention_wal_bytes(keeper->retention);
     if (wal_size(keeper) >= part || keeper->is_failing)
         sqlite3_wal_checkpoint_v2(keeper->store.db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
-    keeper->file_bytes = size_of_file(keeper->store.path) + wal_size(keeper);
-    return wal_size(keeper) / part;
+    uint64_t size = wal_size(keeper);
+    keeper->file_bytes = size_of_file(keeper->store.path) + size;
+    return size >= 2 * part ? 2 : size >= part;
 }
 
 /* True if it is behind, and should go on at once. */

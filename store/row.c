@@ -2,6 +2,8 @@
 
 #include <assert.h>
 
+#include "store/json_text.h"
+
 void row_clear(struct row *row)
 {
     row->count = 0;
@@ -79,18 +81,11 @@ void row_add_nonzero(struct row *row, const char *name, uint64_t value)
         value < INT64_MAX ? (int64_t)value : INT64_MAX;
 }
 
-static int append_piece(const char *piece, size_t size, void *buffer)
-{
-    return buffer_append(buffer, (struct bytes){(const uint8_t *)piece, size}) ? 0 : -1;
-}
-
 void row_add_json(struct row *row, const char *name, const json_t *json)
 {
-    struct cell *cell = add_cell(row, name, CELL_JSON);
-    /* As ASCII, so that it holds no control character that a terminal would obey. */
-    if (json && json_dump_callback(json, append_piece, &row->bytes,
-                                   JSON_COMPACT | JSON_ENCODE_ANY | JSON_ENSURE_ASCII) != 0)
-        row->bytes.size = cell->offset;
+    struct buffer *out = row_begin_cell(row, name, CELL_JSON);
+    if (json)
+        json_append(out, json);
     row_end_cell(row);
 }
 

@@ -19,7 +19,9 @@ DEMO = ROOT / "pcaps/demo"
 DEMO_INPUTS = [DEMO / "demo.pcap", "--keylog", DEMO / "demo.keys", "--agreements", DEMO / "agreements.yaml"]
 SANITIZER_STATUS = 99
 
-os.environ["ASAN_OPTIONS"] = os.environ["UBSAN_OPTIONS"] = f"exitcode={SANITIZER_STATUS}"
+os.environ["ASAN_OPTIONS"] = os.environ["TSAN_OPTIONS"] = os.environ[
+    "UBSAN_OPTIONS"
+] = f"exitcode={SANITIZER_STATUS}"
 
 needs_shared = pytest.mark.skipif(not CORPUS.is_dir(), reason="the shared corpus is not beside the checkout")
 

@@ -42,7 +42,7 @@ static enum tristate is_its_place(const struct offence *offence, struct bytes na
         if (isalnum(name.data[i]))
             plain.s[size++] = (char)ascii_lower(name.data[i]);
     for (size_t i = 0; i < COUNT_OF(places); i++) {
-        if (strcmp(places[i].rule, offence->rule.s) != 0)
+        if (!bytes_is(bytes_of(offence->rule.s), places[i].rule))
             continue;
         for (const char *const *part = places[i].names; *part; part++)
             if (bytes_contains(bytes_of(plain.s), *part))

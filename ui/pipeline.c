@@ -1,5 +1,6 @@
 #include "ui/pipeline.h"
 
+#include "dissect/relay.h"
 #include "store/writer.h"
 #include "ui/terminal.h"
 
@@ -96,11 +97,18 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
                                             .is_live = style.is_live,
                                             .most_sessions = options->live.most_sessions};
     pipeline->progress = progress_start(style.shows_progress);
-    if ((pipeline->engine = engine_new(engine_options, counters, sink)) &&
+    bool has_two_threads = options->threads > 1 && !style.is_live;
+    if ((pipeline->engine =
+             engine_new(engine_options, has_two_threads ? &pipeline->engine_counters : counters, sink)) &&
+        (!has_two_threads || (pipeline->relay = relay_new(engine_as_sink(pipeline->engine), counters,
+                                                          &pipeline->engine_counters))) &&
         (pipeline->dissector =
              dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
-        (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector))))
+        (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector)))) {
+        if (pipeline->relay)
+            relay_attach(pipeline->relay, pipeline->dissector);
         return true;
+    }
     complain("out of memory");
     return false;
 }
@@ -109,7 +117,10 @@ void pipeline_finish(struct pipeline *pipeline)
 {
     probe_finish(pipeline->probe);
     dissector_finish(pipeline->dissector);
+    relay_finish(pipeline->relay);
     engine_finish(pipeline->engine);
+    counters_move(&pipeline->engine_counters, &pipeline->counters);
+    pipeline->relay = NULL;
     pipeline->probe = NULL;
     pipeline->dissector = NULL;
     pipeline->engine = NULL;

@@ -10,11 +10,14 @@
 struct pipeline {
     const struct options *options;
     struct counters counters;
+    char after_counters[CACHE_LINE];
+    struct counters engine_counters; /* while the engine has a thread of its own */
     struct agreements agreements;
     struct keylog keylog;
     struct capture_set *captures;
     struct probe *probe;
     struct dissector *dissector;
+    struct relay *relay;
     struct engine *engine;
     struct progress progress;
     nanos first_time, last_time;
