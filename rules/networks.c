@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/hash.h"
+
 struct plmn_entry {
     struct plmn key; /* never PLMN_PADDED */
     const struct network *network;
@@ -17,6 +19,7 @@ struct address_range {
 struct known_network {
     struct network network;
     struct known_network *older;
+    uint64_t name_mark; /* of the name that it last had */
 };
 
 static struct network *add_network(struct networks *networks)
@@ -77,9 +80,22 @@ void networks_init(struct networks *networks, struct counters *counters)
                                                        .limit = SIZE_MAX}); /* the networks are bounded */
 }
 
+uint64_t network_name_mark(const struct network *network)
+{
+    return network && network->name && !network->plmns.count ? hash_text(0, network->name) : 0;
+}
+
+const struct network *networks_by_name_mark(const struct networks *networks, uint64_t mark)
+{
+    for (const struct known_network *known = mark ? networks->known : NULL; known; known = known->older)
+        if (known->name_mark == mark)
+            return &known->network;
+    return NULL;
+}
+
 static struct network *take_agreed(struct networks *networks, const struct network *agreed)
 {
-    struct network *network = NULL;
+    struct network *network = (struct network *)networks_by_name_mark(networks, network_name_mark(agreed));
     for (size_t i = 0; !network && i < agreed->plmns.count; i++) {
         const struct network *earlier = networks_find(networks, agreed->plmns.items[i]);
         network = earlier && !earlier->name ? (struct network *)earlier : NULL;
@@ -87,6 +103,7 @@ static struct network *take_agreed(struct networks *networks, const struct netwo
     if (!network && !(network = add_network(networks)))
         return NULL;
     *network = *agreed;
+    ((struct known_network *)network)->name_mark = network_name_mark(agreed);
     add_ranges(networks, network, network->prefixes.items, network->prefixes.count);
     return network;
 }

@@ -27,6 +27,10 @@ bool networks_load(struct networks *networks, const struct agreements *agreement
 const struct network *networks_find(const struct networks *networks, struct plmn plmn);
 const struct network *networks_by_address(const struct networks *networks, const struct address *address);
 
+/* A partner that has only addresses is known by its name, across reloads and restarts. Others' mark is 0. */
+uint64_t network_name_mark(const struct network *network);
+const struct network *networks_by_name_mark(const struct networks *networks, uint64_t mark);
+
 /* These learn a network that is not yet known. NULL for no PLMN, or past the limit. */
 const struct network *networks_obtain(struct networks *networks, struct plmn plmn);
 const struct network *networks_home_of(struct networks *networks, const struct subscriber *subscriber);

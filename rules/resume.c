@@ -30,7 +30,9 @@ static void put_run(struct buffer *out, const void *items, size_t size)
 static void put_network(struct buffer *out, const struct network *network)
 {
     struct plmn plmn = network ? network->plmns.items[0] : (struct plmn){0};
+    uint64_t name_mark = network_name_mark(network);
     PUT(out, plmn);
+    PUT(out, name_mark);
 }
 
 static void put_n4(struct buffer *out, const struct n4_state *state)
@@ -130,8 +132,11 @@ static void *get_run(struct reader *in, size_t item_size, size_t *count)
 static const struct network *get_network(struct engine *engine, struct reader *in)
 {
     struct plmn plmn = {0};
+    uint64_t name_mark = 0;
     GET(in, plmn);
-    return networks_obtain(&engine->networks, plmn);
+    GET(in, name_mark);
+    return name_mark ? networks_by_name_mark(&engine->networks, name_mark)
+                     : networks_obtain(&engine->networks, plmn);
 }
 
 static struct n4_state *get_n4(struct reader *in)

@@ -47,8 +47,11 @@ static void put_subscriber(struct recorder *recorder, const struct scene *scene)
         put_identity(recorder, scene, imei_text(message->imei).s);
     if (scene->asked_as)
         put_identity(recorder, scene, scene->asked_as->text);
-    uint64_t mark = hash_text((uint64_t)(time / MINUTE) ^ (uintptr_t)scene->roaming.partner << 20,
-                              scene->subscriber.text);
+    const struct network *partner = scene->roaming.partner;
+    struct plmn plmn = partner ? partner->plmns.items[0] : (struct plmn){0};
+    uint64_t mark = hash_text(HASH_OBJECT((uint64_t)(time / MINUTE), plmn), scene->subscriber.text);
+    if (partner && partner->name)
+        mark = hash_text(mark, partner->name);
     if (recorder->recent[mark % RECENT_SUBSCRIBERS] == mark)
         return;
     recorder->recent[mark % RECENT_SUBSCRIBERS] = mark;
