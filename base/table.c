@@ -238,3 +238,9 @@ void table_prefetch_entry(const struct table *table, uint64_t hash)
     for (size_t offset = 0; table->slots[at].node && offset <= MOST_PREFETCHED; offset += CACHE_LINE)
         __builtin_prefetch(table->slots[at].node->entry + offset);
 }
+
+size_t table_weight(const struct table *table)
+{
+    size_t in_use = table->count * table->nodes.block_size;
+    return table->slot_count * sizeof *table->slots + (POOL_USES_SLABS ? table->nodes.total_size : in_use);
+}

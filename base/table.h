@@ -53,6 +53,9 @@ void *table_oldest(const struct table *table);
 void *table_newer(const void *entry);
 nanos table_touched(const void *entry);
 
+/* The memory that it holds, without what its entries point to. */
+size_t table_weight(const struct table *table);
+
 /* A look-up in three steps, so that the cache misses of a batch overlap. */
 uint64_t table_prefetch_slot(const struct table *table, const void *key);
 void table_prefetch_entry(const struct table *table, uint64_t hash);

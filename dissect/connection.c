@@ -21,6 +21,7 @@ enum carried { CARRIES_UNKNOWN, CARRIES_TLS, CARRIES_HTTP2, CARRIES_HTTP1, CARRI
 
 /* The connection's own bytes, or the plain text inside its TLS. */
 struct layer {
+    struct budget_share share; /* first, so that it leads to its layer */
     struct connection *connection;
     enum carried carried;
     union {
@@ -149,7 +150,29 @@ static void stop(struct layer *layer)
     }
     buffer_free(&layer->undecided[0]);
     buffer_free(&layer->undecided[1]);
+    budget_set(&layer->connection->dissector->budget, &layer->share, 0);
     *layer = (struct layer){.connection = layer->connection};
+}
+
+static void weigh(struct layer *layer)
+{
+    size_t weight = layer->carried == CARRIES_TLS     ? tls_weight(layer->tls)
+                    : layer->carried == CARRIES_HTTP2 ? http2_weight(layer->http2)
+                    : layer->carried == CARRIES_HTTP1 ? http1_weight(layer->http1)
+                                                      : 0;
+    budget_set(&layer->connection->dissector->budget, &layer->share,
+               weight + layer->undecided[0].capacity + layer->undecided[1].capacity);
+}
+
+/* A layer that is shed begins again as if it had been joined midstream. */
+static void shed_heaviest(struct dissector *dissector)
+{
+    while (dissector->budget.bytes > MOST_BUFFERED_BYTES) {
+        struct layer *layer = (struct layer *)budget_heaviest(&dissector->budget);
+        hit_limit(dissector, LIMIT_BUFFERED_BYTES);
+        stop(layer);
+        layer->has_missed[0] = layer->has_missed[1] = true;
+    }
 }
 
 static bool begins_connection(struct bytes bytes)
@@ -209,14 +232,13 @@ static void layer_data(void *context, int side, struct bytes data, const struct 
     }
     if (layer->carried == CARRIES_UNKNOWN || layer->carried >= CARRIES_DIAMETER) {
         buffer_keep(undecided, layer->carried ? take_framed(layer, side, bytes, frame) : bytes);
-        return;
+    } else if (feed(layer, side, bytes, frame, &after_upgrade)) {
+        stop(layer);
+        *undecided = after_upgrade;
+    } else {
+        buffer_free(undecided);
     }
-    bool has_upgraded = feed(layer, side, bytes, frame, &after_upgrade);
-    buffer_free(undecided);
-    if (!has_upgraded)
-        return;
-    stop(layer);
-    layer->undecided[side] = after_upgrade;
+    weigh(layer);
 }
 
 static struct connection *connection_of(struct dissector *dissector, struct stream *stream)
@@ -242,6 +264,7 @@ void connection_data(struct dissector *dissector, struct stream *stream, int sid
     struct connection *connection = connection_of(dissector, stream);
     if (connection)
         layer_data(&connection->outer, side, data, frame);
+    shed_heaviest(dissector);
 }
 
 void connection_gap(struct dissector *dissector, struct stream *stream, int side, size_t lost,
@@ -256,6 +279,18 @@ void connection_gap(struct dissector *dissector, struct stream *stream, int side
                                            .ends = stream_ends(stream, likely_client(stream)),
                                            .count = lost});
     layer_gap(&connection->outer, side, lost);
+}
+
+void connection_overlap(struct dissector *dissector, struct stream *stream, const struct packet *segment)
+{
+    const struct connection *connection = stream->user;
+    /* Whether TLS or HTTP matters is for the rules to say; Diameter and SIP always do. */
+    bool is_framed = connection && connection->outer.carried >= CARRIES_DIAMETER;
+    emit_notice(dissector, (struct notice){.kind = NOTICE_OVERLAP,
+                                           .stream = is_framed ? NULL : stream,
+                                           .frame = segment->frame,
+                                           .ends = is_framed ? segment->ends
+                                                             : stream_ends(stream, likely_client(stream))});
 }
 
 static void finish(struct connection *connection)

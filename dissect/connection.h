@@ -8,4 +8,5 @@ void connection_data(struct dissector *dissector, struct stream *stream, int sid
                      const struct frame *frame);
 void connection_gap(struct dissector *dissector, struct stream *stream, int side, size_t lost,
                     const struct frame *frame);
+void connection_overlap(struct dissector *dissector, struct stream *stream, const struct packet *segment);
 void connection_close(struct dissector *dissector, struct stream *stream);

@@ -50,21 +50,6 @@ void hit_limit(struct dissector *dissector, enum limit limit)
     dissector->counters->limit_hits[limit]++;
 }
 
-bool claim_buffer(struct dissector *dissector, size_t size)
-{
-    if (size > MOST_BUFFERED_BYTES - dissector->buffered_bytes) {
-        hit_limit(dissector, LIMIT_BUFFERED_BYTES);
-        return false;
-    }
-    dissector->buffered_bytes += size;
-    return true;
-}
-
-void return_buffer(struct dissector *dissector, size_t size)
-{
-    dissector->buffered_bytes -= size;
-}
-
 void *scratch_alloc(struct dissector *dissector, size_t size)
 {
     void *memory = arena_alloc(&dissector->scratch, size);

@@ -3,6 +3,7 @@
 
 #include "base/arena.h"
 #include "base/table.h"
+#include "dissect/budget.h"
 #include "dissect/dissector.h"
 
 struct dissector {
@@ -13,7 +14,10 @@ struct dissector {
     nanos now;
     struct arena scratch;  /* for the message being built; reset when it has been emitted */
     struct arena json;     /* for its JSON */
-    size_t buffered_bytes; /* by all connections */
+    struct budget budget;  /* see connection.c */
+    size_t waiting_bytes;  /* see tls.c */
+    size_t piece_bytes;    /* see sctp.c */
+    size_t inflated_bytes; /* see http_body.c */
     struct tls_suites *tls_suites;
     struct table awaiting_keys;   /* see tls.c */
     struct table closed;          /* connections that still wait for theirs */
@@ -33,10 +37,6 @@ void release_scratch(struct dissector *dissector);
 struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes);
 void emit_notice(struct dissector *dissector, struct notice notice);
 void hit_limit(struct dissector *dissector, enum limit limit);
-
-/* Claims a share of the bytes that all connections may buffer; false, and counted, if there is none left. */
-bool claim_buffer(struct dissector *dissector, size_t size);
-void return_buffer(struct dissector *dissector, size_t size);
 
 /* Zeroed scratch memory; NULL, and counted, if there is none. */
 void *scratch_alloc(struct dissector *dissector, size_t size);

@@ -58,6 +58,20 @@ static void on_incomplete(void *context, const struct packet *first)
                                              .reason = "a fragment is missing"});
 }
 
+static void on_overlap(void *context, struct stream *stream, const struct packet *packet)
+{
+    struct reader reader = reader_of(bytes_after(packet->payload, 2));
+    if (stream)
+        connection_overlap(context, stream, packet);
+    else if (packet->protocol == IP_UDP && read_u16(&reader) == GTPU_PORT)
+        /* At the user plane's rates, one lost fragment and the next use of its IP id look the same. */
+        ((struct dissector *)context)->counters->fragments_incomplete++;
+    else
+        emit_notice(context,
+                    (struct notice){.kind = NOTICE_OVERLAP, .frame = packet->frame, .ends = packet->ends});
+    release_scratch(context);
+}
+
 static void on_data(void *context, struct stream *stream, int side, struct bytes data,
                     const struct frame *frame)
 {
@@ -101,6 +115,7 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
                                .on_gap = on_gap,
                                .on_close = on_close,
                                .on_incomplete = on_incomplete,
+                               .on_overlap = on_overlap,
                                .on_time = on_time,
                                .flush = flush};
 }

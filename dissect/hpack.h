@@ -16,6 +16,7 @@ struct header {
 struct hpack {
     struct nghttp2_hd_inflater *inflater;
     bool is_table_unknown;
+    size_t refills; /* of the table with placeholders */
 };
 
 /* The bytes are valid during the call. */
@@ -26,4 +27,7 @@ bool hpack_decode(struct hpack *hpack, struct bytes block, hpack_visitor *visit,
 
 /* Call it when header blocks may have been missed. */
 void hpack_forget(struct hpack *hpack);
+
+/* The memory that it holds, roughly. */
+size_t hpack_weight(const struct hpack *hpack);
 void hpack_free(struct hpack *hpack);

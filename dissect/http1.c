@@ -89,7 +89,7 @@ static void emit(struct http1 *http1, int side, const struct frame *frame)
                               .protocol = PROTOCOL_HTTP1,
                               .transaction = hash_number(http1->stream->id, http.stream)};
     sbi_dissect(http1->dissector, &message, &http, &exchange->sbi);
-    http_draft_free(http1->dissector, &half->draft);
+    http_draft_free(&half->draft);
     half->state = SEEKING_START;
 }
 
@@ -128,7 +128,7 @@ static void end_headers(struct http1 *http1, int side, const struct frame *frame
     release_scratch(http1->dissector);
     http1->has_switched = http.status == 101 || (asked->is_connect && http.status / 100 == 2);
     if (http.status / 100 == 1 || http1->has_switched) {
-        http_draft_free(http1->dissector, &half->draft);
+        http_draft_free(&half->draft);
         half->state = SEEKING_START;
     } else if (asked->is_head || http.status == 204 || http.status == 304 ||
                (!is_chunked && (has_length ? !half->remaining : half->is_request))) {
@@ -213,13 +213,21 @@ void http1_gap(struct http1 *http1, int side)
     buffer_clear(&half->unread);
 }
 
+size_t http1_weight(const struct http1 *http1)
+{
+    size_t weight = sizeof *http1;
+    for (int side = 0; side < 2; side++)
+        weight += http1->halves[side].unread.capacity + http_draft_weight(&http1->halves[side].draft);
+    return weight;
+}
+
 void http1_free(struct http1 *http1)
 {
     if (!http1)
         return;
     for (int turn = 0, side = http1->halves[1].is_request; turn < 2; turn++, side = !side) {
         http1_gap(http1, side);
-        http_draft_free(http1->dissector, &http1->halves[side].draft);
+        http_draft_free(&http1->halves[side].draft);
         buffer_free(&http1->halves[side].unread);
     }
     free(http1);

@@ -17,5 +17,8 @@ bool http1_data(struct http1 *http1, int side, struct bytes data, const struct f
                 struct buffer *after);
 void http1_gap(struct http1 *http1, int side);
 
+/* The memory that it holds. */
+size_t http1_weight(const struct http1 *http1);
+
 /* Emits a message that only the end of the connection ends. */
 void http1_free(struct http1 *http1);

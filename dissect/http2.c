@@ -11,6 +11,7 @@
 struct exchange {
     uint32_t key; /* the stream */
     struct http_draft drafts[2];
+    size_t weight; /* of the drafts, after their last frame */
     bool has_ended[2];
     struct sbi_exchange sbi;
 };
@@ -28,6 +29,7 @@ struct http2 {
     const struct stream *stream;
     struct half halves[2];
     struct table exchanges;
+    size_t drafts_weight;
     int client;
     bool is_client_guessed;
 };
@@ -65,7 +67,7 @@ static void emit(struct http2 *http2, struct exchange *exchange, int side, const
             learn_client(http2, http.is_request ? side : !side);
     }
     exchange->has_ended[side] = true;
-    http_draft_free(http2->dissector, draft);
+    http_draft_free(draft);
 }
 
 static void drop_exchange(void *context, void *entry)
@@ -74,6 +76,7 @@ static void drop_exchange(void *context, void *entry)
     int client = http2->client;
     emit(http2, entry, client, NULL);
     emit(http2, entry, !client, NULL);
+    http2->drafts_weight -= ((struct exchange *)entry)->weight;
 }
 
 static void end_message(struct http2 *http2, struct exchange *exchange, int side, const struct frame *frame)
@@ -133,7 +136,7 @@ static void end_block(struct http2 *http2, int side, struct bytes block, bool is
     if (exchange && opener.flags & HTTP2_END_STREAM)
         end_message(http2, exchange, side, frame);
     else if (target.draft && side != http2->client && is_interim(http2->dissector, target.draft))
-        http_draft_free(http2->dissector, target.draft);
+        http_draft_free(target.draft);
 }
 
 static void take_block_piece(struct http2 *http2, int side, struct http2_frame header, struct bytes piece,
@@ -176,9 +179,22 @@ static void take_data(struct http2 *http2, int side, struct http2_frame header, 
     if (payload)
         http_draft_add_body(http2->dissector, &exchange->drafts[side], strip_padding(header, *payload));
     else
-        http_draft_lose_body(http2->dissector, &exchange->drafts[side]);
+        http_draft_lose_body(&exchange->drafts[side]);
     if (header.flags & HTTP2_END_STREAM)
         end_message(http2, exchange, side, frame);
+}
+
+static void weigh_stream(struct http2 *http2, uint32_t stream)
+{
+    struct exchange *exchange = table_find(&http2->exchanges, &stream);
+    if (!exchange)
+        return;
+    http2->drafts_weight -= exchange->weight;
+    exchange->weight = http_draft_weight(&exchange->drafts[0]) + http_draft_weight(&exchange->drafts[1]);
+    for (http2->drafts_weight += exchange->weight; http2->drafts_weight > MOST_CONNECTION_BYTES;) {
+        hit_limit(http2->dissector, LIMIT_CONNECTION_BYTES);
+        table_remove(&http2->exchanges, table_oldest(&http2->exchanges));
+    }
 }
 
 static void take_frame(struct http2 *http2, int side, struct http2_frame header, struct bytes payload,
@@ -214,7 +230,7 @@ static void lose_step(struct http2 *http2, int side)
     struct exchange *exchange;
     TABLE_EACH(exchange, &http2->exchanges)
         if (exchange->drafts[side].last.file)
-            http_draft_lose_body(http2->dissector, &exchange->drafts[side]);
+            http_draft_lose_body(&exchange->drafts[side]);
 }
 
 /* Each of these takes bytes off the front of `rest`, and is false if it needs more first. */
@@ -270,6 +286,7 @@ static bool next_frame(struct http2 *http2, int side, struct bytes *rest, const 
         lose_step(http2, side);
     } else if (payload.size == header.length) {
         take_frame(http2, side, header, payload, frame);
+        weigh_stream(http2, header.stream);
         *rest = bytes_after(*rest, HTTP2_FRAME_HEADER + payload.size);
     } else {
         return false;
@@ -308,7 +325,7 @@ void http2_gap(struct http2 *http2, int side, size_t lost)
     half->skipping.length -= (uint32_t)lost;
     struct exchange *exchange = table_find(&http2->exchanges, &half->skipping.stream);
     if (exchange)
-        http_draft_lose_body(http2->dissector, &exchange->drafts[side]);
+        http_draft_lose_body(&exchange->drafts[side]);
 }
 
 struct http2 *http2_new(struct dissector *dissector, const struct stream *stream, int client, bool is_guess)
@@ -322,6 +339,14 @@ struct http2 *http2_new(struct dissector *dissector, const struct stream *stream
                (struct table_spec){TABLE_OF(struct exchange), BOUNDED_BY(dissector->counters, STREAMS),
                                    .lifetime = STREAM_LIFETIME, .on_drop = drop_exchange, .context = http2});
     return http2;
+}
+
+size_t http2_weight(const struct http2 *http2)
+{
+    size_t weight = sizeof *http2 + http2->drafts_weight + table_weight(&http2->exchanges);
+    for (const struct half *half = http2->halves; half < http2->halves + 2; half++)
+        weight += half->unread.capacity + half->block.capacity + hpack_weight(&half->hpack);
+    return weight;
 }
 
 void http2_free(struct http2 *http2)

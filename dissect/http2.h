@@ -12,5 +12,8 @@ void http2_data(struct http2 *http2, int side, struct bytes data, const struct f
 /* `lost` is SIZE_MAX where the number of bytes is not known. */
 void http2_gap(struct http2 *http2, int side, size_t lost);
 
+/* The memory that it holds. */
+size_t http2_weight(const struct http2 *http2);
+
 /* Emits what there is of unfinished messages. */
 void http2_free(struct http2 *http2);

@@ -5,21 +5,34 @@
 
 #include "dissect/uri.h"
 
-enum { GZIP_OR_ZLIB = 32, CHUNK = 16384 };
+enum { GZIP_OR_ZLIB = 32, CHUNK = 16384, USUAL_RATIO = 32 };
 
 enum unpacking { UNPACKED, DAMAGED, TOO_LARGE };
 
-static enum unpacking decompress(struct bytes packed, struct buffer *out)
+static enum unpacking decompress(struct bytes packed, size_t most, struct buffer *out)
 {
     z_stream stream = {.next_in = packed.data, .avail_in = (uInt)packed.size};
     int status = inflateInit2(&stream, MAX_WBITS + GZIP_OR_ZLIB);
-    while (status == Z_OK && out->size <= MOST_BODY_BYTES && (stream.next_out = buffer_reserve(out, CHUNK))) {
+    while (status == Z_OK && out->size <= most && (stream.next_out = buffer_reserve(out, CHUNK))) {
         stream.avail_out = CHUNK;
         status = inflate(&stream, Z_NO_FLUSH);
         out->size += CHUNK - stream.avail_out;
     }
     inflateEnd(&stream);
     return status == Z_STREAM_END ? UNPACKED : status == Z_OK || status == Z_MEM_ERROR ? TOO_LARGE : DAMAGED;
+}
+
+/* What a body has past the usual ratio comes out of an allowance, which modest bodies fill up again. So bombs
+ * soon cost no more than their size warrants, and an honest body among them is still read. */
+static enum unpacking unpack(struct dissector *dissector, struct bytes packed, struct buffer *out)
+{
+    size_t usual = USUAL_RATIO * packed.size, allowed = usual + MOST_INFLATION - dissector->inflated_bytes;
+    enum unpacking unpacking = decompress(packed, size_min(allowed, MOST_BODY_BYTES), out);
+    size_t owed = dissector->inflated_bytes + out->size;
+    dissector->inflated_bytes = size_min(owed - size_min(owed, usual), MOST_INFLATION);
+    if (unpacking == TOO_LARGE)
+        hit_limit(dissector, allowed < MOST_BODY_BYTES ? LIMIT_INFLATION : LIMIT_BODY_BYTES);
+    return unpacking;
 }
 
 static bool looks_like_json(struct bytes body)
@@ -143,9 +156,7 @@ json_t *http_body_json(struct dissector *dissector, const struct http_message *h
     if (http->lacks_body_bytes)
         fault = &unsure;
     if (bytes_starts(body, "\x1f\x8b") || bytes_is_nocase(http_header(http, "content-encoding"), "deflate")) {
-        enum unpacking unpacking = decompress(body, &unpacked);
-        if (unpacking == TOO_LARGE)
-            hit_limit(dissector, LIMIT_BODY_BYTES);
+        enum unpacking unpacking = unpack(dissector, body, &unpacked);
         if (unpacking == DAMAGED)
             *fault = text_printf("the compressed body is damaged");
         body = bytes_first(buffer_bytes(&unpacked), unpacking == UNPACKED ? SIZE_MAX : 0);

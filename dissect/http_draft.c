@@ -7,19 +7,10 @@ static bool append(struct dissector *dissector, struct buffer *buffer, struct by
     enum { FIRST_ROOM = 1000 }; /* most messages fit, and so are never moved */
     if (!buffer->data && bytes.size)
         buffer_reserve(buffer, FIRST_ROOM);
-    if (!claim_buffer(dissector, bytes.size))
-        return false;
     if (buffer_append(buffer, bytes))
         return true;
-    return_buffer(dissector, bytes.size);
     hit_limit(dissector, LIMIT_MEMORY);
     return false;
-}
-
-static void cut_back(struct dissector *dissector, struct buffer *buffer, size_t size)
-{
-    return_buffer(dissector, buffer->size - size);
-    buffer->size = size;
 }
 
 void http_draft_add_header(struct dissector *dissector, struct http_draft *draft, struct header header)
@@ -34,13 +25,13 @@ void http_draft_add_header(struct dissector *dissector, struct http_draft *draft
              append(dissector, &draft->headers, header.name) &&
              append(dissector, &draft->headers, header.value))
         return;
-    cut_back(dissector, &draft->headers, before);
+    draft->headers.size = before;
     draft->lacks_headers = true;
 }
 
-void http_draft_lose_body(struct dissector *dissector, struct http_draft *draft)
+void http_draft_lose_body(struct http_draft *draft)
 {
-    cut_back(dissector, &draft->body, 0);
+    buffer_free(&draft->body);
     draft->lacks_body_bytes = true;
 }
 
@@ -50,7 +41,7 @@ void http_draft_add_body(struct dissector *dissector, struct http_draft *draft, 
     if (is_too_large)
         hit_limit(dissector, LIMIT_BODY_BYTES);
     if (is_too_large || !append(dissector, &draft->body, piece))
-        http_draft_lose_body(dissector, draft);
+        http_draft_lose_body(draft);
 }
 
 void http_draft_note_frame(struct http_draft *draft, const struct frame *frame)
@@ -88,9 +79,8 @@ struct http_message http_draft_message(struct dissector *dissector, const struct
     return http;
 }
 
-void http_draft_free(struct dissector *dissector, struct http_draft *draft)
+void http_draft_free(struct http_draft *draft)
 {
-    return_buffer(dissector, draft->headers.size + draft->body.size);
     buffer_free(&draft->headers);
     buffer_free(&draft->body);
     *draft = (struct http_draft){0};

@@ -4,7 +4,7 @@
 
 #include "dissect/json_plain.h"
 
-enum { MOST_POINTER_DEPTH = 64 };
+enum { MOST_POINTER_DEPTH = 64, MOST_VALUES = 262144 };
 
 static _Thread_local struct arena *current_arena;
 
@@ -31,8 +31,25 @@ struct arena *json_use_arena(struct arena *arena)
     return before;
 }
 
+/* An empty object is three bytes of text and 200 of memory. */
+static bool has_too_many_values(struct bytes text)
+{
+    size_t count = 0;
+    for (size_t i = 0, in_string = false; text.size > MOST_VALUES && i < text.size; i++) {
+        uint8_t c = text.data[i];
+        in_string ^= c == '"';
+        i += c == '\\';
+        count += !in_string && (c == ',' || c == '{' || c == '[');
+    }
+    return count > MOST_VALUES;
+}
+
 json_t *json_parse(struct bytes text, struct text *fault)
 {
+    if (has_too_many_values(text)) {
+        *fault = text_printf("the JSON has more than %d values", MOST_VALUES);
+        return NULL;
+    }
     json_t *plain = json_parse_plain(text);
     if (plain)
         return plain;

@@ -181,6 +181,7 @@ enum notice_kind {
     NOTICE_ENCRYPTED,  /* `count` records were not decrypted; 0 while they wait for a key */
     NOTICE_GAP,        /* `count` bytes of a connection were lost */
     NOTICE_LOST,       /* a signalling datagram was cut short, broken or left in fragments */
+    NOTICE_OVERLAP,    /* segments or fragments overlap and differ */
     NOTICE_CLOSED,
 };
 

@@ -22,9 +22,8 @@ struct chunk {
 static void drop_piece(void *context, void *entry)
 {
     struct chunk *chunk = entry;
-    return_buffer(context, chunk->piece.size);
+    ((struct dissector *)context)->piece_bytes -= chunk->piece.size;
     buffer_free(&chunk->piece);
-    chunk->piece = (struct buffer){0};
 }
 
 static void drop_chunk(void *context, void *entry)
@@ -100,10 +99,15 @@ static void take_data(struct dissector *dissector, const struct packet *packet, 
     chunk->flags = flags;
     if ((flags & (BEGINS | ENDS)) == (BEGINS | ENDS)) {
         deliver(dissector, packet, data);
-    } else if (claim_buffer(dissector, data.size)) {
-        if (!buffer_append(&chunk->piece, data))
-            return_buffer(dissector, data.size);
+    } else if (buffer_append(&chunk->piece, data)) {
+        dissector->piece_bytes += data.size;
         reassemble(dissector, packet, association, tsn);
+    } else {
+        hit_limit(dissector, LIMIT_MEMORY);
+    }
+    while (dissector->piece_bytes > MOST_FRAGMENT_BYTES) {
+        hit_limit(dissector, LIMIT_FRAGMENT_BYTES);
+        table_remove(&dissector->chunks, table_oldest(&dissector->chunks));
     }
 }
 

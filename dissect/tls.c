@@ -4,7 +4,8 @@
 
 #include "dissect/tls_session.h"
 
-enum { MOST_RECORD = 16384 + 2048, LEAST_SEALED_RECORD = 21, MOST_WAITING_BYTES = 512 << 10, ALERT_SIZE = 2 };
+enum { MOST_RECORD = 16384 + 2048, LEAST_SEALED_RECORD = 21, ALERT_SIZE = 2 };
+enum { MOST_WAITING_BYTES = 512 << 10, MOST_WAITING_FOR_ALL = 64 << 20 };
 
 /* A record that waits for its key; an empty one stands for a gap of `lost` bytes. */
 struct waiting_record {
@@ -153,7 +154,7 @@ static void replay_waiting(struct tls *tls)
             miss_records(&tls->session.halves[waiting->side], waiting->lost);
         tls->waiting = waiting->next;
         tls->waiting_bytes -= cost_of(waiting);
-        return_buffer(dissector, cost_of(waiting));
+        dissector->waiting_bytes -= cost_of(waiting);
         free(waiting->frame);
         free(waiting);
     }
@@ -179,8 +180,8 @@ static bool wait_for_key(struct tls *tls, struct waiting_record record, const st
     record.frame = frame ? frame_copy_with(frame, &record.record) : NULL;
     size_t cost = cost_of(&record);
     bool has_room = tls->waiting_bytes + cost <= MOST_WAITING_BYTES &&
-                    dissector->buffered_bytes < MOST_BUFFERED_BYTES / 4;
-    if (!waiting || (frame && !record.frame) || !has_room || !claim_buffer(dissector, cost)) {
+                    dissector->waiting_bytes + cost <= MOST_WAITING_FOR_ALL;
+    if (!waiting || (frame && !record.frame) || !has_room) {
         free(record.frame);
         free(waiting);
         stop_waiting(tls);
@@ -195,6 +196,7 @@ static bool wait_for_key(struct tls *tls, struct waiting_record record, const st
     *tls->waiting_end = waiting;
     tls->waiting_end = &waiting->next;
     tls->waiting_bytes += cost;
+    dissector->waiting_bytes += cost;
     return true;
 }
 
@@ -294,6 +296,14 @@ void tls_gap(struct tls *tls, int side, size_t lost)
 {
     buffer_clear(&tls->session.halves[side].record);
     lose_step(tls, side, lost);
+}
+
+size_t tls_weight(const struct tls *tls)
+{
+    size_t weight = sizeof *tls;
+    for (int side = 0; side < 2; side++)
+        weight += tls->session.halves[side].record.capacity + tls->session.halves[side].handshake.capacity;
+    return weight;
 }
 
 void tls_free(struct tls *tls)

@@ -26,6 +26,9 @@ void tls_gap(struct tls *tls, int side, size_t lost);
 
 bool tls_is_waiting(const struct tls *tls);
 
+/* The memory that it holds, but for the records that wait for a key, which have a limit of their own. */
+size_t tls_weight(const struct tls *tls);
+
 /* Opens the records that waited for secrets which the key log now has. */
 void tls_retry_waiting(struct dissector *dissector);
 void tls_free(struct tls *tls);

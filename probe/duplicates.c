@@ -20,8 +20,9 @@ bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *pack
     seed = seed * 0x165667b19e3779f9U + ((uint64_t)packet->ip_id << 32 |
                                          (uint64_t)packet->fragment_offset << 16 |
                                          (uint16_t)packet->payload.size);
-    uint64_t fingerprint = hash_bytes(
-        seed, packet->protocol == IP_UDP ? bytes_first(packet->payload, DATAGRAM_SAMPLE) : packet->payload);
+    uint64_t fingerprint = hash_bytes(seed, packet->protocol == IP_UDP && !packet_is_fragment(packet)
+                                                ? bytes_first(packet->payload, DATAGRAM_SAMPLE)
+                                                : packet->payload);
     size_t slot = fingerprint % DUPLICATE_SLOTS;
     nanos age = packet->frame->time - duplicates->recent[slot].time;
     if (duplicates->recent[slot].fingerprint == fingerprint && age < WINDOW && age > -WINDOW)

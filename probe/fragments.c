@@ -5,6 +5,7 @@
 #include "probe/ip.h"
 
 #define REASSEMBLY_TIME (10 * SECOND) /* short, since a busy host soon uses an IP id again */
+#define SAME_DATAGRAM_TIME SECOND     /* after it, a fragment that does not fit is taken for such a reuse */
 
 enum { UNIT = 8, MOST_DATAGRAM = 65535, UNITS = (MOST_DATAGRAM + UNIT) / UNIT };
 
@@ -19,7 +20,7 @@ struct datagram {
     size_t units_held;
     uint8_t held[UNITS / 8];
     struct packet first; /* its frame is owned, and NULL until that fragment is seen */
-    bool is_whole;
+    bool is_whole, is_contradicted;
 };
 
 static void drop_datagram(void *context, void *entry)
@@ -32,6 +33,7 @@ static void drop_datagram(void *context, void *entry)
             fragments->sink->on_incomplete(fragments->sink->context, &datagram->first);
     }
     free((void *)datagram->first.frame);
+    fragments->bytes -= datagram->data.size;
     buffer_free(&datagram->data);
 }
 
@@ -49,7 +51,28 @@ static bool is_held(const struct datagram *datagram, size_t unit)
     return datagram->held[unit / 8] >> (unit % 8) & 1;
 }
 
-static bool store(struct datagram *datagram, const struct packet *packet, size_t end)
+static struct bytes unit_of(const struct packet *packet, size_t at)
+{
+    return bytes_first(bytes_after(packet->payload, at - packet->fragment_offset), UNIT);
+}
+
+static bool contradicts(const struct datagram *datagram, const struct packet *packet, size_t end)
+{
+    if (packet->more_fragments ? datagram->size && end > datagram->size
+                               : end < datagram->data.size || (datagram->size && end != datagram->size))
+        return true;
+    struct bytes held = bytes_first(buffer_bytes(&datagram->data), datagram->captured);
+    for (size_t at = packet->fragment_offset; at < size_min(end, held.size); at += UNIT) {
+        struct bytes piece = bytes_first(unit_of(packet, at), held.size - at);
+        if (is_held(datagram, at / UNIT) &&
+            !bytes_equal(piece, bytes_first(bytes_after(held, at), piece.size)))
+            return true;
+    }
+    return false;
+}
+
+static bool store(struct fragments *fragments, struct datagram *datagram, const struct packet *packet,
+                  size_t end)
 {
     if (end > datagram->data.size) {
         size_t more = end - datagram->data.size;
@@ -58,18 +81,41 @@ static bool store(struct datagram *datagram, const struct packet *packet, size_t
             return false;
         memset(room, 0, more);
         datagram->data.size = end;
+        fragments->bytes += more;
     }
     for (size_t at = packet->fragment_offset; at < end; at += UNIT) {
         size_t unit = at / UNIT;
         if (is_held(datagram, unit))
             continue;
-        struct bytes piece = bytes_first(bytes_after(packet->payload, at - packet->fragment_offset), UNIT);
+        struct bytes piece = unit_of(packet, at);
         if (piece.size)
             memcpy(datagram->data.data + at, piece.data, piece.size);
         datagram->held[unit / 8] |= (uint8_t)(1U << (unit % 8));
         datagram->units_held++;
     }
     return true;
+}
+
+static struct datagram *datagram_for(struct fragments *fragments, const struct packet *packet, size_t end)
+{
+    while (fragments->bytes > MOST_FRAGMENT_BYTES) {
+        fragments->counters->limit_hits[LIMIT_FRAGMENT_BYTES]++;
+        table_remove(&fragments->datagrams, table_oldest(&fragments->datagrams));
+    }
+    struct datagram wanted = {.key = {packet->ends.src, packet->ends.dst, packet->ip_id,
+                                      address_is_ipv4(&packet->ends.src) ? packet->protocol : 0}};
+    struct datagram *datagram = table_find(&fragments->datagrams, &wanted.key);
+    if (datagram && !contradicts(datagram, packet, end))
+        return datagram;
+    if (datagram && packet->frame->time - table_touched(datagram) < SAME_DATAGRAM_TIME) {
+        datagram->is_contradicted = true;
+        return datagram;
+    }
+    if (datagram)
+        table_remove(&fragments->datagrams, datagram);
+    if ((datagram = table_add(&fragments->datagrams, &wanted.key, packet->frame->time)))
+        datagram->captured = SIZE_MAX;
+    return datagram;
 }
 
 static bool is_complete(const struct datagram *datagram)
@@ -90,12 +136,8 @@ bool fragments_add(struct fragments *fragments, struct packet *packet, struct bu
         fragments->counters->undecodable++;
         return false;
     }
-    struct datagram wanted = {.key = {packet->ends.src, packet->ends.dst, packet->ip_id,
-                                      address_is_ipv4(&packet->ends.src) ? packet->protocol : 0}};
-    struct datagram *datagram = table_find(&fragments->datagrams, &wanted.key);
-    if (!datagram && (datagram = table_add(&fragments->datagrams, &wanted.key, packet->frame->time)))
-        datagram->captured = SIZE_MAX;
-    if (!datagram || !store(datagram, packet, end))
+    struct datagram *datagram = datagram_for(fragments, packet, end);
+    if (!datagram || !store(fragments, datagram, packet, end))
         return false;
     if (packet->missing)
         datagram->captured = size_min(datagram->captured, end - packet->missing);
@@ -109,6 +151,7 @@ bool fragments_add(struct fragments *fragments, struct packet *packet, struct bu
         return false;
 
     *whole = datagram->data;
+    fragments->bytes -= whole->size;
     datagram->data = (struct buffer){0};
     datagram->is_whole = true;
     packet->payload = bytes_first(buffer_bytes(whole), size_min(datagram->size, datagram->captured));
@@ -117,6 +160,8 @@ bool fragments_add(struct fragments *fragments, struct packet *packet, struct bu
     packet->fragment_offset = 0;
     packet->more_fragments = false;
     packet->was_fragmented = true;
+    if (datagram->is_contradicted)
+        fragments->sink->on_overlap(fragments->sink->context, NULL, packet);
     table_remove(&fragments->datagrams, datagram);
     return address_is_ipv4(&packet->ends.src) || (ip_skip_extensions(packet) && !packet_is_fragment(packet));
 }

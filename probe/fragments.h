@@ -1,4 +1,4 @@
-/* IPv4 and IPv6 reassembly. Where fragments overlap, the first to arrive wins. */
+/* IPv4 and IPv6 reassembly. Where fragments overlap, the first to arrive wins, and a difference is told. */
 #pragma once
 
 #include "base/counters.h"
@@ -7,6 +7,7 @@
 
 struct fragments {
     struct table datagrams;
+    size_t bytes;
     struct counters *counters;
     const struct probe_sink *sink;
 };

@@ -27,6 +27,9 @@ struct probe_sink {
     /* The first fragment of a datagram that never became whole; the payload begins with its transport header.
      */
     void (*on_incomplete)(void *context, const struct packet *packet);
+    /* Bytes came twice and differ, and the first were handed on. `stream` is NULL for fragments; the packet
+     * is then their datagram. */
+    void (*on_overlap)(void *context, struct stream *stream, const struct packet *packet);
     /* Packet time has moved on. */
     void (*on_time)(void *context, nanos now);
     /* A datagram's bytes may be kept until this is called. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
+#include "probe/unconfirmed.h"
 
 /* Bytes that the receiver has acknowledged will not be sent again, so only the tap's skew is waited for. */
 #define ACKNOWLEDGED_WAIT (500 * MILLISECOND)
@@ -25,6 +26,7 @@ struct segment {
 
 struct half {
     struct segment *held, *last_held; /* by sequence number */
+    struct unconfirmed unconfirmed;
     uint32_t first, next;
     uint32_t acknowledged; /* the most that the other side has confirmed */
     bool started, ended;
@@ -35,6 +37,7 @@ struct connection {
     struct stream stream;
     struct half halves[2];
     size_t held_count;
+    bool is_opening; /* it has carried nothing yet */
     bool is_closed;
     bool seems_one_sided; /* the other side was waited for in vain */
 };
@@ -65,8 +68,28 @@ static void skip_to(struct tcp *tcp, struct connection *connection, int side, ui
     struct half *half = &connection->halves[side];
     size_t lost = seq - half->next;
     half->next = seq;
+    unconfirmed_clear(&half->unconfirmed, &tcp->unconfirmed_bytes);
     tcp->counters->tcp_gaps++;
     tcp->sink->on_gap(tcp->sink->context, &connection->stream, side, lost, frame);
+}
+
+static void compare_repeat(struct tcp *tcp, struct connection *connection, int side,
+                           const struct segment *segment)
+{
+    const struct half *half = &connection->halves[side];
+    int32_t back = distance(segment->seq, half->next);
+    /* A keep-alive may repeat the last byte with any value (RFC 9293 3.8.4). */
+    bool may_be_keep_alive =
+        back == 1 && segment->data.size == 1 &&
+        (!connection->stream.heard[!side] || distance(half->acknowledged, half->next) <= 0);
+    if (back <= 0 || !segment->data.size || may_be_keep_alive)
+        return;
+    enum comparison comparison = unconfirmed_compare(&half->unconfirmed, segment->data, (size_t)back);
+    tcp->counters->limit_hits[LIMIT_UNCONFIRMED] += comparison == COMPARED_IN_PART;
+    if (comparison == COMPARED_DIFFERENT)
+        tcp->sink->on_overlap(
+            tcp->sink->context, &connection->stream,
+            &(struct packet){.frame = segment->frame, .ends = stream_ends(&connection->stream, side)});
 }
 
 static void deliver(struct tcp *tcp, struct connection *connection, int side, const struct segment *segment,
@@ -74,8 +97,10 @@ static void deliver(struct tcp *tcp, struct connection *connection, int side, co
 {
     struct half *half = &connection->halves[side];
     struct bytes fresh = bytes_after(segment->data, half->next - segment->seq);
+    compare_repeat(tcp, connection, side, segment);
     if (fresh.size) {
         half->next += (uint32_t)fresh.size;
+        unconfirmed_add(&half->unconfirmed, fresh, &tcp->unconfirmed_bytes);
         tcp->sink->on_data(tcp->sink->context, &connection->stream, side, fresh, frame);
     }
     if (distance(half->next, end_of(segment)) > 0)
@@ -222,12 +247,30 @@ static void close_connection(struct tcp *tcp, struct connection *connection)
     while (connection->held_count)
         give_up(tcp, connection);
     connection->is_closed = true;
+    unconfirmed_clear(&connection->halves[0].unconfirmed, &tcp->unconfirmed_bytes);
+    unconfirmed_clear(&connection->halves[1].unconfirmed, &tcp->unconfirmed_bytes);
     tcp->sink->on_close(tcp->sink->context, &connection->stream);
+}
+
+static void end_opening(struct tcp *tcp, struct connection *connection)
+{
+    struct reference *opening = connection->is_opening ? table_find(&tcp->opening, &connection) : NULL;
+    connection->is_opening = false;
+    if (opening)
+        table_remove(&tcp->opening, opening);
+}
+
+static void drop_opening(void *context, void *entry)
+{
+    struct connection *connection = ((struct reference *)entry)->key;
+    if (connection->is_opening)
+        table_remove(&((struct tcp *)context)->connections, connection);
 }
 
 static void drop_connection(void *context, void *entry)
 {
     struct tcp *tcp = context;
+    end_opening(tcp, entry);
     close_connection(tcp, entry);
     struct reference *closed = table_find(&tcp->closed, &entry);
     if (closed)
@@ -253,6 +296,11 @@ void tcp_init(struct tcp *tcp, struct counters *counters, const struct probe_sin
                                     BOUNDED_BY(counters, CONNECTIONS)};
     table_init(&tcp->waiting, references);
     table_init(&tcp->closed, references);
+    table_init(&tcp->opening, (struct table_spec){.key_size = sizeof(struct reference),
+                                                  .entry_size = sizeof(struct reference),
+                                                  BOUNDED_BY(counters, OPENING),
+                                                  .on_drop = drop_opening,
+                                                  .context = tcp});
 }
 
 static int side_of(const struct connection *connection, const struct ends *ends)
@@ -299,10 +347,12 @@ static struct connection *find_connection(struct tcp *tcp, const struct packet *
                                          .ends = is_syn && segment->flags & ACK ? reversed : packet->ends,
                                          .opened = is_syn,
                                          .is_exported = packet->is_exported};
+    connection->is_opening = is_syn && table_add(&tcp->opening, &connection, now);
     return connection;
 }
 
-static void note_numbers(struct connection *connection, int side, const struct segment *segment)
+static void note_numbers(struct tcp *tcp, struct connection *connection, int side,
+                         const struct segment *segment)
 {
     struct half *half = &connection->halves[side], *other = &connection->halves[!side];
     bool is_syn = segment->flags & SYN;
@@ -318,6 +368,8 @@ static void note_numbers(struct connection *connection, int side, const struct s
     }
     if (other->started && distance(other->acknowledged, segment->ack) > 0)
         other->acknowledged = segment->ack;
+    if (distance(other->acknowledged, other->next) <= 0)
+        unconfirmed_clear(&other->unconfirmed, &tcp->unconfirmed_bytes);
 }
 
 static bool parse_header(struct packet *packet, struct segment *segment)
@@ -343,9 +395,9 @@ static void take_segment(struct tcp *tcp, struct connection *connection, int sid
 {
     struct half *half = &connection->halves[side];
     bool brings_news = distance(half->next, end_of(segment)) > 0 && end_of(segment) != segment->seq;
-    if (half->ended || !(brings_news || segment->flags & FIN))
-        return;
-    if (!has_hole_before(half, segment) && !awaits_other_side(connection, side, segment)) {
+    if (half->ended || !(brings_news || segment->flags & FIN)) {
+        compare_repeat(tcp, connection, side, segment);
+    } else if (!has_hole_before(half, segment) && !awaits_other_side(connection, side, segment)) {
         deliver(tcp, connection, side, segment, segment->frame);
         if (connection->held_count)
             drain(tcp, connection, side, segment->frame);
@@ -373,7 +425,9 @@ void tcp_input(struct tcp *tcp, struct packet *packet)
         tcp->sink->on_data(tcp->sink->context, &connection->stream, side, segment.data, packet->frame);
         return;
     }
-    note_numbers(connection, side, &segment);
+    if (segment.data.size)
+        end_opening(tcp, connection);
+    note_numbers(tcp, connection, side, &segment);
     if (is_first_heard && connection->held_count)
         drain(tcp, connection, side, NULL);
     if (!(segment.flags & RST))
@@ -404,4 +458,5 @@ void tcp_finish(struct tcp *tcp)
     table_clear(&tcp->connections);
     table_clear(&tcp->waiting);
     table_clear(&tcp->closed);
+    table_clear(&tcp->opening);
 }

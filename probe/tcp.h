@@ -1,6 +1,7 @@
 /* TCP reassembly. Each side's bytes are delivered once and in order, and never before the bytes of the other
  * side that they acknowledge, so that an answer follows its request even where the tap swapped them. Where
- * segments overlap, the first delivered wins. Bytes that do not turn up are reported as a gap. */
+ * segments overlap, the first delivered wins, and a difference is told. Bytes that do not turn up are
+ * reported as a gap. */
 #pragma once
 
 #include "base/counters.h"
@@ -11,7 +12,8 @@ struct tcp {
     struct table connections;
     struct table waiting; /* those that hold segments */
     struct table closed;  /* those that stay a little to absorb retransmissions */
-    size_t held_bytes;
+    struct table opening; /* under a limit of their own, so that a SYN flood pushes out only its like */
+    size_t held_bytes, unconfirmed_bytes;
     struct counters *counters;
     const struct probe_sink *sink;
 };

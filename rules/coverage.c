@@ -24,6 +24,9 @@ void cover_link(const struct scene *scene, enum notice_kind kind, const char *re
     if (kind == NOTICE_LOST)
         report(scene, RULE_COVERAGE_GAP, NO_VALUES, "A message between %s could not be read: %s", between.s,
                reason);
+    if (kind == NOTICE_OVERLAP)
+        report(scene, RULE_TRANSPORT_OVERLAP, NO_VALUES,
+               "Bytes between %s came twice with different content; only the first were checked", between.s);
     if (kind == NOTICE_CLOSED)
         report(scene, RULE_COVERAGE_ONE_SIDED, NO_VALUES,
                "Only one direction of a connection between %s is in the capture", between.s);

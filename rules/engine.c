@@ -68,7 +68,6 @@ static void take_service_message(struct scene *scene)
     const struct message *message = scene->message;
     bool on_n32 = scene->link && scene->link->is_n32, is_request = message->role == ROLE_REQUEST;
     if (is_request) {
-
         transactions_open(scene);
         control_leg_find(scene);
         if (!scene->leg)
@@ -182,12 +181,15 @@ static void on_notice(void *context, const struct notice *notice)
         dns_check_connection(engine, notice);
         return;
     }
-    bool is_pfcp = notice->protocol == PROTOCOL_PFCP;
-    struct scene scene = scene_at(engine, notice->frame, notice->ends, is_pfcp ? "N4" : "GTP-C");
+    bool is_lost = notice->kind == NOTICE_LOST, is_pfcp = is_lost && notice->protocol == PROTOCOL_PFCP;
+    struct scene scene = scene_at(engine, notice->frame, notice->ends,
+                                  is_pfcp   ? "N4"
+                                  : is_lost ? "GTP-C"
+                                            : NULL);
     if (is_pfcp) {
         nodes_association(engine, &notice->ends);
         n4_note_loss(engine, &notice->ends);
-    } else {
+    } else if (is_lost) {
         engine->links.blind_at = engine->now;
     }
     cover_link(&scene, notice->kind, notice->reason);

@@ -117,6 +117,7 @@ static void reveal_blind_spots(struct engine *engine, struct link *link)
         return;
     reveal_blind_spot(engine, link, &link->encrypted, NOTICE_ENCRYPTED);
     reveal_blind_spot(engine, link, &link->gaps, NOTICE_GAP);
+    reveal_blind_spot(engine, link, &link->overlaps, NOTICE_OVERLAP);
 }
 
 void link_learn_networks(struct engine *engine, struct link *link, const struct network *client,
@@ -257,12 +258,13 @@ void links_take_notice(struct engine *engine, const struct notice *notice)
         if (notice->protocol != PROTOCOL_HTTP1)
             classify(engine, link, false);
     } else {
-        struct blind_spot *spot = notice->kind == NOTICE_GAP ? &link->gaps : &link->encrypted;
+        struct blind_spot *spot = notice->kind == NOTICE_GAP       ? &link->gaps
+                                  : notice->kind == NOTICE_OVERLAP ? &link->overlaps
+                                                                   : &link->encrypted;
         if (!spot->count)
             *spot = (struct blind_spot){.first = *notice->frame, .reason = notice->reason};
         spot->first.data = (struct bytes){0};
-        spot->count += notice->kind == NOTICE_GAP ? 1 : notice->count;
-
+        spot->count += notice->kind == NOTICE_ENCRYPTED ? notice->count : 1;
         if (link->is_n32 || link->carries_services || link->is_clear_http2 || !link->is_recognised)
             engine->links.blind_at = engine->now;
         reveal_blind_spots(engine, link);

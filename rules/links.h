@@ -33,7 +33,7 @@ struct link {
     struct finding_refs faults; /* of the handshake, until an alert or an answer shows their outcome */
 
     struct held_message *held; /* TLS messages, which are checked if it turns out to be N32 */
-    struct blind_spot encrypted, gaps;
+    struct blind_spot encrypted, gaps, overlaps;
 };
 
 struct links {

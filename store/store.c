@@ -112,6 +112,5 @@ void store_close(struct store *store)
     for (size_t i = 0; i < STORE_STATEMENTS; i++)
         sqlite3_finalize(store->statements[i]);
     sqlite3_close(store->db);
-
     *store = (struct store){0};
 }

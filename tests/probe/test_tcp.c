@@ -4,7 +4,8 @@
 
 enum { FIN = 0x01, SYN = 0x02, RST = 0x04, ACK = 0x10 };
 
-/* Logs the client's bytes as they are, the server's in <>, a gap as [size], and the end as a full stop. */
+/* Logs the client's bytes as they are, the server's in <>, a gap as [size], a contradiction as !, and the end
+ * as a full stop. */
 struct rig {
     struct counters counters;
     struct probe_sink sink;
@@ -34,9 +35,19 @@ static void on_close(void *context, struct stream *stream __attribute__((unused)
     buffer_append_text(&((struct rig *)context)->log, ".");
 }
 
+static void on_overlap(void *context, struct stream *stream __attribute__((unused)),
+                       const struct packet *packet __attribute__((unused)))
+{
+    buffer_append_text(&((struct rig *)context)->log, "!");
+}
+
 static void start(struct rig *rig)
 {
-    *rig = (struct rig){.sink = {.context = rig, .on_data = on_data, .on_gap = on_gap, .on_close = on_close}};
+    *rig = (struct rig){.sink = {.context = rig,
+                                 .on_data = on_data,
+                                 .on_gap = on_gap,
+                                 .on_close = on_close,
+                                 .on_overlap = on_overlap}};
     tcp_init(&rig->tcp, &rig->counters, &rig->sink);
 }
 
@@ -62,7 +73,7 @@ static void expect(struct rig *rig, const char *log)
 {
     tcp_finish(&rig->tcp);
     assert_string_equal(buffer_text(&rig->log), log);
-    assert_int_equal(rig->tcp.held_bytes, 0);
+    assert_int_equal(rig->tcp.held_bytes + rig->tcp.unconfirmed_bytes, 0);
     buffer_free(&rig->log);
 }
 
@@ -84,7 +95,7 @@ TEST(overlap_keeps_the_first_bytes_across_the_wrap)
     client(&rig, 0, 0xfffffffe, "abcd");
     client(&rig, 0, 0, "XXef");
     client(&rig, 0, 0xfffffffe, "abcd");
-    expect(&rig, "abcdef.");
+    expect(&rig, "abcd!ef.");
 }
 
 TEST(a_hole_is_given_up_soon_only_if_it_was_acknowledged)
