@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 /* Under ASan each block is an allocation of its own, so that it sees a use after the block was given back. */
-#ifdef __SANITIZE_ADDRESS__
+#if defined __SANITIZE_ADDRESS__ || defined FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 enum { POOL_USES_SLABS = 0 };
 #else
 enum { POOL_USES_SLABS = 1 };

@@ -34,9 +34,22 @@ static const char *utf16_form(struct bytes raw)
     return raw.data[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
+/* Windows saves "ANSI" so. Control characters show that it is no text at all, such as a DER certificate. */
+static bool is_windows_1252(struct bytes raw)
+{
+    bool is_utf8 = true;
+    while (raw.size) {
+        int32_t point = utf8_next(&raw);
+        if (point >= 0 && point < '\t')
+            return false;
+        is_utf8 &= point >= 0;
+    }
+    return !is_utf8;
+}
+
 static bool convert(struct buffer *raw, const char *form, struct buffer *out)
 {
-    size_t in_left = raw->size, room = 2 * raw->size, out_left = room;
+    size_t in_left = raw->size, room = 3 * raw->size, out_left = room;
     char *from = (char *)raw->data, *to = (char *)buffer_reserve(out, room);
     iconv_t converter = iconv_open("UTF-8", form);
     if ((intptr_t)converter == -1)
@@ -53,10 +66,13 @@ bool text_file_read(const char *path, size_t limit, struct buffer *out, struct e
     bool ok = read_all(path, limit, &raw, error);
     struct bytes text = buffer_bytes(&raw);
     const char *form = utf16_form(text);
-    bytes_skip(&text, "\xef\xbb\xbf");
+    if (!form && !bytes_skip(&text, "\xef\xbb\xbf") && is_windows_1252(text))
+        form = "WINDOWS-1252";
     if (ok && form)
         ok = convert(&raw, form, out) ||
-             error_set(error, "%s: begins like UTF-16, but is not valid UTF-16", path);
+             error_set(error, "%s: %s", path,
+                       out->failed ? strerror(ENOMEM)
+                                   : text_printf("not valid UTF-8 or %s; save the file as UTF-8", form).s);
     else if (ok)
         ok = buffer_append(out, text) || error_set(error, "%s: %s", path, strerror(ENOMEM));
     buffer_free(&raw);

@@ -3,6 +3,6 @@
 
 #include "base/text.h"
 
-/* Appends a file of at most `limit` bytes to `out`, as UTF-8. It may be UTF-16 or begin with a byte-order
- * mark. */
+/* Appends a file of at most `limit` bytes to `out`, as UTF-8. It may be UTF-16 or Windows-1252, or begin with
+ * a byte-order mark. */
 bool text_file_read(const char *path, size_t limit, struct buffer *out, struct error *error);

@@ -13,6 +13,11 @@
         size_t count;                                                                                        \
     }
 
+/* An empty list has no items to point past. */
+#define LIST_EACH(item, list)                                                                                \
+    for (const __typeof__(*(list).items) *(item) = (list).items;                                             \
+         (item) && (item) < (list).items + (list).count; (item)++)
+
 enum role { ROLE_NOTICE, ROLE_REQUEST, ROLE_RESPONSE };
 
 /* clang-format off */

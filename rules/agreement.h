@@ -63,6 +63,11 @@ struct agreements {
 bool agreements_load(struct agreements *agreements, const char *path, struct error *error);
 void agreements_free(struct agreements *agreements);
 
+/* Whether text that was made from the sheet at `path` would load. `rows` has a size_t for each of its lines:
+ * the row that an error there is laid to. */
+bool agreements_check_import(struct bytes text, const char *path, const struct buffer *rows,
+                             struct error *error);
+
 static inline bool network_has_address(const struct network *network, const struct address *address)
 {
     return prefixes_contain(network->prefixes.items, network->prefixes.count, address);

@@ -154,3 +154,18 @@ bool agreements_load(struct agreements *agreements, const char *path, struct err
         .path = path, .memory = &agreements->memory, .error = error, .context = agreements};
     return yaml_read_file(&reader, read_root, agreements);
 }
+
+bool agreements_check_import(struct bytes text, const char *path, const struct buffer *rows,
+                             struct error *error)
+{
+    struct agreements agreements = {0};
+    struct yaml_reader reader = {.path = path,
+                                 .memory = &agreements.memory,
+                                 .error = error,
+                                 .context = &agreements,
+                                 .rows = (const size_t *)(void *)rows->data,
+                                 .row_count = rows->size / sizeof(size_t)};
+    bool ok = yaml_read_bytes(&reader, text, read_root, &agreements);
+    agreements_free(&agreements);
+    return ok;
+}

@@ -81,8 +81,7 @@ static void check_query(const struct scene *scene, struct bytes name)
 
 static const struct dns_record *srv_for(const struct dns_message *dns, const struct dns_record *host)
 {
-    for (const struct dns_record *each = dns->records.items; each < dns->records.items + dns->records.count;
-         each++)
+    LIST_EACH(each, dns->records)
         if (!address_is_set(&each->address) && address_is_set(&host->address) &&
             strcmp(each->name.s, host->name.s) == 0)
             return each;

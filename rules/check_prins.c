@@ -95,8 +95,7 @@ static void check_patch(const struct scene *scene, const struct prins_state *sta
                      patch->is_for_this_message ? "is named in a JWS that none of its exchanged keys signed"
                                                 : "signed its changes for another message");
     } else {
-        for (const struct prins_change *change = patch->changes.items;
-             change < patch->changes.items + patch->changes.count; change++) {
+        LIST_EACH(change, patch->changes) {
             struct text ie = text_of(change->ie);
             if (change->moves_encrypted)
                 report_patch(scene, patch, ie.s,

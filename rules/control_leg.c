@@ -193,7 +193,7 @@ void control_leg_prepare(struct scene *scene)
 static void set_flows(struct engine *engine, struct session *session, const struct qos *flows, size_t count,
                       uint64_t refused_qfis)
 {
-    for (const struct qos *qos = flows; qos < flows + count; qos++) {
+    for (const struct qos *qos = flows; qos && qos < flows + count; qos++) {
         bool is_refused = refused_qfis >> qos->qfi & 1;
         struct flow *flow = qos->qfi ? session_flow(engine, session, qos->qfi, !is_refused) : NULL;
         if (is_refused && (!flow || flow->released))

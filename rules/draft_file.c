@@ -57,8 +57,7 @@ static void append_rates(struct buffer *out, const char *before, struct bitrates
 /* A flow that gave no 5QI is judged by the row that allows the most, so the first row takes it in. */
 static struct qos_term with_unnamed(struct qos_term term, const struct drafted_relation *relation)
 {
-    for (const struct qos_term *other = relation->qos.items;
-         other < relation->qos.items + relation->qos.count; other++) {
+    LIST_EACH(other, relation->qos) {
         if (other->five_qi)
             continue;
         if (other->arp_highest &&

@@ -115,8 +115,7 @@ static void learn_ue(struct session *session, const struct pfcp_rule *change)
 static void narrow_coverage(const struct n4_state *state, struct n4_rule *urr)
 {
     bool has_pdr[2] = {false};
-    for (const struct n4_rule *pdr = state->rules.items; pdr < state->rules.items + state->rules.count;
-         pdr++) {
+    LIST_EACH(pdr, state->rules) {
         if (pdr->kind != PFCP_PDR || (pdr->side != PFCP_SIDE_ACCESS && pdr->side != PFCP_SIDE_CORE))
             continue;
         bool counts = false;
@@ -180,8 +179,7 @@ static bool receives_on(const struct n4_rule *rule, const struct tunnel_key *key
 uint64_t n4_rules_qfis(const struct n4_state *state, const struct tunnel_key *tunnel, bool as_filter)
 {
     uint64_t qfis = 0;
-    for (const struct n4_rule *rule = state->rules.items; rule < state->rules.items + state->rules.count;
-         rule++) {
+    LIST_EACH(rule, state->rules) {
         if (!as_filter)
             qfis |= rule->qfis;
         else if (receives_on(rule, tunnel))
@@ -199,7 +197,7 @@ static const struct n4_rule *far_of(const struct n4_state *state, const struct n
 static bool is_forwarding(const struct n4_state *state, const struct n4_rule *rule)
 {
     for (const struct n4_rule *pdr = state->rules.items;
-         rule->side == PFCP_SIDE_ACCESS && pdr < state->rules.items + state->rules.count; pdr++) {
+         pdr && rule->side == PFCP_SIDE_ACCESS && pdr < state->rules.items + state->rules.count; pdr++) {
         const struct n4_rule *far =
             pdr->kind == PFCP_PDR && pdr->side == PFCP_SIDE_ACCESS ? far_of(state, pdr) : NULL;
         if (far && far->side == PFCP_SIDE_ACCESS && (rule == pdr || rule == far))
@@ -217,8 +215,7 @@ static uint16_t buffer_limit_of(const struct n4_state *state, const struct tunne
     for (size_t i = 0; i < count; i++)
         if (pending[i].buffers == TRI_NO)
             return 0;
-    for (const struct n4_rule *rule = state->rules.items; rule < state->rules.items + state->rules.count;
-         rule++) {
+    LIST_EACH(rule, state->rules) {
         if (rule->buffer_packets)
             limit = rule->buffer_packets;
         if (!receives_on(rule, key))

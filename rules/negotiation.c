@@ -133,7 +133,7 @@ void negotiation_follow_n4(const struct scene *scene)
     struct ambr least = {{UINT64_MAX, UINT64_MAX}, false};
     if (!session->roaming.partner || n4_rules_buffer(n4))
         return; /* while it buffers, its QERs may be dummies */
-    for (const struct n4_rule *rule = n4->rules.items; rule < n4->rules.items + n4->rules.count; rule++) {
+    LIST_EACH(rule, n4->rules) {
         if (rule->kind != PFCP_QER || !(rule->maximum.uplink || rule->maximum.downlink))
             continue;
         if (rule->has_guarantee && is_visited)

@@ -13,6 +13,9 @@ bool yaml_fail(struct yaml_reader *reader, const yaml_node_t *node, const char *
     va_start(arguments, format);
     vsnprintf(cause.message, sizeof cause.message, format, arguments);
     va_end(arguments);
+    if (node->start_mark.line < reader->row_count)
+        return error_set(reader->error, "%s: row %zu: %s", reader->path, reader->rows[node->start_mark.line],
+                         cause.message);
     return error_set(reader->error, "%s:%zu:%zu: %s", reader->path, node->start_mark.line + 1,
                      node->start_mark.column + 1, cause.message);
 }
@@ -226,20 +229,24 @@ static bool with_parser(struct yaml_reader *reader, struct bytes text,
     return ok;
 }
 
-bool yaml_read_file(struct yaml_reader *reader, yaml_read_function *read, void *target)
+bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_function *read, void *target)
 {
-    struct buffer text = {0};
-    bool ok = text_file_read(reader->path, MOST_FILE_BYTES, &text, reader->error) &&
-              with_parser(reader, buffer_bytes(&text), check_shape) &&
-              with_parser(reader, buffer_bytes(&text), load);
-    buffer_free(&text);
-    if (!ok)
+    if (!with_parser(reader, text, check_shape) || !with_parser(reader, text, load))
         return false;
     yaml_node_t *root = yaml_document_get_root_node(&reader->document);
     reader->nodes_left = MOST_NODES;
     reader->key = "the file";
-    ok = root && !is_null(root) ? read(reader, root, target)
-                                : error_set(reader->error, "%s:1: the file is empty", reader->path);
+    bool ok = root && !is_null(root) ? read(reader, root, target)
+                                     : error_set(reader->error, "%s:1: the file is empty", reader->path);
     yaml_document_delete(&reader->document);
+    return ok;
+}
+
+bool yaml_read_file(struct yaml_reader *reader, yaml_read_function *read, void *target)
+{
+    struct buffer text = {0};
+    bool ok = text_file_read(reader->path, MOST_FILE_BYTES, &text, reader->error) &&
+              yaml_read_bytes(reader, buffer_bytes(&text), read, target);
+    buffer_free(&text);
     return ok;
 }

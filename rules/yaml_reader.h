@@ -11,8 +11,10 @@ struct yaml_reader {
     yaml_document_t document;
     struct arena *memory; /* for what is read */
     struct error *error;
-    const char *key;   /* the one whose value is being read */
-    size_t nodes_left; /* aliases can make a small file name very many */
+    const char *key;    /* the one whose value is being read */
+    size_t nodes_left;  /* aliases can make a small file name very many */
+    const size_t *rows; /* for text that was made from a sheet: the row behind each line */
+    size_t row_count;
     void *context;
 };
 
@@ -26,6 +28,7 @@ struct yaml_key {
 
 /* Gives the root of the file's one document to `read`. The caller has set `path`, `memory` and `error`. */
 bool yaml_read_file(struct yaml_reader *reader, yaml_read_function *read, void *target);
+bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_function *read, void *target);
 
 /* Always false. */
 bool yaml_fail(struct yaml_reader *reader, const yaml_node_t *node, const char *format, ...)

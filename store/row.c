@@ -98,8 +98,9 @@ void row_leave_out_nulls(struct row *row, size_t first)
 
 struct bytes cell_bytes(const struct row *row, const struct cell *cell)
 {
-    return cell->type >= CELL_TEXT ? (struct bytes){row->bytes.data + cell->offset, cell->size}
-                                   : (struct bytes){0};
+    return cell->type >= CELL_TEXT
+               ? bytes_first(bytes_after(buffer_bytes(&row->bytes), cell->offset), cell->size)
+               : (struct bytes){0};
 }
 
 const struct cell *row_cell(const struct row *row, const char *name)

@@ -1,3 +1,5 @@
+add_subdirectory(fuzz)
+
 # The tests are optional for a plain build: without cmocka there are none.
 pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
 if(NOT CMOCKA_FOUND)
@@ -5,6 +7,7 @@ if(NOT CMOCKA_FOUND)
 endif()
 
 add_custom_target(unit_tests)
+add_dependencies(unit_tests replay)
 file(GLOB_RECURSE UNIT_TESTS CONFIGURE_DEPENDS test_*.c)
 foreach(source ${UNIT_TESTS})
   get_filename_component(name ${source} NAME_WE)

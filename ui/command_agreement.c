@@ -1,4 +1,5 @@
 #include "rules/draft.h"
+#include "rules/import.h"
 #include "ui/agreement_text.h"
 #include "ui/commands.h"
 #include "ui/out_file.h"
@@ -59,4 +60,27 @@ const struct command command_agreement_learn = {
     .most_operands = SIZE_MAX,
     .example = "roamtap agreement learn taps/ --keylog sepp.keys -o agreements.yaml",
     .run = learn,
+};
+
+static enum exit_status import(const struct options *options)
+{
+    struct buffer file = {0};
+    struct error error;
+    bool ok = import_append_file(&file, options->operands[0], options->operator_plmn, complain, &error) &&
+              out_file_write(options->output, &file, &error);
+    if (!ok)
+        complain("%s", error.message);
+    buffer_free(&file);
+    return ok ? EXIT_DONE : EXIT_UNUSABLE;
+}
+
+const struct command command_agreement_import = {
+    .name = "agreement import",
+    .operands = "CSV",
+    .purpose = "Make an agreements file from a spreadsheet of partners.",
+    .groups = TAKES_OUTPUT | TAKES_OPERATOR,
+    .least_operands = 1,
+    .most_operands = 1,
+    .example = "roamtap agreement import partners.csv --operator 001-01 -o agreements.yaml",
+    .run = import,
 };

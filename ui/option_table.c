@@ -150,7 +150,7 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
     {"threads", "N", TAKES_CAPTURES, set_threads, AT(threads),
      "with 2 or more, files are decoded on one thread and checked on another", "a number from 1 to 1024", 0},
     {"operator", "PLMN", TAKES_OPERATOR, set_plmn, AT(operator_plmn),
-     "the network in which the capture was made; else it is guessed", "a PLMN such as 001-01", 0},
+     "your own network; `learn` guesses it otherwise", "a PLMN such as 001-01", 0},
     {"db", "FILE", TAKES_STORE, set_text, AT(db), "the SQLite store", "a file", 0},
     {"to", "URL", TAKES_SHIPPING, set_text, AT(fleet), "the ClickHouse server, such as http://127.0.0.1:8123",
      "a URL", 0},

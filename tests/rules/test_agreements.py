@@ -75,7 +75,7 @@ def test_a_mistake_is_refused_with_its_place_and_cause(tmp_path, old, new, messa
     [
         ("", "empty"),
         ("[" * 100000, "nested deeper"),
-        (b"operator: {name: \xc9quinoxe}", "1: not UTF-8"),
+        (b"operator: {name: \x81}", "save the file as UTF-8"),
         ("&a {<<: *a}", "merged into itself"),
     ],
     ids=range(4),
@@ -88,4 +88,16 @@ def test_audit_refuses_a_bad_file_too():
     assert (
         "demo.keys:1:1: the file"
         in run("audit", *DEMO_INPUTS[:3], "--agreements", DEMO / "demo.keys", status=2).stderr
+    )
+
+
+def test_windows_1252(tmp_path):
+    text = CLEAN.replace("Borealis", "Boréalis €")
+    assert check(tmp_path, text.encode("cp1252")).stdout == check(tmp_path, text).stdout
+
+
+def test_aliases_cannot_blow_a_small_file_up(tmp_path):
+    levels = "".join(f", &m{n + 1} {{<<: [{', '.join([f'*m{n}'] * 9)}]}}" for n in range(12))
+    assert (
+        "with its aliases" in check(tmp_path, f"operator: {{<<: [&m0 {{name: a}}{levels}]}}", status=2).stderr
     )
