@@ -1,7 +1,8 @@
 #include "base/arena.h"
 
 #include <stdalign.h>
-#include <stdlib.h>
+
+#include "base/memory.h"
 
 enum { BLOCK_SIZE = 32 * 1024, MOST_KEPT = 8 };
 
@@ -22,7 +23,7 @@ void *arena_take(struct arena *arena, size_t size)
         block = block_size == BLOCK_SIZE ? arena->spare : NULL;
         if (block)
             arena->spare = block->older;
-        else if (!(block = malloc(sizeof *block + block_size)))
+        else if (!(block = memory_take(sizeof *block + block_size)))
             return NULL;
         *block = (struct arena_block){.older = arena->newest, .size = block_size};
         arena->newest = block;

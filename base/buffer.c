@@ -2,7 +2,8 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
+
+#include "base/memory.h"
 
 uint8_t *buffer_reserve(struct buffer *buffer, size_t count)
 {
@@ -13,7 +14,7 @@ uint8_t *buffer_reserve(struct buffer *buffer, size_t count)
         capacity = 2 * buffer->capacity;
     if (capacity < 64)
         capacity = 64;
-    uint8_t *data = count < SIZE_MAX / 4 ? realloc(buffer->data, capacity) : NULL;
+    uint8_t *data = count < SIZE_MAX / 4 ? memory_resize(buffer->data, capacity) : NULL;
     if (!data) {
         buffer->failed = true;
         return NULL;

@@ -1,10 +1,10 @@
 #include "base/frame.h"
 
-#include <stdlib.h>
+#include "base/memory.h"
 
 struct frame *frame_copy_with(const struct frame *frame, struct bytes *extra)
 {
-    struct frame *copy = malloc(sizeof *copy + frame->data.size + extra->size);
+    struct frame *copy = memory_take(sizeof *copy + frame->data.size + extra->size);
     if (!copy)
         return NULL;
     uint8_t *data = (uint8_t *)(copy + 1);

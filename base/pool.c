@@ -1,21 +1,10 @@
 #include "base/pool.h"
 
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
-enum { HUGE_PAGE = 2 << 20, SLAB_HEADER = 16 };
+#include "base/memory.h"
 
-void *alloc_large(size_t size)
-{
-    if (size < HUGE_PAGE)
-        return malloc(size);
-    void *memory = NULL;
-    if (posix_memalign(&memory, HUGE_PAGE, size) != 0)
-        return NULL;
-    madvise(memory, size, MADV_HUGEPAGE); /* only a hint */
-    return memory;
-}
+enum { SLAB_HEADER = 16 };
 
 /* Blocks and slabs are chained through their first word. */
 static void push(void **list, void *item)
@@ -36,7 +25,7 @@ static void add_slab(struct pool *pool)
 {
     size_t size =
         pool->total_size >= HUGE_PAGE / 8 ? HUGE_PAGE : SLAB_HEADER + pool->block_size + pool->total_size;
-    char *slab = alloc_large(size);
+    char *slab = memory_take_large(size);
     if (!slab)
         return;
     push(&pool->slabs, slab);
@@ -48,7 +37,7 @@ static void add_slab(struct pool *pool)
 void *pool_take(struct pool *pool)
 {
     if (!POOL_USES_SLABS)
-        return calloc(1, pool->block_size);
+        return memory_zeroed(pool->block_size);
     void *block = pop(&pool->free_blocks);
     if (!block) {
         if (pool->unused_size < pool->block_size)

@@ -25,6 +25,3 @@ void pool_give(struct pool *pool, void *block);
 
 /* Without slabs, all blocks must have been given back. */
 void pool_free(struct pool *pool);
-
-/* Like malloc, but in huge pages if it is that large. */
-void *alloc_large(size_t size);

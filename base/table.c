@@ -1,8 +1,7 @@
 #include "base/table.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 
 enum { FIRST_SLOTS = 8, MOST_PREFETCHED = 2 * CACHE_LINE };
 
@@ -77,7 +76,7 @@ static bool make_room(struct table *table)
         return true;
     struct table_slot *old = table->slots;
     size_t old_count = table->slot_count, count = old_count ? 2 * old_count : FIRST_SLOTS;
-    struct table_slot *slots = alloc_large(count * sizeof *slots);
+    struct table_slot *slots = memory_take_large(count * sizeof *slots);
     if (!slots)
         return false;
     table->slots = memset(slots, 0, count * sizeof *slots);
@@ -87,12 +86,6 @@ static bool make_room(struct table *table)
             place(table, old[i]);
     free(old);
     return true;
-}
-
-static void count_eviction(struct table *table)
-{
-    if (table->spec.evictions)
-        ++*table->spec.evictions;
 }
 
 void table_init(struct table *table, struct table_spec spec)
@@ -141,13 +134,13 @@ void *table_add(struct table *table, const void *key, nanos now)
         memcpy(node->entry, key,
                table->spec.key_size); /* first, since the key may lie in the entry evicted */
     if (node && table->count >= table->spec.limit) {
-        count_eviction(table);
+        if (table->spec.evictions)
+            ++*table->spec.evictions;
         table_remove(table, table_oldest(table));
     }
     if (!node || !make_room(table)) {
         if (node)
             pool_give(&table->nodes, node);
-        count_eviction(table);
         return NULL;
     }
     node->hash = hash_keyed(node->entry, table->spec.key_size);

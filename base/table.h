@@ -11,7 +11,7 @@
 struct table_spec {
     size_t key_size, entry_size;
     size_t limit;        /* adding past it evicts the oldest entry */
-    uint64_t *evictions; /* counts those and failed allocations; may be NULL */
+    uint64_t *evictions; /* counts those; may be NULL */
     nanos lifetime;      /* since the last touch; 0 for no expiry */
     /* Called for every entry that leaves, when it can no longer be found. It may change this table. */
     void (*on_drop)(void *context, void *entry);

@@ -1,7 +1,6 @@
 #include "dissect/connection.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/diameter.h"
 #include "dissect/http1.h"
 #include "dissect/http2.h"
@@ -121,10 +120,8 @@ static void start(struct layer *layer, enum carried carried, const struct frame 
         : carried == CARRIES_HTTP2
             ? (layer->http2 = http2_new(dissector, stream, client, !stream->opened)) != NULL
             : (layer->http1 = http1_new(dissector, stream)) != NULL;
-    if (!is_made) {
-        hit_limit(dissector, LIMIT_MEMORY);
+    if (!is_made)
         return;
-    }
     layer->carried = carried;
     if (layer == &connection->outer) {
         enum protocol protocol = carried == CARRIES_TLS     ? PROTOCOL_TLS
@@ -245,11 +242,9 @@ static struct connection *connection_of(struct dissector *dissector, struct stre
 {
     if (stream->user)
         return stream->user;
-    struct connection *connection = stream->user = calloc(1, sizeof *connection);
-    if (!connection) {
-        hit_limit(dissector, LIMIT_MEMORY);
+    struct connection *connection = stream->user = memory_zeroed(sizeof *connection);
+    if (!connection)
         return NULL;
-    }
     *connection = (struct connection){
         dissector,
         *stream,

@@ -17,8 +17,6 @@ struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes)
     if (!dissector->relay || !bytes.size)
         return bytes;
     uint8_t *copy = arena_take(&dissector->scratch, bytes.size);
-    if (!copy)
-        hit_limit(dissector, LIMIT_MEMORY);
     return copy ? (struct bytes){memcpy(copy, bytes.data, bytes.size), bytes.size} : (struct bytes){0};
 }
 
@@ -52,10 +50,7 @@ void hit_limit(struct dissector *dissector, enum limit limit)
 
 void *scratch_alloc(struct dissector *dissector, size_t size)
 {
-    void *memory = arena_alloc(&dissector->scratch, size);
-    if (!memory)
-        hit_limit(dissector, LIMIT_MEMORY);
-    return memory;
+    return arena_alloc(&dissector->scratch, size);
 }
 
 void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size)

@@ -38,7 +38,7 @@ struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes);
 void emit_notice(struct dissector *dissector, struct notice notice);
 void hit_limit(struct dissector *dissector, enum limit limit);
 
-/* Zeroed scratch memory; NULL, and counted, if there is none. */
+/* Zeroed scratch memory; NULL if there is none. */
 void *scratch_alloc(struct dissector *dissector, size_t size);
 
 /* Appends to a LIST in scratch memory. Past the limit the item is left out, and that is counted. */

@@ -1,5 +1,4 @@
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/connection.h"
 #include "dissect/context.h"
 #include "dissect/dns.h"
@@ -14,7 +13,7 @@
 
 struct dissector *dissector_new(struct counters *counters, struct keylog *keylog, struct dissect_sink sink)
 {
-    struct dissector *dissector = calloc(1, sizeof *dissector);
+    struct dissector *dissector = memory_zeroed(sizeof *dissector);
     if (!dissector)
         return NULL;
     dissector->counters = counters;

@@ -1,8 +1,7 @@
 #include "dissect/http1.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "dissect/http_draft.h"
 
 enum state { SEEKING_START, IN_HEADERS, IN_BODY, UNTIL_CLOSE, AT_CHUNK_SIZE, IN_CHUNK, IN_TRAILERS };
@@ -54,7 +53,7 @@ bool http1_recognise(struct bytes bytes)
 
 struct http1 *http1_new(struct dissector *dissector, const struct stream *stream)
 {
-    struct http1 *http1 = calloc(1, sizeof *http1);
+    struct http1 *http1 = memory_zeroed(sizeof *http1);
     if (http1)
         *http1 = (struct http1){.dissector = dissector, .stream = stream};
     return http1;

@@ -1,8 +1,7 @@
 #include "dissect/http2.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "dissect/http2_frame.h"
 #include "dissect/http_draft.h"
 
@@ -330,7 +329,7 @@ void http2_gap(struct http2 *http2, int side, size_t lost)
 
 struct http2 *http2_new(struct dissector *dissector, const struct stream *stream, int client, bool is_guess)
 {
-    struct http2 *http2 = calloc(1, sizeof *http2);
+    struct http2 *http2 = memory_zeroed(sizeof *http2);
     if (!http2)
         return NULL;
     *http2 = (struct http2){

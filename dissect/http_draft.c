@@ -2,15 +2,12 @@
 
 #define UNKNOWN_SIZE UINT32_MAX
 
-static bool append(struct dissector *dissector, struct buffer *buffer, struct bytes bytes)
+static bool append(struct buffer *buffer, struct bytes bytes)
 {
     enum { FIRST_ROOM = 1000 }; /* most messages fit, and so are never moved */
     if (!buffer->data && bytes.size)
         buffer_reserve(buffer, FIRST_ROOM);
-    if (buffer_append(buffer, bytes))
-        return true;
-    hit_limit(dissector, LIMIT_MEMORY);
-    return false;
+    return buffer_append(buffer, bytes);
 }
 
 void http_draft_add_header(struct dissector *dissector, struct http_draft *draft, struct header header)
@@ -21,9 +18,8 @@ void http_draft_add_header(struct dissector *dissector, struct http_draft *draft
     draft->lacks_headers |= !header.name.data || !header.value.data;
     if (before + sizeof sizes + header.name.size + header.value.size > MOST_HEADER_BYTES)
         hit_limit(dissector, LIMIT_HEADER_BYTES);
-    else if (append(dissector, &draft->headers, (struct bytes){(const uint8_t *)sizes, sizeof sizes}) &&
-             append(dissector, &draft->headers, header.name) &&
-             append(dissector, &draft->headers, header.value))
+    else if (append(&draft->headers, (struct bytes){(const uint8_t *)sizes, sizeof sizes}) &&
+             append(&draft->headers, header.name) && append(&draft->headers, header.value))
         return;
     draft->headers.size = before;
     draft->lacks_headers = true;
@@ -40,7 +36,7 @@ void http_draft_add_body(struct dissector *dissector, struct http_draft *draft, 
     bool is_too_large = draft->body.size + piece.size > MOST_BODY_BYTES;
     if (is_too_large)
         hit_limit(dissector, LIMIT_BODY_BYTES);
-    if (is_too_large || !append(dissector, &draft->body, piece))
+    if (is_too_large || !append(&draft->body, piece))
         http_draft_lose_body(draft);
 }
 

@@ -2,6 +2,7 @@
 
 #include <openssl/evp.h>
 
+#include "base/memory.h"
 #include "dissect/json_plain.h"
 
 enum { MOST_POINTER_DEPTH = 64, MOST_VALUES = 262144 };
@@ -10,7 +11,7 @@ static _Thread_local struct arena *current_arena;
 
 static void *allocate(size_t size)
 {
-    return current_arena ? arena_take(current_arena, size) : malloc(size);
+    return current_arena ? arena_take(current_arena, size) : memory_take(size);
 }
 
 static void give_back(void *memory)

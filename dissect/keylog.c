@@ -2,9 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "base/memory.h"
 
 struct keylog_file {
     struct keylog_file *next;
@@ -113,7 +114,7 @@ static bool read_more(struct keylog *keylog, struct keylog_file *file)
 
 bool keylog_open(struct keylog *keylog, const char *path, struct error *note)
 {
-    struct keylog_file *file = calloc(1, sizeof *file);
+    struct keylog_file *file = memory_zeroed(sizeof *file);
     if (!file)
         return error_set(note, "%s: %s", path, strerror(ENOMEM));
     file->next = keylog->files;

@@ -1,8 +1,8 @@
 #include "dissect/relay.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 
+#include "base/memory.h"
 #include "dissect/context.h"
 #include "dissect/json.h"
 #include "dissect/pfcp.h"
@@ -247,7 +247,7 @@ static void on_nwu_packet(void *context, const struct nwu_packet *packet)
 
 struct relay *relay_new(struct dissect_sink sink, struct counters *counters, struct counters *sink_counters)
 {
-    struct relay *relay = malloc(sizeof *relay);
+    struct relay *relay = memory_take(sizeof *relay);
     if (!relay)
         return NULL;
     *relay = (struct relay){.sink = sink,

@@ -102,8 +102,6 @@ static void take_data(struct dissector *dissector, const struct packet *packet, 
     } else if (buffer_append(&chunk->piece, data)) {
         dissector->piece_bytes += data.size;
         reassemble(dissector, packet, association, tsn);
-    } else {
-        hit_limit(dissector, LIMIT_MEMORY);
     }
     while (dissector->piece_bytes > MOST_FRAGMENT_BYTES) {
         hit_limit(dissector, LIMIT_FRAGMENT_BYTES);

@@ -1,7 +1,6 @@
 #include "dissect/tls.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/tls_session.h"
 
 enum { MOST_RECORD = 16384 + 2048, LEAST_SEALED_RECORD = 21, ALERT_SIZE = 2 };
@@ -65,7 +64,7 @@ bool tls_recognise(struct bytes bytes)
 struct tls *tls_new(struct dissector *dissector, const struct stream *stream, int client,
                     struct plain_text_sink sink)
 {
-    struct tls *tls = calloc(1, sizeof *tls);
+    struct tls *tls = memory_zeroed(sizeof *tls);
     if (!tls)
         return NULL;
     tls->session.dissector = dissector;
@@ -176,7 +175,7 @@ static void stop_waiting(struct tls *tls)
 static bool wait_for_key(struct tls *tls, struct waiting_record record, const struct frame *frame)
 {
     struct dissector *dissector = tls->session.dissector;
-    struct waiting_record *waiting = malloc(sizeof *waiting);
+    struct waiting_record *waiting = memory_take(sizeof *waiting);
     record.frame = frame ? frame_copy_with(frame, &record.record) : NULL;
     size_t cost = cost_of(&record);
     bool has_room = tls->waiting_bytes + cost <= MOST_WAITING_BYTES &&

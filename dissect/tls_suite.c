@@ -1,7 +1,8 @@
 #include "dissect/tls_suite.h"
 
 #include <openssl/ssl.h>
-#include <stdlib.h>
+
+#include "base/memory.h"
 
 struct tls_suites {
     SSL_CTX *context;
@@ -10,7 +11,7 @@ struct tls_suites {
 
 static const SSL_CIPHER *look_up(struct tls_suites **suites, uint16_t id)
 {
-    if (!*suites && (*suites = calloc(1, sizeof **suites))) {
+    if (!*suites && (*suites = memory_zeroed(sizeof **suites))) {
         (*suites)->context = SSL_CTX_new(TLS_method());
         (*suites)->catalogue = (*suites)->context ? SSL_new((*suites)->context) : NULL;
     }

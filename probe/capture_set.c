@@ -2,8 +2,9 @@
 
 #include <errno.h>
 #include <fts.h>
-#include <stdlib.h>
 #include <sys/stat.h>
+
+#include "base/memory.h"
 
 struct source {
     char *path;
@@ -39,7 +40,7 @@ static void close_source(struct source *source)
 
 static enum capture_status open_source(struct source *source, struct capture_hooks hooks, struct error *error)
 {
-    source->file = malloc(sizeof *source->file);
+    source->file = memory_take(sizeof *source->file);
     if (!source->file) {
         error_set(error, "%s: %s", source->path, strerror(ENOMEM));
         return CAPTURE_BROKEN;
@@ -54,11 +55,11 @@ static enum capture_status open_source(struct source *source, struct capture_hoo
 static bool add_file(struct capture_set *set, const char *path, const struct stat *about, bool was_named,
                      struct error *error)
 {
-    struct source *sources = realloc(set->sources, (set->count + 1) * sizeof *sources);
+    struct source *sources = memory_resize(set->sources, (set->count + 1) * sizeof *sources);
     if (!sources)
         return error_set(error, "%s: %s", path, strerror(ENOMEM));
     set->sources = sources;
-    struct source source = {.path = strdup(path), .is_regular = about && S_ISREG(about->st_mode)};
+    struct source source = {.path = memory_copy_text(path), .is_regular = about && S_ISREG(about->st_mode)};
     if (source.is_regular)
         source.size = (uint64_t)about->st_size;
     if (!source.path)
@@ -132,7 +133,7 @@ static int compare_starts(const void *first, const void *second)
 struct capture_set *capture_set_open(char *const *paths, size_t count, struct capture_set_hooks hooks,
                                      struct counters *counters, struct error *error)
 {
-    struct capture_set *set = calloc(1, sizeof *set);
+    struct capture_set *set = memory_zeroed(sizeof *set);
     if (!set) {
         error_set(error, "%s", strerror(ENOMEM));
         return NULL;

@@ -2,11 +2,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
 #define ZLIB_CONST
 #include <zlib.h>
 #include <zstd.h>
+
+#include "base/memory.h"
 
 /* Small enough that the packets are still in the cache when they are parsed. */
 enum { PIECE = 128 * 1024, MAGIC_SIZE = 4, GZIP_ONLY = 16 };
@@ -104,7 +105,7 @@ void input_refill(struct input *input, size_t count)
 
 static bool start_decompressor(struct input *input, bool is_zstd)
 {
-    struct decompressor *d = input->decompressor = calloc(1, sizeof *d);
+    struct decompressor *d = input->decompressor = memory_zeroed(sizeof *d);
     if (!d)
         return false;
     d->unread = (struct bytes){memcpy(d->raw, input->window.data, input->window.size), input->window.size};

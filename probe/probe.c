@@ -1,7 +1,6 @@
 #include "probe/probe.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "probe/duplicates.h"
 #include "probe/fragments.h"
 #include "probe/ip.h"
@@ -23,7 +22,7 @@ struct probe {
 
 struct probe *probe_new(struct counters *counters, struct probe_sink sink)
 {
-    struct probe *probe = calloc(1, sizeof *probe);
+    struct probe *probe = memory_zeroed(sizeof *probe);
     if (!probe)
         return NULL;
     probe->counters = counters;

@@ -1,7 +1,6 @@
 #include "probe/ring.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "base/pool.h"
 
 /* A frame and its bytes stand in one piece. Where the rest of the ring is too short for them it is passed
@@ -24,7 +23,7 @@ static size_t rest_from(const struct ring *ring, size_t position)
 
 bool ring_init(struct ring *ring, size_t size)
 {
-    *ring = (struct ring){.size = size / 8 * 8, .bytes = alloc_large(size)};
+    *ring = (struct ring){.size = size / 8 * 8, .bytes = memory_take_large(size)};
     return ring->bytes != NULL;
 }
 

@@ -1,8 +1,7 @@
 #include "probe/tcp.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "probe/unconfirmed.h"
 
 /* Bytes that the receiver has acknowledged will not be sent again, so only the tap's skew is waited for. */
@@ -205,7 +204,7 @@ static bool has_waited_enough(const struct connection *connection, nanos now)
 static bool hold(struct tcp *tcp, struct connection *connection, int side, const struct segment *segment)
 {
     struct half *half = &connection->halves[side];
-    struct segment *copy = malloc(sizeof *copy);
+    struct segment *copy = memory_take(sizeof *copy);
     if (!copy)
         return false;
     *copy = *segment;
@@ -403,8 +402,6 @@ static void take_segment(struct tcp *tcp, struct connection *connection, int sid
             drain(tcp, connection, side, segment->frame);
     } else if (hold(tcp, connection, side, segment)) {
         enforce_limits(tcp, connection);
-    } else {
-        tcp->counters->limit_hits[LIMIT_MEMORY]++;
     }
 }
 

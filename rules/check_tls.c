@@ -1,6 +1,5 @@
 /* TLS on N32 (NG.113 4.5.2, 7.6.5). */
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/sbi.h"
 #include "rules/certificates.h"
 #include "rules/checks.h"
@@ -30,7 +29,7 @@ static void take_client_hello(const struct scene *scene, struct peer *peer, cons
     if (link->hello)
         return; /* the second, after a HelloRetryRequest */
     link->hello = frame_copy(scene->frame);
-    link->server_name = tls->server_name.size ? strdup(text_of(tls->server_name).s) : NULL;
+    link->server_name = tls->server_name.size ? memory_copy_text(text_of(tls->server_name).s) : NULL;
     if (peer && tls->server_name.size)
         peer->server_name = text_of(tls->server_name);
     if (!tls->server_name.size)
@@ -66,7 +65,7 @@ static void take_certificate(const struct scene *scene, struct peer *peer, const
                "The certificate of %s %s",
                facts.subject.s[0] ? facts.subject.s : address_text(&scene->ends.src).s, facts.fault.s);
     if (facts.subject.s[0] && facts.plmns.count < PLMN_LIST_LIMIT &&
-        (*certified || (*certified = malloc(sizeof **certified))))
+        (*certified || (*certified = memory_take(sizeof **certified))))
         **certified = facts.plmns;
     if (!peer)
         return;

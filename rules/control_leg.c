@@ -1,8 +1,7 @@
 #include "rules/control_leg.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "dissect/gtpc.h"
 #include "rules/negotiation.h"
 #include "rules/state.h"
@@ -114,7 +113,7 @@ static struct bitrates session_ambr_of(const struct content *content)
 
 static struct change *change_of(const struct content *content, const struct leg *leg)
 {
-    struct change *change = calloc(1, sizeof *change + content->flows.count * sizeof(struct qos));
+    struct change *change = memory_zeroed(sizeof *change + content->flows.count * sizeof(struct qos));
     if (!change)
         return NULL;
     change->keeps_old_tunnels = content->keeps_old_tunnels;

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/hash.h"
+#include "base/memory.h"
 #include "dissect/sbi.h"
 #include "rules/checks.h"
 
@@ -59,6 +60,7 @@ void cover_run(struct engine *engine)
 {
 #define GAIN(counter) (engine->counters->counter - before.counter)
     struct counters before = engine->covered;
+    engine->counters->limit_hits[LIMIT_MEMORY] += memory_collect_failures();
     struct scene scene = scene_at(engine, NULL, (struct ends){0}, NULL);
     scene.only_confirms = true;
     if (!engine->options.agreements->is_loaded)

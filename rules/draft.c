@@ -1,17 +1,16 @@
 #include "rules/draft.h"
 
-#include "rules/tunnels.h"
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/n32c.h"
 #include "dissect/sbi.h"
 #include "rules/checks.h"
+#include "rules/tunnels.h"
 
 enum { MOST_TERMS = 256 };
 
 static void *grown(struct draft *draft, void *items, size_t count, size_t item_size, size_t most)
 {
-    void *larger = count < most ? realloc(items, (count + 1) * item_size) : NULL;
+    void *larger = count < most ? memory_resize(items, (count + 1) * item_size) : NULL;
     draft->is_partial |= !larger;
     return larger;
 }

@@ -1,5 +1,4 @@
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/sbi.h"
 #include "rules/checks.h"
 #include "rules/control_leg.h"
@@ -9,7 +8,7 @@
 
 struct engine *engine_new(struct engine_options options, struct counters *counters, struct engine_sink sink)
 {
-    struct engine *engine = calloc(1, sizeof *engine);
+    struct engine *engine = memory_zeroed(sizeof *engine);
     if (!engine)
         return NULL;
     *engine = (struct engine){.options = options, .sink = sink, .counters = counters};
@@ -39,7 +38,7 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
 void engine_set_agreements(struct engine *engine, const struct agreements *agreements)
 {
     engine->options.agreements = agreements;
-    engine->counters->limit_hits[LIMIT_MEMORY] += !networks_load(&engine->networks, agreements, &engine->own);
+    networks_load(&engine->networks, agreements, &engine->own);
     sessions_unsettle(engine);
 }
 

@@ -1,8 +1,8 @@
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "base/hash.h"
+#include "base/memory.h"
 #include "rules/state.h"
 #include "rules/waivers.h"
 
@@ -50,7 +50,7 @@ static int compare_starts(const void *first, const void *second)
 void findings_finish(struct engine *engine)
 {
     struct table *open = &engine->findings.open;
-    struct finding **sorted = calloc(open->count + 1, sizeof(struct finding *)), *finding;
+    struct finding **sorted = memory_array(open->count + 1, sizeof(struct finding *)), *finding;
     size_t count = 0;
     if (sorted) {
         TABLE_EACH(finding, open)
@@ -198,8 +198,6 @@ void report(const struct scene *scene, enum rule_id rule, struct mismatch values
     }
     if (finding)
         count_occurrence(scene, finding);
-    if (!finding || !finding->summary)
-        scene->engine->counters->limit_hits[LIMIT_MEMORY]++;
 }
 
 void findings_settle(const struct scene *scene, const struct finding_refs *refs, enum outcome outcome,

@@ -1,5 +1,4 @@
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "dissect/sbi.h"
 #include "rules/checks.h"
 #include "rules/crossing.h"
@@ -85,7 +84,7 @@ static void hold(struct engine *engine, struct link *link, const struct message 
         table_remove(lingering, table_oldest(lingering));
     struct held_message *held =
         count < MOST_HELD_MESSAGES && engine->links.held_bytes <= MOST_HELD_MESSAGE_BYTES
-            ? calloc(1, sizeof *held)
+            ? memory_zeroed(sizeof *held)
             : NULL;
     if (!held)
         return;

@@ -66,8 +66,8 @@ void live_init(struct engine *engine)
 
 static void enqueue(struct engine *engine, struct table *table, uint64_t key)
 {
-    if (engine->options.is_live && !table_find(table, &key) && !table_add(table, &key, engine->now))
-        engine->counters->limit_hits[LIMIT_MEMORY]++;
+    if (engine->options.is_live && !table_find(table, &key))
+        table_add(table, &key, engine->now);
 }
 
 void live_note_finding(struct engine *engine, const struct finding *finding)

@@ -1,8 +1,7 @@
 #include "rules/n4.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "rules/check_pfcp.h"
 #include "rules/n4_rules.h"
 #include "rules/negotiation.h"
@@ -44,10 +43,9 @@ void n4_note_loss(struct engine *engine, const struct ends *ends)
 static struct leg *begin_leg(const struct scene *scene, const struct address *upf, const struct address *smf,
                              bool is_partial)
 {
-    struct n4_state *state = calloc(1, sizeof *state);
+    struct n4_state *state = memory_zeroed(sizeof *state);
     struct leg *leg = state ? sessions_begin(scene, LEG_N4) : NULL;
     if (!leg) {
-        scene->engine->counters->limit_hits[LIMIT_MEMORY]++;
         free(state);
         return NULL;
     }
@@ -60,7 +58,7 @@ static struct leg *begin_leg(const struct scene *scene, const struct address *up
 static void keep_pending(struct transaction *transaction, const struct pfcp_message *pfcp)
 {
     struct pending_rules *pending = transaction->pending =
-        malloc(sizeof *pending + pfcp->rules.count * sizeof(struct pfcp_rule));
+        memory_take(sizeof *pending + pfcp->rules.count * sizeof(struct pfcp_rule));
     for (size_t i = 0; i < pfcp->rules.count; i++) {
         if (pending)
             pending->items[i] = pfcp->rules.items[i];

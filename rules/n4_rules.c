@@ -1,7 +1,6 @@
 #include "rules/n4_rules.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "rules/check_user_plane.h"
 #include "rules/state.h"
 #include "rules/tunnels.h"
@@ -33,7 +32,7 @@ static struct n4_rule *add_rule(struct engine *engine, struct n4_state *state, c
     for (size_t i = 0; i < state->rules.count; i++)
         of_kind += state->rules.items[i].kind == change->kind;
     struct n4_rule *rules = of_kind < MOST_SESSION_ITEMS
-                                ? realloc(state->rules.items, (state->rules.count + 1) * sizeof *rules)
+                                ? memory_resize(state->rules.items, (state->rules.count + 1) * sizeof *rules)
                                 : NULL;
     if (!rules) {
         engine->counters->limit_hits[LIMIT_SESSION_ITEMS]++;
@@ -89,7 +88,7 @@ static void update_rule(struct n4_state *state, struct n4_rule *rule, const stru
         share_chosen_tunnel(state, rule);
     }
     if (change->second_tunnel.is_given &&
-        (rule->second_tunnel || (rule->second_tunnel = malloc(sizeof *rule->second_tunnel))))
+        (rule->second_tunnel || (rule->second_tunnel = memory_take(sizeof *rule->second_tunnel))))
         *rule->second_tunnel = change->second_tunnel;
 }
 

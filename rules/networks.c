@@ -1,8 +1,7 @@
 #include "rules/networks.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 
 struct plmn_entry {
     struct plmn key; /* never PLMN_PADDED */
@@ -136,7 +135,7 @@ bool networks_load(struct networks *networks, const struct agreements *agreement
         count += agreements->partners.items[i].prefixes.count;
     free(networks->ranges);
     networks->range_count = 0;
-    networks->ranges = calloc(count + 1, sizeof *networks->ranges);
+    networks->ranges = memory_array(count + 1, sizeof *networks->ranges);
     *own = NULL;
     if (!networks->ranges || (agreements->own && !(*own = take_agreed(networks, agreements->own))))
         return false;

@@ -3,8 +3,8 @@
 #include <openssl/ecdsa.h>
 #include <openssl/err.h>
 #include <openssl/x509.h>
-#include <stdlib.h>
 
+#include "base/memory.h"
 #include "rules/state.h"
 
 static struct bytes keep(struct arena *memory, struct bytes bytes)
@@ -62,7 +62,7 @@ static void add_key(struct prins_state *state, const struct n32_ipx_key *given)
 void prins_state_learn(const struct scene *scene, struct peer *peer)
 {
     const struct n32c_message *n32c = scene->message->sbi->n32c;
-    if (!peer->prins && !(peer->prins = calloc(1, sizeof *peer->prins)))
+    if (!peer->prins && !(peer->prins = memory_zeroed(sizeof *peer->prins)))
         return;
     if (n32c->has_policy)
         copy_policy(scene->message->role == ROLE_REQUEST ? &peer->prins->offered : &peer->prins->selected,

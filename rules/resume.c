@@ -1,8 +1,7 @@
 /* The structs are written as they lie in memory, without their pointers. So only a build with the same layout
  * reads them; to any other, the sessions are ones that began before its capture. */
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "rules/n4_rules.h"
 #include "rules/state.h"
 #include "rules/tunnels.h"
@@ -124,7 +123,7 @@ struct bytes resume_pack(struct engine *engine, const struct session *session)
 static void *get_run(struct reader *in, size_t item_size, size_t *count)
 {
     struct bytes run = read_bytes(in, read_u32(in));
-    void *items = run.size >= item_size ? malloc(run.size) : NULL;
+    void *items = run.size >= item_size ? memory_take(run.size) : NULL;
     *count = items ? run.size / item_size : 0;
     return items ? memcpy(items, run.data, run.size) : NULL;
 }
@@ -141,14 +140,14 @@ static const struct network *get_network(struct engine *engine, struct reader *i
 
 static struct n4_state *get_n4(struct reader *in)
 {
-    struct n4_state *state = calloc(1, sizeof *state);
+    struct n4_state *state = memory_zeroed(sizeof *state);
     if (!state)
         return NULL;
     GET(in, state->upf);
     GET(in, state->smf);
     state->is_established = read_u8(in);
     size_t count = read_u8(in), ignored = 0;
-    if (!(state->rules.items = calloc(count + 1, sizeof *state->rules.items))) {
+    if (!(state->rules.items = memory_array(count + 1, sizeof *state->rules.items))) {
         free(state);
         return NULL;
     }

@@ -1,6 +1,5 @@
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "rules/state.h"
 
 #define MEMORY_TIME (7 * DAY)
@@ -85,8 +84,9 @@ static void remember(struct scene *scene, uint64_t key, bool is_callback)
     if (is_same && !resource->is_shared)
         return;
     free(resource->subscriber);
-    resource->subscriber =
-        subscriber_is_set(&scene->subscriber) && !resource->is_shared ? strdup(scene->subscriber.text) : NULL;
+    resource->subscriber = subscriber_is_set(&scene->subscriber) && !resource->is_shared
+                               ? memory_copy_text(scene->subscriber.text)
+                               : NULL;
 }
 
 static void remember_all(struct scene *scene, const struct handle *handles, size_t count, bool are_callbacks)

@@ -1,6 +1,5 @@
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/memory.h"
 #include "rules/crossing.h"
 #include "rules/n4_rules.h"
 #include "rules/state.h"
@@ -87,7 +86,6 @@ static void end_afterlife(void *context, void *entry)
 void sessions_init(struct engine *engine)
 {
     struct sessions *sessions = &engine->sessions;
-    uint64_t *no_memory = &engine->counters->limit_hits[LIMIT_MEMORY];
     table_init(&sessions->all,
                (struct table_spec){TABLE_OF(struct session), BOUNDED_BY(engine->counters, SESSIONS),
                                    .on_drop = drop_session, .context = engine});
@@ -97,10 +95,8 @@ void sessions_init(struct engine *engine)
     table_init(&sessions->ended,
                (struct table_spec){TABLE_OF(struct ended_session), .limit = SIZE_MAX, .lifetime = AFTERLIFE,
                                    .on_drop = end_afterlife, .context = engine});
-    table_init(&sessions->legs,
-               (struct table_spec){TABLE_OF(struct leg), .limit = SIZE_MAX, .evictions = no_memory});
-    table_init(&sessions->tunnels,
-               (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX, .evictions = no_memory});
+    table_init(&sessions->legs, (struct table_spec){TABLE_OF(struct leg), .limit = SIZE_MAX});
+    table_init(&sessions->tunnels, (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX});
 }
 
 struct leg *sessions_begin(const struct scene *scene, enum leg_kind kind)
@@ -140,7 +136,7 @@ bool session_is_ending(const struct session *session)
 void session_note_cause(struct session *session, const char *cause)
 {
     if (!session->end_cause && cause && *cause)
-        session->end_cause = strdup(cause);
+        session->end_cause = memory_copy_text(cause);
 }
 
 void leg_end(struct engine *engine, struct leg *leg, const char *cause)
@@ -232,7 +228,7 @@ void session_learn(struct session *session, const struct scene *scene)
         session->roaming = roaming_of_subscriber(scene->engine, &session->subscriber);
     learn_addresses(session, &content->ue);
     if (content->dnn.size && !session->dnn)
-        session->dnn = strdup(dnn_normalise(content->dnn).s);
+        session->dnn = memory_copy_text(dnn_normalise(content->dnn).s);
     session->is_ims = session->dnn && strcmp(session->dnn, "ims") == 0;
     if (content->slice.is_set)
         session->slice = content->slice;

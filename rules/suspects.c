@@ -42,7 +42,6 @@ struct suspect *suspects_add(struct engine *engine, enum rule_id rule, const str
         suspect = copy ? table_add(table_for(engine, rule), &(struct suspect_key){*tunnel, rule}, engine->now)
                        : NULL;
         if (!suspect) {
-            engine->counters->limit_hits[LIMIT_MEMORY]++;
             free(copy);
             return NULL;
         }

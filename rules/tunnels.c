@@ -1,7 +1,6 @@
 #include "rules/tunnels.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "rules/check_pfcp.h"
 #include "rules/crossing.h"
 #include "rules/n4_rules.h"
@@ -10,8 +9,8 @@
 
 void *session_list_grow(struct engine *engine, void *items, size_t count, size_t item_size)
 {
-    void *grown = count < MOST_SESSION_ITEMS ? realloc(items, (count + 1) * item_size) : NULL;
-    engine->counters->limit_hits[count < MOST_SESSION_ITEMS ? LIMIT_MEMORY : LIMIT_SESSION_ITEMS] += !grown;
+    void *grown = count < MOST_SESSION_ITEMS ? memory_resize(items, (count + 1) * item_size) : NULL;
+    engine->counters->limit_hits[LIMIT_SESSION_ITEMS] += count >= MOST_SESSION_ITEMS;
     return grown;
 }
 

@@ -2,8 +2,8 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <stdlib.h>
 
+#include "base/memory.h"
 #include "store/query.h"
 
 #define POLL_TIME (50 * MILLISECOND)
@@ -107,7 +107,7 @@ static void follow(struct follower *follower, sqlite3_stmt *query, struct batch 
 static void *run(void *context)
 {
     struct follower *follower = context;
-    struct batch *batch = calloc(1, sizeof *batch);
+    struct batch *batch = memory_zeroed(sizeof *batch);
     sqlite3_stmt *query =
         statement_new(&follower->store,
                       "SELECT " FINDING_COLUMNS " FROM findings WHERE id > :after ORDER BY id LIMIT :most");

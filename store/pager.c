@@ -1,7 +1,6 @@
 #include "store/pager.h"
 
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "store/query.h"
 
 #define SLICE (25 * MILLISECOND)
@@ -167,7 +166,7 @@ bool pager_work(struct pager *pager, struct store *store)
 
 void pager_refresh(struct pager *pager, struct store *store)
 {
-    struct pager *fresh = malloc(sizeof *fresh);
+    struct pager *fresh = memory_take(sizeof *fresh);
     if (!fresh)
         return;
     *fresh = (struct pager){pager->subject, pager->filter, pager->order, .is_reversed = pager->is_reversed};

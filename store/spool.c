@@ -1,6 +1,6 @@
 #include "store/spool.h"
 
-#include <stdlib.h>
+#include "base/memory.h"
 
 /* The row's bytes follow its cells. */
 struct spooled {
@@ -25,7 +25,7 @@ static struct spooled *copy_row(enum row_kind kind, const struct row *row)
 {
     size_t cells_size = row->count * sizeof *row->cells,
            size = sizeof(struct spooled) + cells_size + row->bytes.size;
-    struct spooled *copy = row->bytes.failed ? NULL : malloc(size);
+    struct spooled *copy = row->bytes.failed ? NULL : memory_take(size);
     if (!copy)
         return NULL;
     *copy = (struct spooled){.kind = kind, .size = size, .count = row->count};

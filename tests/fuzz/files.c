@@ -1,8 +1,8 @@
 /* The targets that read a file, which they are given in memory. */
-#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "probe/ip.h"
 #include "probe/link.h"
 #include "rules/import.h"
@@ -28,11 +28,11 @@ struct verdict run_pipeline(const struct target *target __attribute__((unused)),
     struct verdict verdict = {0};
     struct recorder recorder = verdict_recorder(&verdict);
     struct pipeline pipeline;
+    memory_collect_failures(); /* of the run before */
     verdict.is_refused =
         !pipeline_open(&pipeline, &options) || !pipeline_run(&pipeline, recorder_as_sink(&recorder, false),
                                                              (struct run_style){.keeps_packets = true});
-    for (enum limit limit = 0; limit < LIMIT_COUNT; limit++)
-        verdict.lacked_memory |= pipeline.counters.limit_hits[limit] > 0;
+    verdict.lacked_memory |= pipeline.counters.limit_hits[LIMIT_MEMORY] > 0;
     pipeline_close(&pipeline);
     recorder_free(&recorder);
     return verdict;

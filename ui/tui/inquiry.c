@@ -1,8 +1,8 @@
 #include "ui/tui/inquiry.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
+#include "base/memory.h"
 #include "ui/ladder_packets.h"
 
 /* For one tree, only the steps just before it are sent: its request is among them. */
@@ -20,7 +20,7 @@ static bool ask(struct inquiry *inquiry, struct tui *tui, const struct ladder *l
     struct pcapng_writer writer = {0};
     size_t count = ladder->steps.count;
     inquiry_free(inquiry);
-    if (!count || !(inquiry->frames = calloc(count, sizeof *inquiry->frames)))
+    if (!count || !(inquiry->frames = memory_array(count, sizeof *inquiry->frames)))
         return error_set(&tui->notice, "There are no packets");
     ladder_write_all(ladder, tui->store, &writer, inquiry->frames);
     struct error request;

@@ -1,11 +1,12 @@
 #include "ui/tui/view.h"
 
-#include <stdlib.h>
 #include <time.h>
+
+#include "base/memory.h"
 
 void *view_open(struct tui *tui, const struct view_kind *kind, size_t size)
 {
-    struct view *view = tui->depth < MOST_VIEWS ? calloc(1, size) : NULL;
+    struct view *view = tui->depth < MOST_VIEWS ? memory_zeroed(size) : NULL;
     if (!view) {
         error_set(&tui->notice, "Too many views are open; go back with Esc");
         return NULL;

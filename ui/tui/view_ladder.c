@@ -1,6 +1,5 @@
 /* One subscriber across all interfaces, with the selected message below. */
-#include <stdlib.h>
-
+#include "base/memory.h"
 #include "ui/ladder_text.h"
 #include "ui/tui/inquiry.h"
 #include "ui/tui/message_document.h"
@@ -40,7 +39,7 @@ static void load(struct tui *tui, struct view *view)
     ladder_load(&self->ladder, tui->store, &view->focus);
     store_list_traced_sessions(tui->store, &view->focus, VISITOR(take_session, &self->last_session));
     free(self->shown.items);
-    self->shown.items = calloc(self->ladder.steps.count + 1, sizeof *self->shown.items);
+    self->shown.items = memory_array(self->ladder.steps.count + 1, sizeof *self->shown.items);
     show_all(self);
 }
 

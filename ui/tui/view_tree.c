@@ -1,7 +1,7 @@
 /* Wireshark's field tree of one packet. */
 #include <curses.h>
-#include <stdlib.h>
 
+#include "base/memory.h"
 #include "ui/tui/inquiry.h"
 
 struct field {
@@ -37,8 +37,8 @@ static void read_fields(struct tree *tree)
     size_t most = 1;
     for (size_t i = 0; i < rest.size; i++)
         most += rest.data[i] == '\n';
-    tree->fields.items = calloc(most, sizeof *tree->fields.items);
-    tree->shown.items = calloc(most, sizeof *tree->shown.items);
+    tree->fields.items = memory_array(most, sizeof *tree->fields.items);
+    tree->shown.items = memory_array(most, sizeof *tree->shown.items);
     while (tree->fields.items && tree->shown.items && rest.size) {
         struct bytes label = bytes_cut(&rest, '\n');
         uint64_t depth = 0;

@@ -1,8 +1,8 @@
 #include <errno.h>
 #include <microhttpd.h>
-#include <stdlib.h>
 
 #include "base/endpoint.h"
+#include "base/memory.h"
 #include "ui/watch/watch.h"
 
 enum { MOST_CLIENTS = 32, IDLE_SECONDS = 10 };
@@ -51,7 +51,7 @@ bool metrics_start(struct watch *watch, struct error *error)
     const char *address = watch->options->live.metrics;
     if (!address)
         return true;
-    struct metrics *metrics = watch->metrics = calloc(1, sizeof *metrics);
+    struct metrics *metrics = watch->metrics = memory_zeroed(sizeof *metrics);
     if (!metrics || !store_open(&metrics->store, watch->keeper.store.path, STORE_READ))
         return error_set(error, "%s", metrics ? store_error(&metrics->store) : "out of memory");
     struct addrinfo *place = endpoint_resolve(bytes_of(address), "9464", SOCK_STREAM, error);
