@@ -92,5 +92,6 @@ endforeach()
 add_executable(read_loop EXCLUDE_FROM_ALL bench/read_loop.c)
 target_link_libraries(read_loop PRIVATE pcap)
 
+add_subdirectory(packaging)
 enable_testing()
 add_subdirectory(tests)

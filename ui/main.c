@@ -4,17 +4,13 @@
 #include "ui/commands.h"
 #include "ui/terminal.h"
 
-#define AS_ADDRESS(name) &command_##name,
-static const struct command *const commands[] = {COMMANDS(AS_ADDRESS)};
-
 static void print_overview(FILE *out)
 {
-    fputs("roamtap checks mobile roaming traffic against the agreement and the GSMA rules.\n\nUsage: roamtap "
-          "COMMAND [OPTION...] [ARGUMENT...]\n\n",
-          out);
+    fputs("roamtap " PROGRAM_PURPOSE ".\n\nUsage: roamtap COMMAND [OPTION...] [ARGUMENT...]\n\n", out);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         fprintf(out, "  %-17s %s\n", commands[i]->name, commands[i]->purpose);
-    fputs("\n`roamtap COMMAND --help` gives its options and an example; `roamtap --version` the version.\n",
+    fputs("\nExamples:\n  roamtap demo\n  roamtap tui border.pcap --keylog sepp.keys\n"
+          "\n`roamtap COMMAND --help` gives its options and an example; `roamtap --version` the version.\n",
           out);
 }
 

@@ -221,6 +221,12 @@ bool option_take(struct options *options, const struct option_spec *spec, const 
                      : filter_set(&options->filter, bytes_of(spec->name), bytes_of(value));
 }
 
+struct text option_usage(const struct option_spec *spec)
+{
+    return text_printf("%s--%s %s", spec->letter ? text_printf("-%c, ", spec->letter).s : "", spec->name,
+                       spec->value ? spec->value : "");
+}
+
 const char *option_nearest(const struct command *command, struct bytes word)
 {
     const char *names[MOST_OPTION_SPECS + 1] = {"help"};

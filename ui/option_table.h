@@ -27,5 +27,8 @@ extern const struct option_spec option_specs[];
 /* False for a value that the option cannot take. The value must outlive the options. */
 bool option_take(struct options *options, const struct option_spec *spec, const char *value);
 
+/* As in "-o, --output FILE". */
+struct text option_usage(const struct option_spec *spec);
+
 /* The command's option that is nearest to a word. */
 const char *option_nearest(const struct command *command, struct bytes word);

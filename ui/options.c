@@ -78,10 +78,6 @@ void options_print_help(const struct command *command, FILE *out)
     fprintf(out, "Usage: roamtap %s [OPTION...] %s\n\n%s\n\nOptions:\n", command->name, command->operands,
             command->purpose);
     EACH_SPEC(spec, command)
-        fprintf(out, "  %-23s %s\n",
-                text_printf("%s--%s %s", spec->letter ? text_printf("-%c, ", spec->letter).s : "", spec->name,
-                            spec->value ? spec->value : "")
-                    .s,
-                spec->help);
+        fprintf(out, "  %-23s %s\n", option_usage(spec).s, spec->help);
     fprintf(out, "  %-23s %s\n\nExample:\n  %s\n", "-h, --help", "this help", command->example);
 }
