@@ -59,7 +59,7 @@
     X(CONNECTION_BYTES, "bytes of unfinished messages on one HTTP/2 connection", 32 << 20)                   \
     X(HEADER_BYTES, "bytes in a header list", 256 << 10)                                                     \
     X(BODY_BYTES, "bytes in a body, also once decompressed", 4 << 20)                                        \
-    X(INFLATION, "bytes by which compressed bodies outgrow 32 times their size", 16 << 20)                   \
+    X(INFLATION, "bytes by which gzip and HPACK outgrow 32 times their size", 16 << 20)                      \
     X(FRAMED_BYTES, "bytes in a Diameter or SIP message over TCP", 64 << 10)                                 \
     X(MESSAGE_ITEMS, "headers, QoS flows, rules or IEs of one kind in a message", 1024)                      \
     X(PRINS_OPERATIONS, "IPX operations on one PRINS message", 64)                                           \

@@ -190,12 +190,18 @@ void table_remove(struct table *table, void *entry)
     pool_give(&table->nodes, node);
 }
 
+/* Time steps back where captures were joined out of order. What lasts long is kept then, since one packet
+ * with a wrong time looks the same. */
+static bool has_expired(const struct table *table, nanos age)
+{
+    nanos lifetime = table->spec.lifetime;
+    return lifetime && (age >= lifetime || (age <= -lifetime && lifetime <= 5 * MINUTE));
+}
+
 void table_expire(struct table *table, nanos now)
 {
-    if (!table->spec.lifetime)
-        return;
-    for (void *entry; (entry = table_oldest(table)) && now - table_touched(entry) >= table->spec.lifetime;)
-        table_remove(table, entry);
+    while (table->oldest && has_expired(table, now - table->oldest->touched))
+        table_remove(table, table->oldest->entry);
 }
 
 void *table_oldest(const struct table *table)

@@ -78,3 +78,14 @@ bool text_file_read(const char *path, size_t limit, struct buffer *out, struct e
     buffer_free(&raw);
     return ok;
 }
+
+void text_make_blanks_plain(struct buffer *text)
+{
+    size_t size = 0;
+    for (struct bytes rest = buffer_bytes(text); rest.size; size++) {
+        bool is_blank = bytes_skip(&rest, "\xc2\xa0") || bytes_skip(&rest, "\xe2\x80\xaf");
+        text->data[size] = is_blank ? ' ' : rest.data[0];
+        rest = bytes_after(rest, !is_blank);
+    }
+    text->size = size;
+}

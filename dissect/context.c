@@ -48,6 +48,23 @@ void hit_limit(struct dissector *dissector, enum limit limit)
     dissector->counters->limit_hits[limit]++;
 }
 
+/* A few bytes of HPACK can rightly name all of its table. */
+static size_t usual_size(size_t packed)
+{
+    return 4096 + 32 * packed;
+}
+
+size_t inflation_allowed(const struct dissector *dissector, size_t packed)
+{
+    return usual_size(packed) + MOST_INFLATION - dissector->inflated_bytes;
+}
+
+void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked)
+{
+    size_t owed = dissector->inflated_bytes + unpacked;
+    dissector->inflated_bytes = size_min(owed - size_min(owed, usual_size(packed)), MOST_INFLATION);
+}
+
 void *scratch_alloc(struct dissector *dissector, size_t size)
 {
     return arena_alloc(&dissector->scratch, size);

@@ -12,12 +12,12 @@ struct dissector {
     struct keylog *keylog;
     struct relay *relay; /* NULL on one thread */
     nanos now;
-    struct arena scratch;  /* for the message being built; reset when it has been emitted */
-    struct arena json;     /* for its JSON */
-    struct budget budget;  /* see connection.c */
-    size_t waiting_bytes;  /* see tls.c */
-    size_t piece_bytes;    /* see sctp.c */
-    size_t inflated_bytes; /* see http_body.c */
+    struct arena scratch; /* for the message being built; reset when it has been emitted */
+    struct arena json;    /* for its JSON */
+    struct budget budget; /* see connection.c */
+    size_t waiting_bytes; /* see tls.c */
+    size_t piece_bytes;   /* see sctp.c */
+    size_t inflated_bytes;
     struct tls_suites *tls_suites;
     struct table awaiting_keys;   /* see tls.c */
     struct table closed;          /* connections that still wait for theirs */
@@ -37,6 +37,12 @@ void release_scratch(struct dissector *dissector);
 struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes);
 void emit_notice(struct dissector *dissector, struct notice notice);
 void hit_limit(struct dissector *dissector, enum limit limit);
+
+/* What gzip or HPACK gives past its usual size comes out of an allowance, which modest messages fill up
+ * again. So bombs soon cost no more than their size warrants, and an honest message among them is still read.
+ */
+size_t inflation_allowed(const struct dissector *dissector, size_t packed);
+void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked);
 
 /* Zeroed scratch memory; NULL if there is none. */
 void *scratch_alloc(struct dissector *dissector, size_t size);

@@ -88,6 +88,28 @@ void gtpc_add_ambr(struct dissector *dissector, struct content *content, struct 
     LIST_ADD(dissector, content->ambrs, (struct ambr){{uplink * 1000, downlink * 1000}, false});
 }
 
+/* In protocol configuration options (TS 24.008 10.5.6.3; RFC 1334, RFC 1994). */
+void gtpc_find_passwords(struct reader *options, const struct message *message, struct gtpc_message *gtpc)
+{
+    enum { PAP = 0xc023, CHAP = 0xc223, PAP_REQUEST = 1, CHAP_RESPONSE = 2 };
+    for (read_skip(options, 1); options->left && !options->failed;) {
+        uint16_t protocol = read_u16(options);
+        struct reader packet = reader_of(read_bytes(options, read_u8(options)));
+        uint8_t code = read_u8(&packet);
+        if (!(protocol == PAP && code == PAP_REQUEST) && !(protocol == CHAP && code == CHAP_RESPONSE))
+            continue;
+        read_skip(&packet, 3);
+        if (protocol == PAP)
+            read_skip(&packet, read_u8(&packet)); /* the user's name */
+        struct bytes password = read_bytes(&packet, read_u8(&packet));
+        if (!password.size)
+            continue;
+        gtpc->passwords[protocol == CHAP].offset = (size_t)(password.data - message->wire.data);
+        gtpc->passwords[protocol == CHAP].size = password.size;
+        gtpc->has_password = true;
+    }
+}
+
 static struct text cause_text(uint8_t version, uint8_t cause)
 {
     static const struct {
@@ -161,6 +183,7 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
     }
     if (!(header.version == 1 ? gtpv1_read_ies : gtpv2_read_ies)(dissector, header.ies, &message, &gtpc))
         message.fault = text_printf("an IE runs past the end of the message, or is of unknown length");
+    message.holds_secrets |= gtpc.has_password;
     if (item->is_response) {
         bool is_refusal = gtpc.cause >= (header.version == 1 ? 192 : 64);
         message.result.accepted = is_refusal ? TRI_NO : gtpc.cause ? TRI_YES : TRI_UNKNOWN;

@@ -15,6 +15,10 @@ struct gtpc_message {
     uint8_t apn_restriction; /* in a request, the most that the UE's other contexts have */
     struct bitrates maximum; /* of a version 1 QoS profile */
     LIST(uint8_t) bearers;   /* the ids in its bearer contexts, in order */
+    bool has_password;
+    struct {
+        size_t offset, size;
+    } passwords[2]; /* where PAP's and CHAP's lie in the message */
 };
 
 struct dissector;
@@ -32,4 +36,5 @@ bool gtpv2_read_ies(struct dissector *dissector, struct bytes ies, struct messag
 enum rat gtpc_rat(uint8_t type);
 void gtpc_add_claim(struct dissector *dissector, struct content *content, struct reader *value,
                     const char *place);
+void gtpc_find_passwords(struct reader *options, const struct message *message, struct gtpc_message *gtpc);
 void gtpc_add_ambr(struct dissector *dissector, struct content *content, struct reader *value);

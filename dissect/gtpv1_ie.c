@@ -15,6 +15,7 @@ enum {
     FIRST_WITH_LENGTH = 128,
     IE_END_USER_ADDRESS = 128,
     IE_APN = 131,
+    IE_PCO = 132,
     IE_GSN_ADDRESS = 133,
     IE_MSISDN = 134,
     IE_QOS = 135,
@@ -83,6 +84,7 @@ static void read_ie(struct dissector *dissector, uint8_t type, struct reader *va
     case IE_CONTROL_TEID: gtpc->own.teid = read_u32(value); break;
     case IE_TEARDOWN: content->ends_session = read_u8(value) & 1; break;
     case IE_END_USER_ADDRESS: read_end_user_address(value, content); break;
+    case IE_PCO: gtpc_find_passwords(value, message, gtpc); break;
     case IE_APN: content->dnn = labels_to_name(dissector, reader_rest(value)); break;
     case IE_COMMON_FLAGS: gtpc->allows_upgrade = read_u8(value) & 0x40; break;
     case IE_APN_RESTRICTION: gtpc->apn_restriction = read_u8(value); break;

@@ -12,6 +12,7 @@ enum {
     IE_EBI = 73,
     IE_MEI = 75,
     IE_MSISDN = 76,
+    IE_PCO = 78,
     IE_PAA = 79,
     IE_BEARER_QOS = 80,
     IE_RAT = 82,
@@ -19,7 +20,8 @@ enum {
     IE_ULI = 86,
     IE_F_TEID = 87,
     IE_BEARER_CONTEXT = 93,
-    IE_APN_RESTRICTION = 127
+    IE_APN_RESTRICTION = 127,
+    IE_APCO = 163,
 };
 enum { S8_SGW_USER = 4, S8_PGW_USER, S8_SGW_CONTROL, S8_PGW_CONTROL, FIRST_REFUSAL = 64 };
 
@@ -160,6 +162,8 @@ bool gtpv2_read_ies(struct dissector *dissector, struct bytes ies, struct messag
         case IE_EBI: read_ebi(&ie, message); break;
         case IE_MEI: message->imei = digits_from_tbcd(reader_rest(value)); break;
         case IE_MSISDN: message->msisdn = digits_from_tbcd(reader_rest(value)); break;
+        case IE_PCO:
+        case IE_APCO: gtpc_find_passwords(value, message, gtpc); break;
         case IE_PAA: read_paa(value, content); break;
         case IE_RAT: content->rat = gtpc_rat(read_u8(value)); break;
         case IE_SERVING_NETWORK: gtpc_add_claim(dissector, content, value, "The serving network"); break;

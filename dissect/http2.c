@@ -37,6 +37,7 @@ struct header_target {
     struct http2 *http2;
     struct http_draft *draft; /* NULL for trailers and promises, which only keep the table in step */
     int side;
+    size_t size, allowed; /* of its fields */
 };
 
 static void learn_client(struct http2 *http2, int side)
@@ -104,7 +105,9 @@ static void take_header(void *context, struct header header)
         return;
     if (bytes_starts(header.name, ":"))
         learn_client(target->http2, bytes_is(header.name, ":status") ? !target->side : target->side);
-    http_draft_add_header(target->http2->dissector, target->draft, header);
+    target->size += header.name.size + header.value.size;
+    if (target->size <= target->allowed)
+        http_draft_add_header(target->http2->dissector, target->draft, header);
 }
 
 static bool is_interim(struct dissector *dissector, const struct http_draft *draft)
@@ -122,15 +125,19 @@ static void end_block(struct http2 *http2, int side, struct bytes block, bool is
     struct exchange *exchange =
         opener.type == HTTP2_HEADERS ? exchange_for(http2, side, opener.stream, frame) : NULL;
     struct header_target target = {
-        http2, exchange && !exchange->drafts[side].has_headers ? &exchange->drafts[side] : NULL, side};
+        http2, exchange && !exchange->drafts[side].has_headers ? &exchange->drafts[side] : NULL, side,
+        .allowed = inflation_allowed(http2->dissector, block.size)};
     if (!is_whole)
         hpack_forget(&half->hpack);
     is_whole = is_whole && hpack_decode(&half->hpack, block, take_header, &target);
+    inflation_spend(http2->dissector, block.size, size_min(target.size, MOST_HEADER_BYTES));
+    if (target.size > target.allowed)
+        hit_limit(http2->dissector, LIMIT_INFLATION);
     buffer_clear(&half->block);
     half->opener.stream = 0;
     if (target.draft) {
         target.draft->has_headers = true;
-        target.draft->lacks_headers |= !is_whole;
+        target.draft->lacks_headers |= !is_whole || target.size > target.allowed;
     }
     if (exchange && opener.flags & HTTP2_END_STREAM)
         end_message(http2, exchange, side, frame);

@@ -5,7 +5,7 @@
 
 #include "dissect/uri.h"
 
-enum { GZIP_OR_ZLIB = 32, CHUNK = 16384, USUAL_RATIO = 32 };
+enum { GZIP_OR_ZLIB = 32, CHUNK = 16384 };
 
 enum unpacking { UNPACKED, DAMAGED, TOO_LARGE };
 
@@ -22,14 +22,11 @@ static enum unpacking decompress(struct bytes packed, size_t most, struct buffer
     return status == Z_STREAM_END ? UNPACKED : status == Z_OK || status == Z_MEM_ERROR ? TOO_LARGE : DAMAGED;
 }
 
-/* What a body has past the usual ratio comes out of an allowance, which modest bodies fill up again. So bombs
- * soon cost no more than their size warrants, and an honest body among them is still read. */
 static enum unpacking unpack(struct dissector *dissector, struct bytes packed, struct buffer *out)
 {
-    size_t usual = USUAL_RATIO * packed.size, allowed = usual + MOST_INFLATION - dissector->inflated_bytes;
+    size_t allowed = inflation_allowed(dissector, packed.size);
     enum unpacking unpacking = decompress(packed, size_min(allowed, MOST_BODY_BYTES), out);
-    size_t owed = dissector->inflated_bytes + out->size;
-    dissector->inflated_bytes = size_min(owed - size_min(owed, usual), MOST_INFLATION);
+    inflation_spend(dissector, packed.size, out->size);
     if (unpacking == TOO_LARGE)
         hit_limit(dissector, allowed < MOST_BODY_BYTES ? LIMIT_INFLATION : LIMIT_BODY_BYTES);
     return unpacking;

@@ -12,7 +12,8 @@ struct keylog_file {
     const char *path;
     int fd;
     size_t lines, bad_lines, first_bad_line;
-    size_t line_size; /* of the line not yet ended */
+    size_t line_size;    /* of the line not yet ended */
+    bool follows_return; /* CR, LF and both together each end one line */
     uint8_t line[512];
 };
 
@@ -82,8 +83,9 @@ void keylog_add_text(struct keylog *keylog, struct bytes text)
         add_line(keylog, bytes_cut(&text, '\n'));
 }
 
-static void end_line(struct keylog *keylog, struct keylog_file *file)
+static void end_line(struct keylog *keylog, struct keylog_file *file, bool by_return)
 {
+    file->follows_return = by_return;
     file->lines++;
     if (!add_line(keylog, (struct bytes){file->line, file->line_size}) && file->bad_lines++ == 0)
         file->first_bad_line = file->lines;
@@ -100,8 +102,10 @@ static bool read_more(struct keylog *keylog, struct keylog_file *file)
         gained = true;
         /* The format is ASCII, so leaving other bytes out also reads UTF-16 and byte-order marks. */
         for (ssize_t i = 0; i < got; i++) {
-            if (chunk[i] == '\n')
-                end_line(keylog, file);
+            if (chunk[i] == '\n' && file->follows_return && !file->line_size)
+                file->follows_return = false;
+            else if (chunk[i] == '\n' || chunk[i] == '\r')
+                end_line(keylog, file, chunk[i] == '\r');
             else if (chunk[i] && chunk[i] < 0x80 && file->line_size < sizeof file->line)
                 file->line[file->line_size++] = chunk[i];
         }

@@ -1,5 +1,6 @@
 #include "dissect/pdu.h"
 
+#include "dissect/gtpc.h"
 #include "dissect/sbi.h"
 #include "dissect/tls_message.h"
 
@@ -31,6 +32,15 @@ static void append_sip(struct buffer *out, struct bytes rest)
     }
 }
 
+static void append_gtpc(struct buffer *out, const struct message *message)
+{
+    size_t start = out->size;
+    if (!buffer_append(out, message->wire))
+        return;
+    for (size_t i = 0; i < COUNT_OF(message->gtpc->passwords); i++)
+        memset(out->data + start + message->gtpc->passwords[i].offset, '*', message->gtpc->passwords[i].size);
+}
+
 static void append_body(struct buffer *out, const struct message *message)
 {
     const struct sbi_message *sbi = message->sbi;
@@ -57,6 +67,8 @@ void message_append_pdu(struct buffer *out, const struct message *message)
         append_body(out, message);
     else if (message->sip)
         append_sip(out, wire);
+    else if (message->gtpc && message->gtpc->has_password && message->role != ROLE_NOTICE)
+        append_gtpc(out, message);
     else if (!message->holds_secrets)
         buffer_append(out, wire);
 }

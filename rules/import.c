@@ -99,6 +99,8 @@ static void put_value(struct import *import, const struct sheet_row *row, enum f
 {
     struct bytes cell = sheet_cell(row, column);
     enum field_form form = field_specs[field].form;
+    if (field != FIELD_NAME && (bytes_ends_nocase(cell, ".0") || bytes_ends_nocase(cell, ",0")))
+        cell.size -= 2; /* a whole number from a column of reals */
     if (form == FORM_RATE)
         yaml_append_scalar(import->out,
                            bytes_of(rate_text(cell, sheet_cell(import->sheet.header, column)).s));
@@ -168,7 +170,7 @@ static bool put_single(struct import *import, const struct partner *partner, enu
 static struct bytes next_item(struct bytes *cell, enum field field)
 {
     size_t size = 0;
-    while (size < cell->size && !(cell->data[size] && strchr(",;|\r\n", cell->data[size])))
+    while (size < cell->size && !(cell->data[size] && strchr(",;|\t\r\n", cell->data[size])))
         size++;
     struct bytes item = bytes_first(*cell, size);
     /* A blank separates too, but for the one that a file's name or a PLMN may hold. */

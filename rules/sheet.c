@@ -17,19 +17,12 @@ struct reading {
     bool lacks_memory;
 };
 
-/* Without blanks of either kind, and without the marks that keep a spreadsheet from reading digits as a
- * number. */
+/* Without the marks that keep a spreadsheet from reading digits as a number. */
 static struct bytes copy_cell(struct reading *reading, struct bytes cell)
 {
-    uint8_t *copy = arena_take(&reading->sheet->memory, cell.size);
-    size_t size = 0;
+    const char *copy = arena_copy(&reading->sheet->memory, cell);
     reading->lacks_memory |= !copy;
-    for (; copy && cell.size; size++) {
-        bool is_blank = bytes_skip(&cell, "\xc2\xa0") || bytes_skip(&cell, "\xe2\x80\xaf");
-        copy[size] = is_blank ? ' ' : cell.data[0];
-        cell = bytes_after(cell, !is_blank);
-    }
-    cell = bytes_trim((struct bytes){copy, size});
+    cell = bytes_trim((struct bytes){(const uint8_t *)copy, copy ? cell.size : 0});
     if (cell.size > 2 && bytes_ends_nocase(cell, "\"") && bytes_skip(&cell, "=\""))
         cell.size--;
     return bytes_after(cell, cell.size > 1 && cell.data[0] == '\'' && ascii_is_digit(cell.data[1]));
@@ -93,6 +86,7 @@ bool sheet_read(struct sheet *sheet, const char *path, bool (*is_header)(const s
     struct buffer text = {0};
     *sheet = (struct sheet){0};
     bool ok = text_file_read(path, MOST_FILE_BYTES, &text, error);
+    text_make_blanks_plain(&text);
     for (const char *separator = "\t;,|:~^ "; ok && !sheet->header && *separator; separator++) {
         struct reading reading = {.sheet = sheet, .is_header = is_header, .end = &sheet->header};
         arena_reset(&sheet->memory);

@@ -175,6 +175,14 @@ static bool fail_syntax(struct yaml_reader *reader, const yaml_parser_t *parser,
         return error_set(reader->error, "%s:%zu: not UTF-8 text (%s); save the file as UTF-8", reader->path,
                          line, parser->problem);
     }
+    struct bytes line = text;
+    for (size_t i = 0; i < parser->problem_mark.line; i++)
+        bytes_cut(&line, '\n');
+    while (bytes_skip(&line, " "))
+        continue;
+    if (bytes_starts(line, "\t"))
+        return error_set(reader->error, "%s:%zu: not valid YAML: the line is indented with a tab; use spaces",
+                         reader->path, parser->problem_mark.line + 1);
     struct text context =
         parser->context ? text_printf(" %s from line %zu", parser->context, parser->context_mark.line + 1)
                         : (struct text){""};
@@ -245,8 +253,9 @@ bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_fu
 bool yaml_read_file(struct yaml_reader *reader, yaml_read_function *read, void *target)
 {
     struct buffer text = {0};
-    bool ok = text_file_read(reader->path, MOST_FILE_BYTES, &text, reader->error) &&
-              yaml_read_bytes(reader, buffer_bytes(&text), read, target);
+    bool ok = text_file_read(reader->path, MOST_FILE_BYTES, &text, reader->error);
+    text_make_blanks_plain(&text);
+    ok = ok && yaml_read_bytes(reader, buffer_bytes(&text), read, target);
     buffer_free(&text);
     return ok;
 }

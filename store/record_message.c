@@ -1,5 +1,6 @@
 
 #include "dissect/dns.h"
+#include "dissect/json.h"
 #include "dissect/pdu.h"
 #include "dissect/pfcp.h"
 #include "dissect/sbi.h"
@@ -8,23 +9,42 @@
 #include "rules/node_names.h"
 #include "store/records.h"
 
+static json_t *joined(const json_t *values)
+{
+    struct buffer all = {0};
+    size_t index;
+    const json_t *value;
+    json_array_foreach(values, index, value)
+        if (json_is_string(value)) {
+            buffer_append_text(&all, all.size ? ", " : "");
+            buffer_append(&all, json_bytes(value));
+        }
+    json_t *text = json_from_bytes(buffer_bytes(&all));
+    buffer_free(&all);
+    return text;
+}
+
 /* Repeated fields are joined, as HTTP allows. A name that is not known gets a number, a value null. */
 static json_t *headers_json(const struct http_message *http)
 {
-    json_t *object = json_object();
+    json_t *object = json_object(), *value;
     for (size_t i = 0, unknown = 0; i < http->headers.count; i++) {
         const struct header *header = &http->headers.items[i];
-        json_t *name = header->name.data ? json_from_bytes(header->name)
-                                         : json_sprintf("<unknown %zu>", ++unknown),
-               *value = json_from_bytes(header->value);
-        const char *earlier = json_string_value(json_object_get(object, json_string_value(name)));
-        bool joins = earlier && json_is_string(value);
-        json_object_set_new(object, json_string_value(name),
-                            joins ? json_sprintf("%s, %s", earlier, json_string_value(value))
-                                  : json_incref(value));
+        json_t *name =
+            header->name.data ? json_from_bytes(header->name) : json_sprintf("<unknown %zu>", ++unknown);
+        json_t *earlier = json_object_get(object, json_string_value(name));
+        value = json_from_bytes(header->value);
+        if (json_is_array(earlier))
+            json_array_append_new(earlier, value);
+        else
+            json_object_set_new(object, json_string_value(name),
+                                earlier ? json_pack("[O, o]", earlier, value) : value);
         json_decref(name);
-        json_decref(value);
     }
+    const char *name;
+    json_object_foreach(object, name, value)
+        if (json_is_array(value))
+            json_object_iter_set_new(object, json_object_key_to_iter(name), joined(value));
     return object;
 }
 

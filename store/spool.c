@@ -74,7 +74,9 @@ size_t spool_visit(struct spool *spool, enum queue_kind which, size_t most,
     size_t count = size_min(queue.rows, most);
     for (size_t i = 0; i < count; i++) {
         each = each ? each->next : queue.first; /* the writer may be setting the last one's link */
-        struct row row = {.count = each->count, .bytes.data = (uint8_t *)(each->cells + each->count)};
+        uint8_t *bytes = (uint8_t *)(each->cells + each->count);
+        struct row row = {.count = each->count,
+                          .bytes = {bytes, each->size - (size_t)(bytes - (uint8_t *)each)}};
         memcpy(row.cells, each->cells, each->count * sizeof *each->cells);
         visit(context, each->kind, &row);
     }

@@ -27,11 +27,17 @@ def hpack_bomb(world, link):
     link.send(0, b"".join(frame(HEADERS, END_HEADERS, 3 + 2 * n, b"\xbe" * 80) for n in range(3000)))
 
 
-def hpack_bombs_on_many_connections(world, link):
-    for _ in range(60):
-        link = world.connect(world.visited)
-        link.send(0, frame(HEADERS, END_HEADERS, 1, POST + BIG_ENTRY))
-        link.send(0, b"".join(frame(HEADERS, END_HEADERS, 3 + 2 * n, b"\xbe" * 60) for n in range(50)))
+def unfinished_bodies(world, link):
+    link.tcp.mss = 60000
+    for stream in range(1, 24, 2):
+        link.send(0, frame(HEADERS, END_HEADERS, stream, POST) + frame(DATA, 0, stream, bytes(3 << 20)))
+
+
+def large_tables_on_many_connections(world, link):
+    """After a broken block, the table is filled with placeholders."""
+    for _ in range(400):
+        blocks = frame(HEADERS, END_HEADERS, 1, b"\x80") + frame(HEADERS, END_HEADERS, 3, POST)
+        world.connect(world.visited).send(0, blocks)
 
 
 def broken_header_blocks(world, link):
@@ -95,10 +101,11 @@ def colliding_keys(world, link):
 @pytest.mark.parametrize(
     "attack, rule, words",
     [
-        (hpack_bomb, "coverage.limit", "on one HTTP/2 connection"),
-        (hpack_bombs_on_many_connections, "coverage.limit", "for all connections"),
+        (hpack_bomb, "coverage.limit", "HPACK"),
+        (unfinished_bodies, "coverage.limit", "on one HTTP/2 connection"),
+        (large_tables_on_many_connections, "coverage.limit", "for all connections"),
         (broken_header_blocks, "coverage.limit", "open requests"),
-        (gzip_bomb, "coverage.limit", "compressed bodies"),
+        (gzip_bomb, "coverage.limit", "gzip"),
         (json_bomb, "sbi.malformed", "more than 262144 values"),
         (endless_continuation, "coverage.limit", "header list"),
         (endless_body, "coverage.limit", "bytes in a body"),
@@ -114,7 +121,7 @@ def test_it_costs_little_and_hides_no_fault(bench, world, attack, rule, words):
     Roamer(world, 1).live()
     attack(world, world.connect(world.visited))
     Roamer(world, 2).live(profile(arp=3))  # on a connection from before the attack
-    command = ["prlimit", *CAPS, PROGRAM, "audit", *bench.inputs(world), "--format", "jsonl"]
+    command = ["prlimit", *CAPS, PROGRAM, "audit", *bench.inputs(world), "--format", "jsonl", "--db", "s.db"]
     environment = {**os.environ, "ASAN_OPTIONS": os.environ["ASAN_OPTIONS"] + ASAN_CAP}
     done = subprocess.run(command, cwd=bench.folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -122,6 +129,7 @@ def test_it_costs_little_and_hides_no_fault(bench, world, attack, rule, words):
     assert [each["subscriber"] for each in audit.of("qos.arp-priority")] == ["imsi-999700000000002"]
     assert any(words in each["summary"] for each in audit.of(rule)), audit.findings
     assert "memory ran out" not in done.stdout
+    assert (bench.folder / "s.db").stat().st_size < 64 << 20
 
 
 def test_an_honest_compressed_body_is_read_after_the_bombs(bench, world):

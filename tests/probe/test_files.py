@@ -8,6 +8,8 @@ import pytest
 from harness import DEMO_INPUTS, needs, rows, run
 from pcaps.generator.capture import Pcapng, ethernet, pcap
 from pcaps.generator.demo import demo
+from pcaps.generator.roamer import Roamer, profile
+from pcaps.generator.world import World
 
 SETTINGS = ["--keylog", "keys.log", "--agreements", "agreements.yaml"]
 WORLD = demo()
@@ -163,3 +165,35 @@ def test_other_formats_open_through_libwiretap(tmp_path, form):
         (each["rule"], each["subscriber"], each["count"]) for each in findings
     ]  # noqa: E731
     assert brief(rows("audit", "capture", *SETTINGS, cwd=tmp_path)) == brief(rows("audit", *DEMO_INPUTS))
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: b"\xef\xbb\xbf" + text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: ("# clés de l’été\n" + text.replace("\n", " \t\n")).encode("cp1252"),
+        lambda text: text.replace("\n", "\r").swapcase().encode(),
+    ],
+    ids=["bom", "utf-16", "windows-1252", "cr and case"],
+)
+def test_a_key_log_however_it_was_saved(bench, plain, save):
+    (bench.folder / "keys.log").write_bytes(save("".join(WORLD.wire.key_log)))
+    assert essence(bench.audit_files("capture.pcap", *SETTINGS)) == essence(plain)
+
+
+def test_neighbours_out_of_time_order(bench, plain):
+    swapped = [packet for pair in zip(PACKETS[1::2], PACKETS[::2]) for packet in pair]
+    assert bench.audit(WORLD, capture=pcap(swapped)).faults == plain.faults
+
+
+def test_a_later_capture_joined_before_an_earlier_one(bench, plain):
+    later = World(seed=7)
+    later.wire.now += 3600 * 10**9
+    Roamer(later.start(), 900).live(profile(arp=3))
+    later.wire.key_log += WORLD.wire.key_log
+    audit = bench.audit(later, capture=pcap(later.wire.packets) + pcap(PACKETS))
+    assert [each for each in essence(audit, False) if each[1] != "imsi-999700000000900"] == essence(
+        plain, False
+    )
+    assert len(audit.of("qos.arp-priority")) == 2

@@ -29,6 +29,7 @@ def test_it_shows_how_the_file_was_read(tmp_path):
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "  \r\n"),
         CLEAN + "---\n",
+        CLEAN.replace(": ", ":\u00a0"),
         CLEAN.replace("50 Mbps", "50Mbit/s")
         .replace("001-01", "00101")
         .replace("999-70", "999/70")
@@ -39,7 +40,7 @@ def test_it_shows_how_the_file_was_read(tmp_path):
             "{5qi: 1, arp_priority: 12,", "{<<: {arp_priority: 12, 5qi: 7}, 5qi: 1,"
         ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_other_spellings_mean_the_same(tmp_path, variant):
     assert check(tmp_path, variant).stdout == check(tmp_path, CLEAN).stdout
@@ -74,11 +75,12 @@ def test_a_mistake_is_refused_with_its_place_and_cause(tmp_path, old, new, messa
     "content, cause",
     [
         ("", "empty"),
+        ("operator:\n\tname: a", "2: not valid YAML: the line is indented with a tab"),
         ("[" * 100000, "nested deeper"),
         (b"operator: {name: \x81}", "save the file as UTF-8"),
         ("&a {<<: *a}", "merged into itself"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_file_that_is_no_agreements_file(tmp_path, content, cause):
     assert cause in check(tmp_path, content, status=2).stderr

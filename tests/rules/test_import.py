@@ -53,9 +53,10 @@ def test_the_file_audits_the_demo(tmp_path):
         "Roaming partners, 2026\n\n" + CLEAN.replace("\n", ",,\r") + ",,,\n",
         CLEAN.replace("999-99", '"=""999-99"""').replace("50 Mbps", " 50\u00a0Mbps "),
         CLEAN.replace("Session AMBR uplink", "SESSION_AMBR_UL (Mbps)").replace("50 Mbps", "50"),
+        CLEAN.replace(",9,14,", ",9.0,14.0,"),
         CLEAN + CLEAN.replace("internet, ims", "IMS internet"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_however_it_was_saved(tmp_path, variant):
     assert imported(tmp_path, variant).stdout == imported(tmp_path, CLEAN).stdout

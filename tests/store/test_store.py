@@ -1,14 +1,11 @@
 import gzip
-import re
 import sqlite3
 from contextlib import closing
 
 import pytest
 from harness import DEMO, DEMO_INPUTS, ROOT, query, rows, run
 from pcaps.generator.capture import ethernet
-from pcaps.generator.jose import bearer
 from pcaps.generator.roamer import Roamer, profile
-from pcaps.generator.world import World
 
 
 def views(path):
@@ -54,18 +51,6 @@ def test_evidence_holds_the_packet_and_joins_its_message(bench, world):
     assert query(bench.folder / "store.db", sql) == [
         (ethernet(world.wire.packets[roamer.created_frame - 1][1]), 2)
     ]
-
-
-def test_tokens_and_vectors_reach_neither_the_store_nor_the_output(bench):
-    world = World(has_tls=False).start()
-    roamer = Roamer(world, 1)
-    roamer.authenticate(serving="001-02")
-    roamer.register(headers=bearer())
-    wire = b"".join(packet for _, packet in world.wire.packets)
-    secrets = [re.search(rb'"hxresStar":"(\w+)', wire)[1], bearer()["authorization"][-30:].encode()]
-    bench.audit(world)
-    seen = (bench.folder / "store.db").read_bytes() + str(bench.messages(world)).encode()
-    assert [secret in wire and secret not in seen for secret in secrets] == [True, True]
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import time
 import pytest
 from harness import DEMO, DEMO_INPUTS, PROGRAM, rows, run
 from pcaps.generator.capture import pcap
+from pcaps.generator.gtpc import EpcRoamer
 from pcaps.generator.network import AURORA, Network
 from pcaps.generator.roamer import Roamer, profile
 from pcaps.generator.world import World
@@ -96,6 +97,16 @@ def test_text_stays_text(bench):
     }
     assert not [key for key, out in outputs.items() if set(out) & {"\x1b", "\x07", "\x9b"}]
     assert next(csv.DictReader(io.StringIO(outputs["audit", "csv"])))["partner"] == '\'=cmd|"x"\\x1b[2J'
+
+
+def test_invalid_utf8_and_sql_from_the_wire_stay_text(bench, world):
+    name = b"\xff\xc0'); DROP TABLE finding_row;--"
+    EpcRoamer(world, 1).connect(apn="a" * len(name))
+    capture = pcap((time, packet.replace(b"a" * len(name), name)) for time, packet in world.wire.packets)
+    observed = bench.audit(world, capture=capture).of("access.dnn")[0]["observed"]
+    assert observed.startswith("\ufffd\ufffd'); drop table")
+    for command in ["findings"], ["sessions", "--format", "csv"], ["report", "--partner", "borealis"]:
+        assert "\ufffd" in run(*command, "--db", bench.folder / "store.db").stdout  # and it decoded as UTF-8
 
 
 def test_a_full_disk_is_an_error():
