@@ -62,7 +62,7 @@ enum role { ROLE_NOTICE, ROLE_REQUEST, ROLE_RESPONSE };
 /* clang-format on */
 
 #define AS_PROCEDURE(id, name) PROCEDURE_##id,
-enum procedure { PROCEDURES(AS_PROCEDURE) PROCEDURE_COUNT };
+enum procedure { PROCEDURES(AS_PROCEDURE) };
 #undef AS_PROCEDURE
 
 /* Where a request of this kind goes when it crosses between networks. */

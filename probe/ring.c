@@ -1,7 +1,6 @@
 #include "probe/ring.h"
 
 #include "base/memory.h"
-#include "base/pool.h"
 
 /* A frame and its bytes stand in one piece. Where the rest of the ring is too short for them it is passed
  * over; a frame without a file marks that, if there is room for one. */

@@ -83,7 +83,8 @@ const struct tunnel *session_next_tunnel(const struct session *session, const st
     return place < session->past_tunnels.count ? &session->past_tunnels.items[place] : session->tunnels;
 }
 
-void tunnel_retire(struct engine *engine, struct tunnel *tunnel)
+/* Takes a tunnel out of the table; its session keeps a record of it. */
+static void tunnel_retire(struct engine *engine, struct tunnel *tunnel)
 {
     struct tunnel **link = &tunnel->session->tunnels;
     while (*link != tunnel)

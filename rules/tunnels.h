@@ -7,8 +7,6 @@
  * another, so fetch `leg->session` again afterwards. */
 void leg_set_tunnels(struct engine *engine, struct leg *leg, const struct hold *wanted, size_t count);
 
-/* Takes a tunnel out of the table; its session keeps a record of it. */
-void tunnel_retire(struct engine *engine, struct tunnel *tunnel);
 void tunnel_record(struct engine *engine, struct session *session, const struct tunnel *tunnel);
 void tunnels_move(struct engine *engine, struct session *from, struct session *to);
 

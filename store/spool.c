@@ -76,7 +76,7 @@ size_t spool_visit(struct spool *spool, enum queue_kind which, size_t most,
         each = each ? each->next : queue.first; /* the writer may be setting the last one's link */
         uint8_t *bytes = (uint8_t *)(each->cells + each->count);
         struct row row = {.count = each->count,
-                          .bytes = {bytes, each->size - (size_t)(bytes - (uint8_t *)each)}};
+                          .bytes = {.data = bytes, .size = each->size - (size_t)(bytes - (uint8_t *)each)}};
         memcpy(row.cells, each->cells, each->count * sizeof *each->cells);
         visit(context, each->kind, &row);
     }

@@ -72,7 +72,9 @@ void ladder_write_all(const struct ladder *ladder, struct store *store, struct p
     }
 }
 
-void ladder_write_evidence(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer)
+/* The traced finding's evidence, beginning with the fault, and then the other halves of those exchanges. */
+static void ladder_write_evidence(const struct ladder *ladder, struct store *store,
+                                  struct pcapng_writer *writer)
 {
     const struct step *steps = ladder->steps.items;
     int64_t exchanges[MOST_EVIDENCE] = {0}, finding = ladder->traced.finding;

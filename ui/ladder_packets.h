@@ -9,9 +9,6 @@
 void ladder_write_all(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer,
                       uint64_t *frames);
 
-/* The traced finding's evidence, beginning with the fault, and then the other halves of those exchanges. */
-void ladder_write_evidence(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer);
-
 /* Writes either to `path`; NULL is standard output. Returns the number of packets; 0 with the error set. */
 uint64_t ladder_save(const struct ladder *ladder, struct store *store, bool only_evidence, const char *path,
                      struct error *error);

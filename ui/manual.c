@@ -8,7 +8,8 @@ static void print_line(const char *request, const char *text)
 {
     printf("%s\\&", request);
     for (; *text; text++)
-        printf(*text == '-' ? "\\-" : *text == '\\' ? "\\e" : *text == '`' ? "" : "%c", *text);
+        if (*text != '`')
+            printf(*text == '-' ? "\\-" : *text == '\\' ? "\\e" : "%c", *text);
     putchar('\n');
 }
 

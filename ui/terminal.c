@@ -21,7 +21,8 @@ static void print_escaped(FILE *out, const char *format, va_list arguments)
     free(raw);
 }
 
-void print_safe(FILE *out, const char *format, ...)
+/* Control characters are shown escaped, so the line's end is not part of the format. */
+PRINTF_LIKE(2, 3) static void print_safe(FILE *out, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -48,6 +49,12 @@ void complain(const char *format, ...)
     va_end(arguments);
     fputc('\n', stderr);
     funlockfile(stderr);
+}
+
+static size_t character_width(int32_t point)
+{
+    int width = point < 0x80 ? 1 : wcwidth((wchar_t)point);
+    return width < 0 ? 1 : (size_t)width;
 }
 
 struct bytes text_cut_line(struct bytes *text, size_t width)
@@ -93,12 +100,6 @@ void print_severity(FILE *out, const char *severity)
     print_safe(out, "%-8s", severity);
     if (in_colour)
         fputs("\033[0m", out);
-}
-
-size_t character_width(int32_t point)
-{
-    int width = point < 0x80 ? 1 : wcwidth((wchar_t)point);
-    return width < 0 ? 1 : (size_t)width;
 }
 
 size_t text_width(struct bytes text)

@@ -6,8 +6,6 @@
 
 #include "rules/catalogue.h"
 
-/* Control characters are shown escaped, so the line's end is not part of the format. */
-void print_safe(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
 void print_line(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* To standard error, after "roamtap: ". */
@@ -22,7 +20,6 @@ bool terminal_wants_colour(void);
 
 /* The columns that valid, printable UTF-8 takes. */
 size_t text_width(struct bytes text);
-size_t character_width(int32_t point);
 
 /* Takes as many words as fit the width off the front of such text, or a part of a word that is too long. */
 struct bytes text_cut_line(struct bytes *text, size_t width);

@@ -224,6 +224,22 @@ def test_sighup_reads_the_agreements_again_and_keeps_the_old_if_they_are_wrong(n
     assert watch.finds("qos.5qi")[0]["partner"] == "Renamed"
 
 
+def test_a_partner_without_plmns_keeps_its_sessions_across_a_reload(namespace, tmp_path, world):
+    agreements = world.agreements()
+    del agreements["partners"][0]["plmns"]
+    world.write(tmp_path)
+    (tmp_path / "terms.yaml").write_text(json.dumps(agreements))
+    watch = namespace.watch("-i", "tap0", "--keylog", "keys.log", "--agreements", "terms.yaml")
+    early = Roamer(world, 1).create(profile(arp=3))
+    send_new(namespace, world)
+    watch.finds("qos.arp-priority")
+    watch.process.send_signal(signal.SIGHUP)
+    watch.says("read again")
+    early.add_flow(2, profile(7))
+    send_new(namespace, world)
+    assert watch.finds("qos.5qi")[0]["partner"] == "Borealis"
+
+
 def write_terms(folder, world, name="Borealis"):
     agreements = world.agreements()
     agreements["partners"][0]["name"] = name

@@ -1,6 +1,7 @@
 #include "ui/report/markup.h"
 
-void markup_append(struct buffer *out, const json_t *value)
+/* As text, in an element or a quoted attribute. A value that is null gives nothing. */
+static void markup_append(struct buffer *out, const json_t *value)
 {
     struct buffer printable = {0};
     if (json_is_number(value))

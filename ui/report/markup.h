@@ -4,8 +4,6 @@
 #include "base/clock.h"
 #include "dissect/json.h"
 
-/* As text, in an element or a quoted attribute. A value that is null gives nothing. */
-void markup_append(struct buffer *out, const json_t *value);
 void markup_append_member(struct buffer *out, const json_t *object, const char *member);
 
 /* svg.c */
