@@ -6,6 +6,7 @@ import pytest
 from harness import DEMO, DEMO_INPUTS, ROOT, query, rows, run
 from pcaps.generator.capture import ethernet
 from pcaps.generator.roamer import Roamer, profile
+from pcaps.generator.world import World
 
 
 def views(path):
