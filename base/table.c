@@ -240,6 +240,6 @@ void table_prefetch_entry(const struct table *table, uint64_t hash)
 
 size_t table_weight(const struct table *table)
 {
-    size_t in_use = table->count * table->nodes.block_size;
-    return table->slot_count * sizeof *table->slots + (POOL_USES_SLABS ? table->nodes.total_size : in_use);
+    return table->slot_count * sizeof *table->slots +
+           (POOL_USES_SLABS ? table->nodes.total_size : table->count * table->nodes.block_size);
 }

@@ -169,9 +169,9 @@ bool yaml_read_text(struct yaml_reader *reader, yaml_node_t *node, void *target)
 static bool fail_syntax(struct yaml_reader *reader, const yaml_parser_t *parser, struct bytes text)
 {
     if (parser->error == YAML_READER_ERROR) {
-        size_t line = 1;
-        for (size_t i = 0; i < size_min(parser->problem_offset, text.size); i++)
-            line += text.data[i] == '\n';
+        size_t line = 0;
+        for (struct bytes before = bytes_first(text, parser->problem_offset + 1); before.size; line++)
+            bytes_cut(&before, '\n');
         return error_set(reader->error, "%s:%zu: not UTF-8 text (%s); save the file as UTF-8", reader->path,
                          line, parser->problem);
     }
