@@ -165,3 +165,22 @@ def test_a_secondary_context_belongs_to_its_primary(bench, world):
 def test_version_0(bench, world, source, faults):
     world.wire.send(source, "198.51.100.40", UDP, udp(3386, 3386, b"\x1e\x01" + bytes(18)))
     assert bench.audit(world).faults == faults
+
+
+def test_a_new_sgsn_takes_the_context_over(bench, world):
+    roamer = GprsRoamer(world, 1).activate()
+    roamer.serving, roamer.downlink_tunnel = (world.visited.address(41), 0x77), (
+        world.visited.address(31),
+        0x78,
+    )
+    rai, profile = v1_ie(3, gtpc.plmn_octets("001-01") + bytes(3)), v1_ie(135, gtpc.r99_profile())
+    request = rai + roamer.ends(roamer.serving, roamer.downlink_tunnel, v1_ie(20, b"\x05")) + profile
+    roamer.exchange(18, request, roamer.ends(roamer.gateway, roamer.uplink_tunnel, b"") + profile)
+    world.wire.wait(5)
+    roamer.downlink(qfi=None)
+    roamer.uplink(qfi=None)
+    audit = bench.audit(world, "--assume-complete")
+    assert audit.faults == set()
+    assert [(each["uplink_packets"], each["downlink_packets"]) for each in audit.listing("sessions")] == [
+        (1, 1)
+    ]

@@ -5,6 +5,7 @@ import struct
 import pytest
 
 from pcaps.generator.capture import TCP, UDP, Tcp, fragments, ip, udp
+from pcaps.generator.mobility import chunk, send_chunks
 from pcaps.generator.roamer import Roamer, profile, voice
 
 PCSCF, GATEWAY, OURS, THEIRS = "10.200.0.5", "10.200.0.9", "198.51.100.70", "203.0.113.70"
@@ -175,3 +176,8 @@ def test_a_repeated_invite_is_one_attempt_and_long_ringing_no_failure(bench, wor
     world.n4.heartbeat()
     [calls] = [each for each in bench.audit(world).listing("kpi") if each["procedure"] == "IMS call"]
     assert calls["causes"] == [{"cause": "486 Busy Here", "count": 1}]
+
+
+def test_sip_over_sctp(bench, world):
+    send_chunks(world.wire, THEIRS, OURS, chunk(1, sip(INVITE), protocol=0), port=5060)
+    assert [each["name"] for each in bench.messages(world) if each["protocol"] == "sip"] == ["INVITE"]

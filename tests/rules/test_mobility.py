@@ -159,3 +159,11 @@ def test_tshark_reads_the_same_map(bench, world):
         [["7"], [], ["internet"], []],
         [["56"], [VISITOR], [], ["00f120"]],
     ]
+
+
+@pytest.mark.parametrize("arp, faults", [(14, set()), (3, {"qos.arp-priority"})])
+def test_subscriber_data_that_the_hss_inserts(bench, world, arp, faults):
+    request = diameter(319, True, 1, s6a_request(world.partner, VISITOR) + subscription(arp))
+    send_chunks(world.wire, THEIRS, OURS, chunk(1, request))
+    send_chunks(world.wire, OURS, THEIRS, chunk(1, diameter(319, False, 1, SUCCESS)), tag=2)
+    assert bench.audit(world).faults == faults
