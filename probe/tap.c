@@ -13,6 +13,10 @@
 
 enum { SNAP_LENGTH = 262144, BLOCK_MILLISECONDS = 10, MOST_WRAPPINGS = 8, FRAMES_A_TURN = 4096 };
 
+/* The kernel's buffer waits only for this thread; the queue must outlast a burst of signalling in the engine.
+ */
+enum { QUEUE_FACTOR = 4, MOST_QUEUE = 1 << 30 };
+
 /* The kernel hands a block over when it is full or old, so a packet can be that late twice over. */
 #define KERNEL_DELAY (3 * MILLISECOND * BLOCK_MILLISECONDS)
 #define CHECK_PERIOD (50 * MILLISECOND)
@@ -41,7 +45,8 @@ bool tap_open(struct tap *tap, const char *name, struct tap_options options, str
     *tap = (struct tap){.name = name, .options = options, .index = if_nametoindex(name), .is_up = true};
     if (!tap->index && strcmp(name, "any") != 0)
         return error_set(error, "%s: there is no such interface; `ip link` lists them", name);
-    if (!ring_init(&tap->ring, options.buffer_size) || !(tap->pcap = pcap_create(name, cause)))
+    if (!ring_init(&tap->ring, size_min(QUEUE_FACTOR * options.buffer_size, MOST_QUEUE)) ||
+        !(tap->pcap = pcap_create(name, cause)))
         return error_set(error, "%s: %s", name, cause);
     pcap_set_snaplen(tap->pcap, SNAP_LENGTH);
     pcap_set_promisc(tap->pcap, tap->index != 0);

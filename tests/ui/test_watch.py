@@ -306,13 +306,13 @@ def test_under_overload_the_user_plane_is_shed_and_the_signalling_is_not(namespa
     os.mkfifo(tmp_path / "terms.yaml")
     watch.process.send_signal(signal.SIGHUP)
     with open(tmp_path / "terms.yaml", "w") as pipe:
-        roamer.uplink(7000, size=1400)
+        roamer.uplink(19000, size=1400)
         Roamer(world, 2).create(profile(arp=3))
         send_new(namespace, world, "--pps=5000")
         pipe.write(json.dumps(world.agreements()))
     assert watch.stop().faults == ["qos.arp-priority"] and watch.finds("coverage.gap", "under overload")
     stats = json.loads((tmp_path / "stats.json").read_text())
-    assert stats["shed"] > 0 and stats["shed"] + stats["g_pdus"] + stats["dropped"] == 7000
+    assert stats["shed"] > 0 and stats["shed"] + stats["g_pdus"] + stats["dropped"] == 19000
 
 
 def test_systemd_is_told_and_the_options_come_from_a_file(namespace, tmp_path):
