@@ -12,11 +12,11 @@
 enum { BUSY_MILLISECONDS = 10000 };
 
 /* Counting memory takes a lock for each allocation; and each statement that fires a trigger keeps a journal,
- * which would go to a file. */
+ * which would go to a file. That size is allocated for each such statement, so it must stay modest. */
 __attribute__((constructor)) static void configure_sqlite(void)
 {
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
-    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, 16 << 20);
+    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, 192 << 10);
 }
 
 bool is_sqlite_file(const char *path)

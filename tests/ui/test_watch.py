@@ -308,7 +308,7 @@ def test_under_overload_the_user_plane_is_shed_and_the_signalling_is_not(namespa
     with open(tmp_path / "terms.yaml", "w") as pipe:
         roamer.uplink(19000, size=1400)
         Roamer(world, 2).create(profile(arp=3))
-        send_new(namespace, world, "--pps=5000")
+        send_new(namespace, world, "--pps=8000")
         pipe.write(json.dumps(world.agreements()))
     assert watch.stop().faults == ["qos.arp-priority"] and watch.finds("coverage.gap", "under overload")
     stats = json.loads((tmp_path / "stats.json").read_text())
