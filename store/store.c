@@ -12,11 +12,12 @@
 enum { BUSY_MILLISECONDS = 10000 };
 
 /* Counting memory takes a lock for each allocation; and each statement that fires a trigger keeps a journal,
- * which would go to a file. That size is allocated for each such statement, so it must stay modest. */
+ * which would go to a file. That size is allocated for each such statement, and SQLite reports a full disk
+ * when it has to spill a piece of 128 KB or more. */
 __attribute__((constructor)) static void configure_sqlite(void)
 {
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
-    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, 192 << 10);
+    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, 120 << 10);
 }
 
 bool is_sqlite_file(const char *path)
