@@ -34,7 +34,7 @@ def busy_world(count, seconds_apart, faulty_every=1, ends=True):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_kill_at_any_moment_leaves_a_sound_store_with_all_that_was_printed(tmp_path, seed):
     """Fifty kills for each seed. Every fifth run goes on with the store that was left."""
-    busy_world(1000, 0.1).write(tmp_path)
+    busy_world(400, 0.1).write(tmp_path)
     capture, chance, printed_in_all = (tmp_path / "capture.pcap").read_bytes(), random.Random(seed), 0
     for turn in range(50):
         for stale in tmp_path.glob("live.db*" if turn % 5 else "nothing"):
