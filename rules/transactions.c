@@ -64,15 +64,27 @@ static void follow_hops(struct scene *scene, struct transaction *transaction)
     scene->leg = sessions_leg(engine, hops->leg_id);
 }
 
+/* The one that makes room may be an unanswered release, whose going ends the scene's leg. */
+static struct transaction *replace_transaction(struct scene *scene, struct transaction *earlier)
+{
+    struct engine *engine = scene->engine;
+    uint64_t leg_id = scene->leg ? scene->leg->key : 0;
+    if (earlier)
+        table_remove(&engine->transactions.open, earlier);
+    struct transaction *transaction =
+        table_add(&engine->transactions.open, &scene->message->transaction, engine->now);
+    scene->leg = sessions_leg(engine, leg_id);
+    return transaction;
+}
+
 void transactions_open(struct scene *scene)
 {
     const struct message *message = scene->message;
     struct table *open = &scene->engine->transactions.open;
     struct transaction *transaction = table_find(open, &message->transaction);
-    if (transaction && !message->is_retransmission)
-        table_remove(open, transaction);
-    if (!message->is_retransmission &&
-        (transaction = table_add(open, &message->transaction, scene->engine->now))) {
+    if (!message->is_retransmission)
+        transaction = replace_transaction(scene, transaction);
+    if (transaction && !message->is_retransmission) {
         transaction->time = message->frame->time;
         transaction->ends = message->ends;
         transaction->protocol = message->protocol;

@@ -184,3 +184,15 @@ def test_a_new_sgsn_takes_the_context_over(bench, world):
     assert [(each["uplink_packets"], each["downlink_packets"]) for each in audit.listing("sessions")] == [
         (1, 1)
     ]
+
+
+def test_a_request_with_the_number_of_an_unanswered_deletion(bench, world):
+    roamer = EpcRoamer(world, 1).connect()
+    roamer.sequence += 1
+    for bearer in b"\x05", b"\x06":
+        roamer.send(
+            roamer.serving[0],
+            roamer.gateway[0],
+            roamer.encode(gtpc.DELETE, roamer.gateway[1], ie(73, bearer)),
+        )
+    assert [each["state"] for each in bench.audit(world).listing("sessions")] == ["ended"]
