@@ -65,11 +65,6 @@ void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked
     dissector->inflated_bytes = size_min(owed - size_min(owed, usual_size(packed)), MOST_INFLATION);
 }
 
-void *scratch_alloc(struct dissector *dissector, size_t size)
-{
-    return arena_alloc(&dissector->scratch, size);
-}
-
 void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size)
 {
     enum { FIRST_ROOM = 4 };
@@ -80,6 +75,6 @@ void *list_grow(struct dissector *dissector, void *items, size_t count, size_t i
     bool is_full = count == 0 || (count >= FIRST_ROOM && (count & (count - 1)) == 0);
     if (!is_full)
         return items;
-    void *grown = scratch_alloc(dissector, (count ? 2 * count : FIRST_ROOM) * item_size);
+    void *grown = arena_alloc(&dissector->scratch, (count ? 2 * count : FIRST_ROOM) * item_size);
     return grown && count ? memcpy(grown, items, count * item_size) : grown;
 }

@@ -44,9 +44,6 @@ void hit_limit(struct dissector *dissector, enum limit limit);
 size_t inflation_allowed(const struct dissector *dissector, size_t packed);
 void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked);
 
-/* Zeroed scratch memory; NULL if there is none. */
-void *scratch_alloc(struct dissector *dissector, size_t size);
-
 /* Appends to a LIST in scratch memory. Past the limit the item is left out, and that is counted. */
 #define LIST_ADD(dissector, list, ...)                                                                       \
     do {                                                                                                     \

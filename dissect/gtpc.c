@@ -106,7 +106,6 @@ void gtpc_find_passwords(struct reader *options, const struct message *message, 
             continue;
         gtpc->passwords[protocol == CHAP].offset = (size_t)(password.data - message->wire.data);
         gtpc->passwords[protocol == CHAP].size = password.size;
-        gtpc->has_password = true;
     }
 }
 
@@ -183,7 +182,7 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
     }
     if (!(header.version == 1 ? gtpv1_read_ies : gtpv2_read_ies)(dissector, header.ies, &message, &gtpc))
         message.fault = text_printf("an IE runs past the end of the message, or is of unknown length");
-    message.holds_secrets |= gtpc.has_password;
+    message.holds_secrets |= gtpc_has_password(&gtpc);
     if (item->is_response) {
         bool is_refusal = gtpc.cause >= (header.version == 1 ? 192 : 64);
         message.result.accepted = is_refusal ? TRI_NO : gtpc.cause ? TRI_YES : TRI_UNKNOWN;

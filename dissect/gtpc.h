@@ -15,11 +15,15 @@ struct gtpc_message {
     uint8_t apn_restriction; /* in a request, the most that the UE's other contexts have */
     struct bitrates maximum; /* of a version 1 QoS profile */
     LIST(uint8_t) bearers;   /* the ids in its bearer contexts, in order */
-    bool has_password;
     struct {
         size_t offset, size;
     } passwords[2]; /* where PAP's and CHAP's lie in the message */
 };
+
+static inline bool gtpc_has_password(const struct gtpc_message *gtpc)
+{
+    return gtpc->passwords[0].size || gtpc->passwords[1].size;
+}
 
 struct dissector;
 

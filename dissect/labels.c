@@ -2,7 +2,7 @@
 
 struct bytes labels_to_name(struct dissector *dissector, struct bytes labels)
 {
-    uint8_t *name = scratch_alloc(dissector, labels.size);
+    uint8_t *name = arena_alloc(&dissector->scratch, labels.size);
     size_t size = 0;
     struct reader reader = reader_of(labels);
     while (name && reader_peek(&reader)) {

@@ -67,7 +67,7 @@ void message_append_pdu(struct buffer *out, const struct message *message)
         append_body(out, message);
     else if (message->sip)
         append_sip(out, wire);
-    else if (message->gtpc && message->gtpc->has_password && message->role != ROLE_NOTICE)
+    else if (message->gtpc && gtpc_has_password(message->gtpc) && message->role != ROLE_NOTICE)
         append_gtpc(out, message);
     else if (!message->holds_secrets)
         buffer_append(out, wire);

@@ -51,6 +51,6 @@ struct plmn sbi_plmn(struct sbi_reading *reading, const json_t *plmn_id, const c
 
 struct bytes sbi_keep(struct sbi_reading *reading, struct bytes text)
 {
-    uint8_t *copy = text.size ? scratch_alloc(reading->dissector, text.size) : NULL;
+    uint8_t *copy = text.size ? arena_alloc(&reading->dissector->scratch, text.size) : NULL;
     return copy ? (struct bytes){memcpy(copy, text.data, text.size), text.size} : (struct bytes){0};
 }

@@ -116,7 +116,7 @@ static void take_certificate(struct tls_session *session, int side, struct reade
         read_vector(body, 1);
     struct tls_message tls = {.event = TLS_CERTIFICATE};
     struct reader list = read_vector(body, 3);
-    uint8_t *chain = scratch_alloc(session->dissector, list.left);
+    uint8_t *chain = arena_alloc(&session->dissector->scratch, list.left);
     for (tls.chain.data = chain; chain && list.left;) {
         struct reader certificate = read_vector(&list, 3);
         size_t size = certificate.left;

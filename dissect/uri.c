@@ -26,7 +26,7 @@ struct bytes uri_decode(struct dissector *dissector, struct bytes text, bool is_
 {
     if (!bytes_contains(text, "%") && !(is_form && bytes_contains(text, "+")))
         return text;
-    uint8_t *decoded = scratch_alloc(dissector, text.size);
+    uint8_t *decoded = arena_alloc(&dissector->scratch, text.size);
     size_t size = 0;
     for (struct reader reader = reader_of(text); decoded && reader.left;) {
         uint8_t c = read_u8(&reader);

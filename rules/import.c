@@ -73,8 +73,9 @@ static bool gather_partners(struct import *import)
             return error_set(import->error,
                              "%s: row %zu has no name; repeat the partner's name in each of its rows",
                              import->path, row->number);
-        struct partner *partner = table_find(&import->partners, &(uint64_t){hash_nocase(0, name)});
-        if (!partner && !(partner = table_add(&import->partners, &(uint64_t){hash_nocase(0, name)}, 0)))
+        uint64_t key = hash_nocase(0, name);
+        struct partner *partner = table_find(&import->partners, &key);
+        if (!partner && !(partner = table_add(&import->partners, &key, 0)))
             return error_set(import->error, "%s: %s", import->path, strerror(ENOMEM));
         *(partner->last ? &partner->last->next : &partner->first) = row;
         partner->last = row;

@@ -60,7 +60,7 @@ static void on_row(int end, void *context)
     }
 }
 
-/* False if a quoted cell never ends, or without memory. */
+/* False if a quoted cell never ends. */
 static bool parse(struct reading *reading, struct bytes text, char separator)
 {
     struct csv_parser parser;
@@ -77,7 +77,7 @@ static bool parse(struct reading *reading, struct bytes text, char separator)
                  CSV_STRICT | CSV_STRICT_FINI); /* a stray quotation mark inside a cell was let pass */
     bool is_open = csv_fini(&parser, on_cell, on_row, reading) != 0;
     csv_free(&parser);
-    return !is_open && !reading->lacks_memory;
+    return !is_open;
 }
 
 bool sheet_read(struct sheet *sheet, const char *path, bool (*is_header)(const struct sheet_row *),
