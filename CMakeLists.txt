@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(roamtap VERSION 0.1.0 LANGUAGES C)
 
 set(ROAMTAP_SANITIZE OFF CACHE STRING "ON for ASan and UBSan, thread, fuzzer (with clang) or coverage")
+option(ROAMTAP_WERROR "Warnings are errors. Off by default, since a newer compiler may bring new warnings." OFF)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
 endif()
@@ -16,7 +17,7 @@ file(RELATIVE_PATH BIN_TO_HELPERS ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_F
 file(RELATIVE_PATH BIN_TO_DATA ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/roamtap)
 add_compile_definitions(_GNU_SOURCE ROAMTAP_VERSION="${PROJECT_VERSION}" ROAMTAP_BIN_TO_HELPERS="${BIN_TO_HELPERS}"
   ROAMTAP_BIN_TO_DATA="${BIN_TO_DATA}")
-add_compile_options(-Wall -Wextra -Werror -fstack-protector-strong -fstack-clash-protection -fPIE)
+add_compile_options(-Wall -Wextra $<$<BOOL:${ROAMTAP_WERROR}>:-Werror> -fstack-protector-strong -fstack-clash-protection -fPIE)
 add_link_options(-pie LINKER:-z,relro,-z,now,-z,noexecstack)
 # Text is cut to fit fixed fields on purpose.
 add_compile_options($<$<C_COMPILER_ID:GNU>:-Wno-format-truncation>)
@@ -35,8 +36,8 @@ elseif(ROAMTAP_SANITIZE)
   endif()
   add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
-else()
-  if(NOT CMAKE_BUILD_TYPE STREQUAL Debug AND NOT CMAKE_C_FLAGS MATCHES _FORTIFY_SOURCE)
+elseif(NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+  if(NOT CMAKE_C_FLAGS MATCHES _FORTIFY_SOURCE)
     add_compile_options(-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
   endif()
   # The G-PDU path runs through small functions of four layers.
@@ -46,12 +47,12 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
-  jansson libcap libcrypto libcurl libmicrohttpd libnghttp2 libpcap libssl libsystemd libxxhash libzstd ncursesw sqlite3
+  jansson libcap libcrypto libcurl libmicrohttpd libnghttp2 libpcap libssl libsystemd libxml-2.0 libxxhash libzstd ncursesw sqlite3
   yaml-0.1 zlib)
 find_package(Threads REQUIRED)
 
 # Each SQL file becomes a C string, with ISO(column) spelt out as that time in text.
-file(GLOB SQL_FILES CONFIGURE_DEPENDS store/*.sql)
+file(GLOB_RECURSE SQL_FILES CONFIGURE_DEPENDS store/*.sql)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${SQL_FILES})
 foreach(path ${SQL_FILES})
   file(READ ${path} sql)

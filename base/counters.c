@@ -1,8 +1,6 @@
 #include "base/counters.h"
 
 #define AS_NAME(id, name) name,
-#define AS_SUBJECT(id, what, most) what,
-#define AS_VALUE(id, what, most) most,
 
 const char *protocol_name(enum protocol protocol)
 {
@@ -12,13 +10,21 @@ const char *protocol_name(enum protocol protocol)
 
 const char *limit_subject(enum limit limit)
 {
-    static const char *const subjects[] = {LIMITS(AS_SUBJECT)};
+    static const char *const subjects[] = {
+#define LIMIT(id, what, most) what,
+#include "base/limits.def"
+#undef LIMIT
+    };
     return subjects[limit];
 }
 
 uint64_t limit_value(enum limit limit)
 {
-    static const uint64_t values[] = {LIMITS(AS_VALUE)};
+    static const uint64_t values[] = {
+#define LIMIT(id, what, most) most,
+#include "base/limits.def"
+#undef LIMIT
+    };
     return values[limit];
 }
 

@@ -43,47 +43,22 @@
     X(sessions)
 /* clang-format on */
 
-/* Id, what is limited, and the limit. */
-#define LIMITS(X)                                                                                            \
-    X(FRAGMENTS, "IP datagrams in reassembly", 4096)                                                         \
-    X(CONNECTIONS, "TCP connections", 262144)                                                                \
-    X(FRAGMENT_BYTES, "bytes of IP fragments, or of SCTP fragments, in reassembly", 32 << 20)                \
-    X(OPENING, "TCP connections that have carried nothing yet", 65536)                                       \
-    X(HELD_BYTES, "bytes held out of order for all TCP connections", 64 << 20)                               \
-    X(HELD_SEGMENTS, "segments held out of order for one TCP connection", 4096)                              \
-    X(UNCONFIRMED, "unacknowledged TCP bytes kept to compare with a retransmission", 1 << 20)                \
-    X(TLS_SECRETS, "TLS sessions in the key log", 1 << 20)                                                   \
-    X(TLS_HANDSHAKE, "bytes in a TLS handshake message", 256 << 10)                                          \
-    X(STREAMS, "open requests on one HTTP connection", 16384)                                                \
-    X(BUFFERED_BYTES, "bytes of unfinished messages for all connections", 96 << 20)                          \
-    X(CONNECTION_BYTES, "bytes of unfinished messages on one HTTP/2 connection", 32 << 20)                   \
-    X(HEADER_BYTES, "bytes in a header list", 256 << 10)                                                     \
-    X(BODY_BYTES, "bytes in a body, also once decompressed", 4 << 20)                                        \
-    X(INFLATION, "bytes by which gzip and HPACK outgrow 32 times their size", 16 << 20)                      \
-    X(FRAMED_BYTES, "bytes in a Diameter or SIP message over TCP", 64 << 10)                                 \
-    X(MESSAGE_ITEMS, "headers, QoS flows, rules or IEs of one kind in a message", 1024)                      \
-    X(PRINS_OPERATIONS, "IPX operations on one PRINS message", 64)                                           \
-    X(TRANSACTIONS, "requests that await an answer", 262144)                                                 \
-    X(NETWORKS, "networks learnt from traffic", 4096)                                                        \
-    X(NODES, "SEPP pairs, UPFs and paths", 65536)                                                            \
-    X(SUBSCRIBERS, "roamers", 2 << 20)                                                                       \
-    X(RESOURCES, "learnt URIs and session handles", 8 << 20)                                                 \
-    X(SESSIONS, "sessions", 2 << 20)                                                                         \
-    X(SESSION_ITEMS, "tunnels, QoS flows or PFCP rules of one kind in a session", 64)                        \
-    X(MEMORY, "memory", 0)                                                                                   \
-    X(SPOOL, "bytes of rows that wait for the store", 128 << 20)
-
 #define AS_PROTOCOL(id, name) PROTOCOL_##id,
 enum protocol { PROTOCOLS(AS_PROTOCOL) PROTOCOL_COUNT };
 #undef AS_PROTOCOL
 
-#define AS_LIMIT(id, what, most) LIMIT_##id,
-enum limit { LIMITS(AS_LIMIT) LIMIT_COUNT };
-#undef AS_LIMIT
+enum limit {
+#define LIMIT(id, what, most) LIMIT_##id,
+#include "base/limits.def"
+#undef LIMIT
+    LIMIT_COUNT
+};
 
-#define AS_MOST(id, what, most) MOST_##id = (most),
-enum { LIMITS(AS_MOST) };
-#undef AS_MOST
+enum {
+#define LIMIT(id, what, most) MOST_##id = (most),
+#include "base/limits.def"
+#undef LIMIT
+};
 
 struct counters {
 #define AS_FIELD(name) uint64_t name;

@@ -1,12 +1,12 @@
 #include "dissect/connection.h"
 
 #include "base/memory.h"
-#include "dissect/diameter.h"
-#include "dissect/http1.h"
-#include "dissect/http2.h"
-#include "dissect/http2_frame.h"
-#include "dissect/sip.h"
-#include "dissect/tls.h"
+#include "dissect/diameter/diameter.h"
+#include "dissect/http/http1.h"
+#include "dissect/http/http2.h"
+#include "dissect/http/http2_frame.h"
+#include "dissect/ims/sip.h"
+#include "dissect/tls/tls.h"
 
 /* Enough for any first bytes to be told. Past the search budget, a segment must begin with a frame or record.
  */

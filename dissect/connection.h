@@ -1,7 +1,7 @@
 /* Finds out from its bytes what a TCP connection carries, on any port, and feeds the right dissector. */
 #pragma once
 
-#include "dissect/context.h"
+#include "dissect/core/context.h"
 
 void connection_init(struct dissector *dissector);
 void connection_data(struct dissector *dissector, struct stream *stream, int side, struct bytes data,

@@ -1,15 +1,15 @@
 #include "base/memory.h"
 #include "dissect/connection.h"
-#include "dissect/context.h"
-#include "dissect/dns.h"
-#include "dissect/exchange.h"
-#include "dissect/gtpc.h"
-#include "dissect/pfcp.h"
+#include "dissect/core/context.h"
+#include "dissect/core/exchange.h"
+#include "dissect/dns/dns.h"
+#include "dissect/gtp/gtpc.h"
+#include "dissect/ims/sip.h"
+#include "dissect/pfcp/pfcp.h"
 #include "dissect/relay.h"
 #include "dissect/sctp.h"
-#include "dissect/sip.h"
-#include "dissect/tls.h"
-#include "dissect/tls_suite.h"
+#include "dissect/tls/suite.h"
+#include "dissect/tls/tls.h"
 
 struct dissector *dissector_new(struct counters *counters, struct keylog *keylog, struct dissect_sink sink)
 {

@@ -2,10 +2,10 @@
  */
 #pragma once
 
-#include "dissect/gtpu.h"
-#include "dissect/ipsec.h"
-#include "dissect/keylog.h"
-#include "dissect/message.h"
+#include "dissect/core/message.h"
+#include "dissect/gtp/gtpu.h"
+#include "dissect/ipsec/ipsec.h"
+#include "dissect/tls/keylog.h"
 
 struct dissect_sink {
     void *context;

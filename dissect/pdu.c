@@ -1,8 +1,8 @@
 #include "dissect/pdu.h"
 
-#include "dissect/gtpc.h"
-#include "dissect/sbi.h"
-#include "dissect/tls_message.h"
+#include "dissect/gtp/gtpc.h"
+#include "dissect/sbi/sbi.h"
+#include "dissect/tls/message.h"
 
 static bool is_secret_sip_line(struct bytes line)
 {

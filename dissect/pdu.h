@@ -1,7 +1,7 @@
 /* What may be kept of a message's own bytes, so that Wireshark can show it when the capture is gone. */
 #pragma once
 
-#include "dissect/message.h"
+#include "dissect/core/message.h"
 
 /* Appends the message without its transport and its secrets; nothing where those cannot be taken out. Of HTTP
  * it appends the body, and only if its JSON does not say it all. */

@@ -3,10 +3,10 @@
 #include <pthread.h>
 
 #include "base/memory.h"
-#include "dissect/context.h"
-#include "dissect/json.h"
-#include "dissect/pfcp.h"
-#include "dissect/sbi.h"
+#include "dissect/core/context.h"
+#include "dissect/json/json.h"
+#include "dissect/pfcp/pfcp.h"
+#include "dissect/sbi/sbi.h"
 
 /* Parcels are small enough to stay in the cache, and many enough to even out bursts. */
 enum { PARCELS = 16, PARCEL_BYTES = 192 << 10 };

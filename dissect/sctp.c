@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "dissect/diameter.h"
-#include "dissect/map.h"
-#include "dissect/sip.h"
+#include "dissect/diameter/diameter.h"
+#include "dissect/ims/sip.h"
+#include "dissect/ss7/map.h"
 
 #define RETRY_TIME (30 * SECOND)
 

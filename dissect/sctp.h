@@ -1,7 +1,7 @@
 /* SCTP's user messages, each once and whole, whichever of an association's paths its chunks took. */
 #pragma once
 
-#include "dissect/context.h"
+#include "dissect/core/context.h"
 
 void sctp_init(struct dissector *dissector);
 void sctp_dissect(struct dissector *dissector, const struct packet *packet);

@@ -1,5 +1,5 @@
 /* DNS on the backbone between operators (IR.33 3.2; NG.113 4.5.2; TS 23.003). */
-#include "dissect/dns.h"
+#include "dissect/dns/dns.h"
 #include "rules/checks.h"
 #include "rules/crossing.h"
 
@@ -64,18 +64,19 @@ static const char *enum_fault(struct bytes name)
     return NULL;
 }
 
-static void check_query(const struct scene *scene, struct bytes name)
+static void check_query(const struct observation *observation, struct bytes name)
 {
-    const char *question = scene->message->dns->question.s;
+    const char *question = observation->message->dns->question.s;
     const char *fault = is_3gpp_name(name)       ? code_fault(name)
                         : is_backbone_name(name) ? enum_fault(name)
                                                  : NULL;
     if (is_3gpp_name(name) && bytes_contains(name, "n3iwf."))
-        n3gpp_check_name(scene);
+        n3gpp_check_name(observation);
     else if (fault)
-        report(scene, RULE_DNS_NAME_FORM, VALUES(question, NULL), "%s is malformed: %s", question, fault);
-    else if (!is_backbone_name(name) && scene->crosses)
-        report(scene, RULE_DNS_USER_QUERY, VALUES(question, NULL),
+        report(observation, RULE_DNS_NAME_FORM, VALUES(question, NULL), "%s is malformed: %s", question,
+               fault);
+    else if (!is_backbone_name(name) && observation->crosses)
+        report(observation, RULE_DNS_USER_QUERY, VALUES(question, NULL),
                "A query for %s is sent to another network's backbone DNS", question);
 }
 
@@ -120,29 +121,31 @@ void dns_check_connection(struct engine *engine, const struct notice *opened)
     const struct sepp_choice *first = table_find(&engine->directory.sepps, &choice->first);
     if (!choice->is_second_choice || !first || first->was_tried)
         return;
-    struct scene scene = scene_at(engine, opened->frame, opened->ends, "N32");
-    crossing_find_ends(&scene);
-    report(&scene, RULE_DNS_SEPP_CHOICE, VALUES(address_text(&choice->key).s, address_text(&first->key).s),
+    struct observation observation = observation_at(engine, opened->frame, opened->ends, "N32");
+    crossing_find_ends(&observation);
+    report(&observation, RULE_DNS_SEPP_CHOICE,
+           VALUES(address_text(&choice->key).s, address_text(&first->key).s),
            "The SEPP at %s is called, though SRV puts %s first and that was not tried",
            address_text(&choice->key).s, address_text(&first->key).s);
 }
 
-void dns_take(struct scene *scene)
+void dns_take(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    const struct dns_message *dns = scene->message->dns;
+    struct engine *engine = observation->engine;
+    const struct dns_message *dns = observation->message->dns;
     struct bytes name = bytes_of(dns->question.s);
-    scene->interface = "DNS";
-    crossing_find_ends(scene);
-    scene->is_bystander = !scene->crosses && !is_3gpp_name(name) && !bytes_contains(name, ".e164");
-    if (scene->is_bystander)
+    observation->interface = "DNS";
+    crossing_find_ends(observation);
+    observation->is_bystander =
+        !observation->crosses && !is_3gpp_name(name) && !bytes_contains(name, ".e164");
+    if (observation->is_bystander)
         return;
-    if (scene->message->role == ROLE_REQUEST) {
-        transactions_open(scene);
-        check_query(scene, name);
+    if (observation->message->role == ROLE_REQUEST) {
+        transactions_open(observation);
+        check_query(observation, name);
         return;
     }
-    transactions_resume(scene);
+    transactions_resume(observation);
     if (bytes_contains(name, "n32") || bytes_contains(name, "sepp"))
         learn_sepps(engine, dns);
     for (size_t i = 0; bytes_contains(name, "n3iwf.") && i < dns->records.count; i++)

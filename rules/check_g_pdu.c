@@ -5,9 +5,10 @@
 #include "rules/tunnels.h"
 #include "rules/user_plane.h"
 
-static struct scene scene_of(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel)
+static struct observation observation_of(struct engine *engine, const struct g_pdu *pdu,
+                                         const struct tunnel *tunnel)
 {
-    return user_plane_scene(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
+    return user_plane_observation(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
 }
 
 /* NULL if the TEID has been given out again since. */
@@ -39,9 +40,9 @@ bool check_source(struct engine *engine, const struct g_pdu *pdu, const struct t
         if (other->direction != tunnel->direction && other->roles & TUNNEL_N16 &&
             address_equal(&other->key.address, &pdu->src))
             return true; /* peer.address has that */
-    struct scene scene = scene_of(engine, pdu, tunnel);
-    if (!report_again(&scene, RULE_GTPU_WRONG_PEER))
-        report(&scene, RULE_GTPU_WRONG_PEER,
+    struct observation observation = observation_of(engine, pdu, tunnel);
+    if (!report_again(&observation, RULE_GTPU_WRONG_PEER))
+        report(&observation, RULE_GTPU_WRONG_PEER,
                VALUES(address_text(&pdu->src).s, prefix_text(expected->prefixes.items).s),
                "TEID 0x%08x is fed from %s, outside the networks of %s", pdu->tunnel.teid,
                address_text(&pdu->src).s, expected->name);
@@ -81,12 +82,12 @@ static void judge_qfi(struct engine *engine, const struct suspect *suspect)
                           engine->nodes.blind_at < tunnel->session->started;
     if (!has_lost_rules && may_carry(engine, tunnel, suspect->qfi, suspect->frame->time))
         return;
-    struct scene scene = suspect_scene(engine, suspect, tunnel);
+    struct observation observation = suspect_observation(engine, suspect, tunnel);
     struct text allowed = {""};
     for (unsigned qfi = 0; qfi <= QFI_MOST; qfi++)
         if (suspect->known_qfis >> qfi & 1)
             text_list_add(&allowed, text_printf("%u", qfi).s);
-    report(&scene, RULE_GTPU_QFI, VALUES(text_printf("%u", suspect->qfi).s, allowed.s),
+    report(&observation, RULE_GTPU_QFI, VALUES(text_printf("%u", suspect->qfi).s, allowed.s),
            "G-PDU with QFI %u; the session has %s", suspect->qfi, allowed.s[0] ? allowed.s : "none");
 }
 
@@ -132,12 +133,12 @@ static void judge_ue_address(struct engine *engine, const struct suspect *suspec
                                                         : engine->links.blind_at >= lately)
         return;
     const struct ue_addresses *ue = &tunnel->session->ue;
-    struct scene scene = suspect_scene(engine, suspect, tunnel);
+    struct observation observation = suspect_observation(engine, suspect, tunnel);
     struct text seen = address_text(&suspect->inner),
                 own = prefix_text(address_is_set(&ue->ipv4.address) ? &ue->ipv4 : &ue->ipv6);
     if (address_is_set(&ue->ipv4.address) && address_is_set(&ue->ipv6.address))
         text_list_add(&own, prefix_text(&ue->ipv6).s);
-    report(&scene, RULE_GTPU_UE_ADDRESS, VALUES(seen.s, own.s), "%s %s; the UE has %s",
+    report(&observation, RULE_GTPU_UE_ADDRESS, VALUES(seen.s, own.s), "%s %s; the UE has %s",
            tunnel->direction == UPLINK ? "Uplink from" : "Downlink to", seen.s, own.s);
 }
 
@@ -164,15 +165,15 @@ void check_inner_packet(struct engine *engine, const struct g_pdu *pdu, const st
         tunnel->direction == UPLINK ? networks_by_address(&engine->networks, dst) : NULL;
     if ((!target && !pdu->carries_gtp) || tunnel->session->payload > PAYLOAD_IP)
         return;
-    struct scene scene = scene_of(engine, pdu, tunnel);
-    if (report_again(&scene, pdu->carries_gtp ? RULE_GTPU_GTP_IN_GTP : RULE_GTPU_INNER_TO_CORE))
+    struct observation observation = observation_of(engine, pdu, tunnel);
+    if (report_again(&observation, pdu->carries_gtp ? RULE_GTPU_GTP_IN_GTP : RULE_GTPU_INNER_TO_CORE))
         return;
     struct text to = address_text(dst);
     if (pdu->carries_gtp)
-        report(&scene, RULE_GTPU_GTP_IN_GTP, VALUES(to.s, NULL),
+        report(&observation, RULE_GTPU_GTP_IN_GTP, VALUES(to.s, NULL),
                "The roamer's tunnel carries GTP or PFCP, addressed to %s", to.s);
     else
-        report(&scene, RULE_GTPU_INNER_TO_CORE, VALUES(to.s, NULL),
+        report(&observation, RULE_GTPU_INNER_TO_CORE, VALUES(to.s, NULL),
                "The roamer sends to %s, in the core network of %s", to.s, target->name);
 }
 
@@ -188,9 +189,9 @@ static void check_dscp(struct engine *engine, const struct g_pdu *pdu, const str
     if (!five_qi || five_qi >= COUNT_OF(marks) || marks[five_qi].value == pdu->dscp ||
         engine->links.blind_at >= tunnel->session->started)
         return;
-    struct scene scene = scene_of(engine, pdu, tunnel);
-    if (!report_again(&scene, RULE_QOS_DSCP))
-        report(&scene, RULE_QOS_DSCP,
+    struct observation observation = observation_of(engine, pdu, tunnel);
+    if (!report_again(&observation, RULE_QOS_DSCP))
+        report(&observation, RULE_QOS_DSCP,
                VALUES(text_printf("%u", pdu->dscp).s, text_printf("%u", marks[five_qi].value).s),
                "Outer DSCP %u on 5QI %u, which is to be marked %s (%u)", pdu->dscp, five_qi,
                marks[five_qi].name, marks[five_qi].value);
@@ -205,20 +206,22 @@ void check_outer_header(struct engine *engine, const struct g_pdu *pdu, const st
         check_dscp(engine, pdu, tunnel, flow->qos.five_qi);
     if (!needs_ipsec && !pdu->was_fragmented)
         return;
-    struct scene scene = scene_of(engine, pdu, tunnel);
+    struct observation observation = observation_of(engine, pdu, tunnel);
     if (needs_ipsec)
-        check_ipsec(&scene);
-    if (pdu->was_fragmented && !report_again(&scene, RULE_GTPU_FRAGMENTED))
-        report(&scene, RULE_GTPU_FRAGMENTED, VALUES(text_printf("%u", pdu->size).s, NULL),
+        check_ipsec(&observation);
+    if (pdu->was_fragmented && !report_again(&observation, RULE_GTPU_FRAGMENTED))
+        report(&observation, RULE_GTPU_FRAGMENTED, VALUES(text_printf("%u", pdu->size).s, NULL),
                "GTP-U is fragmented between the networks; the first such user packet had %u bytes",
                pdu->size);
 }
 
-void check_ipsec(const struct scene *scene)
+void check_ipsec(const struct observation *observation)
 {
-    if (roaming_terms(&scene->roaming)->requires_ipsec && !report_again(scene, RULE_GTPU_UNPROTECTED))
-        report(scene, RULE_GTPU_UNPROTECTED, VALUES("cleartext", "IPsec"),
-               "GTP-U to %s is in the clear; the agreement asks for IPsec", address_text(&scene->ends.dst).s);
+    if (roaming_terms(&observation->roaming)->requires_ipsec &&
+        !report_again(observation, RULE_GTPU_UNPROTECTED))
+        report(observation, RULE_GTPU_UNPROTECTED, VALUES("cleartext", "IPsec"),
+               "GTP-U to %s is in the clear; the agreement asks for IPsec",
+               address_text(&observation->ends.dst).s);
 }
 
 static void judge_buffering(struct engine *engine, const struct suspect *suspect)
@@ -226,8 +229,8 @@ static void judge_buffering(struct engine *engine, const struct suspect *suspect
     const struct tunnel *tunnel = tunnel_of(engine, suspect);
     if (!tunnel || engine->nodes.blind_at >= tunnel->created)
         return;
-    struct scene scene = suspect_scene(engine, suspect, tunnel);
-    report(&scene, RULE_PFCP_BUFFER_OVERFLOW, VALUES(NULL, text_printf("%u", tunnel->buffer_limit).s),
+    struct observation observation = suspect_observation(engine, suspect, tunnel);
+    report(&observation, RULE_PFCP_BUFFER_OVERFLOW, VALUES(NULL, text_printf("%u", tunnel->buffer_limit).s),
            "More downlink arrived while the UPF was buffering than the %u packets that it holds",
            tunnel->buffer_limit);
 }
@@ -242,9 +245,9 @@ void check_buffering(struct engine *engine, const struct g_pdu *pdu, struct tunn
 
 void report_malformed(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel)
 {
-    struct scene scene = scene_of(engine, pdu, tunnel);
-    if (!report_again(&scene, RULE_GTPU_MALFORMED))
-        report(&scene, RULE_GTPU_MALFORMED, NO_VALUES, "A G-PDU to TEID 0x%08x is malformed: %s",
+    struct observation observation = observation_of(engine, pdu, tunnel);
+    if (!report_again(&observation, RULE_GTPU_MALFORMED))
+        report(&observation, RULE_GTPU_MALFORMED, NO_VALUES, "A G-PDU to TEID 0x%08x is malformed: %s",
                pdu->tunnel.teid, pdu->fault);
 }
 
@@ -274,8 +277,8 @@ void check_rate(struct engine *engine, const struct g_pdu *pdu, const struct tun
         meter->seconds_over = 0;
     if (!is_sustained || engine->links.blind_at >= tunnel->session->started)
         return;
-    struct scene scene = scene_of(engine, pdu, tunnel);
-    report(&scene, RULE_QOS_RATE_EXCEEDED, VALUES(bitrate_text(rate).s, bitrate_text(limit).s),
+    struct observation observation = observation_of(engine, pdu, tunnel);
+    report(&observation, RULE_QOS_RATE_EXCEEDED, VALUES(bitrate_text(rate).s, bitrate_text(limit).s),
            "%s ran at %s for %d s or more; %s is %s", tunnel->direction == UPLINK ? "Uplink" : "Downlink",
            bitrate_text(rate).s, SECONDS_OVER,
            flow ? text_printf("the MFBR of flow %u", flow->qos.qfi).s : "the session's limit",

@@ -1,6 +1,6 @@
 /* Sessions on S8 and Gp (NG.113 5; IR.33). The rules on QoS, access and tunnels are those of N16. */
 #include "base/hash.h"
-#include "dissect/gtpc.h"
+#include "dissect/gtp/gtpc.h"
 #include "rules/checks.h"
 #include "rules/control_leg.h"
 #include "rules/crossing.h"
@@ -60,52 +60,52 @@ static const char *apn_fault(struct bytes name)
 }
 
 /* TS 23.003 9.1. */
-static void check_apn(const struct scene *scene, struct bytes apn)
+static void check_apn(const struct observation *observation, struct bytes apn)
 {
     struct plmn named = plmn_from_name(apn);
     struct text identifier = text_printf(".%s.gprs", plmn_labels(named).s), seen = text_of(apn);
     bool has_identifier = plmn_is_set(named) && bytes_ends_nocase(apn, identifier.s);
     const char *fault = apn_fault(has_identifier ? bytes_first(apn, apn.size - strlen(identifier.s)) : apn);
-    if (!fault && has_identifier && scene->receiver->has_all_plmns &&
-        !plmn_list_has(&scene->receiver->plmns, named))
+    if (!fault && has_identifier && observation->receiver->has_all_plmns &&
+        !plmn_list_has(&observation->receiver->plmns, named))
         fault = "its operator identifier is not that of the network addressed";
     if (fault)
-        report(scene, RULE_GTPC_APN, VALUES(seen.s, NULL), "APN %s is wrong: %s", seen.s, fault);
+        report(observation, RULE_GTPC_APN, VALUES(seen.s, NULL), "APN %s is wrong: %s", seen.s, fault);
 }
 
-static void check_request(const struct scene *scene, const struct gtpc_message *gtpc)
+static void check_request(const struct observation *observation, const struct gtpc_message *gtpc)
 {
-    const struct content *content = &scene->message->content;
-    bool goes_home = scene->heading == HEADING_HOME;
+    const struct content *content = &observation->message->content;
+    bool goes_home = observation->heading == HEADING_HOME;
     if (goes_home)
-        check_claims(scene, RULE_GTPC_PLMN_MISMATCH);
-    if (scene->procedure == PROCEDURE_SESSION_CREATE)
-        check_home(scene, scene->receiver, RULE_GTPC_PLMN_MISMATCH);
+        check_claims(observation, RULE_GTPC_PLMN_MISMATCH);
+    if (observation->procedure == PROCEDURE_SESSION_CREATE)
+        check_home(observation, observation->receiver, RULE_GTPC_PLMN_MISMATCH);
     if (content->dnn.size)
-        check_apn(scene, content->dnn);
+        check_apn(observation, content->dnn);
     if (gtpc->version == 1 && gtpc->is_to_gateway && goes_home && !gtpc->has_location)
-        report(scene, RULE_GTPC_MISSING_LOCATION, NO_VALUES, "The %s has neither RAI nor ULI",
-               scene->message->name.s);
+        report(observation, RULE_GTPC_MISSING_LOCATION, NO_VALUES, "The %s has neither RAI nor ULI",
+               observation->message->name.s);
     if (gtpc->uses_direct_tunnel && goes_home)
-        report(scene, RULE_GTPC_DIRECT_TUNNEL, NO_VALUES,
+        report(observation, RULE_GTPC_DIRECT_TUNNEL, NO_VALUES,
                "The SGSN sets up a direct tunnel from its radio network to the home GGSN");
 }
 
-static void check_against_request(const struct scene *scene, const struct gtpc_message *gtpc,
+static void check_against_request(const struct observation *observation, const struct gtpc_message *gtpc,
                                   const struct transaction *request)
 {
     enum { MOST_RESTRICTIVE = 4 };
-    if (!address_equal(&scene->ends.src, &request->ends.dst))
-        report(scene, RULE_GTPC_RESPONSE_SOURCE,
-               VALUES(address_text(&scene->ends.src).s, address_text(&request->ends.dst).s),
-               "The %s comes from %s; the request went to %s", scene->message->name.s,
-               address_text(&scene->ends.src).s, address_text(&request->ends.dst).s);
-    if (scene->message->result.accepted != TRI_YES || scene->heading != HEADING_HOME)
+    if (!address_equal(&observation->ends.src, &request->ends.dst))
+        report(observation, RULE_GTPC_RESPONSE_SOURCE,
+               VALUES(address_text(&observation->ends.src).s, address_text(&request->ends.dst).s),
+               "The %s comes from %s; the request went to %s", observation->message->name.s,
+               address_text(&observation->ends.src).s, address_text(&request->ends.dst).s);
+    if (observation->message->result.accepted != TRI_YES || observation->heading != HEADING_HOME)
         return;
     /* TS 23.060 15.4: 1 goes with 1 to 3, 2 with 1 and 2, 3 with 1, and 4 with none. */
     if (request->gtp.apn_restriction && gtpc->apn_restriction &&
         request->gtp.apn_restriction + gtpc->apn_restriction > MOST_RESTRICTIVE)
-        report(scene, RULE_GTPC_APN, VALUES(text_printf("%u", gtpc->apn_restriction).s, NULL),
+        report(observation, RULE_GTPC_APN, VALUES(text_printf("%u", gtpc->apn_restriction).s, NULL),
                "An APN of restriction %u is accepted, while the UE has one of %u", gtpc->apn_restriction,
                request->gtp.apn_restriction);
     struct bitrates asked = request->gtp.maximum;
@@ -115,88 +115,90 @@ static void check_against_request(const struct scene *scene, const struct gtpc_m
         return;
     struct text granted = bitrate_text(is_uplink ? gtpc->maximum.uplink : gtpc->maximum.downlink),
                 wanted = bitrate_text(is_uplink ? asked.uplink : asked.downlink);
-    report(scene, RULE_GTPC_QOS_UPGRADE, VALUES(granted.s, wanted.s),
+    report(observation, RULE_GTPC_QOS_UPGRADE, VALUES(granted.s, wanted.s),
            "The GGSN raises the maximum rate from %s to %s without Upgrade QoS Supported", wanted.s,
            granted.s);
 }
 
-static void check_ue_address(const struct scene *scene, const struct address *address)
+static void check_ue_address(const struct observation *observation, const struct address *address)
 {
     const struct network *owner =
-        address_is_set(address) ? networks_by_address(&scene->engine->networks, address) : NULL;
+        address_is_set(address) ? networks_by_address(&observation->engine->networks, address) : NULL;
     if (owner)
-        report(scene, RULE_GTPC_UE_ADDRESS, VALUES(address_text(address).s, NULL),
+        report(observation, RULE_GTPC_UE_ADDRESS, VALUES(address_text(address).s, NULL),
                "The UE is given %s, in the backbone range of %s", address_text(address).s, owner->name);
 }
 
-static void check_response(const struct scene *scene, const struct gtpc_message *gtpc)
+static void check_response(const struct observation *observation, const struct gtpc_message *gtpc)
 {
-    const struct message *message = scene->message;
-    if (scene->transaction)
-        check_against_request(scene, gtpc, scene->transaction);
-    check_ue_address(scene, &message->content.ue.ipv4.address);
-    check_ue_address(scene, &message->content.ue.ipv6.address);
+    const struct message *message = observation->message;
+    if (observation->transaction)
+        check_against_request(observation, gtpc, observation->transaction);
+    check_ue_address(observation, &message->content.ue.ipv4.address);
+    check_ue_address(observation, &message->content.ue.ipv6.address);
     if (message->result.accepted == TRI_NO)
-        report(scene, RULE_GTPC_REJECTED, VALUES(message->result.cause.s, NULL), "The %s is refused: %s",
-               procedure_name(scene->procedure), message->result.cause.s);
+        report(observation, RULE_GTPC_REJECTED, VALUES(message->result.cause.s, NULL),
+               "The %s is refused: %s", procedure_name(observation->procedure), message->result.cause.s);
 }
 
 /* S11, S4 and S2b use the same messages, but stay inside one network and name no S8 end. */
-static bool place_request(struct scene *scene, const struct gtpc_message *gtpc)
+static bool place_request(struct observation *observation, const struct gtpc_message *gtpc)
 {
-    control_leg_find(scene);
-    crossing_find_ends(scene);
-    if (!scene->leg && !scene->crosses && !gtpc->is_to_gateway)
+    control_leg_find(observation);
+    crossing_find_ends(observation);
+    if (!observation->leg && !observation->crosses && !gtpc->is_to_gateway)
         return false;
-    if (!scene->leg && !gtpc->is_to_gateway && gtpc->version == 1)
+    if (!observation->leg && !gtpc->is_to_gateway && gtpc->version == 1)
         return false; /* nothing shows which side asks */
-    transactions_open(scene);
-    crossing_find(scene);
-    if (scene->transaction)
-        scene->transaction->gtp =
+    transactions_open(observation);
+    crossing_find(observation);
+    if (observation->transaction)
+        observation->transaction->gtp =
             (struct gtp_wishes){gtpc->maximum, gtpc->apn_restriction, gtpc->allows_upgrade};
     return true;
 }
 
-static bool place_response(struct scene *scene, const struct gtpc_message *gtpc)
+static bool place_response(struct observation *observation, const struct gtpc_message *gtpc)
 {
-    if (transactions_resume(scene))
+    if (transactions_resume(observation))
         return true;
-    if (scene->procedure != PROCEDURE_SESSION_CREATE)
+    if (observation->procedure != PROCEDURE_SESSION_CREATE)
         return false;
-    crossing_find_ends(scene);
-    if (!scene->crosses || !gtpc->own.teid)
+    crossing_find_ends(observation);
+    if (!observation->crosses || !gtpc->own.teid)
         return false;
-    crossing_find(scene);
+    crossing_find(observation);
     return true;
 }
 
-void gtpc_take(struct scene *scene)
+void gtpc_take(struct observation *observation)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     const struct gtpc_message *gtpc = message->gtpc;
     bool is_request = message->role == ROLE_REQUEST;
-    scene->interface = "GTP-C";
-    follow_restart_counter(scene->engine, message);
-    if (!scene->heading || message->is_retransmission) {
-        crossing_find_ends(scene);
-        scene->is_bystander = !gtpc->version; /* its user plane comes the same way */
-        if (!gtpc->version && scene->crosses)
-            report(scene, RULE_GTPC_VERSION_0, NO_VALUES, "%s speaks GTP version 0",
-                   address_text(&scene->ends.src).s);
+    observation->interface = "GTP-C";
+    follow_restart_counter(observation->engine, message);
+    if (!observation->heading || message->is_retransmission) {
+        crossing_find_ends(observation);
+        observation->is_bystander = !gtpc->version; /* its user plane comes the same way */
+        if (!gtpc->version && observation->crosses)
+            report(observation, RULE_GTPC_VERSION_0, NO_VALUES, "%s speaks GTP version 0",
+                   address_text(&observation->ends.src).s);
         return;
     }
-    if (!(is_request ? place_request(scene, gtpc) : place_response(scene, gtpc)))
+    if (!(is_request ? place_request(observation, gtpc) : place_response(observation, gtpc)))
         return;
-    scene->interface = gtpc->version == 1 ? (scene->crosses ? "Gp" : "Gn") : scene->crosses ? "S8" : "S5";
-    control_leg_prepare(scene);
-    if (scene->leg && gtpc->own.teid)
-        scene->leg->gtp_nodes[is_request] = HASH_OBJECT(0, scene->ends.src);
-    if (scene->crosses) {
-        (is_request ? check_request : check_response)(scene, gtpc);
-        check_peer(scene, is_request);
-        check_access(scene);
-        check_qos(scene);
+    observation->interface = gtpc->version == 1     ? (observation->crosses ? "Gp" : "Gn")
+                             : observation->crosses ? "S8"
+                                                    : "S5";
+    control_leg_prepare(observation);
+    if (observation->leg && gtpc->own.teid)
+        observation->leg->gtp_nodes[is_request] = HASH_OBJECT(0, observation->ends.src);
+    if (observation->crosses) {
+        (is_request ? check_request : check_response)(observation, gtpc);
+        check_peer(observation, is_request);
+        check_access(observation);
+        check_qos(observation);
     }
-    control_leg_apply(scene);
+    control_leg_apply(observation);
 }

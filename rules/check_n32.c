@@ -1,38 +1,38 @@
 /* N32 connections and contexts (NG.113 4.2 to 4.5). */
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/checks.h"
 #include "rules/sepp_names.h"
 
-static bool is_prins(const struct scene *scene)
+static bool is_prins(const struct observation *observation)
 {
-    return scene->message->sbi->prins || scene->procedure == PROCEDURE_N32_FORWARD;
+    return observation->message->sbi->prins || observation->procedure == PROCEDURE_N32_FORWARD;
 }
 
-static void check_protection(const struct scene *scene)
+static void check_protection(const struct observation *observation)
 {
-    const struct sbi_message *sbi = scene->message->sbi;
-    if (scene->link->is_tls || scene->link->hides_layers || is_prins(scene) ||
+    const struct sbi_message *sbi = observation->message->sbi;
+    if (observation->link->is_tls || observation->link->hides_layers || is_prins(observation) ||
         !(sbi->is_service || sbi->http->path.size))
         return;
-    report(scene, RULE_N32_CLEARTEXT, VALUES("cleartext", sbi->n32c ? "TLS" : "TLS or PRINS"),
-           "%s to %s runs %s", scene->interface, address_text(&scene->ends.dst).s,
+    report(observation, RULE_N32_CLEARTEXT, VALUES("cleartext", sbi->n32c ? "TLS" : "TLS or PRINS"),
+           "%s to %s runs %s", observation->interface, address_text(&observation->ends.dst).s,
            sbi->n32c ? "without TLS" : "with neither TLS nor PRINS");
 }
 
-static bool check_bypass(const struct scene *scene)
+static bool check_bypass(const struct observation *observation)
 {
-    const struct engine *engine = scene->engine;
-    const struct network *from = networks_by_address(&engine->networks, &scene->ends.src),
-                         *to = networks_by_address(&engine->networks, &scene->ends.dst);
+    const struct engine *engine = observation->engine;
+    const struct network *from = networks_by_address(&engine->networks, &observation->ends.src),
+                         *to = networks_by_address(&engine->networks, &observation->ends.dst);
     if (!engine->options.agreements->sepps.count || !from || !to ||
         (from == engine->own) == (to == engine->own))
         return false;
-    const struct address *own_end = from == engine->own ? &scene->ends.src : &scene->ends.dst;
-    if (!scene->message->sbi->is_service || is_named_sepp(engine, own_end))
+    const struct address *own_end = from == engine->own ? &observation->ends.src : &observation->ends.dst;
+    if (!observation->message->sbi->is_service || is_named_sepp(engine, own_end))
         return false;
-    report(scene, RULE_N32_BYPASS, VALUES(address_text(own_end).s, NULL),
+    report(observation, RULE_N32_BYPASS, VALUES(address_text(own_end).s, NULL),
            "%s passes between the networks at %s, which is none of the operator's SEPPs",
-           scene->message->name.s, address_text(own_end).s);
+           observation->message->name.s, address_text(own_end).s);
     return true;
 }
 
@@ -47,146 +47,152 @@ static bool has_ended(const struct peer *peer)
 }
 
 /* A handshake may lie in a connection that could not be read, or not yet. */
-static bool may_have_missed_handshake(const struct scene *scene, nanos since)
+static bool may_have_missed_handshake(const struct observation *observation, nanos since)
 {
-    return (scene->engine->links.blind_at && scene->engine->links.blind_at >= since) ||
-           scene->peer->unread_connections > 0;
+    return (observation->engine->links.blind_at && observation->engine->links.blind_at >= since) ||
+           observation->peer->unread_connections > 0;
 }
 
-static void check_context_is_open(const struct scene *scene)
+static void check_context_is_open(const struct observation *observation)
 {
-    const struct peer *own = scene->peer, *ended = has_ended(own) ? own : NULL;
+    const struct peer *own = observation->peer, *ended = has_ended(own) ? own : NULL;
     if (is_live(own))
         return;
-    for (const struct peer *other = peers_between(scene->engine, scene->sender, scene->receiver); other;
-         other = other->older) {
+    for (const struct peer *other =
+             peers_between(observation->engine, observation->sender, observation->receiver);
+         other; other = other->older) {
         if (is_live(other) && (ended != own || other->handshake_time > own->ended))
             return;
         /* A connection from before the end may belong to another pair of SEPPs, whose context is older than
          * the capture. */
-        if (!ended && has_ended(other) && scene->link->opened > other->ended)
+        if (!ended && has_ended(other) && observation->link->opened > other->ended)
             ended = other;
     }
-    if (ended && !may_have_missed_handshake(scene, ended->ended))
-        report(scene, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(ended->state), NULL),
+    if (ended && !may_have_missed_handshake(observation, ended->ended))
+        report(observation, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(ended->state), NULL),
                "N32-f goes on after its context was %s at %s", peer_state_name(ended->state),
                time_text(ended->ended).s);
-    else if (!ended && engine_assumes_complete(scene->engine) && !may_have_missed_handshake(scene, 0))
-        report(scene, RULE_N32_NO_HANDSHAKE, VALUES("none", NULL),
+    else if (!ended && engine_assumes_complete(observation->engine) &&
+             !may_have_missed_handshake(observation, 0))
+        report(observation, RULE_N32_NO_HANDSHAKE, VALUES("none", NULL),
                "N32-f runs with no N32-c handshake before it");
 }
 
-static void check_right_sepp(const struct scene *scene)
+static void check_right_sepp(const struct observation *observation)
 {
-    const struct link *link = scene->link;
+    const struct link *link = observation->link;
     const struct sepp *answering = NULL;
-    if (is_live(scene->peer) || has_ended(scene->peer) ||
-        (is_prins(scene) && !(scene->receiver && network_has_address(scene->receiver, &scene->ends.dst))))
+    if (is_live(observation->peer) || has_ended(observation->peer) ||
+        (is_prins(observation) &&
+         !(observation->receiver && network_has_address(observation->receiver, &observation->ends.dst))))
         return;
-    for (struct peer *other = peers_between(scene->engine, scene->sender, scene->receiver); other;
-         other = other->older) {
-        const struct sepp *far = &other->sepps[other->sepps[RESPONDER].network == scene->receiver],
+    for (struct peer *other = peers_between(observation->engine, observation->sender, observation->receiver);
+         other; other = other->older) {
+        const struct sepp *far = &other->sepps[other->sepps[RESPONDER].network == observation->receiver],
                           *near = &other->sepps[far == other->sepps];
         if (!is_live(other))
             continue;
         /* A SEPP may take N32-f at another address if it says so, and may send it from any. */
-        if (far->takes_n32f_elsewhere || !far->name.s[0] || address_equal(&far->address, &scene->ends.dst))
+        if (far->takes_n32f_elsewhere || !far->name.s[0] ||
+            address_equal(&far->address, &observation->ends.dst))
             return;
-        if (address_equal(&near->address, &scene->ends.src) && link->opened > other->handshake_time &&
-            !may_have_missed_handshake(scene, other->handshake_time))
+        if (address_equal(&near->address, &observation->ends.src) && link->opened > other->handshake_time &&
+            !may_have_missed_handshake(observation, other->handshake_time))
             answering = far;
     }
     if (!answering)
         return;
-    struct text seen = address_text(&scene->ends.dst), expected = address_text(&answering->address);
-    report(scene, RULE_N32_WRONG_SEPP, VALUES(seen.s, expected.s),
+    struct text seen = address_text(&observation->ends.dst), expected = address_text(&answering->address);
+    report(observation, RULE_N32_WRONG_SEPP, VALUES(seen.s, expected.s),
            "N32-f goes to %s, but N32-c was with %s at %s", seen.s, answering->name.s, expected.s);
 }
 
-static void check_target_api_root(const struct scene *scene)
+static void check_target_api_root(const struct observation *observation)
 {
-    const struct peer *peer = scene->peer;
-    if (!scene->message->sbi->has_target_api_root || is_prins(scene))
+    const struct peer *peer = observation->peer;
+    if (!observation->message->sbi->has_target_api_root || is_prins(observation))
         return;
-    const struct peer *newest = peers_between(scene->engine, scene->sender, scene->receiver);
+    const struct peer *newest =
+        peers_between(observation->engine, observation->sender, observation->receiver);
     for (; peer->state == PEER_UNSEEN && newest; newest = newest->older)
         if (newest->state == PEER_ESTABLISHED &&
             (newest->sepps[0].takes_n32f_elsewhere || newest->sepps[1].takes_n32f_elsewhere))
             peer = newest;
-    if (peer->state != PEER_ESTABLISHED || scene->engine->links.blind_at > peer->handshake_time)
+    if (peer->state != PEER_ESTABLISHED || observation->engine->links.blind_at > peer->handshake_time)
         return;
     for (const struct sepp *sepp = peer->sepps; sepp < peer->sepps + 2; sepp++)
         if (sepp->name.s[0] && !sepp->supports_target_api_root)
-            report(scene, RULE_N32_TARGET_APIROOT, NO_VALUES,
+            report(observation, RULE_N32_TARGET_APIROOT, NO_VALUES,
                    "3gpp-Sbi-Target-apiRoot is used, though %s did not agree to it in the handshake",
                    sepp->name.s);
 }
 
-static void check_selection(const struct scene *scene, const struct n32c_message *n32c)
+static void check_selection(const struct observation *observation, const struct n32c_message *n32c)
 {
-    unsigned selected = n32c->securities, offered = scene->transaction ? scene->peer->offered : 0;
-    unsigned agreed = ~roaming_terms(&scene->roaming)->forbidden_securities & (N32_TLS | N32_PRINS);
+    unsigned selected = n32c->securities, offered = observation->transaction ? observation->peer->offered : 0;
+    unsigned agreed = ~roaming_terms(&observation->roaming)->forbidden_securities & (N32_TLS | N32_PRINS);
     struct text name = n32_security_text(selected);
-    if (selected & roaming_terms(&scene->roaming)->forbidden_securities)
-        report(scene, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, n32_security_text(agreed).s),
+    if (selected & roaming_terms(&observation->roaming)->forbidden_securities)
+        report(observation, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, n32_security_text(agreed).s),
                "%s was selected; the agreement asks for %s", name.s, n32_security_text(agreed).s);
     else if (selected && offered && !(selected & offered))
-        report(scene, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, n32_security_text(offered).s),
+        report(observation, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, n32_security_text(offered).s),
                "%s was selected, though the offer was %s", name.s, n32_security_text(offered).s);
 }
 
-static void check_redirect(const struct scene *scene, const struct n32c_message *n32c, unsigned status)
+static void check_redirect(const struct observation *observation, const struct n32c_message *n32c,
+                           unsigned status)
 {
-    struct plmn plmn = plmn_from_name(n32c->redirect_host), meant = scene->peer->target;
-    bool leaves_plmn =
-        plmn_is_set(plmn) && (plmn_is_set(meant) ? !plmn_matches(plmn, meant)
-                                                 : scene->sender && scene->sender->has_all_plmns &&
-                                                       !plmn_list_has(&scene->sender->plmns, plmn));
+    struct plmn plmn = plmn_from_name(n32c->redirect_host), meant = observation->peer->target;
+    bool leaves_plmn = plmn_is_set(plmn) &&
+                       (plmn_is_set(meant) ? !plmn_matches(plmn, meant)
+                                           : observation->sender && observation->sender->has_all_plmns &&
+                                                 !plmn_list_has(&observation->sender->plmns, plmn));
     if (status != 307)
-        report(scene, RULE_N32_BAD_REDIRECT, VALUES(text_printf("%u", status).s, "307"),
+        report(observation, RULE_N32_BAD_REDIRECT, VALUES(text_printf("%u", status).s, "307"),
                "N32-c is redirected with status %u, not 307", status);
-    else if (scene->link->responses > 1)
-        report(scene, RULE_N32_BAD_REDIRECT, VALUES("a later request", "the first request"),
+    else if (observation->link->responses > 1)
+        report(observation, RULE_N32_BAD_REDIRECT, VALUES("a later request", "the first request"),
                "N32-c is redirected on a later request than the first");
     else if (leaves_plmn)
-        report(scene, RULE_N32_BAD_REDIRECT, VALUES(text_of(n32c->redirect_host).s, plmn_text(meant).s),
+        report(observation, RULE_N32_BAD_REDIRECT, VALUES(text_of(n32c->redirect_host).s, plmn_text(meant).s),
                "N32-c is redirected to %.*s, of another PLMN", BYTES_ARG(n32c->redirect_host));
 }
 
-static void check_control(const struct scene *scene, const struct n32c_message *n32c)
+static void check_control(const struct observation *observation, const struct n32c_message *n32c)
 {
-    unsigned status = scene->message->sbi->http->status;
+    unsigned status = observation->message->sbi->http->status;
     if (n32c->sender.size && !is_proper_sepp_name(n32c->sender))
-        report(scene, RULE_N32_SEPP_FQDN,
+        report(observation, RULE_N32_SEPP_FQDN,
                VALUES(text_of(n32c->sender).s, "sepp<id>.5gc.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
                "The SEPP calls itself %.*s, which has neither form of a SEPP's name",
                BYTES_ARG(n32c->sender));
     if (status / 100 == 3)
-        check_redirect(scene, n32c, status);
-    else if (scene->procedure == PROCEDURE_N32_HANDSHAKE && scene->message->role == ROLE_RESPONSE)
-        check_selection(scene, n32c);
-    else if (scene->procedure == PROCEDURE_N32_ERROR && scene->message->role == ROLE_REQUEST)
-        report(scene, RULE_N32_ERROR_REPORTED, VALUES(text_of(n32c->error_type).s, NULL),
+        check_redirect(observation, n32c, status);
+    else if (observation->procedure == PROCEDURE_N32_HANDSHAKE && observation->message->role == ROLE_RESPONSE)
+        check_selection(observation, n32c);
+    else if (observation->procedure == PROCEDURE_N32_ERROR && observation->message->role == ROLE_REQUEST)
+        report(observation, RULE_N32_ERROR_REPORTED, VALUES(text_of(n32c->error_type).s, NULL),
                "The SEPP reports %.*s for message %.*s", BYTES_ARG(n32c->error_type),
                BYTES_ARG(n32c->message_id));
 }
 
-void check_n32_link(const struct scene *scene)
+void check_n32_link(const struct observation *observation)
 {
-    const struct sbi_message *sbi = scene->message->sbi;
-    bool is_request = scene->message->role == ROLE_REQUEST;
-    check_tls_in_use(scene);
+    const struct sbi_message *sbi = observation->message->sbi;
+    bool is_request = observation->message->role == ROLE_REQUEST;
+    check_tls_in_use(observation);
     if (is_request)
-        check_protection(scene);
+        check_protection(observation);
     if (sbi->prins)
-        check_prins(scene);
-    if (!scene->peer || (is_request && check_bypass(scene)))
+        check_prins(observation);
+    if (!observation->peer || (is_request && check_bypass(observation)))
         return;
     if (sbi->n32c) {
-        check_control(scene, sbi->n32c);
+        check_control(observation, sbi->n32c);
     } else if (is_request && (sbi->service.size || sbi->has_target_api_root)) {
-        check_context_is_open(scene);
-        check_right_sepp(scene);
-        check_target_api_root(scene);
+        check_context_is_open(observation);
+        check_right_sepp(observation);
+        check_target_api_root(observation);
     }
 }

@@ -1,7 +1,7 @@
 /* Access over WLAN and wireline (TS 24.502 4; TS 23.003 28). */
 #include "base/hash.h"
-#include "dissect/dns.h"
-#include "dissect/ipsec.h"
+#include "dissect/dns/dns.h"
+#include "dissect/ipsec/ipsec.h"
 #include "rules/checks.h"
 #include "rules/crossing.h"
 
@@ -34,25 +34,25 @@ static bool is_n3iwf_name(struct bytes name)
            bytes_is(name, "pub.3gppnetwork.org");
 }
 
-void n3gpp_check_name(const struct scene *scene)
+void n3gpp_check_name(const struct observation *observation)
 {
-    const char *name = scene->message->dns->question.s;
+    const char *name = observation->message->dns->question.s;
     struct plmn plmn = plmn_from_name(bytes_of(name));
-    const struct network *asked = scene->crosses ? scene->receiver : NULL;
+    const struct network *asked = observation->crosses ? observation->receiver : NULL;
     if (!is_n3iwf_name(bytes_of(name)))
-        report(scene, RULE_N3GPP_FQDN, VALUES(name, "n3iwf.5gc.mnc<MNC>.mcc<MCC>.pub.3gppnetwork.org"),
+        report(observation, RULE_N3GPP_FQDN, VALUES(name, "n3iwf.5gc.mnc<MNC>.mcc<MCC>.pub.3gppnetwork.org"),
                "%s has none of the forms of an N3IWF's name", name);
     else if (asked && asked->has_all_plmns && plmn_is_set(plmn) && !plmn_list_has(&asked->plmns, plmn))
-        report(scene, RULE_N3GPP_FQDN, VALUES(name, plmn_list_text(&asked->plmns).s),
+        report(observation, RULE_N3GPP_FQDN, VALUES(name, plmn_list_text(&asked->plmns).s),
                "%s is asked of %s, whose PLMN it does not name", name, asked->name);
 }
 
-static const char *identity_fault(const struct scene *scene, struct bytes identity)
+static const char *identity_fault(const struct observation *observation, struct bytes identity)
 {
     bool is_nai =
         bytes_skip(&identity, "nai-") || bytes_skip(&identity, "gci-") || bytes_skip(&identity, "gli-");
     if (!is_nai)
-        return bytes_starts(identity, "suci-0-") && !plmn_is_set(subscriber_home(&scene->subscriber))
+        return bytes_starts(identity, "suci-0-") && !plmn_is_set(subscriber_home(&observation->subscriber))
                    ? "it names no home network"
                    : NULL;
     struct bytes realm = identity, user = bytes_cut(&realm, '@');
@@ -64,8 +64,8 @@ static const char *identity_fault(const struct scene *scene, struct bytes identi
     if (!plmn_is_set(plmn) ||
         !bytes_ends_nocase(realm, text_printf("%s.3gppnetwork.org", plmn_labels(plmn).s).s))
         return "its realm does not end in mnc<MNC>.mcc<MCC>.3gppnetwork.org";
-    bool is_foreign =
-        scene->receiver && scene->receiver->has_all_plmns && !plmn_list_has(&scene->receiver->plmns, plmn);
+    bool is_foreign = observation->receiver && observation->receiver->has_all_plmns &&
+                      !plmn_list_has(&observation->receiver->plmns, plmn);
     return is_foreign && !bytes_contains(user, "!") ? "its realm is not of the network addressed" : NULL;
 }
 
@@ -74,19 +74,19 @@ static uint64_t ue_handle(const struct address *address)
     return HASH_OBJECT(IP_GRE, *address);
 }
 
-void n3gpp_take_service_message(const struct scene *scene)
+void n3gpp_take_service_message(const struct observation *observation)
 {
-    const struct message *message = scene->message;
-    const char *fault = message->role == ROLE_REQUEST && scene->heading == HEADING_HOME
-                            ? identity_fault(scene, bytes_of(message->subscriber.text))
+    const struct message *message = observation->message;
+    const char *fault = message->role == ROLE_REQUEST && observation->heading == HEADING_HOME
+                            ? identity_fault(observation, bytes_of(message->subscriber.text))
                             : NULL;
     if (fault)
-        report(scene, RULE_N3GPP_IDENTITY, VALUES(message->subscriber.text, NULL),
+        report(observation, RULE_N3GPP_IDENTITY, VALUES(message->subscriber.text, NULL),
                "The subscriber's identity is wrong: %s", fault);
-    const struct session *session = scene->leg ? scene->leg->session : NULL;
+    const struct session *session = observation->leg ? observation->leg->session : NULL;
     if (session && (session->rat == RAT_WLAN || session->rat == RAT_VIRTUAL) &&
         address_is_set(&message->content.ue.ipv4.address))
-        leg_add_handle(scene->engine, scene->leg, ue_handle(&session->ue.ipv4.address), false);
+        leg_add_handle(observation->engine, observation->leg, ue_handle(&session->ue.ipv4.address), false);
 }
 
 void n3gpp_take_packet(struct engine *engine, const struct nwu_packet *packet)
@@ -97,28 +97,29 @@ void n3gpp_take_packet(struct engine *engine, const struct nwu_packet *packet)
     if (!leg || !leg->session->knows_flows || engine->links.blind_at >= leg->created ||
         leg->session->qfis >> packet->qfi & 1 || session_flow(engine, leg->session, packet->qfi, false))
         return;
-    struct scene scene = scene_at(engine, packet->frame, packet->ends, "NWu");
-    session_lend_setting(leg->session, &scene);
-    report(&scene, RULE_N3GPP_QFI, VALUES(text_printf("%u", packet->qfi).s, NULL),
+    struct observation observation = observation_at(engine, packet->frame, packet->ends, "NWu");
+    session_lend_setting(leg->session, &observation);
+    report(&observation, RULE_N3GPP_QFI, VALUES(text_printf("%u", packet->qfi).s, NULL),
            "The GRE key has QFI %u, which the session does not have", packet->qfi);
 }
 
 /* An N3IWF is known by its name in DNS, or by answering a stranger from inside a network of the agreements.
  */
-void n3gpp_take_ike(struct scene *scene)
+void n3gpp_take_ike(struct observation *observation)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     bool is_response = message->role == ROLE_RESPONSE;
-    crossing_find_ends(scene);
-    bool is_n3iwf =
-        table_find(&scene->engine->directory.n3iwfs, is_response ? &scene->ends.src : &scene->ends.dst) ||
-        (is_response ? scene->sender && !scene->receiver : scene->receiver && !scene->sender);
-    scene->interface = is_n3iwf ? "NWu" : "IKE";
-    scene->is_bystander = !is_n3iwf && !scene->crosses;
+    crossing_find_ends(observation);
+    bool is_n3iwf = table_find(&observation->engine->directory.n3iwfs,
+                               is_response ? &observation->ends.src : &observation->ends.dst) ||
+                    (is_response ? observation->sender && !observation->receiver
+                                 : observation->receiver && !observation->sender);
+    observation->interface = is_n3iwf ? "NWu" : "IKE";
+    observation->is_bystander = !is_n3iwf && !observation->crosses;
     if (is_n3iwf && message->result.accepted == TRI_NO)
-        report(scene, RULE_N3GPP_IKE_FAILED, VALUES(message->result.cause.s, NULL), "IKEv2 to %s fails: %s",
-               address_text(&scene->ends.src).s, message->result.cause.s);
+        report(observation, RULE_N3GPP_IKE_FAILED, VALUES(message->result.cause.s, NULL),
+               "IKEv2 to %s fails: %s", address_text(&observation->ends.src).s, message->result.cause.s);
     else if (is_n3iwf && message->ike->weak.s[0])
-        report(scene, RULE_N3GPP_IKE_FAILED, VALUES(message->ike->weak.s, NULL), "IKEv2 to %s settles on %s",
-               address_text(&scene->ends.src).s, message->ike->weak.s);
+        report(observation, RULE_N3GPP_IKE_FAILED, VALUES(message->ike->weak.s, NULL),
+               "IKEv2 to %s settles on %s", address_text(&observation->ends.src).s, message->ike->weak.s);
 }

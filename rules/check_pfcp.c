@@ -16,74 +16,76 @@ static bool is_abroad(const struct engine *engine, const struct network *near, c
     return near && near != far && (near != engine->own || (!far && address_is_public(far_address)));
 }
 
-static void check_border(const struct scene *scene)
+static void check_border(const struct observation *observation)
 {
-    if (!is_abroad(scene->engine, scene->sender, scene->receiver, &scene->ends.dst) &&
-        !is_abroad(scene->engine, scene->receiver, scene->sender, &scene->ends.src))
+    if (!is_abroad(observation->engine, observation->sender, observation->receiver, &observation->ends.dst) &&
+        !is_abroad(observation->engine, observation->receiver, observation->sender, &observation->ends.src))
         return;
-    struct scene across = *scene;
-    across.roaming = roaming_between(scene->engine, scene->sender, scene->receiver);
+    struct observation across = *observation;
+    across.roaming = roaming_between(observation->engine, observation->sender, observation->receiver);
     report(&across, RULE_PFCP_FOREIGN_PEER, NO_VALUES,
-           "PFCP runs from %s to %s, across the operator's border", address_text(&scene->ends.src).s,
-           address_text(&scene->ends.dst).s);
+           "PFCP runs from %s to %s, across the operator's border", address_text(&observation->ends.src).s,
+           address_text(&observation->ends.dst).s);
 }
 
-void check_pfcp_request(const struct scene *scene, struct association *association)
+void check_pfcp_request(const struct observation *observation, struct association *association)
 {
-    check_border(scene);
+    check_border(observation);
     if (association)
-        association->has_spoken[association_place(association, &scene->ends.src)] = true;
+        association->has_spoken[association_place(association, &observation->ends.src)] = true;
 }
 
-void check_pfcp_response(const struct scene *scene, struct association *association)
+void check_pfcp_response(const struct observation *observation, struct association *association)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     if (association) {
-        association->has_spoken[association_place(association, &scene->ends.src)] = true;
-        association->missed_heartbeats[association_place(association, &scene->ends.src)] = 0;
-        association->answered_at[association_place(association, &scene->ends.src)] = scene->frame->time;
+        association->has_spoken[association_place(association, &observation->ends.src)] = true;
+        association->missed_heartbeats[association_place(association, &observation->ends.src)] = 0;
+        association->answered_at[association_place(association, &observation->ends.src)] =
+            observation->frame->time;
     }
     if (message->result.accepted != TRI_NO)
         return;
-    struct scene of_request = scene_reversed(scene);
-    const char *what = procedure_name(scene->procedure);
-    if (scene->transaction) {
-        of_request.frame = scene->transaction->frame;
+    struct observation of_request = observation_reversed(observation);
+    const char *what = procedure_name(observation->procedure);
+    if (observation->transaction) {
+        of_request.frame = observation->transaction->frame;
         of_request.message = NULL;
     }
-    if (!subscriber_is_set(&scene->subscriber))
+    if (!subscriber_is_set(&observation->subscriber))
         of_request.session_id = 0; /* so that an overloaded UPF is one finding */
     if (message->pfcp->session_not_found)
         report(&of_request, RULE_PFCP_UNKNOWN_SESSION, NO_VALUES, "%s has no session with the SEID of an %s",
-               address_text(&scene->ends.src).s, what);
+               address_text(&observation->ends.src).s, what);
     else
         report(&of_request, RULE_PFCP_REJECTED, VALUES(message->result.cause.s, NULL),
-               "%s refused the %s: %s", address_text(&scene->ends.src).s, scene->procedure ? what : "request",
-               message->result.cause.s);
-    findings_settle(scene, &scene->engine->findings.raised, OUTCOME_REJECTED, NULL);
+               "%s refused the %s: %s", address_text(&observation->ends.src).s,
+               observation->procedure ? what : "request", message->result.cause.s);
+    findings_settle(observation, &observation->engine->findings.raised, OUTCOME_REJECTED, NULL);
 }
 
 /* A request that is not sent again was most likely answered where the tap did not see it. Some nodes number
  * each heartbeat anew instead. */
-void check_pfcp_silence(const struct scene *scene)
+void check_pfcp_silence(const struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    unsigned tries = scene->transaction->retransmissions + 1U;
-    struct association *association = scene->procedure == PROCEDURE_N4_HEARTBEAT && tries == 1
-                                          ? nodes_association(engine, &scene->ends)
+    struct engine *engine = observation->engine;
+    unsigned tries = observation->transaction->retransmissions + 1U;
+    struct association *association = observation->procedure == PROCEDURE_N4_HEARTBEAT && tries == 1
+                                          ? nodes_association(engine, &observation->ends)
                                           : NULL;
     if (association) {
-        size_t asked = !association_place(association, &scene->ends.src);
-        if (!association->has_spoken[asked] || association->answered_at[asked] > scene->transaction->time)
+        size_t asked = !association_place(association, &observation->ends.src);
+        if (!association->has_spoken[asked] ||
+            association->answered_at[asked] > observation->transaction->time)
             return;
         tries = ++association->missed_heartbeats[asked];
     }
     if (tries < (association || engine->is_finishing ? HEARTBEATS_UNANSWERED : 2))
         return;
-    struct scene of_silent = scene_reversed(scene);
+    struct observation of_silent = observation_reversed(observation);
     report(&of_silent, RULE_PFCP_UNANSWERED, NO_VALUES, "%s did not answer the %s in %u tries",
-           address_text(&scene->ends.dst).s, scene->procedure ? procedure_name(scene->procedure) : "request",
-           tries);
+           address_text(&observation->ends.dst).s,
+           observation->procedure ? procedure_name(observation->procedure) : "request", tries);
 }
 
 /* A UPF may count before or after it drops, and with or without a few headers. */
@@ -93,15 +95,16 @@ static bool is_clearly_more(uint64_t more, uint64_t less)
     return more > less && more - less > TOLERANCE_BYTES + less / (100 / TOLERANCE_PERCENT);
 }
 
-void check_usage(const struct scene *scene)
+void check_usage(const struct observation *observation)
 {
-    const struct pfcp_message *pfcp = scene->message->pfcp;
-    const struct leg *leg = scene->leg;
+    const struct pfcp_message *pfcp = observation->message->pfcp;
+    const struct leg *leg = observation->leg;
     const struct meter *meters = leg->session->meters;
-    bool is_final = scene->procedure == PROCEDURE_N4_DELETE;
-    bool is_seen_whole = !leg->is_partial && scene->engine->nodes.blind_at < leg->created &&
-                         scene->engine->lost_at < leg->created && leg->created == leg->session->n4_began &&
-                         meters[UPLINK].total.packets && meters[DOWNLINK].total.packets;
+    bool is_final = observation->procedure == PROCEDURE_N4_DELETE;
+    bool is_seen_whole = !leg->is_partial && observation->engine->nodes.blind_at < leg->created &&
+                         observation->engine->lost_at < leg->created &&
+                         leg->created == leg->session->n4_began && meters[UPLINK].total.packets &&
+                         meters[DOWNLINK].total.packets;
     for (size_t i = 0; i < pfcp->usages.count; i++) {
         struct n4_rule *urr = n4_rules_find(leg->n4, PFCP_URR, pfcp->usages.items[i].urr_id);
         if (urr && __builtin_add_overflow(urr->reported_bytes, pfcp->usages.items[i].total_bytes,
@@ -118,7 +121,7 @@ void check_usage(const struct scene *scene)
                       (is_final && is_clearly_more(covered, urr->reported_bytes))))
             continue;
         uint64_t seen = urr->reported_bytes > all ? all : covered;
-        report(scene, RULE_PFCP_USAGE_MISMATCH,
+        report(observation, RULE_PFCP_USAGE_MISMATCH,
                VALUES(text_printf("%" PRIu64, urr->reported_bytes).s, text_printf("%" PRIu64, seen).s),
                "The UPF has reported %" PRIu64 " bytes for URR %u; %" PRIu64
                " were seen in the session's tunnels",
@@ -134,12 +137,12 @@ static void judge_collision(struct engine *engine, const struct suspect *suspect
     if (!older || !newer || older->is_partial || older->is_ending ||
         engine->nodes.blind_at >= older->created || !n4_rules_qfis(older->n4, key, true))
         return;
-    struct scene scene =
-        scene_at(engine, suspect->frame, (struct ends){.src = newer->n4->upf, .dst = newer->n4->smf}, "N4");
+    struct observation observation = observation_at(
+        engine, suspect->frame, (struct ends){.src = newer->n4->upf, .dst = newer->n4->smf}, "N4");
     const struct subscriber *first = &older->session->subscriber;
-    session_lend_setting(newer->session, &scene);
-    scene.subject = HASH_OBJECT(0, key->address);
-    report(&scene, RULE_PFCP_TEID_COLLISION, VALUES(text_printf("0x%08x", key->teid).s, NULL),
+    session_lend_setting(newer->session, &observation);
+    observation.subject = HASH_OBJECT(0, key->address);
+    report(&observation, RULE_PFCP_TEID_COLLISION, VALUES(text_printf("0x%08x", key->teid).s, NULL),
            "TEID 0x%08x at %s is given to a second session while the first%s%s still has it", key->teid,
            address_text(&key->address).s, subscriber_is_set(first) ? ", of " : "",
            subscriber_is_set(first) ? text_printf("%s,", first->text).s : "");

@@ -18,27 +18,27 @@ static bool fits_request(const struct n32_policy_ie *ie, const struct http_messa
 }
 
 /* The IE's name in this message; empty if the entry is for another API, or the other direction. */
-static struct bytes name_in(const struct scene *scene, const struct n32_policy_ie *ie)
+static struct bytes name_in(const struct observation *observation, const struct n32_policy_ie *ie)
 {
-    struct transaction *transaction = scene->transaction;
-    if (scene->message->role == ROLE_RESPONSE)
+    struct transaction *transaction = observation->transaction;
+    if (observation->message->role == ROLE_RESPONSE)
         return transaction && transaction->policy_api == api_of(ie) ? ie->in_response : (struct bytes){0};
-    if (!fits_request(ie, scene->message->sbi->http))
+    if (!fits_request(ie, observation->message->sbi->http))
         return (struct bytes){0};
     if (transaction)
         transaction->policy_api = api_of(ie);
     return ie->in_request;
 }
 
-static void check_encryption(const struct scene *scene, const struct prins_policy *policy)
+static void check_encryption(const struct observation *observation, const struct prins_policy *policy)
 {
     for (size_t i = 0; i < policy->ies.count; i++) {
         const struct n32_policy_ie *ie = &policy->ies.items[i];
-        struct bytes name = name_in(scene, ie);
-        if (ie->is_encrypted && prins_is_in_clear(scene->message->sbi, ie->location, name, ie->api))
-            report(scene, RULE_N32_PRINS_CLEARTEXT_IE, VALUES(text_of(name).s, "encrypted"),
+        struct bytes name = name_in(observation, ie);
+        if (ie->is_encrypted && prins_is_in_clear(observation->message->sbi, ie->location, name, ie->api))
+            report(observation, RULE_N32_PRINS_CLEARTEXT_IE, VALUES(text_of(name).s, "encrypted"),
                    "%.*s stands in the clear in the %s; the protection policy encrypts it", BYTES_ARG(name),
-                   scene->message->name.s);
+                   observation->message->name.s);
     }
 }
 
@@ -57,52 +57,52 @@ static bool covers(struct bytes allowed, const struct prins_change *change)
     return true;
 }
 
-static bool allows(const struct scene *scene, const struct prins_policy *policy, struct bytes provider,
-                   const struct prins_change *change)
+static bool allows(const struct observation *observation, const struct prins_policy *policy,
+                   struct bytes provider, const struct prins_change *change)
 {
     for (size_t i = 0; i < policy->ies.count; i++) {
         const struct n32_policy_ie *ie = &policy->ies.items[i];
         bool may = ie->is_modifiable;
         for (size_t j = 0; j < ie->modifiable_by.count; j++)
             may |= bytes_equal_nocase(ie->modifiable_by.items[j], provider);
-        if (covers(name_in(scene, ie), change) && ie->location == change->location && may)
+        if (covers(name_in(observation, ie), change) && ie->location == change->location && may)
             return true;
     }
     return false;
 }
 
-static void report_patch(const struct scene *scene, const struct prins_patch *patch, const char *observed,
-                         const char *deed)
+static void report_patch(const struct observation *observation, const struct prins_patch *patch,
+                         const char *observed, const char *deed)
 {
-    report(scene, RULE_N32_PRINS_MODIFICATION, VALUES(observed, NULL), "The IPX provider %.*s %s",
+    report(observation, RULE_N32_PRINS_MODIFICATION, VALUES(observed, NULL), "The IPX provider %.*s %s",
            BYTES_ARG(patch->provider), deed);
 }
 
 /* Only the first provider is the sender's to authorise; the receiver has its own. */
-static void check_patch(const struct scene *scene, const struct prins_state *state,
+static void check_patch(const struct observation *observation, const struct prins_state *state,
                         const struct prins_patch *patch, bool is_first)
 {
-    struct bytes authorised = scene->message->sbi->prins->authorised_provider;
+    struct bytes authorised = observation->message->sbi->prins->authorised_provider;
     bool knows_policy = state && state->offered.ies.items && state->selected.ies.items &&
-                        (scene->transaction || scene->message->role == ROLE_REQUEST);
+                        (observation->transaction || observation->message->role == ROLE_REQUEST);
     if (patch->changes.count && is_first && !bytes_equal_nocase(patch->provider, authorised)) {
-        report_patch(scene, patch, text_of(patch->provider).s,
+        report_patch(observation, patch, text_of(patch->provider).s,
                      text_printf("changed the message, though the sender authorised %.*s",
                                  BYTES_ARG(bytes_is(authorised, "NULL") ? bytes_of("none") : authorised))
                          .s);
     } else if (!patch->is_for_this_message || prins_verify(state, patch) == TRI_NO) {
-        report_patch(scene, patch, "signature",
+        report_patch(observation, patch, "signature",
                      patch->is_for_this_message ? "is named in a JWS that none of its exchanged keys signed"
                                                 : "signed its changes for another message");
     } else {
         LIST_EACH(change, patch->changes) {
             struct text ie = text_of(change->ie);
             if (change->moves_encrypted)
-                report_patch(scene, patch, ie.s,
+                report_patch(observation, patch, ie.s,
                              text_printf("put an encrypted IE in another place, at %s", ie.s).s);
-            else if (knows_policy && !allows(scene, &state->offered, patch->provider, change) &&
-                     !allows(scene, &state->selected, patch->provider, change))
-                report_patch(scene, patch, ie.s,
+            else if (knows_policy && !allows(observation, &state->offered, patch->provider, change) &&
+                     !allows(observation, &state->selected, patch->provider, change))
+                report_patch(observation, patch, ie.s,
                              text_printf("changed %s (%.*s), which the policy does not let it", ie.s,
                                          BYTES_ARG(change->operation))
                                  .s);
@@ -111,34 +111,35 @@ static void check_patch(const struct scene *scene, const struct prins_state *sta
 }
 
 /* A context id is its receiver's, so it also gives the direction. A response repeats its request's id. */
-static void check_replay(const struct scene *scene, const struct prins_message *prins)
+static void check_replay(const struct observation *observation, const struct prins_message *prins)
 {
-    struct table *seen = &scene->engine->peers.message_ids;
-    if (scene->message->role != ROLE_REQUEST || !prins->message_id.size || !scene->transaction)
+    struct table *seen = &observation->engine->peers.message_ids;
+    if (observation->message->role != ROLE_REQUEST || !prins->message_id.size || !observation->transaction)
         return;
-    uint64_t key = hash_bytes(hash_bytes(scene->peer ? scene->peer->handshakes : 0, prins->context_id),
-                              prins->message_id);
-    struct prins_message_id *entry = table_obtain(seen, &key, scene->engine->now);
+    uint64_t key =
+        hash_bytes(hash_bytes(observation->peer ? observation->peer->handshakes : 0, prins->context_id),
+                   prins->message_id);
+    struct prins_message_id *entry = table_obtain(seen, &key, observation->engine->now);
     if (!entry)
         return;
-    if (entry->occurrence && entry->occurrence != scene->occurrence)
-        report(scene, RULE_N32_PRINS_REPLAY, VALUES(text_of(prins->message_id).s, NULL),
+    if (entry->occurrence && entry->occurrence != observation->occurrence)
+        report(observation, RULE_N32_PRINS_REPLAY, VALUES(text_of(prins->message_id).s, NULL),
                "Message id %.*s is used again in context %.*s", BYTES_ARG(prins->message_id),
                BYTES_ARG(prins->context_id));
-    entry->occurrence = scene->occurrence;
+    entry->occurrence = observation->occurrence;
 }
 
-void check_prins(const struct scene *scene)
+void check_prins(const struct observation *observation)
 {
-    const struct prins_message *prins = scene->message->sbi->prins;
-    const struct prins_state *state = scene->peer ? scene->peer->prins : NULL;
-    check_replay(scene, prins);
+    const struct prins_message *prins = observation->message->sbi->prins;
+    const struct prins_state *state = observation->peer ? observation->peer->prins : NULL;
+    check_replay(observation, prins);
     if (state)
-        check_encryption(scene, state->selected.ies.items ? &state->selected : &state->offered);
+        check_encryption(observation, state->selected.ies.items ? &state->selected : &state->offered);
     else
-        report(scene, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
+        report(observation, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
                "The protection policy of PRINS context %.*s was exchanged before the capture",
                BYTES_ARG(prins->context_id));
     for (size_t i = 0; i < prins->patches.count; i++)
-        check_patch(scene, state, &prins->patches.items[i], i == 0);
+        check_patch(observation, state, &prins->patches.items[i], i == 0);
 }

@@ -25,20 +25,21 @@ static struct text on_5qi(const struct qos *flow)
 }
 
 /* A lower priority than agreed is no fault (Annex A, note 2). */
-static void check_arp_priority(const struct scene *scene, const struct qos *flow, const struct qos_term *term,
-                               bool is_agreed)
+static void check_arp_priority(const struct observation *observation, const struct qos *flow,
+                               const struct qos_term *term, bool is_agreed)
 {
     if (!flow->arp_priority || flow->arp_priority >= term->arp_highest)
         return;
     bool is_one_level = term->arp_highest == term->arp_lowest;
     struct text expected = text_printf(is_one_level ? "%u" : "%u-%u", term->arp_highest, term->arp_lowest);
     struct text allowed = text_printf(is_one_level ? "%u" : "%u to %u", term->arp_highest, term->arp_lowest);
-    report(scene, RULE_QOS_ARP_PRIORITY, VALUES(text_printf("%u", flow->arp_priority).s, expected.s),
+    report(observation, RULE_QOS_ARP_PRIORITY, VALUES(text_printf("%u", flow->arp_priority).s, expected.s),
            "ARP priority %u%s; %s %s", flow->arp_priority, on_5qi(flow).s,
            is_agreed ? "the agreement allows" : "unless agreed otherwise, roamers get", allowed.s);
 }
 
-static void check_preemption(const struct scene *scene, const struct qos *flow, const struct qos_term *term)
+static void check_preemption(const struct observation *observation, const struct qos *flow,
+                             const struct qos_term *term)
 {
     struct text seen = {""}, allowed = {""};
     if (term->forbids_preempting && flow->may_preempt == TRI_YES) {
@@ -50,7 +51,7 @@ static void check_preemption(const struct scene *scene, const struct qos *flow, 
         text_list_add(&allowed, "PREEMPTABLE");
     }
     if (seen.s[0])
-        report(scene, RULE_QOS_ARP_PREEMPTION, VALUES(seen.s, allowed.s),
+        report(observation, RULE_QOS_ARP_PREEMPTION, VALUES(seen.s, allowed.s),
                "ARP %s%s; the agreement asks for %s", seen.s, on_5qi(flow).s, allowed.s);
 }
 
@@ -71,70 +72,75 @@ static void add_excess(struct excess *excess, const char *name, struct bitrates 
     }
 }
 
-static void check_flow_bitrates(const struct scene *scene, const struct qos *flow,
+static void check_flow_bitrates(const struct observation *observation, const struct qos *flow,
                                 const struct qos_term *term)
 {
     struct excess excess = {{""}, {""}};
     add_excess(&excess, "GFBR", flow->guaranteed, term->guaranteed);
     add_excess(&excess, "MFBR", flow->maximum, term->maximum);
     if (excess.seen.s[0])
-        report(scene, RULE_QOS_FLOW_BITRATE, VALUES(excess.seen.s, excess.allowed.s),
+        report(observation, RULE_QOS_FLOW_BITRATE, VALUES(excess.seen.s, excess.allowed.s),
                "%s%s; the agreement allows %s", excess.seen.s, on_5qi(flow).s, excess.allowed.s);
 }
 
-void check_ambr(const struct scene *scene, struct ambr ambr)
+void check_ambr(const struct observation *observation, struct ambr ambr)
 {
-    const struct terms *terms = roaming_terms(&scene->roaming);
+    const struct terms *terms = roaming_terms(&observation->roaming);
     struct excess excess = {{""}, {""}};
     add_excess(&excess, ambr.is_per_ue ? "UE AMBR" : "Session AMBR", ambr.rates,
                ambr.is_per_ue ? terms->ue_ambr : terms->session_ambr);
     if (excess.seen.s[0])
-        report(scene, RULE_QOS_AMBR, VALUES(excess.seen.s, excess.allowed.s), "%s; the agreement allows %s",
-               excess.seen.s, excess.allowed.s);
+        report(observation, RULE_QOS_AMBR, VALUES(excess.seen.s, excess.allowed.s),
+               "%s; the agreement allows %s", excess.seen.s, excess.allowed.s);
 }
 
-static void report_5qi(const struct scene *scene, const struct terms *terms, const struct qos *flow)
+static void report_5qi(const struct observation *observation, const struct terms *terms,
+                       const struct qos *flow)
 {
     struct text allowed = {""};
     for (size_t i = 0; i < terms->qos.count; i++)
         text_list_add(&allowed, text_printf("%u", terms->qos.items[i].five_qi).s);
-    report(scene, RULE_QOS_5QI, VALUES(text_printf("%u", flow->five_qi).s, allowed.s),
+    report(observation, RULE_QOS_5QI, VALUES(text_printf("%u", flow->five_qi).s, allowed.s),
            "5QI %u; the agreement allows %s", flow->five_qi, allowed.s[0] ? allowed.s : "none");
 }
 
-static bool is_default(const struct scene *scene, const struct qos *flow)
+static bool is_default(const struct observation *observation, const struct qos *flow)
 {
     const struct flow *known =
-        scene->leg && flow->qfi ? session_flow(scene->engine, scene->leg->session, flow->qfi, false) : NULL;
+        observation->leg && flow->qfi
+            ? session_flow(observation->engine, observation->leg->session, flow->qfi, false)
+            : NULL;
     return flow->is_default || (known && known->qos.is_default);
 }
 
-static void check_flow(const struct scene *scene, const struct terms *terms, const struct qos *flow)
+static void check_flow(const struct observation *observation, const struct terms *terms,
+                       const struct qos *flow)
 {
     static const struct qos_term unagreed = {.arp_highest = ARP_HIGHEST_FOR_ROAMERS,
                                              .arp_lowest = ARP_LOWEST};
     struct qos_term widest = widest_term(terms);
     const struct qos_term *term = flow->five_qi ? terms_for_5qi(terms, flow->five_qi) : &widest;
-    scene->engine->findings.qfi = flow->qfi;
+    observation->engine->findings.qfi = flow->qfi;
     if (!term && terms->qos.items)
-        report_5qi(scene, terms, flow);
-    check_arp_priority(scene, flow, term ? term : &unagreed, term && terms->qos.count);
+        report_5qi(observation, terms, flow);
+    check_arp_priority(observation, flow, term ? term : &unagreed, term && terms->qos.count);
     if (term) {
-        check_preemption(scene, flow, term);
-        check_flow_bitrates(scene, flow, term);
+        check_preemption(observation, flow, term);
+        check_flow_bitrates(observation, flow, term);
     }
-    if (qos_is_guaranteed(flow) && is_default(scene, flow))
-        report(scene, RULE_QOS_DEFAULT_FLOW_GBR, VALUES(text_printf("%u", flow->five_qi).s, "a non-GBR 5QI"),
+    if (qos_is_guaranteed(flow) && is_default(observation, flow))
+        report(observation, RULE_QOS_DEFAULT_FLOW_GBR,
+               VALUES(text_printf("%u", flow->five_qi).s, "a non-GBR 5QI"),
                "The default QoS flow%s has a guaranteed bit rate", on_5qi(flow).s);
-    scene->engine->findings.qfi = 0;
+    observation->engine->findings.qfi = 0;
 }
 
-void check_qos(const struct scene *scene)
+void check_qos(const struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    const struct terms *terms = roaming_terms(&scene->roaming);
+    const struct content *content = &observation->message->content;
+    const struct terms *terms = roaming_terms(&observation->roaming);
     for (size_t i = 0; i < content->flows.count; i++)
-        check_flow(scene, terms, &content->flows.items[i]);
+        check_flow(observation, terms, &content->flows.items[i]);
     for (size_t i = 0; i < content->ambrs.count; i++)
-        check_ambr(scene, content->ambrs.items[i]);
+        check_ambr(observation, content->ambrs.items[i]);
 }

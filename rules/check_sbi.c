@@ -1,5 +1,5 @@
 /* Services between networks (NG.113 3.2, 6.3, 7.2.3.1, 7.6.3.4). */
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/checks.h"
 #include "rules/sepp_names.h"
 
@@ -30,11 +30,11 @@ static const char *const crossing_services[] = {
     NULL,
 };
 
-static void check_api(const struct scene *scene, const struct sbi_message *sbi)
+static void check_api(const struct observation *observation, const struct sbi_message *sbi)
 {
-    const struct terms *terms = roaming_terms(&scene->roaming);
+    const struct terms *terms = roaming_terms(&observation->roaming);
     bool is_registry = bytes_is(sbi->service, "nnrf-nfm") && bytes_contains(sbi->http->path, "/nf-instances");
-    if (!sbi->service.size || scene->is_learnt_callback ||
+    if (!sbi->service.size || observation->is_learnt_callback ||
         (bytes_is_one_of(sbi->service, crossing_services) && !is_registry))
         return;
     /* A callback whose URI was given before the capture has a path of its consumer's choice. Calling a
@@ -46,14 +46,14 @@ static void check_api(const struct scene *scene, const struct sbi_message *sbi)
     for (size_t i = 0; i < terms->extra_services.count; i++)
         if (bytes_is_nocase(sbi->service, terms->extra_services.items[i]))
             return;
-    report(scene, RULE_SBI_API_NOT_ALLOWED, VALUES(text_of(sbi->service).s, NULL),
+    report(observation, RULE_SBI_API_NOT_ALLOWED, VALUES(text_of(sbi->service).s, NULL),
            "%.*s%s has no place between networks", BYTES_ARG(sbi->service),
            is_registry ? "'s register of NFs" : "");
 }
 
-static void check_authority(const struct scene *scene, const struct sbi_message *sbi)
+static void check_authority(const struct observation *observation, const struct sbi_message *sbi)
 {
-    const struct network *target = scene->receiver;
+    const struct network *target = observation->receiver;
     struct plmn plmn = plmn_of_core_name(sbi->target_host);
     if (!sbi->target_host.size || sbi->names_proxy || (sbi->http->lacks_headers && !sbi->has_target_api_root))
         return;
@@ -62,7 +62,7 @@ static void check_authority(const struct scene *scene, const struct sbi_message 
     struct text expected = text_printf("5gc.%s.3gppnetwork.org", target && target->plmns.count
                                                                      ? plmn_labels(target->plmns.items[0]).s
                                                                      : "mnc<MNC>.mcc<MCC>");
-    report(scene, RULE_SBI_AUTHORITY, VALUES(text_of(sbi->target_host).s, expected.s),
+    report(observation, RULE_SBI_AUTHORITY, VALUES(text_of(sbi->target_host).s, expected.s),
            "The target %.*s does not end in %s", BYTES_ARG(sbi->target_host), expected.s);
 }
 
@@ -71,17 +71,19 @@ static bool may_own(const struct network *network, const struct subscriber *subs
     return !network || !network->has_all_plmns || plmn_is_set(network_plmn_of(network, subscriber));
 }
 
-static void check_subscriber(const struct scene *scene, const struct sbi_message *sbi)
+static void check_subscriber(const struct observation *observation, const struct sbi_message *sbi)
 {
-    struct plmn home = subscriber_home(&scene->subscriber);
+    struct plmn home = subscriber_home(&observation->subscriber);
     /* An AMF hands over the context of any roamer that moves to the other network. */
-    if (!plmn_is_set(home) || scene->message->content.is_emergency || bytes_is(sbi->service, "namf-comm"))
+    if (!plmn_is_set(home) || observation->message->content.is_emergency ||
+        bytes_is(sbi->service, "namf-comm"))
         return;
-    if (may_own(scene->sender, &scene->subscriber) || may_own(scene->receiver, &scene->subscriber))
+    if (may_own(observation->sender, &observation->subscriber) ||
+        may_own(observation->receiver, &observation->subscriber))
         return;
-    report(scene, RULE_SBI_FOREIGN_SUBSCRIBER, VALUES(plmn_text(home).s, NULL),
-           "The subscriber belongs to neither %s nor %s", network_label(scene->sender).s,
-           network_label(scene->receiver).s);
+    report(observation, RULE_SBI_FOREIGN_SUBSCRIBER, VALUES(plmn_text(home).s, NULL),
+           "The subscriber belongs to neither %s nor %s", network_label(observation->sender).s,
+           network_label(observation->receiver).s);
 }
 
 static bool scope_has(struct bytes scope, struct bytes service)
@@ -92,54 +94,55 @@ static bool scope_has(struct bytes scope, struct bytes service)
     return false;
 }
 
-static void check_token(const struct scene *scene, const struct sbi_message *sbi, bool on_n32)
+static void check_token(const struct observation *observation, const struct sbi_message *sbi, bool on_n32)
 {
     const struct sbi_token *token = &sbi->token;
-    const struct network *producer = scene->receiver;
-    bool is_callback = sbi->is_callback || scene->is_learnt_callback;
+    const struct network *producer = observation->receiver;
+    bool is_callback = sbi->is_callback || observation->is_learnt_callback;
     /* The NRF is where tokens come from. */
-    bool needs_one = on_n32 && roaming_terms(&scene->roaming)->requires_token && sbi->producer_type.size &&
-                     !is_callback && !bytes_is(sbi->producer_type, "NRF") &&
+    bool needs_one = on_n32 && roaming_terms(&observation->roaming)->requires_token &&
+                     sbi->producer_type.size && !is_callback && !bytes_is(sbi->producer_type, "NRF") &&
                      !bytes_is(sbi->producer_type, "SEPP");
     if (needs_one && !token->is_present && !sbi->http->lacks_headers)
-        report(scene, RULE_SBI_TOKEN, VALUES("none", "a token"),
+        report(observation, RULE_SBI_TOKEN, VALUES("none", "a token"),
                "The request has no access token; the agreement asks for one");
-    else if (token->expires && token->expires + CLOCK_SKEW < scene->frame->time)
-        report(scene, RULE_SBI_TOKEN, VALUES("expired", NULL), "The access token expired at %s",
+    else if (token->expires && token->expires + CLOCK_SKEW < observation->frame->time)
+        report(observation, RULE_SBI_TOKEN, VALUES("expired", NULL), "The access token expired at %s",
                time_text(token->expires).s);
     else if (token->scope.size && sbi->producer_type.size && !is_callback &&
              !scope_has(token->scope, sbi->service))
-        report(scene, RULE_SBI_TOKEN, VALUES(text_of(token->scope).s, text_of(sbi->service).s),
+        report(observation, RULE_SBI_TOKEN, VALUES(text_of(token->scope).s, text_of(sbi->service).s),
                "The access token is for %.*s, not %.*s", BYTES_ARG(token->scope), BYTES_ARG(sbi->service));
     else if (token->audience.size && !bytes_contains(token->audience, "-") && sbi->producer_type.size &&
              !is_callback && !bytes_equal(token->audience, sbi->producer_type))
-        report(scene, RULE_SBI_TOKEN, VALUES(text_of(token->audience).s, text_of(sbi->producer_type).s),
+        report(observation, RULE_SBI_TOKEN, VALUES(text_of(token->audience).s, text_of(sbi->producer_type).s),
                "The access token is for the %.*s, not the %.*s", BYTES_ARG(token->audience),
                BYTES_ARG(sbi->producer_type));
     else if (plmn_is_set(token->producer) && producer && producer->has_all_plmns &&
              !plmn_list_has(&producer->plmns, token->producer))
-        report(scene, RULE_SBI_TOKEN,
+        report(observation, RULE_SBI_TOKEN,
                VALUES(plmn_text(token->producer).s, plmn_list_text(&producer->plmns).s),
                "The access token is for a producer in PLMN %s, not in %s", plmn_text(token->producer).s,
                network_label(producer).s);
 }
 
-void check_sbi(const struct scene *scene, bool on_n32)
+void check_sbi(const struct observation *observation, bool on_n32)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     const struct sbi_message *sbi = message->sbi;
     if (message->fault.s[0] && (sbi->is_service || sbi->http->path.size))
-        report(scene, RULE_SBI_MALFORMED, VALUES(message->fault.s, NULL), "In the %s, %s", message->name.s,
-               message->fault.s);
+        report(observation, RULE_SBI_MALFORMED, VALUES(message->fault.s, NULL), "In the %s, %s",
+               message->name.s, message->fault.s);
     if (message->role != ROLE_REQUEST || sbi->n32c)
         return;
     if (on_n32) {
-        check_api(scene, sbi);
-        check_authority(scene, sbi);
+        check_api(observation, sbi);
+        check_authority(observation, sbi);
     }
-    check_subscriber(scene, sbi);
-    check_token(scene, sbi, on_n32);
-    if (scene->procedure == PROCEDURE_LOCATION && roaming_terms(&scene->roaming)->forbids_location)
-        report(scene, RULE_SBI_LOCATION_REQUEST, NO_VALUES,
+    check_subscriber(observation, sbi);
+    check_token(observation, sbi, on_n32);
+    if (observation->procedure == PROCEDURE_LOCATION &&
+        roaming_terms(&observation->roaming)->forbids_location)
+        report(observation, RULE_SBI_LOCATION_REQUEST, NO_VALUES,
                "%s, though the agreement has no location services", message->name.s);
 }

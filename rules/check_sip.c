@@ -1,6 +1,6 @@
 /* A SIP message of a roamer, or between two networks (IR.65). */
 #include "base/hash.h"
-#include "dissect/sip.h"
+#include "dissect/ims/sip.h"
 #include "rules/state.h"
 
 enum { LEAST_NUMBER = 7 };
@@ -32,7 +32,7 @@ static enum tristate is_same_user(struct bytes a, struct bytes b)
     return is_same ? TRI_YES : TRI_NO;
 }
 
-static void check_asserted_identity(const struct scene *scene, const struct sip_message *sip)
+static void check_asserted_identity(const struct observation *observation, const struct sip_message *sip)
 {
     struct bytes from = sip_user(sip_header(sip, "From")), privacy = sip_header(sip, "Privacy"),
                  rest = sip->headers, other = {0};
@@ -49,20 +49,21 @@ static void check_asserted_identity(const struct scene *scene, const struct sip_
         }
     }
     if (other.size)
-        report(scene, RULE_IMS_IDENTITY_MISMATCH, VALUES(text_of(from).s, text_of(other).s),
+        report(observation, RULE_IMS_IDENTITY_MISMATCH, VALUES(text_of(from).s, text_of(other).s),
                "From names %s, but P-Asserted-Identity %s", text_of(from).s, text_of(other).s);
 }
 
-static void check_registered_identity(const struct scene *scene, const struct sip_message *sip)
+static void check_registered_identity(const struct observation *observation, const struct sip_message *sip)
 {
-    struct bytes to = sip_header(sip, "To"), user = sip_user(to), imsi = subscriber_imsi(&scene->subscriber);
+    struct bytes to = sip_header(sip, "To"), user = sip_user(to),
+                 imsi = subscriber_imsi(&observation->subscriber);
     if (imsi.size && user.size == imsi.size && plmn_owns_imsi(plmn_from_name(to), user) &&
         !bytes_equal(user, imsi))
-        report(scene, RULE_IMS_IDENTITY_MISMATCH, VALUES(text_of(user).s, text_of(imsi).s),
+        report(observation, RULE_IMS_IDENTITY_MISMATCH, VALUES(text_of(user).s, text_of(imsi).s),
                "REGISTER is for IMSI %s, which is not the tunnel's subscriber", text_of(user).s);
 }
 
-static void check_visited_network(const struct scene *scene, const struct sip_message *sip)
+static void check_visited_network(const struct observation *observation, const struct sip_message *sip)
 {
     struct bytes value = bytes_before(bytes_before(sip_header(sip, "P-Visited-Network-ID"), ','), ';');
     if (!value.size)
@@ -72,21 +73,22 @@ static void check_visited_network(const struct scene *scene, const struct sip_me
     struct text seen = text_of(value);
     struct plmn plmn = plmn_from_name(value);
     bool is_home_routed = bytes_skip(&value, "s8hr.") || bytes_skip(&value, "n9hr.");
-    const struct network *serving = scene->session_id ? scene->roaming.visited
-                                    : !is_home_routed && bytes_is(sip->method, "REGISTER") ? scene->sender
-                                                                                           : NULL;
+    const struct network *serving = observation->session_id ? observation->roaming.visited
+                                    : !is_home_routed && bytes_is(sip->method, "REGISTER")
+                                        ? observation->sender
+                                        : NULL;
     if (!plmn_is_set(plmn) ||
         !bytes_is_nocase(value, text_printf("ims.%s.3gppnetwork.org", plmn_labels(plmn).s).s))
-        report(scene, RULE_IMS_VISITED_NETWORK, VALUES(seen.s, "ims.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
+        report(observation, RULE_IMS_VISITED_NETWORK, VALUES(seen.s, "ims.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
                "P-Visited-Network-ID %s has none of the agreed forms", seen.s);
     else if (serving && serving->has_all_plmns && !plmn_list_has(&serving->plmns, plmn))
-        report(scene, RULE_IMS_VISITED_NETWORK, VALUES(seen.s, plmn_list_text(&serving->plmns).s),
+        report(observation, RULE_IMS_VISITED_NETWORK, VALUES(seen.s, plmn_list_text(&serving->plmns).s),
                "P-Visited-Network-ID %s does not name the serving network, %s", seen.s,
                network_label(serving).s);
 }
 
 /* Of the mechanisms that the P-CSCF lists, the handset takes the most preferred (RFC 3329 2.3.1). */
-static void check_confidentiality(const struct scene *scene, const struct sip_message *sip)
+static void check_confidentiality(const struct observation *observation, const struct sip_message *sip)
 {
     struct bytes rest = sip->headers, chosen = {0};
     struct text best = {""};
@@ -102,38 +104,38 @@ static void check_confidentiality(const struct scene *scene, const struct sip_me
         }
     }
     struct bytes cipher = sip_parameter(chosen, "ealg");
-    if (cipher.size && !bytes_is_nocase(cipher, "null") && scene->roaming.home)
-        report(scene, RULE_IMS_ENCRYPTED, VALUES(text_of(cipher).s, "null"),
+    if (cipher.size && !bytes_is_nocase(cipher, "null") && observation->roaming.home)
+        report(observation, RULE_IMS_ENCRYPTED, VALUES(text_of(cipher).s, "null"),
                "The P-CSCF turns on encryption with %s for a home-routed roamer", text_of(cipher).s);
 }
 
-static void check_compression(const struct scene *scene, const struct sip_message *sip)
+static void check_compression(const struct observation *observation, const struct sip_message *sip)
 {
     if (bytes_is_nocase(sip_parameter(sip_header(sip, "Via"), "comp"), "sigcomp") ||
         bytes_is_nocase(sip_parameter(sip_header(sip, "Contact"), "comp"), "sigcomp"))
-        report(scene, RULE_IMS_SIGCOMP, NO_VALUES, "The %.*s asks for SigComp", BYTES_ARG(sip->method));
+        report(observation, RULE_IMS_SIGCOMP, NO_VALUES, "The %.*s asks for SigComp", BYTES_ARG(sip->method));
 }
 
-static void check_charging(const struct scene *scene, const struct sip_message *sip, struct call *call,
-                           bool is_initial)
+static void check_charging(const struct observation *observation, const struct sip_message *sip,
+                           struct call *call, bool is_initial)
 {
     struct bytes vector = sip_header(sip, "P-Charging-Vector"), origin = sip_parameter(vector, "orig-ioi");
     uint64_t fingerprint = origin.size ? hash_bytes(0, origin) : 0;
     if (is_initial && vector.size && !origin.size)
-        report(scene, RULE_IMS_CHARGING_VECTOR, VALUES(NULL, "orig-ioi"),
+        report(observation, RULE_IMS_CHARGING_VECTOR, VALUES(NULL, "orig-ioi"),
                "P-Charging-Vector has no orig-ioi");
     else if (bytes_is_nocase(sip_parameter(vector, "transit-ioi"), "void"))
-        report(scene, RULE_IMS_CHARGING_VECTOR, VALUES("void", NULL),
+        report(observation, RULE_IMS_CHARGING_VECTOR, VALUES("void", NULL),
                "P-Charging-Vector's transit-ioi is voided");
-    else if (call && sip->status && scene->transaction && fingerprint && call->origin_ioi &&
+    else if (call && sip->status && observation->transaction && fingerprint && call->origin_ioi &&
              fingerprint != call->origin_ioi)
-        report(scene, RULE_IMS_CHARGING_VECTOR, VALUES(text_of(origin).s, NULL),
+        report(observation, RULE_IMS_CHARGING_VECTOR, VALUES(text_of(origin).s, NULL),
                "The answer's orig-ioi, %s, is not that of the request", text_of(origin).s);
     if (call && !sip->status && bytes_is(sip->method, "INVITE"))
         call->origin_ioi = fingerprint;
 }
 
-static void check_request_uri(const struct scene *scene, const struct sip_message *sip)
+static void check_request_uri(const struct observation *observation, const struct sip_message *sip)
 {
     struct bytes user = sip_user(sip->uri);
     bool is_tel = bytes_starts_nocase(sip->uri, "tel:"), is_global = bytes_starts(user, "+");
@@ -142,11 +144,11 @@ static void check_request_uri(const struct scene *scene, const struct sip_messag
                             ? "it has a number, but no user=phone"
                             : NULL;
     if (fault && !sip_header(sip, "Route").size)
-        report(scene, RULE_IMS_REQUEST_URI, VALUES(text_of(sip->uri).s, NULL),
+        report(observation, RULE_IMS_REQUEST_URI, VALUES(text_of(sip->uri).s, NULL),
                "The Request-URI cannot be routed between networks: %s", fault);
 }
 
-static void check_service(const struct scene *scene, const struct sip_message *sip)
+static void check_service(const struct observation *observation, const struct sip_message *sip)
 {
     struct bytes asserted = sip_header(sip, "P-Asserted-Service"),
                  preferred = sip_header(sip, "P-Preferred-Service");
@@ -155,25 +157,28 @@ static void check_service(const struct scene *scene, const struct sip_message *s
                         : preferred.size ? "stands beside the P-Preferred-Service that it should replace"
                                          : NULL;
     if (fault)
-        report(scene, RULE_IMS_SERVICE, VALUES(text_of(asserted).s, NULL), "P-Asserted-Service %s", fault);
+        report(observation, RULE_IMS_SERVICE, VALUES(text_of(asserted).s, NULL), "P-Asserted-Service %s",
+               fault);
 }
 
-static void check_method(const struct scene *scene, const struct sip_message *sip, const struct call *call)
+static void check_method(const struct observation *observation, const struct sip_message *sip,
+                         const struct call *call)
 {
     static const char *const usual[] = {"ACK",   "BYE",   "CANCEL",   "INVITE",    "NOTIFY", "OPTIONS",
                                         "PRACK", "REFER", "REGISTER", "SUBSCRIBE", "UPDATE", NULL};
     static const char *const not_with_video[] = {"INFO", "MESSAGE", "PUBLISH", NULL};
     bool is_video = call && call->has_video;
     if (!bytes_is_one_of(sip->method, usual) && (is_video || !bytes_is_one_of(sip->method, not_with_video)))
-        report(scene, RULE_IMS_METHOD, VALUES(text_of(sip->method).s, NULL),
+        report(observation, RULE_IMS_METHOD, VALUES(text_of(sip->method).s, NULL),
                "%s is not used between networks%s", text_of(sip->method).s,
                is_video ? " in a video call" : "");
 }
 
 /* One answer, seen on two hops, must have the same mode sets on both. */
-static void check_codec(const struct scene *scene, const struct sip_message *sip, struct call *call)
+static void check_codec(const struct observation *observation, const struct sip_message *sip,
+                        struct call *call)
 {
-    uint64_t answer = hash_number(scene->message->digest, sip->status), modes = 0;
+    uint64_t answer = hash_number(observation->message->digest, sip->status), modes = 0;
     if (!call || !sip->status || !bytes_contains(sip->body, " AMR"))
         return;
     for (struct bytes rest = sip->body; rest.size;) {
@@ -183,32 +188,32 @@ static void check_codec(const struct scene *scene, const struct sip_message *sip
         modes += set.size ? hash_bytes(0, set) : 0;
     }
     if (call->answer == answer && call->answer_modes != modes)
-        report(scene, RULE_IMS_CODEC_CHANGED, NO_VALUES,
+        report(observation, RULE_IMS_CODEC_CHANGED, NO_VALUES,
                "The AMR mode-set of an SDP answer is changed on its way");
     call->answer = answer;
     call->answer_modes = modes;
 }
 
-void check_sip(const struct scene *scene, struct call *call)
+void check_sip(const struct observation *observation, struct call *call)
 {
-    const struct sip_message *sip = scene->message->sip;
+    const struct sip_message *sip = observation->message->sip;
     bool is_initial = !sip->status && !sip_parameter(sip_header(sip, "To"), "tag").size,
          is_registration = bytes_is(sip->method, "REGISTER");
-    check_codec(scene, sip, call);
+    check_codec(observation, sip, call);
     if (is_initial) {
-        (is_registration ? check_registered_identity : check_asserted_identity)(scene, sip);
-        check_visited_network(scene, sip);
-        check_compression(scene, sip);
+        (is_registration ? check_registered_identity : check_asserted_identity)(observation, sip);
+        check_visited_network(observation, sip);
+        check_compression(observation, sip);
     }
-    if (scene->session_id) {
-        check_confidentiality(scene, sip);
+    if (observation->session_id) {
+        check_confidentiality(observation, sip);
         return;
     }
-    check_charging(scene, sip, call, is_initial);
+    check_charging(observation, sip, call, is_initial);
     if (!sip->status)
-        check_method(scene, sip, call);
+        check_method(observation, sip, call);
     if (is_initial && !is_registration) {
-        check_request_uri(scene, sip);
-        check_service(scene, sip);
+        check_request_uri(observation, sip);
+        check_service(observation, sip);
     }
 }

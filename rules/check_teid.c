@@ -6,39 +6,40 @@
 #include "rules/user_plane.h"
 
 /* One finding for each node and sending network, so that a scan from forged addresses stays one. */
-static struct scene scene_of(struct engine *engine, const struct suspect *suspect)
+static struct observation observation_of(struct engine *engine, const struct suspect *suspect)
 {
-    struct scene scene = suspect_scene(engine, suspect, NULL);
-    scene.subject = HASH_OBJECT(hash_text(0, scene.sender ? scene.sender->name : NULL), scene.ends.dst);
-    return scene;
+    struct observation observation = suspect_observation(engine, suspect, NULL);
+    observation.subject =
+        HASH_OBJECT(hash_text(0, observation.sender ? observation.sender->name : NULL), observation.ends.dst);
+    return observation;
 }
 
-static void report_unknown(const struct scene *scene, uint32_t teid, const char *proof)
+static void report_unknown(const struct observation *observation, uint32_t teid, const char *proof)
 {
-    if (report_again(scene, RULE_GTPU_UNKNOWN_TEID))
+    if (report_again(observation, RULE_GTPU_UNKNOWN_TEID))
         return;
-    report(scene, RULE_GTPU_UNKNOWN_TEID, VALUES(text_printf("0x%08x", teid).s, NULL),
-           "G-PDU to TEID 0x%08x at %s, which no signalling set up%s", teid, address_text(&scene->ends.dst).s,
-           proof);
+    report(observation, RULE_GTPU_UNKNOWN_TEID, VALUES(text_printf("0x%08x", teid).s, NULL),
+           "G-PDU to TEID 0x%08x at %s, which no signalling set up%s", teid,
+           address_text(&observation->ends.dst).s, proof);
 }
 
 static void judge_unknown(struct engine *engine, const struct suspect *suspect)
 {
     const struct tunnel_key *key = &suspect->key.tunnel;
-    struct scene scene = scene_of(engine, suspect);
-    struct scene of_path = suspect_scene(engine, suspect, NULL);
-    if (scene.sender && scene.receiver && scene.sender != scene.receiver)
+    struct observation observation = observation_of(engine, suspect);
+    struct observation of_path = suspect_observation(engine, suspect, NULL);
+    if (observation.sender && observation.receiver && observation.sender != observation.receiver)
         check_ipsec(&of_path);
     const char *doubt = engine_assumes_complete(engine)
                             ? NULL
                             : nodes_why_incomplete(engine, &key->address, suspect->frame->time);
     if (!doubt) {
-        report_unknown(&scene, key->teid, "");
+        report_unknown(&observation, key->teid, "");
         return;
     }
     nodes_prolong_warm_up(engine, &key->address);
-    if (!report_again(&scene, RULE_COVERAGE_TUNNEL_UNSEEN))
-        report(&scene, RULE_COVERAGE_TUNNEL_UNSEEN, VALUES(text_printf("0x%08x", key->teid).s, NULL),
+    if (!report_again(&observation, RULE_COVERAGE_TUNNEL_UNSEEN))
+        report(&observation, RULE_COVERAGE_TUNNEL_UNSEEN, VALUES(text_printf("0x%08x", key->teid).s, NULL),
                "G-PDUs to tunnels at %s could not be matched: %s", address_text(&key->address).s, doubt);
 }
 
@@ -59,8 +60,8 @@ static void judge_stale(struct engine *engine, const struct suspect *suspect)
         judge_unknown(engine, suspect);
         return;
     }
-    struct scene scene = suspect_scene(engine, suspect, tunnel);
-    report(&scene, RULE_GTPU_STALE_TEID, VALUES(text_printf("0x%08x", tunnel->key.teid).s, NULL),
+    struct observation observation = suspect_observation(engine, suspect, tunnel);
+    report(&observation, RULE_GTPU_STALE_TEID, VALUES(text_printf("0x%08x", tunnel->key.teid).s, NULL),
            "G-PDU to TEID 0x%08x at %s, %.1f s after its tunnel was released", tunnel->key.teid,
            address_text(&tunnel->key.address).s, (double)(suspect->frame->time - tunnel->released) / SECOND);
 }
@@ -78,12 +79,12 @@ void check_stale_teid(struct engine *engine, const struct g_pdu *pdu, const stru
         check_unknown_teid(engine, pdu);
 }
 
-void check_teid_refused(const struct scene *error_indication, struct suspect *suspect)
+void check_teid_refused(const struct observation *error_indication, struct suspect *suspect)
 {
     struct engine *engine = error_indication->engine;
-    struct scene scene = scene_of(engine, suspect);
+    struct observation observation = observation_of(engine, suspect);
     engine->findings.raised.count = 0;
-    report_unknown(&scene, suspect->key.tunnel.teid, "; the node answered with an Error Indication");
+    report_unknown(&observation, suspect->key.tunnel.teid, "; the node answered with an Error Indication");
     findings_settle(error_indication, &engine->findings.raised, OUTCOME_REJECTED, NULL);
     suspects_acquit(engine, suspect);
 }

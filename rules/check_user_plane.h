@@ -22,7 +22,7 @@ void check_ue_address(struct engine *engine, const struct g_pdu *pdu, const stru
 void check_inner_packet(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel);
 void check_outer_header(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel,
                         const struct flow *flow);
-void check_ipsec(const struct scene *scene);
+void check_ipsec(const struct observation *observation);
 void check_buffering(struct engine *engine, const struct g_pdu *pdu, struct tunnel *tunnel);
 void report_malformed(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel);
 
@@ -31,5 +31,5 @@ void check_rate(struct engine *engine, const struct g_pdu *pdu, const struct tun
                 struct meter *meter, const struct flow *flow);
 
 /* check_gtpu_path.c: echoes and Error Indications. */
-void check_gtpu_message(const struct scene *scene, const struct tunnel *tunnel);
-void check_teid_refused(const struct scene *error_indication, struct suspect *suspect);
+void check_gtpu_message(const struct observation *observation, const struct tunnel *tunnel);
+void check_teid_refused(const struct observation *error_indication, struct suspect *suspect);

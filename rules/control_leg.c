@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "dissect/gtpc.h"
+#include "dissect/gtp/gtpc.h"
 #include "rules/negotiation.h"
 #include "rules/state.h"
 #include "rules/tunnels.h"
@@ -33,31 +33,32 @@ static bool fits_link(const struct leg *leg, const struct link *link)
            partner == link->server;
 }
 
-void control_leg_find(struct scene *scene)
+void control_leg_find(struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
+    const struct content *content = &observation->message->content;
     bool is_callback = false;
     struct leg *leg = NULL;
-    for (size_t i = 0; !leg && i < content->refers_to.count && scene->procedure != PROCEDURE_SESSION_CREATE;
-         i++) {
-        leg = sessions_find(scene->engine, content->refers_to.items[i].exact, &is_callback);
-        if (!leg && (leg = sessions_find(scene->engine, content->refers_to.items[i].loose, &is_callback)) &&
-            !fits_link(leg, scene->link))
+    for (size_t i = 0;
+         !leg && i < content->refers_to.count && observation->procedure != PROCEDURE_SESSION_CREATE; i++) {
+        leg = sessions_find(observation->engine, content->refers_to.items[i].exact, &is_callback);
+        if (!leg &&
+            (leg = sessions_find(observation->engine, content->refers_to.items[i].loose, &is_callback)) &&
+            !fits_link(leg, observation->link))
             leg = NULL;
     }
-    if (leg && scene->message->gtpc) /* so that a row of new SGWs does not push it out */
-        leg_add_handle(scene->engine, leg, content->refers_to.items[0].exact, is_callback);
+    if (leg && observation->message->gtpc) /* so that a row of new SGWs does not push it out */
+        leg_add_handle(observation->engine, leg, content->refers_to.items[0].exact, is_callback);
     if (leg)
-        scene->leg = leg;
-    if (!scene->leg)
+        observation->leg = leg;
+    if (!observation->leg)
         return;
-    session_lend_setting(scene->leg->session, scene);
+    session_lend_setting(observation->leg->session, observation);
     if (!is_callback)
         return;
-    scene->is_learnt_callback = true;
-    scene->heading = HEADING_VISITED;
-    if (scene->procedure == PROCEDURE_SESSION_MODIFY)
-        scene->procedure = PROCEDURE_SESSION_HOME_MODIFY;
+    observation->is_learnt_callback = true;
+    observation->heading = HEADING_VISITED;
+    if (observation->procedure == PROCEDURE_SESSION_MODIFY)
+        observation->procedure = PROCEDURE_SESSION_HOME_MODIFY;
 }
 
 static void add_handles(struct engine *engine, struct leg *leg, const struct handle *handles, size_t count,
@@ -155,38 +156,38 @@ static enum leg_kind leg_kind_of(const struct message *message)
     return !message->gtpc ? LEG_N16 : message->gtpc->version == 1 ? LEG_GP : LEG_S8;
 }
 
-void control_leg_prepare(struct scene *scene)
+void control_leg_prepare(struct observation *observation)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     const struct content *content = &message->content;
     bool is_request = message->role == ROLE_REQUEST;
-    if (!is_about_session(scene->procedure))
+    if (!is_about_session(observation->procedure))
         return;
-    bool lacks_request = !is_request && (!scene->transaction || !scene->transaction->leg_id);
-    bool is_later_hop =
-        scene->transaction && scene->transaction->is_later_hop; /* of a session that is over by now */
-    if (!scene->leg && !is_later_hop && scene->procedure == PROCEDURE_SESSION_CREATE &&
+    bool lacks_request = !is_request && (!observation->transaction || !observation->transaction->leg_id);
+    bool is_later_hop = observation->transaction &&
+                        observation->transaction->is_later_hop; /* of a session that is over by now */
+    if (!observation->leg && !is_later_hop && observation->procedure == PROCEDURE_SESSION_CREATE &&
         (is_request || (lacks_request && content->tunnels.count)))
-        scene->leg = sessions_begin(scene, leg_kind_of(message));
-    struct leg *leg = scene->leg;
+        observation->leg = sessions_begin(observation, leg_kind_of(message));
+    struct leg *leg = observation->leg;
     if (!leg)
         return;
     leg->is_partial |= lacks_request;
-    if (is_request && scene->transaction && !scene->transaction->pending)
-        scene->transaction->pending = change_of(content, leg);
-    if (!is_request && message->gtpc && scene->transaction && scene->transaction->pending)
-        share_bearer_ids(scene->transaction->pending, message);
+    if (is_request && observation->transaction && !observation->transaction->pending)
+        observation->transaction->pending = change_of(content, leg);
+    if (!is_request && message->gtpc && observation->transaction && observation->transaction->pending)
+        share_bearer_ids(observation->transaction->pending, message);
     if (message->result.accepted != TRI_NO) {
-        session_learn(leg->session, scene);
-        add_handles(scene->engine, leg, content->names.items, content->names.count, false);
-        add_handles(scene->engine, leg, content->callbacks.items, content->callbacks.count, true);
+        session_learn(leg->session, observation);
+        add_handles(observation->engine, leg, content->names.items, content->names.count, false);
+        add_handles(observation->engine, leg, content->callbacks.items, content->callbacks.count, true);
         /* Packets may use a tunnel or a flow as soon as it is named. */
-        change_tunnels(scene->engine, leg, content->tunnels.items, content->tunnels.count,
+        change_tunnels(observation->engine, leg, content->tunnels.items, content->tunnels.count,
                        is_request ? ADD : REPLACE);
         for (size_t i = 0; i < content->flows.count; i++)
             leg->session->qfis |= (uint64_t)1 << content->flows.items[i].qfi;
     }
-    session_lend_setting(leg->session, scene);
+    session_lend_setting(leg->session, observation);
 }
 
 static void set_flows(struct engine *engine, struct session *session, const struct qos *flows, size_t count,
@@ -284,12 +285,12 @@ static void join_earlier_generation(struct engine *engine, struct leg *leg)
     leg_add_handle(engine, leg, key, false);
 }
 
-static void take_response(struct scene *scene, struct leg *leg, const struct change *change)
+static void take_response(struct observation *observation, struct leg *leg, const struct change *change)
 {
-    struct engine *engine = scene->engine;
-    const struct message *message = scene->message;
+    struct engine *engine = observation->engine;
+    const struct message *message = observation->message;
     const struct content *content = &message->content;
-    bool is_creation = scene->procedure == PROCEDURE_SESSION_CREATE;
+    bool is_creation = observation->procedure == PROCEDURE_SESSION_CREATE;
     leg->is_partial |= message->result.accepted == TRI_UNKNOWN;
     if (message->result.accepted != TRI_NO) {
         if (change)
@@ -313,34 +314,35 @@ static void take_response(struct scene *scene, struct leg *leg, const struct cha
     if ((is_creation && message->result.accepted == TRI_NO) || (change && change->ends_session) ||
         has_lost_last_bearer) {
         leg_end(engine, leg, has_lost_last_bearer ? "its last PDP context was deleted" : NULL);
-        scene->leg = NULL;
+        observation->leg = NULL;
     }
 }
 
-void control_leg_apply(struct scene *scene)
+void control_leg_apply(struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    if (!scene->leg || !is_about_session(scene->procedure))
+    const struct content *content = &observation->message->content;
+    if (!observation->leg || !is_about_session(observation->procedure))
         return;
-    negotiation_follow(scene);
-    if (scene->message->role == ROLE_RESPONSE) {
-        take_response(scene, scene->leg, scene->transaction ? scene->transaction->pending : NULL);
+    negotiation_follow(observation);
+    if (observation->message->role == ROLE_RESPONSE) {
+        take_response(observation, observation->leg,
+                      observation->transaction ? observation->transaction->pending : NULL);
     } else if (content->ends_session || bytes_contains(content->end_cause, "_SES_REL")) {
-        scene->leg->is_ending = true;
-        const char *side = scene->heading == HEADING_VISITED ? "home" : "visited";
-        session_note_cause(scene->leg->session,
+        observation->leg->is_ending = true;
+        const char *side = observation->heading == HEADING_VISITED ? "home" : "visited";
+        session_note_cause(observation->leg->session,
                            text_printf("released by the %s network%s%.*s", side,
                                        content->end_cause.size ? ": " : "", BYTES_ARG(content->end_cause))
                                .s);
     }
 }
 
-void control_leg_take_silence(struct scene *scene)
+void control_leg_take_silence(struct observation *observation)
 {
-    const struct change *change = scene->transaction->pending;
-    if (!scene->leg || !change)
+    const struct change *change = observation->transaction->pending;
+    if (!observation->leg || !change)
         return;
-    scene->leg->is_partial = true;
+    observation->leg->is_partial = true;
     if (change->ends_session)
-        leg_end(scene->engine, scene->leg, NULL);
+        leg_end(observation->engine, observation->leg, NULL);
 }

@@ -3,7 +3,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/checks.h"
 
 static struct text ends_text(const struct ends *ends)
@@ -11,35 +11,36 @@ static struct text ends_text(const struct ends *ends)
     return text_printf("%s and %s", address_text(&ends->src).s, address_text(&ends->dst).s);
 }
 
-void cover_link(const struct scene *scene, enum notice_kind kind, const char *reason)
+void cover_link(const struct observation *observation, enum notice_kind kind, const char *reason)
 {
-    struct text between = ends_text(&scene->ends);
-    if (kind == NOTICE_ENCRYPTED && !report_again(scene, RULE_COVERAGE_ENCRYPTED))
-        report(scene, RULE_COVERAGE_ENCRYPTED, NO_VALUES, "TLS between %s was not decrypted: %s. %s",
+    struct text between = ends_text(&observation->ends);
+    if (kind == NOTICE_ENCRYPTED && !report_again(observation, RULE_COVERAGE_ENCRYPTED))
+        report(observation, RULE_COVERAGE_ENCRYPTED, NO_VALUES, "TLS between %s was not decrypted: %s. %s",
                between.s, reason,
-               scene->link->hello ? "Its server name, version, suite and clear alerts were checked"
-                                  : "Only its addresses are known");
+               observation->link->hello ? "Its server name, version, suite and clear alerts were checked"
+                                        : "Only its addresses are known");
     if (kind == NOTICE_GAP)
-        report(scene, RULE_COVERAGE_GAP, NO_VALUES,
+        report(observation, RULE_COVERAGE_GAP, NO_VALUES,
                "Bytes of a connection between %s are missing from the capture", between.s);
     if (kind == NOTICE_LOST)
-        report(scene, RULE_COVERAGE_GAP, NO_VALUES, "A message between %s could not be read: %s", between.s,
-               reason);
+        report(observation, RULE_COVERAGE_GAP, NO_VALUES, "A message between %s could not be read: %s",
+               between.s, reason);
     if (kind == NOTICE_OVERLAP)
-        report(scene, RULE_TRANSPORT_OVERLAP, NO_VALUES,
+        report(observation, RULE_TRANSPORT_OVERLAP, NO_VALUES,
                "Bytes between %s came twice with different content; only the first were checked", between.s);
     if (kind == NOTICE_CLOSED)
-        report(scene, RULE_COVERAGE_ONE_SIDED, NO_VALUES,
+        report(observation, RULE_COVERAGE_ONE_SIDED, NO_VALUES,
                "Only one direction of a connection between %s is in the capture", between.s);
 }
 
-void cover_message(const struct scene *scene)
+void cover_message(const struct observation *observation)
 {
-    if (!scene->link || !(scene->link->is_n32 || scene->link->carries_services) ||
-        !scene->message->sbi->http->lacks_headers)
+    if (!observation->link || !(observation->link->is_n32 || observation->link->carries_services) ||
+        !observation->message->sbi->http->lacks_headers)
         return;
-    struct scene of_link = link_scene(scene->engine, scene->link, scene->frame, true);
-    of_link.message = scene->message;
+    struct observation of_link =
+        link_observation(observation->engine, observation->link, observation->frame, true);
+    of_link.message = observation->message;
     if (!report_again(&of_link, RULE_COVERAGE_MIDSTREAM))
         report(&of_link, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
                "Some header fields between %s are unknown, since a part of the connection was missed",
@@ -47,13 +48,13 @@ void cover_message(const struct scene *scene)
 }
 
 /* A live count goes on growing, so it stays out of the summary. */
-static void cover_count(struct scene *scene, enum rule_id rule, uint64_t count, const char *what)
+static void cover_count(struct observation *observation, enum rule_id rule, uint64_t count, const char *what)
 {
-    scene->weight = count;
-    scene->subject++;
+    observation->weight = count;
+    observation->subject++;
     if (count)
-        report(scene, rule, NO_VALUES, "%s%s", what,
-               scene->engine->options.is_live ? "" : text_printf(": %" PRIu64, count).s);
+        report(observation, rule, NO_VALUES, "%s%s", what,
+               observation->engine->options.is_live ? "" : text_printf(": %" PRIu64, count).s);
 }
 
 void cover_run(struct engine *engine)
@@ -61,27 +62,28 @@ void cover_run(struct engine *engine)
 #define GAIN(counter) (engine->counters->counter - before.counter)
     struct counters before = engine->covered;
     engine->counters->limit_hits[LIMIT_MEMORY] += memory_collect_failures();
-    struct scene scene = scene_at(engine, NULL, (struct ends){0}, NULL);
-    scene.only_confirms = true;
+    struct observation observation = observation_at(engine, NULL, (struct ends){0}, NULL);
+    observation.only_confirms = true;
     if (!engine->options.agreements->is_loaded)
-        report(&scene, RULE_COVERAGE_NO_AGREEMENTS, NO_VALUES,
+        report(&observation, RULE_COVERAGE_NO_AGREEMENTS, NO_VALUES,
                "No agreements file was given, so only the rules that need none were checked");
-    scene.only_confirms = false;
-    cover_count(&scene, RULE_COVERAGE_TRUNCATED, GAIN(truncated), "Packets cut by the snap length");
-    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(dropped), "Packets that the capturing host dropped");
-    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(undecodable),
+    observation.only_confirms = false;
+    cover_count(&observation, RULE_COVERAGE_TRUNCATED, GAIN(truncated), "Packets cut by the snap length");
+    cover_count(&observation, RULE_COVERAGE_GAP, GAIN(dropped), "Packets that the capturing host dropped");
+    cover_count(&observation, RULE_COVERAGE_GAP, GAIN(undecodable),
                 "Packets with an unknown link type, or broken link, IP or transport headers");
-    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(fragments_incomplete),
+    cover_count(&observation, RULE_COVERAGE_GAP, GAIN(fragments_incomplete),
                 "IP datagrams with a fragment missing");
-    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(files_cut), "Capture files that are cut off or damaged");
+    cover_count(&observation, RULE_COVERAGE_GAP, GAIN(files_cut),
+                "Capture files that are cut off or damaged");
     for (enum limit limit = 0; limit < LIMIT_COUNT; limit++) {
         uint64_t most = live_limit(engine, limit);
         struct text what = most ? text_printf("Times that the limit of %" PRIu64 " %s was reached", most,
                                               limit_subject(limit))
                                 : text_printf("Times that memory ran out");
-        cover_count(&scene, RULE_COVERAGE_LIMIT, GAIN(limit_hits[limit]), what.s);
+        cover_count(&observation, RULE_COVERAGE_LIMIT, GAIN(limit_hits[limit]), what.s);
     }
-    cover_count(&scene, RULE_COVERAGE_GAP, GAIN(shed), "G-PDUs that were passed over under overload");
+    cover_count(&observation, RULE_COVERAGE_GAP, GAIN(shed), "G-PDUs that were passed over under overload");
     engine->covered = *engine->counters;
 #undef GAIN
 }
@@ -98,7 +100,7 @@ void engine_note_loss(struct engine *engine, nanos until, bool only_user_plane)
 
 void engine_report_blindness(struct engine *engine, nanos since, const char *summary)
 {
-    struct scene scene = scene_at(engine, NULL, (struct ends){0}, NULL);
-    scene.subject = hash_text((uint64_t)since, summary);
-    report(&scene, RULE_COVERAGE_GAP, NO_VALUES, "%s", summary);
+    struct observation observation = observation_at(engine, NULL, (struct ends){0}, NULL);
+    observation.subject = hash_text((uint64_t)since, summary);
+    report(&observation, RULE_COVERAGE_GAP, NO_VALUES, "%s", summary);
 }

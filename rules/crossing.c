@@ -1,6 +1,6 @@
 #include "rules/crossing.h"
 
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/state.h"
 
 struct parties {
@@ -72,45 +72,47 @@ static const struct network *first_claimed_besides(struct engine *engine, const 
     return NULL;
 }
 
-static const struct network *home_of_subscriber(struct scene *scene)
+static const struct network *home_of_subscriber(struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    struct networks *networks = &scene->engine->networks;
+    const struct content *content = &observation->message->content;
+    struct networks *networks = &observation->engine->networks;
     /* A PLMN in the message that fits the IMSI shows how long its MNC is. */
-    if (subscriber_belongs_to(&scene->subscriber, content->target))
+    if (subscriber_belongs_to(&observation->subscriber, content->target))
         networks_obtain(networks, content->target);
     for (size_t i = 0; i < content->claims.count; i++)
-        if (subscriber_belongs_to(&scene->subscriber, content->claims.items[i].plmn))
+        if (subscriber_belongs_to(&observation->subscriber, content->claims.items[i].plmn))
             networks_obtain(networks, content->claims.items[i].plmn);
-    return networks_home_of(networks, &scene->subscriber);
+    return networks_home_of(networks, &observation->subscriber);
 }
 
 /* These say where the subscriber is now, so what was known before does not count. */
-static bool states_serving_network(const struct scene *scene)
+static bool states_serving_network(const struct observation *observation)
 {
-    return scene->message->content.claims.count &&
-           (scene->procedure == PROCEDURE_AUTHENTICATION || scene->procedure == PROCEDURE_REGISTRATION ||
-            scene->procedure == PROCEDURE_SESSION_CREATE);
+    return observation->message->content.claims.count &&
+           (observation->procedure == PROCEDURE_AUTHENTICATION ||
+            observation->procedure == PROCEDURE_REGISTRATION ||
+            observation->procedure == PROCEDURE_SESSION_CREATE);
 }
 
-static struct parties parties_by_content(struct scene *scene, const struct network *home)
+static struct parties parties_by_content(struct observation *observation, const struct network *home)
 {
-    struct engine *engine = scene->engine;
-    const struct content *content = &scene->message->content;
+    struct engine *engine = observation->engine;
+    const struct content *content = &observation->message->content;
     const struct network *own = operator_by_plmn(engine),
                          *target = networks_obtain(&engine->networks, content->target);
-    const struct network *visited = states_serving_network(scene) ? NULL
-                                    : scene->roaming.visited      ? scene->roaming.visited
-                                                             : roamers_visited(engine, &scene->subscriber);
+    const struct network *visited = states_serving_network(observation) ? NULL
+                                    : observation->roaming.visited
+                                        ? observation->roaming.visited
+                                        : roamers_visited(engine, &observation->subscriber);
     struct parties parties = {.responder = target};
-    if (!target && scene->heading == HEADING_HOME)
+    if (!target && observation->heading == HEADING_HOME)
         parties.responder = home;
-    if (!target && scene->heading == HEADING_VISITED)
+    if (!target && observation->heading == HEADING_VISITED)
         parties.responder = visited ? visited : home && home->name ? own : NULL;
     parties.requester = first_claimed_besides(engine, content, parties.responder);
-    if (!parties.requester && scene->heading == HEADING_VISITED)
+    if (!parties.requester && observation->heading == HEADING_VISITED)
         parties.requester = home;
-    if (!parties.requester && scene->heading == HEADING_HOME)
+    if (!parties.requester && observation->heading == HEADING_HOME)
         parties.requester = visited;
     if (!own || !parties.responder || parties.responder == own)
         return parties;
@@ -118,7 +120,7 @@ static struct parties parties_by_content(struct scene *scene, const struct netwo
     /* The tap is in the operator's network, so what goes to another comes from the operator, whatever it
      * claims; unless all of it speaks of that other network alone, as its inner traffic does in a lab's
      * capture. */
-    bool is_about_roamer = subscriber_is_set(&scene->subscriber) && (parties.responder->name || target);
+    bool is_about_roamer = subscriber_is_set(&observation->subscriber) && (parties.responder->name || target);
     if (parties.requester || is_about_roamer || (target && !content->claims.count))
         parties.requester = own;
     return parties;
@@ -135,19 +137,20 @@ static const struct network *at_address(const struct network *by_link, const str
                : by_link;
 }
 
-static struct parties parties_on_n32(struct scene *scene, const struct network *home)
+static struct parties parties_on_n32(struct observation *observation, const struct network *home)
 {
-    struct engine *engine = scene->engine;
-    const struct link *link = scene->link;
-    if (scene->message->sbi->prins && scene->sender &&
-        scene->receiver) /* from its context, since the connection may be an IPX provider's */
-        return scene->message->role == ROLE_REQUEST ? (struct parties){scene->sender, scene->receiver}
-                                                    : (struct parties){scene->receiver, scene->sender};
-    struct parties said = parties_by_content(scene, home);
+    struct engine *engine = observation->engine;
+    const struct link *link = observation->link;
+    if (observation->message->sbi->prins && observation->sender &&
+        observation->receiver) /* from its context, since the connection may be an IPX provider's */
+        return observation->message->role == ROLE_REQUEST
+                   ? (struct parties){observation->sender, observation->receiver}
+                   : (struct parties){observation->receiver, observation->sender};
+    struct parties said = parties_by_content(observation, home);
     if (link->server && !link->client)
         said.requester = link->server != engine->own && engine->own
                              ? engine->own
-                             : first_claimed_besides(engine, &scene->message->content, link->server);
+                             : first_claimed_besides(engine, &observation->message->content, link->server);
     struct parties parties = {at_address(link->client, &link->ends.src, said.requester),
                               at_address(link->server, &link->ends.dst, said.responder)};
     if (!link->server && parties.requester && parties.requester != engine->own && engine->own)
@@ -158,40 +161,43 @@ static struct parties parties_on_n32(struct scene *scene, const struct network *
 }
 
 /* Without a SEPP between them, the addresses are the nodes' own, unless an agent relays the message. */
-static struct parties parties_by_address(struct scene *scene, const struct network *home)
+static struct parties parties_by_address(struct observation *observation, const struct network *home)
 {
-    struct engine *engine = scene->engine;
-    struct ends asking = scene->message->role == ROLE_RESPONSE ? ends_reversed(&scene->ends) : scene->ends;
+    struct engine *engine = observation->engine;
+    struct ends asking =
+        observation->message->role == ROLE_RESPONSE ? ends_reversed(&observation->ends) : observation->ends;
     const struct network *from = networks_by_address(&engine->networks, &asking.src),
                          *to = networks_by_address(&engine->networks, &asking.dst);
-    struct parties said = parties_by_content(scene, home);
+    struct parties said = parties_by_content(observation, home);
     if (from && to && from != to)
         return (struct parties){at_address(from, &asking.src, said.requester),
                                 at_address(to, &asking.dst, said.responder)};
     /* A shared radio network may give another PLMN than the serving one for a subscriber at home. */
-    const struct content *content = &scene->message->content;
-    for (size_t i = 0;
-         scene->message->gtpc && home && !(home->name && home != engine->own) && i < content->claims.count;
+    const struct content *content = &observation->message->content;
+    for (size_t i = 0; observation->message->gtpc && home && !(home->name && home != engine->own) &&
+                       i < content->claims.count;
          i++)
         if (plmn_list_has(&home->plmns, content->claims.items[i].plmn))
             return (struct parties){0};
     return said;
 }
 
-void crossing_find_ends(struct scene *scene)
+void crossing_find_ends(struct observation *observation)
 {
-    const struct networks *networks = &scene->engine->networks;
-    scene->sender = networks_by_address(networks, &scene->ends.src);
-    scene->receiver = networks_by_address(networks, &scene->ends.dst);
-    scene->crosses = scene->sender && scene->receiver && scene->sender != scene->receiver;
-    if (scene->crosses && !scene->roaming.partner)
-        scene->roaming = roaming_between(scene->engine, scene->sender, scene->receiver);
+    const struct networks *networks = &observation->engine->networks;
+    observation->sender = networks_by_address(networks, &observation->ends.src);
+    observation->receiver = networks_by_address(networks, &observation->ends.dst);
+    observation->crosses =
+        observation->sender && observation->receiver && observation->sender != observation->receiver;
+    if (observation->crosses && !observation->roaming.partner)
+        observation->roaming =
+            roaming_between(observation->engine, observation->sender, observation->receiver);
 }
 
-static void name_claimed_plmn(struct scene *scene)
+static void name_claimed_plmn(struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    struct roaming *roaming = &scene->roaming;
+    const struct content *content = &observation->message->content;
+    struct roaming *roaming = &observation->roaming;
     for (size_t i = 0; roaming->partner && roaming->partner != roaming->home && i < content->claims.count;
          i++)
         if (content->claims.items[i].plmn.form != PLMN_PADDED &&
@@ -199,43 +205,45 @@ static void name_claimed_plmn(struct scene *scene)
             roaming->plmn = content->claims.items[i].plmn;
 }
 
-void crossing_find(struct scene *scene)
+void crossing_find(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    bool on_n32 = scene->link && scene->link->is_n32;
+    struct engine *engine = observation->engine;
+    bool on_n32 = observation->link && observation->link->is_n32;
     /* An SMF tells its own AMF of a session's status in the same words as its peer abroad. */
-    bool may_cross =
-        scene->heading != HEADING_UNKNOWN && (scene->procedure != PROCEDURE_SESSION_STATUS || scene->leg);
+    bool may_cross = observation->heading != HEADING_UNKNOWN &&
+                     (observation->procedure != PROCEDURE_SESSION_STATUS || observation->leg);
     if (!on_n32 && !may_cross)
         return;
-    const struct network *home = scene->roaming.home ? scene->roaming.home : home_of_subscriber(scene);
-    struct parties parties = on_n32                ? parties_on_n32(scene, home)
-                             : scene->message->sbi ? parties_by_content(scene, home)
-                                                   : parties_by_address(scene, home);
-    scene->crosses =
+    const struct network *home =
+        observation->roaming.home ? observation->roaming.home : home_of_subscriber(observation);
+    struct parties parties = on_n32                      ? parties_on_n32(observation, home)
+                             : observation->message->sbi ? parties_by_content(observation, home)
+                                                         : parties_by_address(observation, home);
+    observation->crosses =
         on_n32 || (parties.requester && parties.responder && parties.requester != parties.responder);
-    if (!scene->crosses) {
-        scene->roaming = (struct roaming){0};
-        if (states_serving_network(scene))
-            roamers_note(engine, &scene->subscriber, NULL);
+    if (!observation->crosses) {
+        observation->roaming = (struct roaming){0};
+        if (states_serving_network(observation))
+            roamers_note(engine, &observation->subscriber, NULL);
         return;
     }
-    bool is_request = scene->message->role != ROLE_RESPONSE;
-    scene->sender = is_request ? parties.requester : parties.responder;
-    scene->receiver = is_request ? parties.responder : parties.requester;
-    bool goes_home = scene->heading == HEADING_HOME ||
-                     (scene->heading != HEADING_VISITED && home && home == parties.responder);
-    bool comes_from_home = scene->heading == HEADING_VISITED || (home && home == parties.requester);
-    struct plmn known_plmn = scene->roaming.partner && scene->roaming.partner == scene->roaming.visited
-                                 ? scene->roaming.plmn
-                                 : (struct plmn){0};
-    scene->roaming = goes_home ? roaming_of(engine, parties.responder, parties.requester, &scene->subscriber)
-                     : comes_from_home
-                         ? roaming_of(engine, parties.requester, parties.responder, &scene->subscriber)
-                         : roaming_between(engine, parties.responder, parties.requester);
-    if (scene->roaming.partner && plmn_list_has(&scene->roaming.partner->plmns, known_plmn))
-        scene->roaming.plmn = known_plmn;
-    name_claimed_plmn(scene);
-    if (scene->roaming.visited && scene->roaming.home == home)
-        roamers_note(engine, &scene->subscriber, scene->roaming.visited);
+    bool is_request = observation->message->role != ROLE_RESPONSE;
+    observation->sender = is_request ? parties.requester : parties.responder;
+    observation->receiver = is_request ? parties.responder : parties.requester;
+    bool goes_home = observation->heading == HEADING_HOME ||
+                     (observation->heading != HEADING_VISITED && home && home == parties.responder);
+    bool comes_from_home = observation->heading == HEADING_VISITED || (home && home == parties.requester);
+    struct plmn known_plmn =
+        observation->roaming.partner && observation->roaming.partner == observation->roaming.visited
+            ? observation->roaming.plmn
+            : (struct plmn){0};
+    observation->roaming =
+        goes_home         ? roaming_of(engine, parties.responder, parties.requester, &observation->subscriber)
+        : comes_from_home ? roaming_of(engine, parties.requester, parties.responder, &observation->subscriber)
+                          : roaming_between(engine, parties.responder, parties.requester);
+    if (observation->roaming.partner && plmn_list_has(&observation->roaming.partner->plmns, known_plmn))
+        observation->roaming.plmn = known_plmn;
+    name_claimed_plmn(observation);
+    if (observation->roaming.visited && observation->roaming.home == home)
+        roamers_note(engine, &observation->subscriber, observation->roaming.visited);
 }

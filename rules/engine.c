@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/checks.h"
 #include "rules/control_leg.h"
 #include "rules/crossing.h"
@@ -47,104 +47,106 @@ size_t engine_count_sessions(const struct engine *engine)
     return engine->sessions.all.count;
 }
 
-static void check_service_message(const struct scene *scene, bool on_n32)
+static void check_service_message(const struct observation *observation, bool on_n32)
 {
-    cover_message(scene);
+    cover_message(observation);
     if (on_n32)
-        check_n32_link(scene);
-    if (!scene->crosses)
+        check_n32_link(observation);
+    if (!observation->crosses)
         return;
-    check_plmns(scene);
-    check_peer(scene, on_n32 && !scene->message->sbi->prins && scene->procedure != PROCEDURE_N32_FORWARD);
-    check_sbi(scene, on_n32);
-    n3gpp_take_service_message(scene);
-    check_access(scene);
-    check_qos(scene);
+    check_plmns(observation);
+    check_peer(observation, on_n32 && !observation->message->sbi->prins &&
+                                observation->procedure != PROCEDURE_N32_FORWARD);
+    check_sbi(observation, on_n32);
+    n3gpp_take_service_message(observation);
+    check_access(observation);
+    check_qos(observation);
 }
 
-static void take_service_message(struct scene *scene)
+static void take_service_message(struct observation *observation)
 {
-    const struct message *message = scene->message;
-    bool on_n32 = scene->link && scene->link->is_n32, is_request = message->role == ROLE_REQUEST;
+    const struct message *message = observation->message;
+    bool on_n32 = observation->link && observation->link->is_n32, is_request = message->role == ROLE_REQUEST;
     if (is_request) {
-        transactions_open(scene);
-        control_leg_find(scene);
-        if (!scene->leg)
-            roamers_recall(scene);
-        roamers_reveal(scene->engine, &scene->subscriber);
+        transactions_open(observation);
+        control_leg_find(observation);
+        if (!observation->leg)
+            roamers_recall(observation);
+        roamers_reveal(observation->engine, &observation->subscriber);
     }
     /* A response can show what its request did not: the subscriber, or what the request was. */
-    bool is_placed =
-        !is_request && transactions_resume(scene) &&
-        (scene->crosses ? scene->roaming.home || !scene->heading : !subscriber_is_set(&message->subscriber));
+    bool is_placed = !is_request && transactions_resume(observation) &&
+                     (observation->crosses ? observation->roaming.home || !observation->heading
+                                           : !subscriber_is_set(&message->subscriber));
     if (on_n32)
-        peers_identify(scene);
+        peers_identify(observation);
     if (!is_placed)
-        crossing_find(scene);
-    control_leg_prepare(scene);
-    check_service_message(scene, on_n32);
-    control_leg_apply(scene);
-    roamers_learn(scene);
+        crossing_find(observation);
+    control_leg_prepare(observation);
+    check_service_message(observation, on_n32);
+    control_leg_apply(observation);
+    roamers_learn(observation);
     if (on_n32)
-        peers_update(scene);
+        peers_update(observation);
 }
 
-static void take_pfcp_message(struct scene *scene)
+static void take_pfcp_message(struct observation *observation)
 {
-    scene->interface = "N4";
-    scene->sender = networks_by_address(&scene->engine->networks, &scene->ends.src);
-    scene->receiver = networks_by_address(&scene->engine->networks, &scene->ends.dst);
-    if (scene->message->role == ROLE_REQUEST) {
-        transactions_open(scene);
-        n4_take_request(scene);
+    observation->interface = "N4";
+    observation->sender = networks_by_address(&observation->engine->networks, &observation->ends.src);
+    observation->receiver = networks_by_address(&observation->engine->networks, &observation->ends.dst);
+    if (observation->message->role == ROLE_REQUEST) {
+        transactions_open(observation);
+        n4_take_request(observation);
     } else {
-        if (!scene->message->is_retransmission)
-            transactions_resume(scene);
-        n4_take_response(scene);
+        if (!observation->message->is_retransmission)
+            transactions_resume(observation);
+        n4_take_response(observation);
     }
 }
 
-static void take_by_protocol(struct scene *scene, const struct message *message)
+static void take_by_protocol(struct observation *observation, const struct message *message)
 {
     if (message->sbi)
-        take_service_message(scene);
+        take_service_message(observation);
     else if (message->pfcp)
-        take_pfcp_message(scene);
+        take_pfcp_message(observation);
     else if (message->gtpu)
-        user_plane_take_message(scene);
+        user_plane_take_message(observation);
     else if (message->gtpc)
-        gtpc_take(scene);
+        gtpc_take(observation);
     else if (message->diameter || message->map)
-        mobility_take(scene);
+        mobility_take(observation);
     else if (message->sip)
-        ims_take(scene);
+        ims_take(observation);
     else if (message->dns)
-        dns_take(scene);
+        dns_take(observation);
     else if (message->ike)
-        n3gpp_take_ike(scene);
+        n3gpp_take_ike(observation);
 }
 
-void engine_take_message(struct scene *scene, const struct message *message)
+void engine_take_message(struct observation *observation, const struct message *message)
 {
-    struct engine *engine = scene->engine;
+    struct engine *engine = observation->engine;
     engine->findings.raised.count = 0;
     engine->frame = message->frame;
-    scene->message = message;
-    scene->procedure = message->procedure;
-    scene->heading = message->heading;
+    observation->message = message;
+    observation->procedure = message->procedure;
+    observation->heading = message->heading;
     if (message->stream)
-        links_take_message(scene);
-    take_by_protocol(scene, message);
-    engine->counters->roaming_messages += scene->crosses;
+        links_take_message(observation);
+    take_by_protocol(observation, message);
+    engine->counters->roaming_messages += observation->crosses;
     if (message->role == ROLE_REQUEST)
-        transactions_keep(scene);
+        transactions_keep(observation);
     else
-        transactions_close(scene);
+        transactions_close(observation);
     engine->frame = NULL;
     if (engine->sink.on_message)
-        engine->sink.on_message(engine->sink.context, scene,
-                                scene->link ? scene->link->is_n32 || scene->link->carries_services
-                                            : !scene->is_bystander);
+        engine->sink.on_message(engine->sink.context, observation,
+                                observation->link
+                                    ? observation->link->is_n32 || observation->link->carries_services
+                                    : !observation->is_bystander);
 }
 
 static void on_message(void *context, const struct message *message)
@@ -152,9 +154,9 @@ static void on_message(void *context, const struct message *message)
     struct engine *engine = context;
     if (message->frame->time > engine->now)
         engine->now = message->frame->time; /* one that was held back is older */
-    struct scene scene = scene_at(engine, message->frame, message->ends, NULL);
-    scene.subscriber = message->subscriber;
-    engine_take_message(&scene, message);
+    struct observation observation = observation_at(engine, message->frame, message->ends, NULL);
+    observation.subscriber = message->subscriber;
+    engine_take_message(&observation, message);
 }
 
 static void on_nwu_packet(void *context, const struct nwu_packet *packet)
@@ -181,17 +183,17 @@ static void on_notice(void *context, const struct notice *notice)
         return;
     }
     bool is_lost = notice->kind == NOTICE_LOST, is_pfcp = is_lost && notice->protocol == PROTOCOL_PFCP;
-    struct scene scene = scene_at(engine, notice->frame, notice->ends,
-                                  is_pfcp   ? "N4"
-                                  : is_lost ? "GTP-C"
-                                            : NULL);
+    struct observation observation = observation_at(engine, notice->frame, notice->ends,
+                                                    is_pfcp   ? "N4"
+                                                    : is_lost ? "GTP-C"
+                                                              : NULL);
     if (is_pfcp) {
         nodes_association(engine, &notice->ends);
         n4_note_loss(engine, &notice->ends);
     } else if (is_lost) {
         engine->links.blind_at = engine->now;
     }
-    cover_link(&scene, notice->kind, notice->reason);
+    cover_link(&observation, notice->kind, notice->reason);
 }
 
 static void on_time(void *context, nanos now)

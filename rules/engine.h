@@ -22,7 +22,7 @@ struct engine_sink {
     void *context;
     void (*on_finding)(void *context, const struct finding *finding);
     /* `matters` is false for web traffic. */
-    void (*on_message)(void *context, const struct scene *scene, bool matters);
+    void (*on_message)(void *context, const struct observation *observation, bool matters);
     /* `resume` is for `engine_resume_session` in a later run; empty unless the run is live and the session
      * too. */
     void (*on_session)(void *context, const struct session *session, struct bytes resume);

@@ -3,8 +3,8 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
+#include "rules/agreement/waivers.h"
 #include "rules/state.h"
-#include "rules/waivers.h"
 
 enum { MOST_FINDINGS = 65536 }; /* past it the oldest is passed on early, so nothing is lost */
 
@@ -64,54 +64,57 @@ void findings_finish(struct engine *engine)
 }
 
 /* A packet of a connection in the clear may also hold another message, with its secrets. */
-static bool may_show_too_much(const struct scene *scene)
+static bool may_show_too_much(const struct observation *observation)
 {
-    const struct message *message = scene->message;
-    if (scene->link)
-        return !scene->link->is_tls;
+    const struct message *message = observation->message;
+    if (observation->link)
+        return !observation->link->is_tls;
     return message && (message->holds_secrets || message->diameter || message->map || message->sip);
 }
 
-static void add_evidence(const struct scene *scene, struct finding *finding, size_t most)
+static void add_evidence(const struct observation *observation, struct finding *finding, size_t most)
 {
-    if (!scene->frame || finding->evidence_count >= most)
+    if (!observation->frame || finding->evidence_count >= most)
         return;
     for (size_t i = 0; i < finding->evidence_count; i++)
-        if (finding->evidence[i]->number == scene->frame->number &&
-            finding->evidence[i]->file == scene->frame->file)
+        if (finding->evidence[i]->number == observation->frame->number &&
+            finding->evidence[i]->file == observation->frame->file)
             return;
-    struct frame frame = *scene->frame;
-    if (may_show_too_much(scene) || !scene->engine->findings.keeps_packets)
+    struct frame frame = *observation->frame;
+    if (may_show_too_much(observation) || !observation->engine->findings.keeps_packets)
         frame.data.size = 0;
     struct frame *copy = frame_copy(&frame);
     if (!copy)
         return;
-    finding->messages[finding->evidence_count] = scene->message ? message_fingerprint(scene->message) : 0;
+    finding->messages[finding->evidence_count] =
+        observation->message ? message_fingerprint(observation->message) : 0;
     finding->evidence[finding->evidence_count++] = copy;
 }
 
-static bool names_subscriber(const struct scene *scene, enum rule_id rule)
+static bool names_subscriber(const struct observation *observation, enum rule_id rule)
 {
-    return catalogue[rule].subject != BY_ADDRESSES && subscriber_is_set(&scene->subscriber);
+    return catalogue[rule].subject != BY_ADDRESSES && subscriber_is_set(&observation->subscriber);
 }
 
-static uint64_t subject_key(const struct scene *scene, enum rule_id rule)
+static uint64_t subject_key(const struct observation *observation, enum rule_id rule)
 {
-    const struct findings *findings = &scene->engine->findings;
+    const struct findings *findings = &observation->engine->findings;
     uint64_t seed = hash_text(0, catalogue[rule].id), key;
-    if (names_subscriber(scene, rule))
-        return hash_text(hash_text(seed, roaming_partner_name(&scene->roaming)), scene->subscriber.text);
-    if (scene->subject)
-        key = hash_number(seed, scene->subject);
-    else if (catalogue[rule].subject != BY_ADDRESSES && scene->session_id)
-        key = hash_number(seed, scene->session_id);
-    else if (catalogue[rule].subject != BY_ADDRESSES && scene->sender && scene->receiver)
-        key = hash_text(hash_text(seed, network_label(scene->sender).s), network_label(scene->receiver).s);
+    if (names_subscriber(observation, rule))
+        return hash_text(hash_text(seed, roaming_partner_name(&observation->roaming)),
+                         observation->subscriber.text);
+    if (observation->subject)
+        key = hash_number(seed, observation->subject);
+    else if (catalogue[rule].subject != BY_ADDRESSES && observation->session_id)
+        key = hash_number(seed, observation->session_id);
+    else if (catalogue[rule].subject != BY_ADDRESSES && observation->sender && observation->receiver)
+        key = hash_text(hash_text(seed, network_label(observation->sender).s),
+                        network_label(observation->receiver).s);
     else
-        key = HASH_OBJECT(HASH_OBJECT(seed, scene->ends.src), scene->ends.dst);
+        key = HASH_OBJECT(HASH_OBJECT(seed, observation->ends.src), observation->ends.dst);
     return findings->anonymous[rule] < MOST_ANONYMOUS || table_find(&findings->open, &key)
                ? key
-               : hash_text(seed, roaming_partner_name(&scene->roaming));
+               : hash_text(seed, roaming_partner_name(&observation->roaming));
 }
 
 static bool is_new_occurrence(struct finding *finding, uint64_t occurrence)
@@ -123,34 +126,35 @@ static bool is_new_occurrence(struct finding *finding, uint64_t occurrence)
     return true;
 }
 
-static void count_occurrence(const struct scene *scene, struct finding *finding)
+static void count_occurrence(const struct observation *observation, struct finding *finding)
 {
-    nanos time = scene->frame ? scene->frame->time : scene->engine->now;
+    nanos time = observation->frame ? observation->frame->time : observation->engine->now;
     if (finding->count == 0 || (time < finding->time && !finding->was_passed_on))
         finding->time = time;
-    if (scene->until > time)
-        time = scene->until;
+    if (observation->until > time)
+        time = observation->until;
     if (time > finding->last_time)
         finding->last_time = time;
-    if (!(scene->only_confirms && finding->count) && is_new_occurrence(finding, scene->occurrence))
-        finding->count += scene->weight ? scene->weight : 1;
+    if (!(observation->only_confirms && finding->count) &&
+        is_new_occurrence(finding, observation->occurrence))
+        finding->count += observation->weight ? observation->weight : 1;
     if (!finding->session_id)
-        finding->session_id = scene->session_id;
+        finding->session_id = observation->session_id;
     if (!finding->roaming.partner)
-        finding->roaming = scene->roaming;
-    add_evidence(scene, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
-    table_touch(&scene->engine->findings.open, finding, scene->engine->now);
-    live_note_finding(scene->engine, finding);
-    finding_refs_add(&scene->engine->findings.raised,
-                     &(struct finding_refs){{finding->key}, {scene->engine->findings.qfi}, 1});
+        finding->roaming = observation->roaming;
+    add_evidence(observation, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
+    table_touch(&observation->engine->findings.open, finding, observation->engine->now);
+    live_note_finding(observation->engine, finding);
+    finding_refs_add(&observation->engine->findings.raised,
+                     &(struct finding_refs){{finding->key}, {observation->engine->findings.qfi}, 1});
 }
 
-bool report_again(const struct scene *scene, enum rule_id rule)
+bool report_again(const struct observation *observation, enum rule_id rule)
 {
-    uint64_t key = subject_key(scene, rule);
-    struct finding *finding = table_find(&scene->engine->findings.open, &key);
+    uint64_t key = subject_key(observation, rule);
+    struct finding *finding = table_find(&observation->engine->findings.open, &key);
     if (finding)
-        count_occurrence(scene, finding);
+        count_occurrence(observation, finding);
     return finding != NULL;
 }
 
@@ -166,10 +170,11 @@ static void describe(struct finding *finding, const char *summary, struct mismat
     finding->expected = strchr(finding->observed, '\0') + 1;
 }
 
-void report(const struct scene *scene, enum rule_id rule, struct mismatch values, const char *summary, ...)
+void report(const struct observation *observation, enum rule_id rule, struct mismatch values,
+            const char *summary, ...)
 {
-    struct findings *findings = &scene->engine->findings;
-    uint64_t key = subject_key(scene, rule);
+    struct findings *findings = &observation->engine->findings;
+    uint64_t key = subject_key(observation, rule);
     struct finding *finding = table_find(&findings->open, &key), *first = finding;
     if (first && first->summary && catalogue[rule].subject == BY_VALUE && values.observed &&
         strcmp(first->observed, values.observed) != 0) {
@@ -178,15 +183,15 @@ void report(const struct scene *scene, enum rule_id rule, struct mismatch values
         if (!finding && first->variants++ >= MOST_VARIANTS)
             finding = first;
     }
-    if (!finding && (finding = table_add(&findings->open, &key, scene->engine->now))) {
+    if (!finding && (finding = table_add(&findings->open, &key, observation->engine->now))) {
         *finding = (struct finding){.key = key,
                                     .rule = rule,
-                                    .interface = scene->interface,
-                                    .sender = scene->sender,
-                                    .src = scene->ends.src,
-                                    .dst = scene->ends.dst};
-        if (names_subscriber(scene, rule))
-            finding->subscriber = scene->subscriber;
+                                    .interface = observation->interface,
+                                    .sender = observation->sender,
+                                    .src = observation->ends.src,
+                                    .dst = observation->ends.dst};
+        if (names_subscriber(observation, rule))
+            finding->subscriber = observation->subscriber;
         else
             findings->anonymous[rule]++;
         struct error text;
@@ -197,14 +202,14 @@ void report(const struct scene *scene, enum rule_id rule, struct mismatch values
         describe(finding, text.message, values);
     }
     if (finding)
-        count_occurrence(scene, finding);
+        count_occurrence(observation, finding);
 }
 
-void findings_settle(const struct scene *scene, const struct finding_refs *refs, enum outcome outcome,
-                     bool (*applies)(enum rule_id))
+void findings_settle(const struct observation *observation, const struct finding_refs *refs,
+                     enum outcome outcome, bool (*applies)(enum rule_id))
 {
     for (size_t i = 0; i < refs->count; i++) {
-        struct finding *finding = table_find(&scene->engine->findings.open, &refs->keys[i]);
+        struct finding *finding = table_find(&observation->engine->findings.open, &refs->keys[i]);
         if (!finding || (applies && !applies(finding->rule)) ||
             catalogue[finding->rule].severity == SEVERITY_INFO)
             continue;
@@ -215,8 +220,8 @@ void findings_settle(const struct scene *scene, const struct finding_refs *refs,
             continue;
         finding->outcome = outcome;
         finding->settled_count = finding->count;
-        add_evidence(scene, finding, MOST_EVIDENCE);
-        live_note_finding(scene->engine, finding);
+        add_evidence(observation, finding, MOST_EVIDENCE);
+        live_note_finding(observation->engine, finding);
     }
 }
 

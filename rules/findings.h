@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/table.h"
-#include "rules/catalogue.h"
-#include "rules/scene.h"
+#include "rules/finding/catalogue.h"
+#include "rules/observation.h"
 
 enum outcome { OUTCOME_UNSEEN, OUTCOME_ACCEPTED, OUTCOME_DOWNGRADED, OUTCOME_REJECTED };
 
@@ -63,17 +63,17 @@ void finding_pass_on(struct engine *engine, struct finding *finding);
 void findings_finish(struct engine *engine);
 
 /* Raises a finding, or counts a repeat of it. */
-void report(const struct scene *scene, enum rule_id rule, struct mismatch values, const char *summary, ...)
-    PRINTF_LIKE(4, 5);
+void report(const struct observation *observation, enum rule_id rule, struct mismatch values,
+            const char *summary, ...) PRINTF_LIKE(4, 5);
 
 /* For faults that come in floods, under a rule that is not BY_VALUE: counts a repeat and is true, or is
  * false if the finding has yet to be reported. */
-bool report_again(const struct scene *scene, enum rule_id rule);
+bool report_again(const struct observation *observation, enum rule_id rule);
 
-/* Records what the receiver did, with the scene as evidence. With `applies`, only for the rules that it
+/* Records what the receiver did, with the observation as evidence. With `applies`, only for the rules that it
  * picks. */
-void findings_settle(const struct scene *scene, const struct finding_refs *refs, enum outcome outcome,
-                     bool (*applies)(enum rule_id));
+void findings_settle(const struct observation *observation, const struct finding_refs *refs,
+                     enum outcome outcome, bool (*applies)(enum rule_id));
 bool findings_include(const struct engine *engine, const struct finding_refs *refs, enum rule_id rule);
 /* Those that are about one of these QFIs, a bit for each. */
 struct finding_refs finding_refs_on(const struct finding_refs *refs, uint64_t qfis);

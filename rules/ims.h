@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/table.h"
-#include "dissect/gtpu.h"
+#include "dissect/gtp/gtpu.h"
 #include "rules/sessions.h"
 
 enum { MOST_PCSCFS = 4 };
@@ -49,8 +49,8 @@ void ims_init(struct engine *engine);
 void ims_expire(struct engine *engine);
 void ims_finish(struct engine *engine);
 
-/* A message outside any tunnel, or one whose scene has its session. */
-void ims_take(struct scene *scene);
+/* A message outside any tunnel, or one whose observation has its session. */
+void ims_take(struct observation *observation);
 void ims_take_g_pdu(struct engine *engine, const struct g_pdu *pdu, const struct tunnel *tunnel,
                     const struct flow *flow);
 
@@ -59,4 +59,4 @@ uint64_t media_key(uint64_t session, const struct address *address, uint16_t por
 void rtp_count(struct rtp_stream *stream, struct bytes packet, nanos time, uint32_t clock_rate);
 
 /* check_sip.c. `call` may be NULL. */
-void check_sip(const struct scene *scene, struct call *call);
+void check_sip(const struct observation *observation, struct call *call);

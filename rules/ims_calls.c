@@ -1,6 +1,6 @@
 /* Calls, where their media go, and how well those arrive. */
 #include "base/hash.h"
-#include "dissect/sip.h"
+#include "dissect/ims/sip.h"
 #include "rules/crossing.h"
 #include "rules/state.h"
 
@@ -51,17 +51,17 @@ uint64_t media_key(uint64_t session, const struct address *address, uint16_t por
 }
 
 /* Port 0 stands for the address as a whole, which RTCP and MSRP use too. */
-static void learn_media(const struct scene *scene, struct call *call)
+static void learn_media(const struct observation *observation, struct call *call)
 {
-    struct engine *engine = scene->engine;
+    struct engine *engine = observation->engine;
     struct sdp_medium media[MOST_MEDIA];
-    size_t count = sdp_media(scene->message->sip->body, media, MOST_MEDIA);
+    size_t count = sdp_media(observation->message->sip->body, media, MOST_MEDIA);
     for (const struct sdp_medium *each = media; each < media + count; each++) {
         call->has_video |= each->is_video && each->port;
-        if (!scene->session_id || !each->port)
+        if (!observation->session_id || !each->port)
             continue;
-        uint64_t whole = media_key(scene->session_id, &each->address, 0),
-                 key = media_key(scene->session_id, &each->address, each->port);
+        uint64_t whole = media_key(observation->session_id, &each->address, 0),
+                 key = media_key(observation->session_id, &each->address, each->port);
         table_obtain(&engine->ims.media, &whole, engine->now);
         struct media_end *end = table_obtain(&engine->ims.media, &key, engine->now);
         if (end)
@@ -112,54 +112,54 @@ static struct text quality_text(const struct call *call)
 }
 
 /* Under local breakout, the identity that a handset derives from its IMSI shows whose it is. */
-static void learn_subscriber(struct scene *scene, const struct sip_message *sip)
+static void learn_subscriber(struct observation *observation, const struct sip_message *sip)
 {
     struct bytes to = sip_header(sip, "To"), user = sip_user(to);
     if (bytes_is(sip->method, "REGISTER") && plmn_owns_imsi(plmn_from_name(to), user))
-        subscriber_parse(bytes_of(text_printf("imsi-%.*s", BYTES_ARG(user)).s), &scene->subscriber);
+        subscriber_parse(bytes_of(text_printf("imsi-%.*s", BYTES_ARG(user)).s), &observation->subscriber);
 }
 
 /* A request over UDP is sent again until it is answered, and a call may ring for longer than an answer is
  * waited for. Neither is a failure. */
-static void follow_transaction(struct scene *scene)
+static void follow_transaction(struct observation *observation)
 {
-    const struct message *message = scene->message;
-    struct transaction *open = table_find(&scene->engine->transactions.open, &message->transaction);
+    const struct message *message = observation->message;
+    struct transaction *open = table_find(&observation->engine->transactions.open, &message->transaction);
     if (message->role == ROLE_RESPONSE)
-        scene->transaction = open;
+        observation->transaction = open;
     else if (open && message->sip->status)
         open->is_answered = true;
     else if (open)
-        scene->occurrence = open->occurrence;
-    else if (message->role == ROLE_REQUEST && scene->procedure)
-        transactions_open(scene);
+        observation->occurrence = open->occurrence;
+    else if (message->role == ROLE_REQUEST && observation->procedure)
+        transactions_open(observation);
 }
 
-void ims_take(struct scene *scene)
+void ims_take(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    const struct message *message = scene->message;
+    struct engine *engine = observation->engine;
+    const struct message *message = observation->message;
     const struct sip_message *sip = message->sip;
-    if (scene->session_id) {
-        scene->interface = "Gm";
-        scene->crosses = scene->roaming.partner != NULL;
+    if (observation->session_id) {
+        observation->interface = "Gm";
+        observation->crosses = observation->roaming.partner != NULL;
     } else {
-        crossing_find_ends(scene);
-        learn_subscriber(scene, sip);
-        scene->interface = scene->crosses ? "II-NNI" : "SIP";
-        scene->is_bystander = !scene->crosses && !subscriber_is_set(&scene->subscriber);
+        crossing_find_ends(observation);
+        learn_subscriber(observation, sip);
+        observation->interface = observation->crosses ? "II-NNI" : "SIP";
+        observation->is_bystander = !observation->crosses && !subscriber_is_set(&observation->subscriber);
     }
-    if (scene->is_bystander)
+    if (observation->is_bystander)
         return;
-    follow_transaction(scene);
+    follow_transaction(observation);
     uint64_t key = hash_bytes(0, sip->call_id);
     struct call *call = bytes_is(sip->method, "INVITE") && !sip->status
                             ? table_obtain(&engine->ims.calls, &key, engine->now)
                             : table_find(&engine->ims.calls, &key);
     if (call)
-        learn_media(scene, call);
-    if (scene->crosses)
-        check_sip(scene, call);
+        learn_media(observation, call);
+    if (observation->crosses)
+        check_sip(observation, call);
     if (!call || !bytes_is(sip->method, "BYE"))
         return;
     if (sip->status) {
@@ -167,5 +167,5 @@ void ims_take(struct scene *scene)
         return;
     }
     engine->remark = quality_text(call);
-    scene->remark = engine->remark.s;
+    observation->remark = engine->remark.s;
 }

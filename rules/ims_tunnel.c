@@ -1,8 +1,8 @@
 /* What the tunnels of the IMS DNN carry: SIP, the media that it names, and nothing else (IR.65 2.4.3, 2.10).
  */
-#include "dissect/dns.h"
-#include "dissect/ipsec.h"
-#include "dissect/sip.h"
+#include "dissect/dns/dns.h"
+#include "dissect/ims/sip.h"
+#include "dissect/ipsec/ipsec.h"
 #include "probe/ip.h"
 #include "rules/state.h"
 #include "rules/user_plane.h"
@@ -30,10 +30,10 @@ static bool is_pcscf(const struct visit *visit)
     return false;
 }
 
-static struct scene scene_of(const struct visit *visit)
+static struct observation observation_of(const struct visit *visit)
 {
-    return user_plane_scene(visit->engine, &visit->pdu->frame, &visit->pdu->src, &visit->pdu->tunnel,
-                            visit->tunnel);
+    return user_plane_observation(visit->engine, &visit->pdu->frame, &visit->pdu->src, &visit->pdu->tunnel,
+                                  visit->tunnel);
 }
 
 static bool take_sip(const struct visit *visit, struct bytes bytes)
@@ -46,10 +46,10 @@ static bool take_sip(const struct visit *visit, struct bytes bytes)
         visit->access->pcscfs[visit->access->pcscf_count++ % MOST_PCSCFS] = *far_end(visit);
     message.frame = &visit->pdu->frame;
     message.ends = visit->packet.ends;
-    struct scene scene = scene_of(visit);
-    scene.ends = message.ends;
+    struct observation observation = observation_of(visit);
+    observation.ends = message.ends;
     visit->engine->counters->messages[PROTOCOL_SIP]++;
-    engine_take_message(&scene, &message);
+    engine_take_message(&observation, &message);
     return true;
 }
 
@@ -116,9 +116,9 @@ static void take_media(const struct visit *visit, const struct flow *flow)
                   end->clock_rate);
     if (!flow || flow->qos.five_qi != SIGNALLING_5QI || !visit->tunnel->session->roaming.partner)
         return;
-    struct scene scene = scene_of(visit);
-    if (!report_again(&scene, RULE_IMS_MEDIA_ON_SIGNALLING))
-        report(&scene, RULE_IMS_MEDIA_ON_SIGNALLING, VALUES("5", "1"),
+    struct observation observation = observation_of(visit);
+    if (!report_again(&observation, RULE_IMS_MEDIA_ON_SIGNALLING))
+        report(&observation, RULE_IMS_MEDIA_ON_SIGNALLING, VALUES("5", "1"),
                "RTP to %s runs on the signalling bearer", address_text(&packet->ends.dst).s);
 }
 
@@ -134,9 +134,9 @@ static void check_destination(const struct visit *visit)
         engine->lost_at >= session->started || is_pcscf(visit) || packet->ends.dst_port == DNS_PORT ||
         address_is_link_scope(&packet->ends.dst) || table_find(&engine->ims.media, &key))
         return;
-    struct scene scene = scene_of(visit);
-    if (!report_again(&scene, RULE_IMS_FOREIGN_TRAFFIC))
-        report(&scene, RULE_IMS_FOREIGN_TRAFFIC, VALUES(address_text(&packet->ends.dst).s, NULL),
+    struct observation observation = observation_of(visit);
+    if (!report_again(&observation, RULE_IMS_FOREIGN_TRAFFIC))
+        report(&observation, RULE_IMS_FOREIGN_TRAFFIC, VALUES(address_text(&packet->ends.dst).s, NULL),
                "The IMS DNN carries traffic to %s, which is neither a P-CSCF nor named in SDP",
                address_text(&packet->ends.dst).s);
 }

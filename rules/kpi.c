@@ -17,23 +17,23 @@ void kpi_init(struct engine *engine)
                                                      .on_drop = pass_on, .context = engine});
 }
 
-void kpi_count_attempt(const struct scene *scene)
+void kpi_count_attempt(const struct observation *observation)
 {
-    const struct engine *engine = scene->engine;
-    const struct transaction *transaction = scene->transaction;
-    const struct message *answer = scene->message;
-    bool counts = transaction->protocol == PROTOCOL_PFCP ? scene->session_id != 0
-                                                         : scene->crosses && !transaction->is_later_hop;
+    const struct engine *engine = observation->engine;
+    const struct transaction *transaction = observation->transaction;
+    const struct message *answer = observation->message;
+    bool counts = transaction->protocol == PROTOCOL_PFCP ? observation->session_id != 0
+                                                         : observation->crosses && !transaction->is_later_hop;
     /* Silence says nothing where the answer may have been missed, or the capture ended before it. */
     bool is_known = answer ? answer->result.accepted != TRI_UNKNOWN
                            : !engine->is_finishing &&
                                  (transaction->retransmissions || engine->links.blind_at < transaction->time);
     if (!engine->sink.on_attempt || !counts || !is_known)
         return;
-    struct attempt attempt = {.scene = scene, .transaction = transaction, .cause = "no answer"};
+    struct attempt attempt = {.observation = observation, .transaction = transaction, .cause = "no answer"};
     if (answer)
-        attempt = (struct attempt){scene, transaction, answer->result.accepted, answer->result.cause.s,
-                                   scene->response_time};
+        attempt = (struct attempt){observation, transaction, answer->result.accepted, answer->result.cause.s,
+                                   observation->response_time};
     engine->sink.on_attempt(engine->sink.context, &attempt);
 }
 

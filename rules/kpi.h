@@ -5,7 +5,7 @@
 #include "rules/sessions.h"
 
 struct attempt {
-    const struct scene *scene; /* of the response, or of a request that got none */
+    const struct observation *observation; /* of the response, or of a request that got none */
     const struct transaction *transaction;
     enum tristate succeeded; /* unknown if it was not answered */
     const char *cause;
@@ -23,8 +23,8 @@ struct traffic {
 
 void kpi_init(struct engine *engine);
 
-/* The scene's transaction has been answered by its message, or has expired if it has none. */
-void kpi_count_attempt(const struct scene *scene);
+/* The observation's transaction has been answered by its message, or has expired if it has none. */
+void kpi_count_attempt(const struct observation *observation);
 
 /* Books what the session has carried since it was last booked. */
 void kpi_book(struct engine *engine, struct session *session);

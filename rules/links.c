@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/checks.h"
 #include "rules/crossing.h"
 #include "rules/sepp_names.h"
@@ -64,8 +64,9 @@ static void free_held(struct engine *engine, struct link *link, bool checks_firs
     for (struct held_message *held; (held = link->held);) {
         link->held = held->next;
         if (checks_first) {
-            struct scene scene = link_scene(engine, link, held->frame, held->tls.from_client);
-            check_tls(&scene, &held->tls);
+            struct observation observation =
+                link_observation(engine, link, held->frame, held->tls.from_client);
+            check_tls(&observation, &held->tls);
         }
         engine->links.held_bytes -= cost_of(held);
         free(held->frame);
@@ -104,9 +105,9 @@ static void reveal_blind_spot(struct engine *engine, struct link *link, struct b
 {
     if (!spot->count)
         return;
-    struct scene scene = link_scene(engine, link, &spot->first, true);
-    scene.weight = spot->count;
-    cover_link(&scene, kind, spot->reason);
+    struct observation observation = link_observation(engine, link, &spot->first, true);
+    observation.weight = spot->count;
+    cover_link(&observation, kind, spot->reason);
     spot->count = 0;
 }
 
@@ -198,20 +199,21 @@ void links_init(struct engine *engine)
                (struct table_spec){TABLE_OF(struct n32_pair), BOUNDED_BY(engine->counters, NODES)});
 }
 
-struct scene link_scene(struct engine *engine, struct link *link, const struct frame *frame, bool from_client)
+struct observation link_observation(struct engine *engine, struct link *link, const struct frame *frame,
+                                    bool from_client)
 {
-    struct scene scene = scene_at(engine, frame, from_client ? link->ends : ends_reversed(&link->ends),
-                                  link->is_n32 ? "N32" : "SBI");
-    scene.link = link;
-    scene.sender = from_client ? link->client : link->server;
-    scene.receiver = from_client ? link->server : link->client;
+    struct observation observation = observation_at(
+        engine, frame, from_client ? link->ends : ends_reversed(&link->ends), link->is_n32 ? "N32" : "SBI");
+    observation.link = link;
+    observation.sender = from_client ? link->client : link->server;
+    observation.receiver = from_client ? link->server : link->client;
     const struct network *named =
         networks_find(&engine->networks, plmn_from_name(bytes_of(link->server_name)));
     bool goes_by_name =
         named &&
         (!link->server || network_has_address(named, &link->ends.dst)); /* partners may share a SEPP */
-    scene.roaming = roaming_between(engine, link->client, goes_by_name ? named : link->server);
-    return scene;
+    observation.roaming = roaming_between(engine, link->client, goes_by_name ? named : link->server);
+    return observation;
 }
 
 static struct link *link_of(struct engine *engine, const struct stream *stream, const struct ends *ends)
@@ -231,8 +233,8 @@ static void close_link(struct engine *engine, struct link *link, const struct st
         classify(engine, link, false);
     if ((link->is_n32 || link->carries_services) && stream->heard[0] != stream->heard[1] &&
         !stream->is_exported) {
-        struct scene scene = link_scene(engine, link, NULL, true);
-        cover_link(&scene, NOTICE_CLOSED, NULL);
+        struct observation observation = link_observation(engine, link, NULL, true);
+        cover_link(&observation, NOTICE_CLOSED, NULL);
     }
     if (link->is_n32 || !link->is_tls || !table_obtain(&engine->links.lingering, &link->key, engine->now))
         table_remove(&engine->links.by_stream, link);
@@ -280,45 +282,45 @@ static void face_client(struct link *link, const struct ends *from_client)
     link->client = client;
 }
 
-static void take_tls(struct scene *scene, struct link *link)
+static void take_tls(struct observation *observation, struct link *link)
 {
-    struct engine *engine = scene->engine;
-    const struct message *message = scene->message;
+    struct engine *engine = observation->engine;
+    const struct message *message = observation->message;
     struct bytes name = message->tls->server_name;
     link->carries_services |= bytes_ends_nocase(name, ".3gppnetwork.org") && bytes_contains(name, ".5gc.");
     classify(engine, link, is_sepp_name(name));
-    *scene = link_scene(engine, link, message->frame, message->tls->from_client);
-    scene->message = message;
+    *observation = link_observation(engine, link, message->frame, message->tls->from_client);
+    observation->message = message;
     if (!link->is_n32)
-        scene->interface = link->carries_services ? "SBI" : "TLS";
+        observation->interface = link->carries_services ? "SBI" : "TLS";
     if (link->is_n32)
-        check_tls(scene, message->tls);
+        check_tls(observation, message->tls);
     else
         hold(engine, link, message);
 }
 
-void links_take_message(struct scene *scene)
+void links_take_message(struct observation *observation)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     bool from_client = message->tls ? message->tls->from_client : message->role == ROLE_REQUEST;
     struct ends ends = from_client ? message->ends : ends_reversed(&message->ends);
-    struct link *link = scene->link = link_of(scene->engine, message->stream, &ends);
+    struct link *link = observation->link = link_of(observation->engine, message->stream, &ends);
     if (!link)
         return;
     face_client(link, &ends);
     if (message->tls) {
-        take_tls(scene, link);
+        take_tls(observation, link);
     } else if (message->sbi) {
         bool is_n32c =
             message->procedure >= PROCEDURE_N32_HANDSHAKE && message->procedure <= PROCEDURE_N32_ERROR;
         link->responses += !from_client;
         link->carries_services |= message->sbi->is_service;
-        classify(scene->engine, link,
+        classify(observation->engine, link,
                  is_n32c || message->procedure == PROCEDURE_N32_FORWARD || message->sbi->prins);
-        reveal_blind_spots(scene->engine, link);
-        scene->interface = link->is_n32             ? (is_n32c ? "N32-c" : "N32-f")
-                           : link->carries_services ? "SBI"
-                                                    : "HTTP";
+        reveal_blind_spots(observation->engine, link);
+        observation->interface = link->is_n32             ? (is_n32c ? "N32-c" : "N32-f")
+                                 : link->carries_services ? "SBI"
+                                                          : "HTTP";
     }
 }
 

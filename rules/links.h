@@ -47,8 +47,8 @@ struct links {
 void links_init(struct engine *engine);
 void links_take_notice(struct engine *engine, const struct notice *notice);
 
-/* Sets the scene's link, and takes what the message shows about it. A TLS message is checked here. */
-void links_take_message(struct scene *scene);
+/* Sets the observation's link, and takes what the message shows about it. A TLS message is checked here. */
+void links_take_message(struct observation *observation);
 
 /* Records which networks are at the ends of an N32 connection, also for others between the same addresses. */
 void link_learn_networks(struct engine *engine, struct link *link, const struct network *client,
@@ -57,9 +57,9 @@ void link_learn_networks(struct engine *engine, struct link *link, const struct 
 /* The two addresses, the lower first; returns the place of the client's. */
 int link_address_pair(const struct link *link, struct address key[2]);
 
-/* A scene for a packet of the connection. */
-struct scene link_scene(struct engine *engine, struct link *link, const struct frame *frame,
-                        bool from_client);
+/* An observation for a packet of the connection. */
+struct observation link_observation(struct engine *engine, struct link *link, const struct frame *frame,
+                                    bool from_client);
 void links_expire(struct engine *engine);
 void links_finish(struct engine *engine);
 

@@ -19,13 +19,15 @@ static uint64_t seid_handle(const struct address *address, uint64_t seid, enum s
     return HASH_OBJECT(hash_number(owner, seid), *address);
 }
 
-static void add_seid(struct scene *scene, enum seid_owner owner)
+static void add_seid(struct observation *observation, enum seid_owner owner)
 {
-    const struct pfcp_message *pfcp = scene->message->pfcp;
+    const struct pfcp_message *pfcp = observation->message->pfcp;
     if (!address_is_set(&pfcp->own_address))
         return;
-    leg_add_handle(scene->engine, scene->leg, seid_handle(&scene->ends.src, pfcp->own_seid, owner), false);
-    leg_add_handle(scene->engine, scene->leg, seid_handle(&pfcp->own_address, pfcp->own_seid, owner), false);
+    leg_add_handle(observation->engine, observation->leg,
+                   seid_handle(&observation->ends.src, pfcp->own_seid, owner), false);
+    leg_add_handle(observation->engine, observation->leg,
+                   seid_handle(&pfcp->own_address, pfcp->own_seid, owner), false);
 }
 
 static bool is_about_session(enum procedure procedure)
@@ -40,11 +42,11 @@ void n4_note_loss(struct engine *engine, const struct ends *ends)
     engine->nodes.blind_at = engine->now;
 }
 
-static struct leg *begin_leg(const struct scene *scene, const struct address *upf, const struct address *smf,
-                             bool is_partial)
+static struct leg *begin_leg(const struct observation *observation, const struct address *upf,
+                             const struct address *smf, bool is_partial)
 {
     struct n4_state *state = memory_zeroed(sizeof *state);
-    struct leg *leg = state ? sessions_begin(scene, LEG_N4) : NULL;
+    struct leg *leg = state ? sessions_begin(observation, LEG_N4) : NULL;
     if (!leg) {
         free(state);
         return NULL;
@@ -68,24 +70,24 @@ static void keep_pending(struct transaction *transaction, const struct pfcp_mess
         pending->count = pfcp->rules.count;
 }
 
-static void find_leg(struct scene *scene)
+static void find_leg(struct observation *observation)
 {
-    const struct pfcp_message *pfcp = scene->message->pfcp;
-    const struct ends *ends = &scene->ends;
-    uint64_t handle =
-        seid_handle(&ends->dst, pfcp->seid, scene->procedure == PROCEDURE_N4_REPORT ? SMF_SEID : UPF_SEID);
-    if (scene->procedure == PROCEDURE_N4_ESTABLISH) {
+    const struct pfcp_message *pfcp = observation->message->pfcp;
+    const struct ends *ends = &observation->ends;
+    uint64_t handle = seid_handle(&ends->dst, pfcp->seid,
+                                  observation->procedure == PROCEDURE_N4_REPORT ? SMF_SEID : UPF_SEID);
+    if (observation->procedure == PROCEDURE_N4_ESTABLISH) {
         struct leg *older =
-            sessions_find(scene->engine, seid_handle(&ends->src, pfcp->own_seid, SMF_SEID), NULL);
+            sessions_find(observation->engine, seid_handle(&ends->src, pfcp->own_seid, SMF_SEID), NULL);
         if (older && address_equal(&older->n4->upf, &ends->dst))
-            leg_end(scene->engine, older, "its SEID was given out again");
-        scene->leg = begin_leg(scene, &ends->dst, &ends->src, false);
-    } else if (!(scene->leg = sessions_find(scene->engine, handle, NULL)) &&
-               scene->procedure == PROCEDURE_N4_MODIFY) {
+            leg_end(observation->engine, older, "its SEID was given out again");
+        observation->leg = begin_leg(observation, &ends->dst, &ends->src, false);
+    } else if (!(observation->leg = sessions_find(observation->engine, handle, NULL)) &&
+               observation->procedure == PROCEDURE_N4_MODIFY) {
         /* It began before the capture, but the tunnels that it names from now on are as good as any. */
-        scene->leg = begin_leg(scene, &ends->dst, &ends->src, true);
-        if (scene->leg)
-            leg_add_handle(scene->engine, scene->leg, handle, false);
+        observation->leg = begin_leg(observation, &ends->dst, &ends->src, true);
+        if (observation->leg)
+            leg_add_handle(observation->engine, observation->leg, handle, false);
     }
 }
 
@@ -109,182 +111,185 @@ static size_t end_sessions_between(struct engine *engine, const struct ends *end
 
 /* OpenAirInterface stamps each Heartbeat Request with the time of sending. A node that has truly just
  * restarted gives the same stamp again in its next message. */
-static bool is_stamped_with_clock(const struct scene *scene)
+static bool is_stamped_with_clock(const struct observation *observation)
 {
     const uint32_t ntp_before_unix = 2208988800U;
-    int32_t age = (int32_t)((uint32_t)(scene->frame->time / SECOND) + ntp_before_unix -
-                            scene->message->pfcp->recovery_time);
-    return scene->procedure == PROCEDURE_N4_HEARTBEAT && scene->message->role == ROLE_REQUEST && age >= -1 &&
-           age <= 1;
+    int32_t age = (int32_t)((uint32_t)(observation->frame->time / SECOND) + ntp_before_unix -
+                            observation->message->pfcp->recovery_time);
+    return observation->procedure == PROCEDURE_N4_HEARTBEAT && observation->message->role == ROLE_REQUEST &&
+           age >= -1 && age <= 1;
 }
 
 /* An earlier time stamp is of a message from before the restart, and is passed over (TS 23.007 19A). */
-static void follow_recovery_time(const struct scene *scene, struct association *association)
+static void follow_recovery_time(const struct observation *observation, struct association *association)
 {
-    uint32_t stamp = scene->message->pfcp->recovery_time;
-    uint32_t *known = association && stamp && !is_stamped_with_clock(scene)
-                          ? &association->recovery_times[association_place(association, &scene->ends.src)]
-                          : NULL;
+    uint32_t stamp = observation->message->pfcp->recovery_time;
+    uint32_t *known =
+        association && stamp && !is_stamped_with_clock(observation)
+            ? &association->recovery_times[association_place(association, &observation->ends.src)]
+            : NULL;
     if (!known || (*known && (int32_t)(stamp - *known) <= 0))
         return;
     bool has_restarted = *known != 0;
     *known = stamp;
     if (!has_restarted)
         return;
-    struct text node = address_text(&scene->ends.src);
-    size_t lost = scene->message->pfcp->retains_sessions
+    struct text node = address_text(&observation->ends.src);
+    size_t lost = observation->message->pfcp->retains_sessions
                       ? 0
-                      : end_sessions_between(scene->engine, &scene->ends, scene->engine->now,
-                                             text_printf("%s restarted", node.s).s);
-    report(scene, RULE_PFCP_PEER_RESTART, VALUES(text_printf("%zu", lost).s, NULL),
+                      : end_sessions_between(observation->engine, &observation->ends,
+                                             observation->engine->now, text_printf("%s restarted", node.s).s);
+    report(observation, RULE_PFCP_PEER_RESTART, VALUES(text_printf("%zu", lost).s, NULL),
            "%s has restarted, which cost %zu session%s", node.s, lost, lost == 1 ? "" : "s");
 }
 
-void n4_take_request(struct scene *scene)
+void n4_take_request(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    const struct pfcp_message *pfcp = scene->message->pfcp;
-    struct association *association = nodes_association(engine, &scene->ends);
-    check_pfcp_request(scene, association);
-    follow_recovery_time(scene, association);
-    scene->engine->findings.raised.count = 0; /* the answer says nothing about those */
-    if (scene->message->fault.s[0])
-        n4_note_loss(engine, &scene->ends);
-    if (scene->message->is_retransmission && scene->transaction)
-        scene->leg = sessions_leg(engine, scene->transaction->leg_id);
-    else if (!scene->message->is_retransmission && is_about_session(scene->procedure))
-        find_leg(scene);
-    struct leg *leg = scene->leg;
-    if (leg && !scene->message->is_retransmission) {
+    struct engine *engine = observation->engine;
+    const struct pfcp_message *pfcp = observation->message->pfcp;
+    struct association *association = nodes_association(engine, &observation->ends);
+    check_pfcp_request(observation, association);
+    follow_recovery_time(observation, association);
+    observation->engine->findings.raised.count = 0; /* the answer says nothing about those */
+    if (observation->message->fault.s[0])
+        n4_note_loss(engine, &observation->ends);
+    if (observation->message->is_retransmission && observation->transaction)
+        observation->leg = sessions_leg(engine, observation->transaction->leg_id);
+    else if (!observation->message->is_retransmission && is_about_session(observation->procedure))
+        find_leg(observation);
+    struct leg *leg = observation->leg;
+    if (leg && !observation->message->is_retransmission) {
         nodes_note_session(engine, &leg->n4->upf);
-        session_learn(leg->session, scene);
-        if (scene->procedure != PROCEDURE_N4_REPORT)
-            add_seid(scene, SMF_SEID);
-        if (scene->transaction)
-            keep_pending(scene->transaction, pfcp);
-        leg->is_ending |= scene->procedure == PROCEDURE_N4_DELETE;
+        session_learn(leg->session, observation);
+        if (observation->procedure != PROCEDURE_N4_REPORT)
+            add_seid(observation, SMF_SEID);
+        if (observation->transaction)
+            keep_pending(observation->transaction, pfcp);
+        leg->is_ending |= observation->procedure == PROCEDURE_N4_DELETE;
         n4_rules_hold_tunnels(engine, leg, pfcp->rules.items,
                               pfcp->rules.count); /* packets may come before the answer does */
     }
     if (leg)
-        session_lend_setting(leg->session, scene);
-    if (leg && !scene->message->is_retransmission)
-        check_usage(scene);
+        session_lend_setting(leg->session, observation);
+    if (leg && !observation->message->is_retransmission)
+        check_usage(observation);
 }
 
-static void take_association_response(struct scene *scene, struct association *association)
+static void take_association_response(struct observation *observation, struct association *association)
 {
-    const struct message *message = scene->message;
-    bool is_setup = scene->procedure == PROCEDURE_N4_ASSOCIATE;
+    const struct message *message = observation->message;
+    bool is_setup = observation->procedure == PROCEDURE_N4_ASSOCIATE;
     if (message->result.accepted != TRI_YES || message->pfcp->retains_sessions ||
-        !(is_setup || scene->procedure == PROCEDURE_N4_DISSOCIATE))
+        !(is_setup || observation->procedure == PROCEDURE_N4_DISSOCIATE))
         return;
-    end_sessions_between(
-        scene->engine, &scene->ends, scene->transaction ? scene->transaction->time : scene->engine->now,
-        is_setup ? "its PFCP association was set up anew" : "its PFCP association was released");
+    end_sessions_between(observation->engine, &observation->ends,
+                         observation->transaction ? observation->transaction->time : observation->engine->now,
+                         is_setup ? "its PFCP association was set up anew"
+                                  : "its PFCP association was released");
     if (is_setup && association)
-        nodes_begin_association(scene->engine, association);
+        nodes_begin_association(observation->engine, association);
 }
 
-static void accept(struct scene *scene, struct leg *leg)
+static void accept(struct observation *observation, struct leg *leg)
 {
-    struct engine *engine = scene->engine;
-    const struct pfcp_message *pfcp = scene->message->pfcp;
-    const struct pending_rules *pending = scene->transaction ? scene->transaction->pending : NULL;
-    if (scene->procedure == PROCEDURE_N4_ESTABLISH)
-        add_seid(scene, UPF_SEID);
-    if (scene->procedure != PROCEDURE_N4_REPORT)
-        leg_add_handle(engine, leg, seid_handle(&scene->ends.dst, pfcp->seid, SMF_SEID), false);
+    struct engine *engine = observation->engine;
+    const struct pfcp_message *pfcp = observation->message->pfcp;
+    const struct pending_rules *pending = observation->transaction ? observation->transaction->pending : NULL;
+    if (observation->procedure == PROCEDURE_N4_ESTABLISH)
+        add_seid(observation, UPF_SEID);
+    if (observation->procedure != PROCEDURE_N4_REPORT)
+        leg_add_handle(engine, leg, seid_handle(&observation->ends.dst, pfcp->seid, SMF_SEID), false);
     if (pending)
         n4_rules_apply(engine, leg, pending->items, pending->count);
     n4_rules_apply(engine, leg, pfcp->rules.items, pfcp->rules.count);
     leg->is_partial |= !pending;
     leg->session->was_established = true;
-    session_learn(leg->session, scene);
+    session_learn(leg->session, observation);
 }
 
 /* A response names the SMF's SEID, which finds the session where the request was missed, or its UPF's SEID.
  */
-static void recover_leg(struct scene *scene)
+static void recover_leg(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
+    struct engine *engine = observation->engine;
     struct leg *named =
-        scene->procedure == PROCEDURE_N4_REPORT
+        observation->procedure == PROCEDURE_N4_REPORT
             ? NULL
-            : sessions_find(engine, seid_handle(&scene->ends.dst, scene->message->pfcp->seid, SMF_SEID),
+            : sessions_find(engine,
+                            seid_handle(&observation->ends.dst, observation->message->pfcp->seid, SMF_SEID),
                             NULL);
-    if (named && !address_equal(&named->n4->upf, &scene->ends.src))
+    if (named && !address_equal(&named->n4->upf, &observation->ends.src))
         named = NULL;
-    if (scene->procedure == PROCEDURE_N4_ESTABLISH && !scene->leg)
-        scene->leg = begin_leg(scene, &scene->ends.src, &scene->ends.dst, true);
-    else if (!scene->leg)
-        scene->leg = named;
-    else if (named && named != scene->leg && scene->procedure == PROCEDURE_N4_MODIFY &&
-             scene->leg->is_partial) {
-        sessions_join(engine, named->session, scene->leg->session);
+    if (observation->procedure == PROCEDURE_N4_ESTABLISH && !observation->leg)
+        observation->leg = begin_leg(observation, &observation->ends.src, &observation->ends.dst, true);
+    else if (!observation->leg)
+        observation->leg = named;
+    else if (named && named != observation->leg && observation->procedure == PROCEDURE_N4_MODIFY &&
+             observation->leg->is_partial) {
+        sessions_join(engine, named->session, observation->leg->session);
         leg_end(engine, named, NULL);
     }
 }
 
-void n4_take_response(struct scene *scene)
+void n4_take_response(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    const struct message *message = scene->message;
-    struct association *association = nodes_association(engine, &scene->ends);
+    struct engine *engine = observation->engine;
+    const struct message *message = observation->message;
+    struct association *association = nodes_association(engine, &observation->ends);
     if (message->is_retransmission)
         return;
-    check_pfcp_response(scene, association);
-    if (!is_about_session(scene->procedure)) {
-        follow_recovery_time(scene, association);
-        take_association_response(scene, association);
+    check_pfcp_response(observation, association);
+    if (!is_about_session(observation->procedure)) {
+        follow_recovery_time(observation, association);
+        take_association_response(observation, association);
         return;
     }
     bool is_accepted = message->result.accepted == TRI_YES;
-    bool was_missed = !scene->transaction || !scene->leg ||
-                      (scene->leg->is_partial && !scene->leg->session->was_established);
+    bool was_missed = !observation->transaction || !observation->leg ||
+                      (observation->leg->is_partial && !observation->leg->session->was_established);
     if ((is_accepted && was_missed) || message->fault.s[0])
-        n4_note_loss(engine, &scene->ends);
+        n4_note_loss(engine, &observation->ends);
     if (is_accepted)
-        recover_leg(scene);
-    struct leg *leg = scene->leg;
+        recover_leg(observation);
+    struct leg *leg = observation->leg;
     if (!leg)
         return;
     if (is_accepted)
-        accept(scene, leg);
+        accept(observation, leg);
     n4_rules_hold_tunnels(engine, leg, NULL, 0);
-    session_lend_setting(leg->session, scene);
+    session_lend_setting(leg->session, observation);
     if (is_accepted)
-        check_usage(scene);
-    if (is_accepted && scene->transaction && scene->procedure <= PROCEDURE_N4_MODIFY)
-        negotiation_follow_n4(scene);
+        check_usage(observation);
+    if (is_accepted && observation->transaction && observation->procedure <= PROCEDURE_N4_MODIFY)
+        negotiation_follow_n4(observation);
     bool is_gone = is_accepted
-                       ? scene->procedure == PROCEDURE_N4_DELETE
-                       : scene->procedure == PROCEDURE_N4_ESTABLISH || message->pfcp->session_not_found;
+                       ? observation->procedure == PROCEDURE_N4_DELETE
+                       : observation->procedure == PROCEDURE_N4_ESTABLISH || message->pfcp->session_not_found;
     leg->is_ending = false;
     if (!is_gone)
         return;
     leg_end(engine, leg,
             is_accepted ? "deleted on N4" : text_printf("refused on N4: %s", message->result.cause.s).s);
-    scene->leg = NULL;
+    observation->leg = NULL;
 }
 
-void n4_take_silence(struct scene *scene)
+void n4_take_silence(struct observation *observation)
 {
-    const struct pending_rules *pending = scene->transaction->pending;
-    struct leg *leg = scene->leg;
-    check_pfcp_silence(scene);
-    if (!is_about_session(scene->procedure) || scene->procedure == PROCEDURE_N4_REPORT)
+    const struct pending_rules *pending = observation->transaction->pending;
+    struct leg *leg = observation->leg;
+    check_pfcp_silence(observation);
+    if (!is_about_session(observation->procedure) || observation->procedure == PROCEDURE_N4_REPORT)
         return;
-    if (scene->transaction->leaves_teid_to_receiver || !leg)
-        n4_note_loss(scene->engine, &scene->ends);
+    if (observation->transaction->leaves_teid_to_receiver || !leg)
+        n4_note_loss(observation->engine, &observation->ends);
     if (!leg)
         return;
     /* Most likely the tap lost the answer, so what was asked for may be in force. */
     leg->is_partial = true;
-    if (scene->procedure == PROCEDURE_N4_DELETE) {
-        leg_end(scene->engine, leg, "deleted on N4, without an answer");
+    if (observation->procedure == PROCEDURE_N4_DELETE) {
+        leg_end(observation->engine, leg, "deleted on N4, without an answer");
     } else if (pending) {
-        n4_rules_apply(scene->engine, leg, pending->items, pending->count);
-        n4_rules_hold_tunnels(scene->engine, leg, NULL, 0);
+        n4_rules_apply(observation->engine, leg, pending->items, pending->count);
+        n4_rules_hold_tunnels(observation->engine, leg, NULL, 0);
     }
 }

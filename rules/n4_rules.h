@@ -1,7 +1,7 @@
 /* The rules of one PFCP session, as its UPF holds them. */
 #pragma once
 
-#include "dissect/pfcp.h"
+#include "dissect/pfcp/pfcp.h"
 #include "rules/sessions.h"
 
 /* A rule with all its updates applied. */

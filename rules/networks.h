@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/table.h"
-#include "rules/agreement.h"
+#include "rules/agreement/agreement.h"
 
 struct networks {
     struct counters *counters;

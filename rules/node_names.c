@@ -1,6 +1,6 @@
 #include "rules/node_names.h"
 
-#include "dissect/sbi.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/state.h"
 
 struct functions {
@@ -28,15 +28,15 @@ static struct functions service_functions(const struct sbi_message *sbi)
                               is_relayed || sbi->is_callback ? nf_type(host) : nf_type(sbi->producer_type)};
 }
 
-static struct functions functions_of(const struct scene *scene)
+static struct functions functions_of(const struct observation *observation)
 {
     static const struct functions homewards[PROTOCOL_COUNT] = {[PROTOCOL_GTPV1] = {"SGSN", "GGSN"},
                                                                [PROTOCOL_GTPV2] = {"SGW", "PGW"},
                                                                [PROTOCOL_DIAMETER] = {"MME", "HSS"},
                                                                [PROTOCOL_MAP] = {"SGSN", "HLR"}};
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     struct functions usual = homewards[message->protocol];
-    if (scene->link && scene->link->is_n32)
+    if (observation->link && observation->link->is_n32)
         return (struct functions){"SEPP", "SEPP"};
     if (message->sbi)
         return service_functions(message->sbi);
@@ -46,19 +46,19 @@ static struct functions functions_of(const struct scene *scene)
         return (struct functions){"SMF", "UPF"};
     if (message->procedure == PROCEDURE_N4_REPORT)
         return (struct functions){"UPF", "SMF"};
-    return scene->heading == HEADING_HOME      ? usual
-           : scene->heading == HEADING_VISITED ? (struct functions){usual.answering, usual.asking}
-                                               : (struct functions){0};
+    return observation->heading == HEADING_HOME      ? usual
+           : observation->heading == HEADING_VISITED ? (struct functions){usual.answering, usual.asking}
+                                                     : (struct functions){0};
 }
 
-void scene_node_names(const struct scene *scene, struct node_name names[2])
+void observation_node_names(const struct observation *observation, struct node_name names[2])
 {
-    const struct message *message = scene->message;
-    const struct networks *networks = &scene->engine->networks;
-    struct functions functions = functions_of(scene);
-    bool answers = message->role == ROLE_RESPONSE, is_n32 = scene->link && scene->link->is_n32;
+    const struct message *message = observation->message;
+    const struct networks *networks = &observation->engine->networks;
+    struct functions functions = functions_of(observation);
+    bool answers = message->role == ROLE_RESPONSE, is_n32 = observation->link && observation->link->is_n32;
     names[answers].function = functions.asking;
     names[!answers].function = functions.answering;
-    names[0].network = is_n32 ? scene->sender : networks_by_address(networks, &message->ends.src);
-    names[1].network = is_n32 ? scene->receiver : networks_by_address(networks, &message->ends.dst);
+    names[0].network = is_n32 ? observation->sender : networks_by_address(networks, &message->ends.src);
+    names[1].network = is_n32 ? observation->receiver : networks_by_address(networks, &message->ends.dst);
 }

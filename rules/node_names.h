@@ -1,7 +1,7 @@
 /* What to call the two ends of a message. */
 #pragma once
 
-#include "rules/scene.h"
+#include "rules/observation.h"
 
 struct node_name {
     const char *function;          /* such as "SEPP"; NULL if the message does not show it */
@@ -9,4 +9,4 @@ struct node_name {
 };
 
 /* The sender's, then the receiver's. */
-void scene_node_names(const struct scene *scene, struct node_name names[2]);
+void observation_node_names(const struct observation *observation, struct node_name names[2]);

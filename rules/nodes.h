@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/table.h"
-#include "rules/scene.h"
+#include "rules/observation.h"
 
 struct node {
     struct address key;

@@ -139,23 +139,23 @@ static const struct network *network_of_list(struct engine *engine, const struct
     return networks_obtain(&engine->networks, plmns->count ? plmns->items[0] : plmn_from_name(sepp_name));
 }
 
-static void learn_networks(struct scene *scene)
+static void learn_networks(struct observation *observation)
 {
-    const struct message *message = scene->message;
-    struct engine *engine = scene->engine;
+    const struct message *message = observation->message;
+    struct engine *engine = observation->engine;
     const struct n32c_message *n32c = message->sbi->n32c;
     const struct network *sender = network_of_list(engine, &n32c->plmns, n32c->sender);
     bool is_request = message->role == ROLE_REQUEST;
-    link_learn_networks(engine, scene->link, is_request ? sender : NULL,
+    link_learn_networks(engine, observation->link, is_request ? sender : NULL,
                         is_request ? networks_obtain(&engine->networks, message->content.target) : sender);
-    networks_learn_plmns(&engine->networks, is_request ? scene->link->client : scene->link->server,
-                         &n32c->plmns);
+    networks_learn_plmns(&engine->networks,
+                         is_request ? observation->link->client : observation->link->server, &n32c->plmns);
     if (is_request)
         return;
-    if (!scene->sender)
-        scene->sender = scene->link->server;
-    if (!scene->roaming.partner)
-        scene->roaming = roaming_between(engine, scene->link->server, scene->link->client);
+    if (!observation->sender)
+        observation->sender = observation->link->server;
+    if (!observation->roaming.partner)
+        observation->roaming = roaming_between(engine, observation->link->server, observation->link->client);
 }
 
 static uint64_t context_key(struct bytes id)
@@ -166,33 +166,33 @@ static uint64_t context_key(struct bytes id)
 
 /* A PRINS message may come from an IPX provider's address, but names the context of the SEPP that receives
  * it. */
-static void follow_context_id(struct scene *scene, struct bytes id)
+static void follow_context_id(struct observation *observation, struct bytes id)
 {
     uint64_t key = context_key(id);
-    const struct context_id *entry = table_find(&scene->engine->peers.by_context_id, &key);
-    struct peer *peer = entry ? table_find(&scene->engine->peers.by_addresses, entry->peer) : NULL;
+    const struct context_id *entry = table_find(&observation->engine->peers.by_context_id, &key);
+    struct peer *peer = entry ? table_find(&observation->engine->peers.by_addresses, entry->peer) : NULL;
     if (!peer)
         return;
     bool to_responder = context_key(bytes_of(peer->sepps[RESPONDER].context_id)) == key;
-    scene->peer = peer;
-    if (scene->crosses)
+    observation->peer = peer;
+    if (observation->crosses)
         return;
-    scene->receiver = peer->sepps[to_responder].network;
-    scene->sender = peer->sepps[!to_responder].network;
+    observation->receiver = peer->sepps[to_responder].network;
+    observation->sender = peer->sepps[!to_responder].network;
 }
 
-void peers_identify(struct scene *scene)
+void peers_identify(struct observation *observation)
 {
-    struct link *link = scene->link;
-    const struct prins_message *prins = scene->message->sbi->prins;
-    if (scene->message->procedure == PROCEDURE_N32_HANDSHAKE)
-        learn_networks(scene);
-    scene->peer = peers_of_link(scene->engine, link);
-    if (scene->peer && link->is_unread && scene->peer->unread_connections)
-        scene->peer->unread_connections--;
+    struct link *link = observation->link;
+    const struct prins_message *prins = observation->message->sbi->prins;
+    if (observation->message->procedure == PROCEDURE_N32_HANDSHAKE)
+        learn_networks(observation);
+    observation->peer = peers_of_link(observation->engine, link);
+    if (observation->peer && link->is_unread && observation->peer->unread_connections)
+        observation->peer->unread_connections--;
     link->is_unread = false;
     if (prins)
-        follow_context_id(scene, prins->context_id);
+        follow_context_id(observation, prins->context_id);
 }
 
 static void describe_sepp(struct sepp *sepp, const struct n32c_message *n32c)
@@ -203,19 +203,19 @@ static void describe_sepp(struct sepp *sepp, const struct n32c_message *n32c)
     sepp->supports_target_api_root = n32c->supports_target_api_root;
 }
 
-static void take_offer(const struct scene *scene, struct peer *peer)
+static void take_offer(const struct observation *observation, struct peer *peer)
 {
-    const struct n32c_message *n32c = scene->message->sbi->n32c;
+    const struct n32c_message *n32c = observation->message->sbi->n32c;
     if (!address_equal(&peer->sepps[INITIATOR].address,
-                       &scene->ends.src)) { /* this time the other side begins */
+                       &observation->ends.src)) { /* this time the other side begins */
         struct sepp other = peer->sepps[INITIATOR];
         peer->sepps[INITIATOR] = peer->sepps[RESPONDER];
         peer->sepps[RESPONDER] = other;
     }
     describe_sepp(&peer->sepps[INITIATOR], n32c);
     peer->offered = n32c->securities;
-    peer->target = scene->message->content.target;
-    peer->handshake_time = scene->frame->time;
+    peer->target = observation->message->content.target;
+    peer->handshake_time = observation->frame->time;
     peer->handshakes++;
     if (peer->state != PEER_ESTABLISHED)
         peer->state = PEER_OFFERED;
@@ -228,65 +228,65 @@ static void end_context(struct peer *peer, enum peer_state state, struct text no
     peer->ended = time;
 }
 
-static void take_answer(const struct scene *scene, struct peer *peer)
+static void take_answer(const struct observation *observation, struct peer *peer)
 {
-    const struct message *message = scene->message;
+    const struct message *message = observation->message;
     const struct n32c_message *n32c = message->sbi->n32c;
     unsigned status = message->sbi->http->status;
-    if (!scene->transaction)
+    if (!observation->transaction)
         peer->offered = 0;
     if (status / 100 == 3) {
         end_context(peer, PEER_REDIRECTED, text_printf("%u to %.*s", status, BYTES_ARG(n32c->redirect_host)),
-                    scene->frame->time);
+                    observation->frame->time);
     } else if (message->result.accepted == TRI_NO) {
         /* Two SEPPs that begin at once refuse one of the two handshakes, and go on with the other. */
         if (peer->state != PEER_ESTABLISHED && status != 409)
-            end_context(peer, PEER_REFUSED, message->result.cause, scene->frame->time);
+            end_context(peer, PEER_REFUSED, message->result.cause, observation->frame->time);
     } else if (n32c->securities == N32_NONE) {
         end_context(peer, PEER_TERMINATED, text_printf("security NONE was chosen, which ends N32-f"),
-                    scene->frame->time);
+                    observation->frame->time);
     } else {
-        describe_sepp(peer_sepp(peer, &scene->ends.src, scene->sender), n32c);
+        describe_sepp(peer_sepp(peer, &observation->ends.src, observation->sender), n32c);
         peer->selected = n32c->securities;
-        peer->handshake_time = scene->frame->time;
+        peer->handshake_time = observation->frame->time;
         end_context(peer, PEER_ESTABLISHED, (struct text){""}, 0);
     }
 }
 
-static void take_parameters(const struct scene *scene, struct peer *peer)
+static void take_parameters(const struct observation *observation, struct peer *peer)
 {
-    const struct n32c_message *n32c = scene->message->sbi->n32c;
-    struct sepp *sepp = peer_sepp(peer, &scene->ends.src, scene->sender);
+    const struct n32c_message *n32c = observation->message->sbi->n32c;
+    struct sepp *sepp = peer_sepp(peer, &observation->ends.src, observation->sender);
     uint64_t key = context_key(n32c->context_id);
-    struct context_id *entry =
-        n32c->context_id.size ? table_obtain(&scene->engine->peers.by_context_id, &key, scene->engine->now)
-                              : NULL;
+    struct context_id *entry = n32c->context_id.size ? table_obtain(&observation->engine->peers.by_context_id,
+                                                                    &key, observation->engine->now)
+                                                     : NULL;
     if (entry) {
         memcpy(entry->peer, peer->key, sizeof entry->peer);
         bytes_copy_text(n32c->context_id, sepp->context_id, sizeof sepp->context_id);
     }
     if (n32c->cipher_suite.size)
         peer->cipher_suite = text_of(n32c->cipher_suite);
-    prins_state_learn(scene, peer);
+    prins_state_learn(observation, peer);
 }
 
-void peers_update(const struct scene *scene)
+void peers_update(const struct observation *observation)
 {
-    const struct message *message = scene->message;
-    struct peer *peer = scene->peer;
+    const struct message *message = observation->message;
+    struct peer *peer = observation->peer;
     bool is_request = message->role == ROLE_REQUEST;
     if (!peer)
         return;
     if (!message->sbi->n32c) {
         peer->requests += is_request;
-    } else if (scene->procedure == PROCEDURE_N32_HANDSHAKE) {
-        (is_request ? take_offer : take_answer)(scene, peer);
-    } else if (scene->procedure == PROCEDURE_N32_PARAMETERS) {
-        take_parameters(scene, peer);
-    } else if (scene->procedure == PROCEDURE_N32_TERMINATE && message->result.accepted == TRI_YES) {
-        end_context(peer, PEER_TERMINATED, text_printf("ended by %s", address_text(&scene->ends.dst).s),
-                    scene->frame->time);
-    } else if (scene->procedure == PROCEDURE_N32_ERROR && is_request) {
+    } else if (observation->procedure == PROCEDURE_N32_HANDSHAKE) {
+        (is_request ? take_offer : take_answer)(observation, peer);
+    } else if (observation->procedure == PROCEDURE_N32_PARAMETERS) {
+        take_parameters(observation, peer);
+    } else if (observation->procedure == PROCEDURE_N32_TERMINATE && message->result.accepted == TRI_YES) {
+        end_context(peer, PEER_TERMINATED, text_printf("ended by %s", address_text(&observation->ends.dst).s),
+                    observation->frame->time);
+    } else if (observation->procedure == PROCEDURE_N32_ERROR && is_request) {
         peer->errors++;
         peer->note = text_of(message->sbi->n32c->error_type);
     }

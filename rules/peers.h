@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/table.h"
-#include "dissect/n32c.h"
-#include "rules/scene.h"
+#include "dissect/sbi/n32c.h"
+#include "rules/observation.h"
 
 enum peer_state {
     PEER_UNSEEN, /* N32 was seen, but no handshake could be read */
@@ -59,10 +59,10 @@ void peers_init(struct engine *engine);
 
 /* Takes a message on an N32 connection, before it is checked: its context, and what it says of the two
  * networks. */
-void peers_identify(struct scene *scene);
+void peers_identify(struct observation *observation);
 
 /* Takes it after it has been checked: the state of the context. */
-void peers_update(const struct scene *scene);
+void peers_update(const struct observation *observation);
 
 /* The context between the addresses of a connection, made if need be; NULL without memory. */
 struct peer *peers_of_link(struct engine *engine, const struct link *link);

@@ -59,13 +59,14 @@ static void add_key(struct prins_state *state, const struct n32_ipx_key *given)
     state->ipx_keys[0].key = key;
 }
 
-void prins_state_learn(const struct scene *scene, struct peer *peer)
+void prins_state_learn(const struct observation *observation, struct peer *peer)
 {
-    const struct n32c_message *n32c = scene->message->sbi->n32c;
+    const struct n32c_message *n32c = observation->message->sbi->n32c;
     if (!peer->prins && !(peer->prins = memory_zeroed(sizeof *peer->prins)))
         return;
     if (n32c->has_policy)
-        copy_policy(scene->message->role == ROLE_REQUEST ? &peer->prins->offered : &peer->prins->selected,
+        copy_policy(observation->message->role == ROLE_REQUEST ? &peer->prins->offered
+                                                               : &peer->prins->selected,
                     n32c);
     for (size_t i = 0; i < n32c->ipx_keys.count; i++)
         add_key(peer->prins, &n32c->ipx_keys.items[i]);

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "dissect/prins.h"
+#include "dissect/sbi/prins.h"
 #include "rules/peers.h"
 
 enum { MOST_IPX_KEYS = 32 };
@@ -22,7 +22,7 @@ struct prins_state {
 };
 
 /* Takes a message of the parameter exchange. */
-void prins_state_learn(const struct scene *scene, struct peer *peer);
+void prins_state_learn(const struct observation *observation, struct peer *peer);
 void prins_state_free(struct prins_state *state);
 
 /* TRI_UNKNOWN if no key of that provider was exchanged. PRINS has no other algorithm than ES256. */

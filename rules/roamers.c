@@ -68,58 +68,59 @@ void roamers_reveal(const struct engine *engine, struct subscriber *subscriber)
         subscriber_parse(bytes_of(alias->subscriber), subscriber);
 }
 
-static void remember(struct scene *scene, uint64_t key, bool is_callback)
+static void remember(struct observation *observation, uint64_t key, bool is_callback)
 {
     struct resource *resource =
-        key ? table_obtain(&scene->engine->roamers.resources, &key, scene->engine->now) : NULL;
+        key ? table_obtain(&observation->engine->roamers.resources, &key, observation->engine->now) : NULL;
     if (!resource)
         return;
-    bool is_same = resource->subscriber && strcmp(resource->subscriber, scene->subscriber.text) == 0;
+    bool is_same = resource->subscriber && strcmp(resource->subscriber, observation->subscriber.text) == 0;
     /* A consumer may give one callback for all its subscribers; a producer gives a resource's name out again.
      */
     resource->is_shared = is_callback && resource->is_callback && (resource->is_shared || !is_same);
     resource->is_callback = is_callback;
-    resource->comes_from_home = scene->heading == HEADING_HOME;
-    resource->roaming = resource->is_shared ? (struct roaming){0} : scene->roaming;
+    resource->comes_from_home = observation->heading == HEADING_HOME;
+    resource->roaming = resource->is_shared ? (struct roaming){0} : observation->roaming;
     if (is_same && !resource->is_shared)
         return;
     free(resource->subscriber);
-    resource->subscriber = subscriber_is_set(&scene->subscriber) && !resource->is_shared
-                               ? memory_copy_text(scene->subscriber.text)
+    resource->subscriber = subscriber_is_set(&observation->subscriber) && !resource->is_shared
+                               ? memory_copy_text(observation->subscriber.text)
                                : NULL;
 }
 
-static void remember_all(struct scene *scene, const struct handle *handles, size_t count, bool are_callbacks)
+static void remember_all(struct observation *observation, const struct handle *handles, size_t count,
+                         bool are_callbacks)
 {
     for (size_t i = 0; i < count; i++) {
-        remember(scene, handles[i].exact, are_callbacks);
-        remember(scene, handles[i].loose, are_callbacks);
+        remember(observation, handles[i].exact, are_callbacks);
+        remember(observation, handles[i].loose, are_callbacks);
     }
 }
 
-void roamers_learn(struct scene *scene)
+void roamers_learn(struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    const struct transaction *transaction = scene->transaction;
-    if (!scene->crosses || scene->leg)
+    const struct content *content = &observation->message->content;
+    const struct transaction *transaction = observation->transaction;
+    if (!observation->crosses || observation->leg)
         return; /* a session has its own names */
-    remember_all(scene, content->callbacks.items, content->callbacks.count, true);
+    remember_all(observation, content->callbacks.items, content->callbacks.count, true);
     /* A URI that has the subscriber in it, as those of a UDM do, needs no remembering. */
-    if (scene->procedure != PROCEDURE_REGISTRATION && scene->procedure != PROCEDURE_SUBSCRIPTION)
-        remember_all(scene, content->names.items, content->names.count, false);
+    if (observation->procedure != PROCEDURE_REGISTRATION && observation->procedure != PROCEDURE_SUBSCRIPTION)
+        remember_all(observation, content->names.items, content->names.count, false);
     if (transaction && subscriber_is_concealed(&transaction->subscriber) &&
-        !subscriber_is_concealed(&scene->subscriber)) {
-        remember(scene, key_of(&transaction->subscriber), false);
-        scene->engine->roamers.revealed = transaction->subscriber;
-        scene->asked_as = &scene->engine->roamers.revealed;
-        roamers_note(scene->engine, &scene->subscriber, scene->roaming.visited);
+        !subscriber_is_concealed(&observation->subscriber)) {
+        remember(observation, key_of(&transaction->subscriber), false);
+        observation->engine->roamers.revealed = transaction->subscriber;
+        observation->asked_as = &observation->engine->roamers.revealed;
+        roamers_note(observation->engine, &observation->subscriber, observation->roaming.visited);
     }
 }
 
-void roamers_recall(struct scene *scene)
+void roamers_recall(struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    const struct table *resources = &scene->engine->roamers.resources;
+    const struct content *content = &observation->message->content;
+    const struct table *resources = &observation->engine->roamers.resources;
     const struct resource *resource = NULL;
     for (size_t i = 0; !resource && i < content->refers_to.count; i++) {
         resource = table_find(resources, &content->refers_to.items[i].exact);
@@ -128,13 +129,13 @@ void roamers_recall(struct scene *scene)
     }
     if (!resource)
         return;
-    scene->is_learnt_callback |= resource->is_callback;
+    observation->is_learnt_callback |= resource->is_callback;
     if (resource->is_callback)
-        scene->heading = resource->comes_from_home ? HEADING_VISITED : HEADING_EITHER;
-    if (!subscriber_is_set(&scene->subscriber))
-        subscriber_parse(bytes_of(resource->subscriber), &scene->subscriber);
-    if (bytes_is(bytes_of(resource->subscriber), scene->subscriber.text))
-        scene->roaming = resource->roaming;
+        observation->heading = resource->comes_from_home ? HEADING_VISITED : HEADING_EITHER;
+    if (!subscriber_is_set(&observation->subscriber))
+        subscriber_parse(bytes_of(resource->subscriber), &observation->subscriber);
+    if (bytes_is(bytes_of(resource->subscriber), observation->subscriber.text))
+        observation->roaming = resource->roaming;
 }
 
 void roamers_expire(struct engine *engine)

@@ -99,24 +99,24 @@ void sessions_init(struct engine *engine)
     table_init(&sessions->tunnels, (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX});
 }
 
-struct leg *sessions_begin(const struct scene *scene, enum leg_kind kind)
+struct leg *sessions_begin(const struct observation *observation, enum leg_kind kind)
 {
-    struct sessions *sessions = &scene->engine->sessions;
-    uint64_t id = hash_number(scene->message->transaction, (uint64_t)scene->frame->time) >> 11 |
+    struct sessions *sessions = &observation->engine->sessions;
+    uint64_t id = hash_number(observation->message->transaction, (uint64_t)observation->frame->time) >> 11 |
                   1; /* never 0, and exact as a JSON number */
     while (table_find(&sessions->all, &id) || table_find(&sessions->legs, &id))
         id += 2;
-    struct session *session = table_add(&sessions->all, &id, scene->engine->now);
-    struct leg *leg = session ? table_add(&sessions->legs, &id, scene->engine->now) : NULL;
+    struct session *session = table_add(&sessions->all, &id, observation->engine->now);
+    struct leg *leg = session ? table_add(&sessions->legs, &id, observation->engine->now) : NULL;
     if (!leg)
         return NULL;
-    *leg = (struct leg){.key = id, .session = session, .kind = kind, .created = scene->engine->now};
+    *leg = (struct leg){.key = id, .session = session, .kind = kind, .created = observation->engine->now};
     session->legs = leg;
     session->leg_kinds = (uint8_t)(1U << kind);
-    session->started = scene->frame->time;
+    session->started = observation->frame->time;
     if (kind == LEG_N4)
         session->n4_began = leg->created;
-    session_learn(session, scene);
+    session_learn(session, observation);
     return leg;
 }
 
@@ -220,12 +220,12 @@ static void unsettle(struct session *session)
         tunnel->is_settled = false;
 }
 
-void session_learn(struct session *session, const struct scene *scene)
+void session_learn(struct session *session, const struct observation *observation)
 {
-    const struct content *content = &scene->message->content;
-    learn_identity(session, &scene->subscriber, &scene->roaming);
+    const struct content *content = &observation->message->content;
+    learn_identity(session, &observation->subscriber, &observation->roaming);
     if (!session->roaming.partner && subscriber_is_set(&session->subscriber))
-        session->roaming = roaming_of_subscriber(scene->engine, &session->subscriber);
+        session->roaming = roaming_of_subscriber(observation->engine, &session->subscriber);
     learn_addresses(session, &content->ue);
     if (content->dnn.size && !session->dnn)
         session->dnn = memory_copy_text(dnn_normalise(content->dnn).s);
@@ -239,10 +239,10 @@ void session_learn(struct session *session, const struct scene *scene)
     if (content->session_id)
         session->number = content->session_id;
     session->is_emergency |= content->is_emergency;
-    session->last_seen = scene->frame->time;
+    session->last_seen = observation->frame->time;
     unsettle(session);
-    table_touch(&scene->engine->sessions.all, session, scene->engine->now);
-    live_note_session(scene->engine, session);
+    table_touch(&observation->engine->sessions.all, session, observation->engine->now);
+    live_note_session(observation->engine, session);
 }
 
 void sessions_unsettle(struct engine *engine)
@@ -252,13 +252,13 @@ void sessions_unsettle(struct engine *engine)
         unsettle(session);
 }
 
-void session_lend_setting(const struct session *session, struct scene *scene)
+void session_lend_setting(const struct session *session, struct observation *observation)
 {
-    scene->session_id = session->key;
-    if (!subscriber_imsi(&scene->subscriber).size && subscriber_is_set(&session->subscriber))
-        scene->subscriber = session->subscriber;
-    if (!scene->roaming.partner)
-        scene->roaming = session->roaming;
+    observation->session_id = session->key;
+    if (!subscriber_imsi(&observation->subscriber).size && subscriber_is_set(&session->subscriber))
+        observation->subscriber = session->subscriber;
+    if (!observation->roaming.partner)
+        observation->roaming = session->roaming;
 }
 
 static void add_meters(struct meter *to, const struct meter *from)

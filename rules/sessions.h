@@ -121,8 +121,8 @@ struct sessions {
 
 void sessions_init(struct engine *engine);
 
-/* A new leg in a session of its own, with the scene's subscriber; NULL without memory. */
-struct leg *sessions_begin(const struct scene *scene, enum leg_kind kind);
+/* A new leg in a session of its own, with the observation's subscriber; NULL without memory. */
+struct leg *sessions_begin(const struct observation *observation, enum leg_kind kind);
 
 /* NULL once it has ended. */
 struct leg *sessions_leg(const struct engine *engine, uint64_t id);
@@ -138,8 +138,8 @@ struct leg *sessions_find(const struct engine *engine, uint64_t key, bool *is_ca
 struct session *sessions_join(struct engine *engine, struct session *a, struct session *b);
 
 /* Takes the subscriber, the networks, and the access and addresses that the message gives. */
-void session_learn(struct session *session, const struct scene *scene);
-void session_lend_setting(const struct session *session, struct scene *scene);
+void session_learn(struct session *session, const struct observation *observation);
+void session_lend_setting(const struct session *session, struct observation *observation);
 
 static inline bool session_has_ue_address(const struct session *session, const struct address *address)
 {

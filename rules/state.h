@@ -38,7 +38,7 @@ struct engine {
     struct table traffic;
     struct directory directory;
     struct ims ims;
-    struct text remark; /* room for the scene's */
+    struct text remark; /* room for the observation's */
 };
 
 static inline bool engine_assumes_complete(const struct engine *engine)
@@ -52,22 +52,22 @@ static inline bool engine_has_undated_loss(const struct engine *engine)
     return !engine->options.is_live && engine->counters->dropped;
 }
 
-/* Checks a message and passes it on. The scene has what its carrier shows. */
-void engine_take_message(struct scene *scene, const struct message *message);
+/* Checks a message and passes it on. The observation has what its carrier shows. */
+void engine_take_message(struct observation *observation, const struct message *message);
 
-/* A scene with nothing but its place. */
-static inline struct scene scene_at(struct engine *engine, const struct frame *frame, struct ends ends,
-                                    const char *interface)
+/* An observation with nothing but its place. */
+static inline struct observation observation_at(struct engine *engine, const struct frame *frame,
+                                                struct ends ends, const char *interface)
 {
-    return (struct scene){.engine = engine, .frame = frame, .ends = ends, .interface = interface};
+    return (struct observation){.engine = engine, .frame = frame, .ends = ends, .interface = interface};
 }
 
 /* For a response that shows a fault of its request: the same frame, but blaming the other side. */
-static inline struct scene scene_reversed(const struct scene *scene)
+static inline struct observation observation_reversed(const struct observation *observation)
 {
-    struct scene reversed = *scene;
-    reversed.ends = ends_reversed(&scene->ends);
-    reversed.sender = scene->receiver;
-    reversed.receiver = scene->sender;
+    struct observation reversed = *observation;
+    reversed.ends = ends_reversed(&observation->ends);
+    reversed.sender = observation->receiver;
+    reversed.receiver = observation->sender;
     return reversed;
 }

@@ -3,9 +3,9 @@
 #pragma once
 
 #include "base/table.h"
-#include "dissect/gtpu.h"
-#include "rules/catalogue.h"
-#include "rules/scene.h"
+#include "dissect/gtp/gtpu.h"
+#include "rules/finding/catalogue.h"
+#include "rules/observation.h"
 
 #define GRACE_TIME (2 * SECOND)
 

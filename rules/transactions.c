@@ -21,12 +21,12 @@ static void drop_transaction(void *context, void *entry)
 {
     struct transaction *transaction = entry;
     if (!transaction->is_answered) {
-        struct scene scene = transaction_scene(context, transaction);
-        kpi_count_attempt(&scene);
+        struct observation observation = transaction_observation(context, transaction);
+        kpi_count_attempt(&observation);
         if (transaction->protocol == PROTOCOL_PFCP)
-            n4_take_silence(&scene);
+            n4_take_silence(&observation);
         else
-            control_leg_take_silence(&scene);
+            control_leg_take_silence(&observation);
     }
     free(transaction->frame);
     free(transaction->pending);
@@ -42,10 +42,10 @@ void transactions_init(struct engine *engine)
 }
 
 /* The same request between other addresses is a further hop; between the same ones it is a new request. */
-static void follow_hops(struct scene *scene, struct transaction *transaction)
+static void follow_hops(struct observation *observation, struct transaction *transaction)
 {
-    struct engine *engine = scene->engine;
-    const struct message *message = scene->message;
+    struct engine *engine = observation->engine;
+    const struct message *message = observation->message;
     struct hops *hops =
         message->digest ? table_obtain(&engine->transactions.hops, &message->digest, engine->now) : NULL;
     transaction->occurrence = hash_number(transaction->key, (uint64_t)transaction->time);
@@ -61,39 +61,39 @@ static void follow_hops(struct scene *scene, struct transaction *transaction)
         *hops = (struct hops){.key = hops->key, .occurrence = transaction->occurrence};
     hops->paths[hops->count++] = path_hash;
     transaction->occurrence = hops->occurrence;
-    scene->leg = sessions_leg(engine, hops->leg_id);
+    observation->leg = sessions_leg(engine, hops->leg_id);
 }
 
-/* The one that makes room may be an unanswered release, whose going ends the scene's leg. */
-static struct transaction *replace_transaction(struct scene *scene, struct transaction *earlier)
+/* The one that makes room may be an unanswered release, whose going ends the observation's leg. */
+static struct transaction *replace_transaction(struct observation *observation, struct transaction *earlier)
 {
-    struct engine *engine = scene->engine;
-    uint64_t leg_id = scene->leg ? scene->leg->key : 0;
+    struct engine *engine = observation->engine;
+    uint64_t leg_id = observation->leg ? observation->leg->key : 0;
     if (earlier)
         table_remove(&engine->transactions.open, earlier);
     struct transaction *transaction =
-        table_add(&engine->transactions.open, &scene->message->transaction, engine->now);
-    scene->leg = sessions_leg(engine, leg_id);
+        table_add(&engine->transactions.open, &observation->message->transaction, engine->now);
+    observation->leg = sessions_leg(engine, leg_id);
     return transaction;
 }
 
-void transactions_open(struct scene *scene)
+void transactions_open(struct observation *observation)
 {
-    const struct message *message = scene->message;
-    struct table *open = &scene->engine->transactions.open;
+    const struct message *message = observation->message;
+    struct table *open = &observation->engine->transactions.open;
     struct transaction *transaction = table_find(open, &message->transaction);
     if (!message->is_retransmission)
-        transaction = replace_transaction(scene, transaction);
+        transaction = replace_transaction(observation, transaction);
     if (transaction && !message->is_retransmission) {
         transaction->time = message->frame->time;
         transaction->ends = message->ends;
         transaction->protocol = message->protocol;
-        follow_hops(scene, transaction);
+        follow_hops(observation, transaction);
     }
-    scene->transaction = transaction;
+    observation->transaction = transaction;
     if (!transaction)
         return;
-    scene->occurrence = transaction->occurrence;
+    observation->occurrence = transaction->occurrence;
     if (message->is_retransmission && transaction->retransmissions < UINT8_MAX)
         transaction->retransmissions++;
     if (message->pfcp) {
@@ -102,84 +102,87 @@ void transactions_open(struct scene *scene)
     }
 }
 
-void transactions_keep(const struct scene *scene)
+void transactions_keep(const struct observation *observation)
 {
-    struct transaction *transaction = scene->transaction;
+    struct transaction *transaction = observation->transaction;
     if (!transaction)
         return;
-    transaction->procedure = scene->procedure;
-    transaction->heading = scene->heading;
-    transaction->interface = scene->interface;
-    transaction->subscriber = scene->subscriber;
-    transaction->crosses = scene->crosses;
-    transaction->requester = scene->sender;
-    transaction->responder = scene->receiver;
-    transaction->roaming = scene->roaming;
-    transaction->leg_id = scene->leg ? scene->leg->key : 0;
-    transaction->findings = scene->engine->findings.raised;
+    transaction->procedure = observation->procedure;
+    transaction->heading = observation->heading;
+    transaction->interface = observation->interface;
+    transaction->subscriber = observation->subscriber;
+    transaction->crosses = observation->crosses;
+    transaction->requester = observation->sender;
+    transaction->responder = observation->receiver;
+    transaction->roaming = observation->roaming;
+    transaction->leg_id = observation->leg ? observation->leg->key : 0;
+    transaction->findings = observation->engine->findings.raised;
     struct hops *hops =
-        scene->leg ? table_find(&scene->engine->transactions.hops, &scene->message->digest) : NULL;
+        observation->leg ? table_find(&observation->engine->transactions.hops, &observation->message->digest)
+                         : NULL;
     if (hops)
         hops->leg_id = transaction->leg_id;
 }
 
-struct scene transaction_scene(struct engine *engine, struct transaction *transaction)
+struct observation transaction_observation(struct engine *engine, struct transaction *transaction)
 {
-    struct scene scene = scene_at(engine, transaction->frame, transaction->ends, transaction->interface);
-    scene.transaction = transaction;
-    scene.procedure = transaction->procedure;
-    scene.heading = transaction->heading;
-    scene.subscriber = transaction->subscriber;
-    scene.crosses = transaction->crosses;
-    scene.sender = transaction->requester;
-    scene.receiver = transaction->responder;
-    scene.roaming = transaction->roaming;
-    scene.occurrence = transaction->occurrence;
-    scene.leg = sessions_leg(engine, transaction->leg_id);
-    if (scene.leg)
-        session_lend_setting(scene.leg->session, &scene);
-    return scene;
+    struct observation observation =
+        observation_at(engine, transaction->frame, transaction->ends, transaction->interface);
+    observation.transaction = transaction;
+    observation.procedure = transaction->procedure;
+    observation.heading = transaction->heading;
+    observation.subscriber = transaction->subscriber;
+    observation.crosses = transaction->crosses;
+    observation.sender = transaction->requester;
+    observation.receiver = transaction->responder;
+    observation.roaming = transaction->roaming;
+    observation.occurrence = transaction->occurrence;
+    observation.leg = sessions_leg(engine, transaction->leg_id);
+    if (observation.leg)
+        session_lend_setting(observation.leg->session, &observation);
+    return observation;
 }
 
-bool transactions_resume(struct scene *scene)
+bool transactions_resume(struct observation *observation)
 {
-    const struct message *message = scene->message;
-    struct transaction *transaction = table_find(&scene->engine->transactions.open, &message->transaction);
+    const struct message *message = observation->message;
+    struct transaction *transaction =
+        table_find(&observation->engine->transactions.open, &message->transaction);
     if (!transaction)
         return false;
-    struct scene resumed = transaction_scene(scene->engine, transaction);
-    resumed.frame = scene->frame;
+    struct observation resumed = transaction_observation(observation->engine, transaction);
+    resumed.frame = observation->frame;
     resumed.message = message;
-    resumed.ends = scene->ends;
-    resumed.link = scene->link;
+    resumed.ends = observation->ends;
+    resumed.link = observation->link;
     resumed.sender = transaction->responder;
     resumed.receiver = transaction->requester;
     resumed.occurrence++;
     resumed.response_time = message->frame->time - transaction->time;
-    if (subscriber_is_set(&scene->subscriber) && !subscriber_imsi(&resumed.subscriber).size)
-        resumed.subscriber = scene->subscriber;
+    if (subscriber_is_set(&observation->subscriber) && !subscriber_imsi(&resumed.subscriber).size)
+        resumed.subscriber = observation->subscriber;
     if (resumed.procedure == PROCEDURE_OTHER &&
         resumed.heading == HEADING_UNKNOWN) { /* the request's headers were lost */
-        resumed.procedure = scene->procedure;
-        resumed.heading = scene->heading;
+        resumed.procedure = observation->procedure;
+        resumed.heading = observation->heading;
     }
-    *scene = resumed;
+    *observation = resumed;
     return true;
 }
 
-void transactions_close(struct scene *scene)
+void transactions_close(struct observation *observation)
 {
-    struct transaction *transaction = scene->transaction;
-    enum tristate accepted = scene->message->result.accepted;
+    struct transaction *transaction = observation->transaction;
+    enum tristate accepted = observation->message->result.accepted;
     if (!transaction)
         return;
     if (accepted != TRI_UNKNOWN)
-        findings_settle(scene, &transaction->findings,
+        findings_settle(observation, &transaction->findings,
                         accepted == TRI_YES ? OUTCOME_ACCEPTED : OUTCOME_REJECTED, NULL);
-    kpi_count_attempt(scene);
+    kpi_count_attempt(observation);
     transaction->is_answered = true;
-    table_remove(&scene->engine->transactions.open, transaction);
-    scene->transaction = NULL;
+    table_remove(&observation->engine->transactions.open, transaction);
+    observation->transaction = NULL;
 }
 
 bool transactions_may_hide_teid(const struct engine *engine, nanos time)

@@ -42,20 +42,20 @@ struct transactions {
 
 void transactions_init(struct engine *engine);
 
-/* Gives a request's scene its transaction, occurrence and, on a later hop, its leg. */
-void transactions_open(struct scene *scene);
+/* Gives a request's observation its transaction, occurrence and, on a later hop, its leg. */
+void transactions_open(struct observation *observation);
 
 /* Once the request has been checked: keeps its setting and its findings for the response. */
-void transactions_keep(const struct scene *scene);
+void transactions_keep(const struct observation *observation);
 
-/* Gives a response's scene its request's setting; false if the request was not seen. */
-bool transactions_resume(struct scene *scene);
+/* Gives a response's observation its request's setting; false if the request was not seen. */
+bool transactions_resume(struct observation *observation);
 
 /* Settles the request's findings, and forgets it. */
-void transactions_close(struct scene *scene);
+void transactions_close(struct observation *observation);
 
-/* The scene of the request, as far as it was kept. */
-struct scene transaction_scene(struct engine *engine, struct transaction *transaction);
+/* The observation of the request, as far as it was kept. */
+struct observation transaction_observation(struct engine *engine, struct transaction *transaction);
 
 /* Whether a request from before `time` whose answer would name a TEID is still open. */
 bool transactions_may_hide_teid(const struct engine *engine, nanos time);

@@ -6,29 +6,32 @@
 #include "rules/state.h"
 #include "rules/tunnels.h"
 
-struct scene user_plane_scene(struct engine *engine, const struct frame *frame, const struct address *src,
-                              const struct tunnel_key *key, const struct tunnel *tunnel)
+struct observation user_plane_observation(struct engine *engine, const struct frame *frame,
+                                          const struct address *src, const struct tunnel_key *key,
+                                          const struct tunnel *tunnel)
 {
-    struct scene scene = scene_at(engine, frame, (struct ends){.src = *src, .dst = key->address},
-                                  tunnel ? tunnel_interface(tunnel) : "GTP-U");
-    scene.sender = networks_by_address(&engine->networks, src);
-    scene.receiver = networks_by_address(&engine->networks, &key->address);
+    struct observation observation =
+        observation_at(engine, frame, (struct ends){.src = *src, .dst = key->address},
+                       tunnel ? tunnel_interface(tunnel) : "GTP-U");
+    observation.sender = networks_by_address(&engine->networks, src);
+    observation.receiver = networks_by_address(&engine->networks, &key->address);
     if (tunnel)
-        session_lend_setting(tunnel->session, &scene);
-    if (!scene.roaming.partner)
-        scene.roaming = roaming_between(engine, scene.sender, scene.receiver);
-    if (!tunnel && scene.sender && scene.receiver && scene.sender != scene.receiver)
-        scene.interface = "N9";
-    return scene;
+        session_lend_setting(tunnel->session, &observation);
+    if (!observation.roaming.partner)
+        observation.roaming = roaming_between(engine, observation.sender, observation.receiver);
+    if (!tunnel && observation.sender && observation.receiver && observation.sender != observation.receiver)
+        observation.interface = "N9";
+    return observation;
 }
 
-struct scene suspect_scene(struct engine *engine, const struct suspect *suspect, const struct tunnel *tunnel)
+struct observation suspect_observation(struct engine *engine, const struct suspect *suspect,
+                                       const struct tunnel *tunnel)
 {
-    struct scene scene =
-        user_plane_scene(engine, suspect->frame, &suspect->src, &suspect->key.tunnel, tunnel);
-    scene.weight = suspect->packets;
-    scene.until = suspect->last_time;
-    return scene;
+    struct observation observation =
+        user_plane_observation(engine, suspect->frame, &suspect->src, &suspect->key.tunnel, tunnel);
+    observation.weight = suspect->packets;
+    observation.until = suspect->last_time;
+    return observation;
 }
 
 /* A packet that crosses N3 and then N9 is one packet to its session. The hop that is seen first is metered,
@@ -143,8 +146,9 @@ static void check_content(struct engine *engine, const struct g_pdu *pdu, struct
             ims_take_g_pdu(engine, pdu, tunnel, flow);
     }
     if (session->awaits_outcome && tunnel->direction == UPLINK) {
-        struct scene scene = user_plane_scene(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
-        negotiation_take_uplink(&scene, session);
+        struct observation observation =
+            user_plane_observation(engine, &pdu->frame, &pdu->src, &pdu->tunnel, tunnel);
+        negotiation_take_uplink(&observation, session);
     }
 }
 
@@ -206,16 +210,16 @@ void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t co
         take_g_pdu(engine, &batch[i], tunnels[i]);
 }
 
-void user_plane_take_message(struct scene *scene)
+void user_plane_take_message(struct observation *observation)
 {
-    struct engine *engine = scene->engine;
-    const struct message *message = scene->message;
+    struct engine *engine = observation->engine;
+    const struct message *message = observation->message;
     const struct tunnel_key *key = &message->gtpu->tunnel;
     const struct tunnel *tunnel =
         message->procedure == PROCEDURE_ECHO ? NULL : table_find(&engine->sessions.tunnels, key);
-    *scene = user_plane_scene(engine, message->frame, &message->ends.src,
-                              &(struct tunnel_key){message->ends.dst, 0}, tunnel);
-    scene->message = message;
-    scene->procedure = message->procedure;
-    check_gtpu_message(scene, tunnel);
+    *observation = user_plane_observation(engine, message->frame, &message->ends.src,
+                                          &(struct tunnel_key){message->ends.dst, 0}, tunnel);
+    observation->message = message;
+    observation->procedure = message->procedure;
+    check_gtpu_message(observation, tunnel);
 }

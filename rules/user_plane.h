@@ -8,12 +8,14 @@
 void user_plane_take(struct engine *engine, const struct g_pdu *batch, size_t count);
 
 /* Echoes, Error Indications and End Markers. */
-void user_plane_take_message(struct scene *scene);
+void user_plane_take_message(struct observation *observation);
 
 /* Counts the packets that came to a tunnel just before its signalling did. */
 void user_plane_adopt_suspects(struct engine *engine, struct tunnel *tunnel);
 
 /* `tunnel` may be NULL. */
-struct scene user_plane_scene(struct engine *engine, const struct frame *frame, const struct address *src,
-                              const struct tunnel_key *key, const struct tunnel *tunnel);
-struct scene suspect_scene(struct engine *engine, const struct suspect *suspect, const struct tunnel *tunnel);
+struct observation user_plane_observation(struct engine *engine, const struct frame *frame,
+                                          const struct address *src, const struct tunnel_key *key,
+                                          const struct tunnel *tunnel);
+struct observation suspect_observation(struct engine *engine, const struct suspect *suspect,
+                                       const struct tunnel *tunnel);

@@ -29,7 +29,8 @@ def test_every_rule_is_named_by_a_test():
 
 def test_the_limits_page_has_every_limit():
     page = (ROOT / "docs/limits.md").read_text()
-    subjects = re.findall(r'X\(\w+, "([^"]+)", [1-9]', (ROOT / "base/counters.h").read_text())
+    table = "".join(path.read_text() for path in (ROOT / "base/limits").glob("*.def"))
+    subjects = re.findall(r'LIMIT\(\w+, "([^"]+)", [1-9]', table)
     assert subjects and [subject for subject in subjects if subject not in page] == []
 
 

@@ -1,8 +1,8 @@
 #include <errno.h>
 #include <locale.h>
 
-#include "ui/commands.h"
-#include "ui/terminal.h"
+#include "ui/command/commands.h"
+#include "ui/text/terminal.h"
 
 static void print_overview(FILE *out)
 {

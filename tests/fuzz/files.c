@@ -5,9 +5,9 @@
 #include "base/memory.h"
 #include "probe/ip.h"
 #include "probe/link.h"
-#include "rules/import.h"
+#include "rules/agreement/import.h"
 #include "tests/fuzz/targets.h"
-#include "ui/pipeline.h"
+#include "ui/input/pipeline.h"
 
 static char *path_to(struct bytes input)
 {

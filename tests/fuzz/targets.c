@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "dissect/json.h"
-#include "dissect/json_plain.h"
+#include "dissect/json/json.h"
+#include "dissect/json/plain.h"
 
 /* The short cut must agree with jansson on whatever it accepts. */
 static struct verdict run_json(const struct target *target __attribute__((unused)), struct bytes input)

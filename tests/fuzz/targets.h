@@ -1,7 +1,7 @@
 /* One entry for each parser, shared by libFuzzer and by the tests that replay its inputs. */
 #pragma once
 
-#include "store/recorder.h"
+#include "store/write/recorder.h"
 
 /* What a run came to. */
 struct verdict {

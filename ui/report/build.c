@@ -1,5 +1,5 @@
-#include "store/export.h"
-#include "ui/ladder.h"
+#include "store/query/export.h"
+#include "ui/ladder/ladder.h"
 #include "ui/report/report.h"
 
 enum { MOST_FINDINGS = 20000, MOST_LADDERS = 24, LADDERS_A_RULE = 2, LADDER_MESSAGES = 60, MOST_BARS = 48 };

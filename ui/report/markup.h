@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/clock.h"
-#include "dissect/json.h"
+#include "dissect/json/json.h"
 
 void markup_append_member(struct buffer *out, const json_t *object, const char *member);
 

@@ -1,6 +1,6 @@
 #include <ctype.h>
 
-#include "dissect/json.h"
+#include "dissect/json/json.h"
 #include "ui/report/report.h"
 
 #define STRANGER "another network"

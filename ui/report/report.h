@@ -1,8 +1,8 @@
 /* The report for one partner. It is built as JSON, and the HTML is made from that alone, so the two agree. */
 #pragma once
 
-#include "store/query.h"
-#include "ui/pseudonym.h"
+#include "store/query/query.h"
+#include "ui/text/pseudonym.h"
 
 /* The filter names exactly one partner. NULL, with the error set, if it does not. */
 json_t *report_build(struct store *store, const struct filter *filter, struct error *error);

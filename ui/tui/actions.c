@@ -1,8 +1,8 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "store/triage.h"
-#include "ui/ladder_packets.h"
+#include "store/write/triage.h"
+#include "ui/ladder/packets.h"
 #include "ui/tui/view.h"
 
 enum { TRIAGE_WAIT_MILLISECONDS = 2000 };

@@ -1,6 +1,6 @@
 #include "ui/tui/document.h"
 
-#include "ui/terminal.h"
+#include "ui/text/terminal.h"
 #include "ui/tui/cursor.h"
 
 enum { LABEL_WIDTH = 12, NARROW = 40 };

@@ -5,7 +5,7 @@
 #include <wchar.h>
 
 #include "base/text.h"
-#include "ui/terminal.h"
+#include "ui/text/terminal.h"
 
 void draw_init_styles(void)
 {

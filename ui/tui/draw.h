@@ -1,7 +1,7 @@
 /* Text on the screen, cut to its place and never obeyed. */
 #pragma once
 
-#include "rules/catalogue.h"
+#include "rules/finding/catalogue.h"
 
 struct area {
     int top, height, width;

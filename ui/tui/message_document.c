@@ -3,16 +3,16 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "dissect/json.h"
-#include "store/packets.h"
-#include "ui/finding_text.h"
+#include "dissect/json/json.h"
+#include "store/query/packets.h"
+#include "ui/text/finding_text.h"
 
 /* So that a key never waits for a huge body to be laid out; an export has all of it. */
 enum { MOST_SHOWN = 256 << 10, MOST_HEX = 16 << 10, HEX_WIDTH = 16 };
 
 struct writer {
     struct document *document;
-    const struct offence *offence;
+    const struct highlight *highlight;
     struct buffer line;
 };
 
@@ -32,7 +32,7 @@ static void add_json(struct writer *writer, const char *name, json_t *json, int 
     size_t left = json_array_size(json) + json_object_size(json), index;
     const char *key;
     json_t *value;
-    offends |= offence_is_json(writer->offence, name, json);
+    offends |= highlight_is_json(writer->highlight, name, json);
     if (!left) {
         char *text = json_dumps(json, JSON_ENCODE_ANY);
         buffer_printf(&writer->line, "%s%s", text ? text : "", after);
@@ -92,7 +92,8 @@ static void add_row(void *context, const struct row *row)
     json_object_foreach(headers, name, value) {
         buffer_printf(&writer->line, "%s: %s", name,
                       json_is_string(value) ? json_string_value(value) : "<unknown>");
-        end_line(writer, STYLE_FAINT, offence_is_text(writer->offence, bytes_of(name), json_bytes(value)));
+        end_line(writer, STYLE_FAINT,
+                 highlight_is_text(writer->highlight, bytes_of(name), json_bytes(value)));
     }
     if (body)
         add_json(writer, "", body, 0, "", false);
@@ -102,9 +103,9 @@ static void add_row(void *context, const struct row *row)
 }
 
 void document_add_step(struct document *document, struct store *store, const struct step *step,
-                       const struct offence *offence)
+                       const struct highlight *highlight)
 {
-    struct writer writer = {document, offence, {0}};
+    struct writer writer = {document, highlight, {0}};
     step_visit(step, store, VISITOR(add_row, &writer));
     document->seeks_mark = true;
     buffer_free(&writer.line);

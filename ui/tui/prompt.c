@@ -2,7 +2,7 @@
 
 #include <curses.h>
 
-#include "ui/terminal.h"
+#include "ui/text/terminal.h"
 #include "ui/tui/cursor.h"
 
 enum { CONTROL_U = 21, DELETE = 127 };

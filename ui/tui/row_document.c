@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "dissect/json.h"
-#include "ui/columns.h"
-#include "ui/finding_text.h"
+#include "dissect/json/json.h"
+#include "ui/text/columns.h"
+#include "ui/text/finding_text.h"
 
 static struct text moment_text(const struct tui *tui, struct bytes iso)
 {

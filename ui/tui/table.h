@@ -1,7 +1,7 @@
 /* Rows in columns of fixed width. A narrow screen leaves out the columns that need a wider one. */
 #pragma once
 
-#include "ui/columns.h"
+#include "ui/text/columns.h"
 #include "ui/tui/view.h"
 
 void table_draw_titles(const struct column *columns, int line, int width);

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "dissect/wireshark.h"
-#include "store/query.h"
-#include "ui/ladder.h"
-#include "ui/offence.h"
+#include "store/query/query.h"
+#include "ui/ladder/ladder.h"
+#include "ui/text/highlight.h"
 #include "ui/tui/cursor.h"
 #include "ui/tui/prompt.h"
 
@@ -29,7 +29,7 @@ struct view {
     const struct view_kind *kind;
     enum tab tab;
     struct traced focus; /* what triage and export act on */
-    struct offence offence;
+    struct highlight highlight;
 };
 
 /* Only `draw`, `on_key` and `keys` must be there. */

@@ -1,8 +1,8 @@
 /* One subscriber across all interfaces, with the selected message below. */
 #include "base/memory.h"
-#include "ui/ladder_text.h"
-#include "ui/tui/inquiry.h"
+#include "ui/ladder/text.h"
 #include "ui/tui/message_document.h"
+#include "ui/tui/wireshark_query.h"
 
 enum { LEAST_HEIGHT_FOR_HEADINGS = 9, LEAST_HEIGHT_FOR_PANE = 20, LEAST_WIDTH_FOR_TIME = 50 };
 
@@ -13,7 +13,7 @@ struct ladder_view {
     struct cursor cursor;
     struct buffer last_session;
     struct text filter, asked_filter;
-    struct inquiry inquiry;
+    struct wireshark_query wireshark_query;
 };
 
 static void take_session(void *context, const struct row *session)
@@ -33,7 +33,7 @@ static void show_all(struct ladder_view *self)
 static void load(struct tui *tui, struct view *view)
 {
     struct ladder_view *self = (struct ladder_view *)view;
-    if (self->filter.s[0] || self->inquiry.is_open)
+    if (self->filter.s[0] || self->wireshark_query.is_open)
         return; /* the filter's answer is about the steps as they are */
     ladder_free(&self->ladder);
     ladder_load(&self->ladder, tui->store, &view->focus);
@@ -48,7 +48,7 @@ static int draw_headings(struct ladder_view *self, struct area area, int left, i
     struct buffer line = {0};
     buffer_printf(&line, "%s%s%s%s  %s", traced_text(&self->view.focus).s, self->filter.s[0] ? " with " : "",
                   self->filter.s,
-                  self->inquiry.is_open          ? ", asking Wireshark..."
+                  self->wireshark_query.is_open  ? ", asking Wireshark..."
                   : ladder_is_cut(&self->ladder) ? ", its newest messages"
                                                  : "",
                   buffer_text(&self->last_session));
@@ -95,7 +95,8 @@ static void draw(struct tui *tui, struct view *view, struct area area)
     if (area.height < LEAST_HEIGHT_FOR_PANE || !self->shown.count)
         return;
     struct document message = {0};
-    document_add_step(&message, tui->store, &steps[self->shown.items[self->cursor.selected]], &view->offence);
+    document_add_step(&message, tui->store, &steps[self->shown.items[self->cursor.selected]],
+                      &view->highlight);
     draw_rule(rows.top + rows.height, area.width);
     document_draw(&message, (struct area){rows.top + rows.height + 1, area.height - head - rows.height - 1,
                                           area.width});
@@ -108,7 +109,7 @@ static bool accept_filter(struct tui *tui, const char *text, struct error *error
     (void)error;
     self->asked_filter = text_of(bytes_trim(bytes_of(text)));
     if (self->asked_filter.s[0])
-        inquiry_ask_filter(&self->inquiry, tui, &self->ladder, self->asked_filter.s);
+        wireshark_query_ask_filter(&self->wireshark_query, tui, &self->ladder, self->asked_filter.s);
     else
         show_all(self);
     return true;
@@ -117,14 +118,14 @@ static bool accept_filter(struct tui *tui, const char *text, struct error *error
 static bool work(struct tui *tui, struct view *view)
 {
     struct ladder_view *self = (struct ladder_view *)view;
-    if (!inquiry_is_answered(&self->inquiry, tui) || !self->shown.items)
-        return self->inquiry.is_open;
-    struct bytes passed = buffer_bytes(&self->inquiry.answer);
+    if (!wireshark_query_is_answered(&self->wireshark_query, tui) || !self->shown.items)
+        return self->wireshark_query.is_open;
+    struct bytes passed = buffer_bytes(&self->wireshark_query.answer);
     uint64_t next = 0;
     self->filter = self->asked_filter;
     self->shown.count = 0;
     for (size_t i = 0; i < self->ladder.steps.count; i++) {
-        uint64_t frame = self->inquiry.frames[i];
+        uint64_t frame = self->wireshark_query.frames[i];
         while (next < frame && passed.size)
             bytes_to_number(bytes_cut(&passed, '\n'), 10, UINT64_MAX, &next);
         if (frame && frame == next)
@@ -160,7 +161,7 @@ static void free_view(struct view *view)
     ladder_free(&self->ladder);
     free(self->shown.items);
     buffer_free(&self->last_session);
-    inquiry_free(&self->inquiry);
+    wireshark_query_free(&self->wireshark_query);
 }
 
 /* The traced finding's own step; else the last that went wrong. */
@@ -187,7 +188,7 @@ void ladder_open(struct tui *tui, const struct traced *traced)
     if (!self)
         return;
     if (traced->finding != self->view.focus.finding)
-        self->view.offence = (struct offence){{""}, {""}};
+        self->view.highlight = (struct highlight){{""}, {""}};
     self->view.focus = *traced;
     load(tui, &self->view);
     self->cursor.selected = first_selection(&self->ladder);

@@ -1,9 +1,9 @@
 /* The findings, subscribers, sessions or peers, with the selected row in full below them. */
 #include <inttypes.h>
 
-#include "store/overview.h"
-#include "store/pager.h"
-#include "ui/filter_text.h"
+#include "store/query/overview.h"
+#include "store/query/pager.h"
+#include "ui/cli/filter_text.h"
 #include "ui/tui/row_document.h"
 #include "ui/tui/table.h"
 
@@ -184,7 +184,7 @@ void list_open(struct tui *tui, enum tab tab, const char *filter)
     if (!list)
         return;
     list->view.tab = tab;
-    list->view.offence = (struct offence){{""}, {""}};
+    list->view.highlight = (struct highlight){{""}, {""}};
     list->pager.subject = lists[tab].subject;
     accept_filter(tui, filter, &tui->notice);
 }

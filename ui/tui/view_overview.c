@@ -1,7 +1,7 @@
 /* The partners, the worst first, and what the probe cannot see. */
 #include <inttypes.h>
 
-#include "store/overview.h"
+#include "store/query/overview.h"
 #include "ui/tui/table.h"
 
 enum { LEAST_HEIGHT_FOR_PANE = 10, PANE_HEIGHT = 6 };

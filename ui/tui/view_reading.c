@@ -29,7 +29,7 @@ static void take_finding(void *context, const struct row *row)
     struct tui *tui = context;
     struct reading *reading = (struct reading *)view_on_top(tui);
     reading->view.focus = traced_finding(row);
-    reading->view.offence = offence_of(row);
+    reading->view.highlight = highlight_of(row);
     document_add_finding(&reading->document, tui, row);
 }
 
@@ -74,7 +74,7 @@ void message_open(struct tui *tui, const struct step *step)
                                           .keys = "Esc back  j/k scroll  f field tree  e export"};
     struct reading *reading = view_open(tui, &kind, sizeof *reading);
     if (reading)
-        document_add_step(&reading->document, tui->store, step, &reading->view.offence);
+        document_add_step(&reading->document, tui->store, step, &reading->view.highlight);
 }
 
 static bool on_help_key(struct tui *tui, struct view *view, int key)

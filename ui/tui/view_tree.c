@@ -2,7 +2,7 @@
 #include <curses.h>
 
 #include "base/memory.h"
-#include "ui/tui/inquiry.h"
+#include "ui/tui/wireshark_query.h"
 
 struct field {
     struct bytes label;
@@ -12,7 +12,7 @@ struct field {
 
 struct tree {
     struct view view;
-    struct inquiry inquiry;
+    struct wireshark_query wireshark_query;
     LIST(struct field) fields;
     LIST(size_t) shown;
     struct cursor cursor;
@@ -33,7 +33,7 @@ static void unfold(struct tree *tree)
 
 static void read_fields(struct tree *tree)
 {
-    struct bytes rest = bytes_trim(buffer_bytes(&tree->inquiry.answer));
+    struct bytes rest = bytes_trim(buffer_bytes(&tree->wireshark_query.answer));
     size_t most = 1;
     for (size_t i = 0; i < rest.size; i++)
         most += rest.data[i] == '\n';
@@ -44,7 +44,7 @@ static void read_fields(struct tree *tree)
         uint64_t depth = 0;
         bytes_to_number(bytes_cut(&label, ' '), 10, 1024, &depth);
         struct field *field = &tree->fields.items[tree->fields.count++];
-        *field = (struct field){label, depth, .offends = offence_is_label(&tree->view.offence, label)};
+        *field = (struct field){label, depth, .offends = highlight_is_label(&tree->view.highlight, label)};
         field->is_folded =
             depth == 0 && (bytes_starts(label, "Frame ") || bytes_starts(label, "EXPORTED_PDU") ||
                            bytes_starts(label, "Packet comments") || bytes_starts(label, "Ethernet"));
@@ -60,9 +60,9 @@ static void read_fields(struct tree *tree)
 static bool work(struct tui *tui, struct view *view)
 {
     struct tree *tree = (struct tree *)view;
-    if (inquiry_is_answered(&tree->inquiry, tui))
+    if (wireshark_query_is_answered(&tree->wireshark_query, tui))
         read_fields(tree);
-    return tree->inquiry.is_open;
+    return tree->wireshark_query.is_open;
 }
 
 static void draw(struct tui *tui, struct view *view, struct area area)
@@ -72,7 +72,7 @@ static void draw(struct tui *tui, struct view *view, struct area area)
     (void)tui;
     if (!tree->shown.count)
         draw_text(area.top, 1, area.width, STYLE_PLAIN,
-                  tree->inquiry.is_open ? "Asking Wireshark..." : "No field tree.");
+                  tree->wireshark_query.is_open ? "Asking Wireshark..." : "No field tree.");
     for (size_t end = cursor_fit(&tree->cursor, tree->shown.count, area), i = tree->cursor.first; i < end;
          i++) {
         const struct field *field = &tree->fields.items[tree->shown.items[i]];
@@ -109,7 +109,7 @@ static bool on_key(struct tui *tui, struct view *view, int key)
 static void free_tree(struct view *view)
 {
     struct tree *tree = (struct tree *)view;
-    inquiry_free(&tree->inquiry);
+    wireshark_query_free(&tree->wireshark_query);
     free(tree->fields.items);
     free(tree->shown.items);
 }
@@ -119,6 +119,6 @@ void tree_open(struct tui *tui, const struct ladder *ladder, size_t step)
     static const struct view_kind kind = {draw, on_key, work, .free = free_tree,
                                           .keys = "Esc back  j/k move  Enter fold  e export"};
     struct tree *tree = view_open(tui, &kind, sizeof *tree);
-    if (tree && !inquiry_ask_tree(&tree->inquiry, tui, ladder, step))
+    if (tree && !wireshark_query_ask_tree(&tree->wireshark_query, tui, ladder, step))
         view_close(tui);
 }

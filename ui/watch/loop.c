@@ -1,7 +1,7 @@
 #include <systemd/sd-daemon.h>
 
-#include "ui/signals.h"
-#include "ui/terminal.h"
+#include "ui/cli/signals.h"
+#include "ui/text/terminal.h"
 #include "ui/watch/watch.h"
 
 enum { FRAMES_A_TURN = 256 };
@@ -126,7 +126,7 @@ void watch_loop(struct watch *watch)
             has_more = pipeline_read(&watch->pipeline, FRAMES_A_TURN);
         else if (!take_frames(watch))
             let_time_pass(watch);
-        watch->keeper.now = watch->pipeline.last_time;
+        watch->live_writer.now = watch->pipeline.last_time;
     }
     sd_notify(false, "STOPPING=1");
     for (size_t i = 0; i < watch->tap_count; i++)

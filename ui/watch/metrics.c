@@ -1,7 +1,7 @@
 /* Prometheus's text format. */
 #include <inttypes.h>
 
-#include "store/statement.h"
+#include "store/db/statement.h"
 #include "ui/watch/watch.h"
 
 #define STALL_TIME (10 * SECOND)
@@ -93,16 +93,17 @@ static void add_taps(struct page *page, const struct watch *watch)
     }
 }
 
-static void add_keeper(struct page *page, struct keeper *keeper)
+static void add_live_writer(struct page *page, struct live_writer *live_writer)
 {
-    struct queue findings = spool_state(&keeper->spool, QUEUE_FINDINGS),
-                 bulk = spool_state(&keeper->spool, QUEUE_BULK);
-    single(page, "store_failing", keeper->is_failing, "1 while the store cannot be written.");
-    single(page, "store_bytes", keeper->file_bytes, "The size of the store with its WAL.");
+    struct queue findings = spool_state(&live_writer->spool, QUEUE_FINDINGS),
+                 bulk = spool_state(&live_writer->spool, QUEUE_BULK);
+    single(page, "store_failing", live_writer->is_failing, "1 while the store cannot be written.");
+    single(page, "store_bytes", live_writer->file_bytes, "The size of the store with its WAL.");
     single(page, "store_waiting_bytes", findings.bytes + bulk.bytes, "Rows that wait in memory.");
-    single(page, "store_written_rows_total", keeper->written_rows, "Rows written or brought up to date.");
-    single(page, "store_removed_rows_total", keeper->removed_rows, "Rows that retention removed.");
-    single(page, "store_early_findings_total", keeper->early_findings,
+    single(page, "store_written_rows_total", live_writer->written_rows,
+           "Rows written or brought up to date.");
+    single(page, "store_removed_rows_total", live_writer->removed_rows, "Rows that retention removed.");
+    single(page, "store_early_findings_total", live_writer->early_findings,
            "Findings removed for the size limit, before their age.");
     begin(page, "store_lost_rows_total", "Rows that found no room in memory while the store was behind.");
     SAMPLE(page, findings.lost, "kind", "finding");
@@ -111,14 +112,14 @@ static void add_keeper(struct page *page, struct keeper *keeper)
 
 static void add_outlets(struct page *page, const struct outlets *outlets)
 {
-    const struct follower *end = outlets->followers + outlets->count;
+    const struct outlet_thread *end = outlets->outlet_threads + outlets->count;
     begin(page, "output_findings_total", "Findings that an output took, or refused for good.");
-    for (const struct follower *each = outlets->followers; each < end; each++) {
+    for (const struct outlet_thread *each = outlets->outlet_threads; each < end; each++) {
         SAMPLE(page, each->delivered, "output", each->outlet.name, "result", "delivered");
         SAMPLE(page, each->refused, "output", each->outlet.name, "result", "refused");
     }
     begin(page, "output_failing", "1 while findings wait for an output.");
-    for (const struct follower *each = outlets->followers; each < end; each++)
+    for (const struct outlet_thread *each = outlets->outlet_threads; each < end; each++)
         SAMPLE(page, each->is_failing, "output", each->outlet.name);
 }
 
@@ -161,9 +162,9 @@ void metrics_append(struct buffer *out, struct watch *watch, struct store *store
     SAMPLE(&page, 1, "version", ROAMTAP_VERSION, "probe", watch->probe_name.s);
     add_engine(&page, watch);
     add_taps(&page, watch);
-    add_keeper(&page, &watch->keeper);
+    add_live_writer(&page, &watch->live_writer);
     add_outlets(&page, &watch->outlets);
-    add_partners(&page, store, watch->keeper.now);
+    add_partners(&page, store, watch->live_writer.now);
 }
 
 bool metrics_check_health(struct buffer *out, struct watch *watch)
@@ -171,7 +172,7 @@ bool metrics_check_health(struct buffer *out, struct watch *watch)
     size_t before = out->size;
     if (time_running() - snapshot_of(watch).taken_at > STALL_TIME)
         buffer_append_text(out, "the engine has stalled\n");
-    if (watch->keeper.is_failing)
+    if (watch->live_writer.is_failing)
         buffer_append_text(out, "the store cannot be written\n");
     for (size_t i = 0; i < watch->tap_count; i++)
         if (!watch->taps[i].is_up)

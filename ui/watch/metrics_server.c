@@ -52,7 +52,7 @@ bool metrics_start(struct watch *watch, struct error *error)
     if (!address)
         return true;
     struct metrics *metrics = watch->metrics = memory_zeroed(sizeof *metrics);
-    if (!metrics || !store_open(&metrics->store, watch->keeper.store.path, STORE_READ))
+    if (!metrics || !store_open(&metrics->store, watch->live_writer.store.path, STORE_READ))
         return error_set(error, "%s", metrics ? store_error(&metrics->store) : "out of memory");
     struct addrinfo *place = endpoint_resolve(bytes_of(address), "9464", SOCK_STREAM, error);
     if (!place)

@@ -2,9 +2,9 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "store/export.h"
-#include "ui/finding_text.h"
-#include "ui/terminal.h"
+#include "store/query/export.h"
+#include "ui/text/finding_text.h"
+#include "ui/text/terminal.h"
 #include "ui/watch/watch.h"
 
 enum { USUAL_REQUESTS_A_MINUTE = 60 };
@@ -47,18 +47,19 @@ static struct delivery append_to_file(void *context, const struct row *findings,
 static struct outlet *add(struct watch *watch, const char *bookmark)
 {
     struct outlets *outlets = &watch->outlets;
-    struct follower *follower = &outlets->followers[outlets->count++];
-    follower->complain = complain;
-    follower->cursor =
-        bookmark ? &keeper_bookmark(&watch->keeper, bookmark, outlets->printed)->value : &outlets->printed;
-    return &follower->outlet;
+    struct outlet_thread *outlet_thread = &outlets->outlet_threads[outlets->count++];
+    outlet_thread->complain = complain;
+    outlet_thread->cursor =
+        bookmark ? &live_writer_bookmark(&watch->live_writer, bookmark, outlets->printed)->value
+                 : &outlets->printed;
+    return &outlet_thread->outlet;
 }
 
 bool outlets_prepare(struct watch *watch, struct error *error)
 {
     const struct live_options *options = &watch->options->live;
     struct outlets *outlets = &watch->outlets;
-    outlets->printed = store_newest_finding(&watch->keeper.store);
+    outlets->printed = store_newest_finding(&watch->live_writer.store);
     outlets->standard = (struct output){.format = watch->options->format, .print_row = finding_print};
     outlets->file = options->jsonl;
     outlets->syslog =
@@ -81,8 +82,8 @@ bool outlets_prepare(struct watch *watch, struct error *error)
         (options->webhook && !webhook_outlet_init(&outlets->webhook, add(watch, "sent_to_webhook"), error)))
         return false;
     for (size_t i = first_alerting; i < outlets->count; i++) {
-        outlets->followers[i].outlet.least = options->alert_on;
-        outlets->followers[i].outlet.skips_waived = true;
+        outlets->outlet_threads[i].outlet.least = options->alert_on;
+        outlets->outlet_threads[i].outlet.skips_waived = true;
     }
     return true;
 }
@@ -90,8 +91,8 @@ bool outlets_prepare(struct watch *watch, struct error *error)
 bool outlets_start(struct watch *watch, struct error *error)
 {
     for (size_t i = 0; i < watch->outlets.count; i++)
-        if (!follower_start(&watch->outlets.followers[i], watch->keeper.store.path)) {
-            *error = watch->outlets.followers[i].store.error;
+        if (!outlet_thread_start(&watch->outlets.outlet_threads[i], watch->live_writer.store.path)) {
+            *error = watch->outlets.outlet_threads[i].store.error;
             return false;
         }
     return true;
@@ -103,9 +104,9 @@ void outlets_stop(struct watch *watch)
     if (!outlets->count)
         return;
     for (size_t i = 0; i < outlets->count; i++)
-        outlets->followers[i].must_stop = true;
+        outlets->outlet_threads[i].must_stop = true;
     for (size_t i = 0; i < outlets->count; i++)
-        follower_stop(&outlets->followers[i]);
+        outlet_thread_stop(&outlets->outlet_threads[i]);
     output_finish(&outlets->standard);
     syslog_outlet_close(&outlets->syslog);
     http_client_close(&outlets->webhook.client);

@@ -3,10 +3,10 @@
 #pragma once
 
 #include "probe/tap.h"
-#include "store/syslog_outlet.h"
-#include "store/webhook_outlet.h"
-#include "ui/output.h"
-#include "ui/pipeline.h"
+#include "store/outlet/syslog_outlet.h"
+#include "store/outlet/webhook_outlet.h"
+#include "ui/input/pipeline.h"
+#include "ui/text/output.h"
 
 enum { MOST_TAPS = 32, MOST_OUTLETS = 4 };
 
@@ -25,7 +25,7 @@ struct snapshot {
 };
 
 struct outlets {
-    struct follower followers[MOST_OUTLETS];
+    struct outlet_thread outlet_threads[MOST_OUTLETS];
     size_t count;
     _Atomic int64_t printed;
     struct output standard;
@@ -41,7 +41,7 @@ struct watch {
     struct tap taps[MOST_TAPS];
     struct tap_account accounts[MOST_TAPS];
     size_t tap_count;
-    struct keeper keeper;
+    struct live_writer live_writer;
     struct recorder recorder;
     struct outlets outlets;
     struct metrics *metrics;
@@ -55,7 +55,8 @@ struct watch {
 /* loop.c: until a signal, or the end of a replay. */
 void watch_loop(struct watch *watch);
 
-/* outlets.c. They are set up before the keeper starts, and stopped after it. Stop them whatever the result.
+/* outlets.c. They are set up before the live writer starts, and stopped after it. Stop them whatever the
+ * result.
  */
 bool outlets_prepare(struct watch *watch, struct error *error);
 bool outlets_start(struct watch *watch, struct error *error);

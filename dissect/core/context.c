@@ -1,0 +1,80 @@
+#include "dissect/core/context.h"
+
+#include "dissect/relay.h"
+
+void release_scratch(struct dissector *dissector)
+{
+    if (dissector->relay) {
+        relay_recycle(dissector->relay, &dissector->scratch, &dissector->json);
+        return;
+    }
+    arena_reset(&dissector->scratch);
+    arena_reset(&dissector->json);
+}
+
+struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes)
+{
+    if (!dissector->relay || !bytes.size)
+        return bytes;
+    uint8_t *copy = arena_take(&dissector->scratch, bytes.size);
+    return copy ? (struct bytes){memcpy(copy, bytes.data, bytes.size), bytes.size} : (struct bytes){0};
+}
+
+void dissector_flush(struct dissector *dissector)
+{
+    size_t count = dissector->batch_size;
+    dissector->batch_size = 0;
+    if (count)
+        dissector->sink.on_g_pdus(dissector->sink.context, dissector->batch, count);
+}
+
+void emit_message(struct dissector *dissector, const struct message *message)
+{
+    dissector_flush(dissector);
+    dissector->counters->messages[message->protocol]++;
+    dissector->counters->malformed += message->fault.s[0] != '\0';
+    dissector->sink.on_message(dissector->sink.context, message);
+    release_scratch(dissector);
+}
+
+void emit_notice(struct dissector *dissector, struct notice notice)
+{
+    dissector_flush(dissector);
+    dissector->sink.on_notice(dissector->sink.context, &notice);
+}
+
+void hit_limit(struct dissector *dissector, enum limit limit)
+{
+    dissector->counters->limit_hits[limit]++;
+}
+
+/* A few bytes of HPACK can rightly name all of its table. */
+static size_t usual_size(size_t packed)
+{
+    return 4096 + 32 * packed;
+}
+
+size_t inflation_allowed(const struct dissector *dissector, size_t packed)
+{
+    return usual_size(packed) + MOST_INFLATION - dissector->inflated_bytes;
+}
+
+void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked)
+{
+    size_t owed = dissector->inflated_bytes + unpacked;
+    dissector->inflated_bytes = size_min(owed - size_min(owed, usual_size(packed)), MOST_INFLATION);
+}
+
+void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size)
+{
+    enum { FIRST_ROOM = 4 };
+    if (count >= MOST_MESSAGE_ITEMS) {
+        hit_limit(dissector, LIMIT_MESSAGE_ITEMS);
+        return NULL;
+    }
+    bool is_full = count == 0 || (count >= FIRST_ROOM && (count & (count - 1)) == 0);
+    if (!is_full)
+        return items;
+    void *grown = arena_alloc(&dissector->scratch, (count ? 2 * count : FIRST_ROOM) * item_size);
+    return grown && count ? memcpy(grown, items, count * item_size) : grown;
+}

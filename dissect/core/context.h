@@ -1,0 +1,57 @@
+/* What the dissectors share. Not for other layers. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/table.h"
+#include "dissect/core/budget.h"
+#include "dissect/dissector.h"
+
+struct dissector {
+    struct counters *counters;
+    struct dissect_sink sink;
+    struct keylog *keylog;
+    struct relay *relay; /* NULL on one thread */
+    nanos now;
+    struct arena scratch; /* for the message being built; reset when it has been emitted */
+    struct arena json;    /* for its JSON */
+    struct budget budget; /* see connection.c */
+    size_t waiting_bytes; /* see tls.c */
+    size_t piece_bytes;   /* see sctp.c */
+    size_t inflated_bytes;
+    struct tls_suites *tls_suites;
+    struct table awaiting_keys;   /* see tls.c */
+    struct table closed;          /* connections that still wait for theirs */
+    struct table requests, early; /* see exchange.c */
+    struct table chunks;          /* see sctp.c */
+    size_t batch_size;
+    struct g_pdu batch[G_PDU_BATCH];
+};
+
+void emit_message(struct dissector *dissector, const struct message *message);
+
+/* Gives back what messages were built in. Not while one is being built. */
+void release_scratch(struct dissector *dissector);
+
+/* Bytes that last as long as scratch memory does, for a message that the relay may queue; empty without
+ * memory. */
+struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes);
+void emit_notice(struct dissector *dissector, struct notice notice);
+void hit_limit(struct dissector *dissector, enum limit limit);
+
+/* What gzip or HPACK gives past its usual size comes out of an allowance, which modest messages fill up
+ * again. So bombs soon cost no more than their size warrants, and an honest message among them is still read.
+ */
+size_t inflation_allowed(const struct dissector *dissector, size_t packed);
+void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked);
+
+/* Appends to a LIST in scratch memory. Past the limit the item is left out, and that is counted. */
+#define LIST_ADD(dissector, list, ...)                                                                       \
+    do {                                                                                                     \
+        void *grown_ = list_grow(dissector, (list).items, (list).count, sizeof *(list).items);               \
+        if (grown_) {                                                                                        \
+            (list).items = grown_;                                                                           \
+            (list).items[(list).count++] = __VA_ARGS__;                                                      \
+        }                                                                                                    \
+    } while (0)
+
+void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size);

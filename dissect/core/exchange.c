@@ -1,0 +1,109 @@
+#include "dissect/core/exchange.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+
+#define RETRY_TIME (30 * SECOND) /* longer than any usual retransmission timer */
+#define TAP_SKEW (500 * MILLISECOND)
+
+struct request {
+    uint64_t key;
+    uint64_t fingerprint, response_fingerprint;
+};
+
+struct early_response {
+    uint64_t key;
+    struct exchange_item item; /* owns its frame */
+};
+
+static void release_response(void *context, void *entry)
+{
+    struct exchange_item *item = &((struct early_response *)entry)->item;
+    if (item->frame)
+        item->emit(context, item);
+    free((void *)item->frame);
+}
+
+void exchange_init(struct dissector *dissector)
+{
+    table_init(&dissector->requests, (struct table_spec){TABLE_OF(struct request), .limit = MOST_TRANSACTIONS,
+                                                         .lifetime = RETRY_TIME});
+    table_init(&dissector->early,
+               (struct table_spec){TABLE_OF(struct early_response), .limit = MOST_FRAGMENTS,
+                                   .lifetime = TAP_SKEW, .on_drop = release_response, .context = dissector});
+}
+
+static void take_request(struct dissector *dissector, struct exchange_item *item, uint64_t fingerprint)
+{
+    struct request *request = table_obtain(&dissector->requests, &item->transaction, item->frame->time);
+    item->is_retransmission = request && request->fingerprint == fingerprint;
+    if (request && !item->is_retransmission)
+        *request = (struct request){.key = item->transaction, .fingerprint = fingerprint};
+    item->emit(dissector, item);
+    struct early_response *early = table_find(&dissector->early, &item->transaction);
+    if (early)
+        table_remove(&dissector->early, early);
+}
+
+static bool hold_response(struct dissector *dissector, const struct exchange_item *item)
+{
+    if (table_find(&dissector->early, &item->transaction))
+        return false;
+    struct early_response *early = table_add(&dissector->early, &item->transaction, item->frame->time);
+    if (!early)
+        return false;
+    early->item = *item;
+    early->item.frame = frame_copy_with(item->frame, &early->item.bytes);
+    return early->item.frame != NULL;
+}
+
+/* Keeps, for an asker and a sequence number alone, the last transaction that had them. */
+static void match_loosely(struct dissector *dissector, struct exchange_item *item, struct ends asking,
+                          uint64_t sequence)
+{
+    asking.dst = (struct address){0};
+    uint64_t key = HASH_OBJECT(sequence, asking);
+    struct request *last = item->is_response ? table_find(&dissector->requests, &key)
+                                             : table_obtain(&dissector->requests, &key, item->frame->time);
+    if (last && !item->is_response)
+        last->fingerprint = item->transaction;
+    if (!last || !item->is_response || table_find(&dissector->requests, &item->transaction))
+        return;
+    const struct request *request = table_find(&dissector->requests, &last->fingerprint);
+    if (request && !request->response_fingerprint)
+        item->transaction = request->key;
+}
+
+void exchange_take(struct dissector *dissector, struct exchange_item item, uint64_t sequence)
+{
+    struct ends asking = item.is_response ? ends_reversed(&item.ends) : item.ends;
+    asking.dst_port = 0; /* some nodes answer from another port */
+    item.transaction = HASH_OBJECT(sequence, asking);
+    if (item.may_come_from_elsewhere)
+        match_loosely(dissector, &item, asking, sequence);
+    uint64_t fingerprint = hash_bytes(0, item.bytes);
+    if (!item.is_response) {
+        take_request(dissector, &item, fingerprint);
+        return;
+    }
+    struct request *request = table_find(&dissector->requests, &item.transaction);
+    if (!request && hold_response(dissector, &item))
+        return;
+    item.is_retransmission = request && request->response_fingerprint == fingerprint;
+    if (request)
+        request->response_fingerprint = fingerprint;
+    item.emit(dissector, &item);
+}
+
+void exchange_expire(struct dissector *dissector, nanos now)
+{
+    table_expire(&dissector->early, now);
+    table_expire(&dissector->requests, now);
+}
+
+void exchange_finish(struct dissector *dissector)
+{
+    table_clear(&dissector->early);
+    table_clear(&dissector->requests);
+}

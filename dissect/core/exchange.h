@@ -1,0 +1,23 @@
+/* Requests and responses over UDP: marks retransmissions, and puts a response that the tap delivered early
+ * back behind its request. */
+#pragma once
+
+#include "dissect/core/context.h"
+
+/* One message of a datagram. `emit` decodes and emits it, now or a little later. */
+struct exchange_item {
+    const struct frame *frame;
+    struct ends ends;
+    struct bytes bytes;
+    uint64_t transaction;
+    bool is_response, is_retransmission;
+    bool may_come_from_elsewhere; /* the response, than the request went to */
+    void (*emit)(struct dissector *dissector, const struct exchange_item *item);
+};
+
+void exchange_init(struct dissector *dissector);
+
+/* `sequence` tells it from other exchanges between the same ends. Fills in the transaction. */
+void exchange_take(struct dissector *dissector, struct exchange_item item, uint64_t sequence);
+void exchange_expire(struct dissector *dissector, nanos now);
+void exchange_finish(struct dissector *dissector);

@@ -1,0 +1,51 @@
+#include "dissect/http/uri.h"
+
+struct bytes uri_host(struct bytes authority)
+{
+    if (bytes_skip(&authority, "["))
+        return bytes_before(authority, ']');
+    struct bytes host = bytes_before(authority, ':');
+    if (bytes_ends_nocase(host, "."))
+        host.size--;
+    return host;
+}
+
+struct uri uri_parse(struct bytes text)
+{
+    struct uri uri = {.query = text};
+    uri.path = bytes_cut(&uri.query, '?');
+    if (bytes_skip(&uri.path, "http://") || bytes_skip(&uri.path, "https://")) {
+        struct bytes authority = bytes_before(uri.path, '/');
+        uri.host = uri_host(authority);
+        uri.path = bytes_after(uri.path, authority.size);
+    }
+    return uri;
+}
+
+struct bytes uri_decode(struct dissector *dissector, struct bytes text, bool is_form)
+{
+    if (!bytes_contains(text, "%") && !(is_form && bytes_contains(text, "+")))
+        return text;
+    uint8_t *decoded = arena_alloc(&dissector->scratch, text.size);
+    size_t size = 0;
+    for (struct reader reader = reader_of(text); decoded && reader.left;) {
+        uint8_t c = read_u8(&reader);
+        uint64_t escaped = c == '+' && is_form ? ' ' : c;
+        if (c == '%' && reader.left >= 2 &&
+            bytes_to_number(bytes_first(reader_rest(&reader), 2), 16, UINT8_MAX, &escaped))
+            read_skip(&reader, 2);
+        decoded[size++] = (uint8_t)escaped;
+    }
+    return (struct bytes){decoded, size};
+}
+
+bool uri_next_parameter(struct dissector *dissector, struct bytes *query, struct bytes *name,
+                        struct bytes *value)
+{
+    if (query->size == 0)
+        return false;
+    struct bytes pair = bytes_cut(query, '&');
+    *name = uri_decode(dissector, bytes_cut(&pair, '='), true);
+    *value = uri_decode(dissector, pair, true);
+    return true;
+}

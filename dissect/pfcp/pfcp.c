@@ -1,0 +1,157 @@
+#include "dissect/pfcp/pfcp.h"
+
+#include "dissect/core/exchange.h"
+#include "dissect/pfcp/ie.h"
+
+enum {
+    VERSION_MASK = 0xf8,
+    VERSION_1 = 0x20,
+    FOLLOW_ON = 0x04,
+    HAS_SEID = 0x01,
+    FIRST_SESSION_TYPE = 50,
+    TYPE_VERSION_NOT_SUPPORTED = 11
+};
+enum { CAUSE_FIRST_REFUSAL = 64, CAUSE_SESSION_NOT_FOUND = 65 };
+
+/* A response's type is its request's plus one. */
+static const struct kind {
+    uint8_t request_type;
+    enum procedure procedure;
+    const char *name;
+} kinds[] = {
+    {1, PROCEDURE_N4_HEARTBEAT, "Heartbeat"},
+    {3, PROCEDURE_OTHER, "PFD Management"},
+    {5, PROCEDURE_N4_ASSOCIATE, "Association Setup"},
+    {7, PROCEDURE_OTHER, "Association Update"},
+    {9, PROCEDURE_N4_DISSOCIATE, "Association Release"},
+    {12, PROCEDURE_OTHER, "Node Report"},
+    {14, PROCEDURE_OTHER, "Session Set Deletion"},
+    {16, PROCEDURE_OTHER, "Session Set Modification"},
+    {50, PROCEDURE_N4_ESTABLISH, "Session Establishment"},
+    {52, PROCEDURE_N4_MODIFY, "Session Modification"},
+    {54, PROCEDURE_N4_DELETE, "Session Deletion"},
+    {56, PROCEDURE_N4_REPORT, "Session Report"},
+    {TYPE_VERSION_NOT_SUPPORTED - 1, PROCEDURE_OTHER, "Version Not Supported"},
+};
+
+struct header {
+    const struct kind *kind;
+    uint64_t seid;
+    uint32_t sequence;
+    uint8_t flags, type;
+    struct bytes whole, ies;
+};
+
+static struct text cause_text(uint8_t cause)
+{
+    static const char *const refusals[] = {
+        "request rejected",
+        "session context not found",
+        "mandatory IE missing",
+        "conditional IE missing",
+        "invalid length",
+        "mandatory IE incorrect",
+        "invalid forwarding policy",
+        "invalid F-TEID allocation option",
+        "no established PFCP association",
+        "rule creation or modification failure",
+        "PFCP entity in congestion",
+        "no resources available",
+        "service not supported",
+        "system failure",
+        "redirection requested",
+        "all dynamic addresses are occupied",
+    };
+    size_t index = (size_t)cause - CAUSE_FIRST_REFUSAL;
+    return index < COUNT_OF(refusals) ? text_printf("%s (%u)", refusals[index], cause)
+                                      : text_printf("cause %u", cause);
+}
+
+/* False if the bytes do not begin like PFCP; `reader->failed` if the message is not whole. */
+static bool read_header(struct reader *reader, struct header *header)
+{
+    struct bytes start = reader_rest(reader);
+    *header = (struct header){.flags = read_u8(reader)};
+    header->type = read_u8(reader);
+    for (size_t i = 0; i < COUNT_OF(kinds) && !header->kind; i++)
+        if (header->type == kinds[i].request_type || header->type == kinds[i].request_type + 1)
+            header->kind = &kinds[i];
+    if ((header->flags & VERSION_MASK) != VERSION_1 || !header->kind)
+        return false;
+    struct reader body = read_vector(reader, 2);
+    header->whole = bytes_first(start, start.size - reader->left);
+    if (header->flags & HAS_SEID)
+        header->seid = read_u64(&body);
+    header->sequence = read_u32(&body) >> 8;
+    header->ies = reader_rest(&body);
+    reader->failed |= body.failed;
+    return true;
+}
+
+static void emit(struct dissector *dissector, const struct exchange_item *item)
+{
+    struct reader reader = reader_of(lasting_bytes(dissector, item->bytes));
+    struct header header;
+    if (!read_header(&reader, &header))
+        return;
+    struct pfcp_message pfcp = {.type = header.type, .sequence = header.sequence, .seid = header.seid};
+    struct message message = {
+        .frame = item->frame,
+        .ends = item->ends,
+        .protocol = PROTOCOL_PFCP,
+        .role = item->is_response ? ROLE_RESPONSE : ROLE_REQUEST,
+        .procedure = header.kind->procedure,
+        .name = text_pair(header.kind->name, item->is_response ? "Response" : "Request"),
+        .transaction = item->transaction,
+        .is_retransmission = item->is_retransmission,
+        .wire = header.whole,
+        .pfcp = &pfcp,
+    };
+    if (!pfcp_ies_are_sound(header.ies))
+        message.fault = text_printf("an IE runs past the end of the message");
+    pfcp_read_ies(dissector, header.ies, &message, &pfcp);
+    if (item->is_response) {
+        bool is_refusal = pfcp.cause >= CAUSE_FIRST_REFUSAL;
+        message.result.accepted = is_refusal ? TRI_NO : TRI_YES;
+        if (is_refusal)
+            message.result.cause = cause_text(pfcp.cause);
+        pfcp.session_not_found = pfcp.cause == CAUSE_SESSION_NOT_FOUND;
+    }
+    emit_message(dissector, &message);
+}
+
+/* On another port than its own, everything about a message must be right for it to be taken for PFCP. */
+static bool is_convincing(const struct header *header, const struct reader *after)
+{
+    return !after->failed && (after->left == 0 || header->flags & FOLLOW_ON) &&
+           pfcp_ies_are_sound(header->ies) &&
+           (header->type >= FIRST_SESSION_TYPE) == (header->flags & HAS_SEID);
+}
+
+bool pfcp_dissect(struct dissector *dissector, const struct packet *packet)
+{
+    struct reader reader = reader_of(packet->payload);
+    struct header header;
+    bool on_own_port = packet->ends.dst_port == PFCP_PORT || packet->ends.src_port == PFCP_PORT;
+    if (!read_header(&reader, &header) || !(on_own_port || is_convincing(&header, &reader)))
+        return false;
+    do {
+        if (reader.failed) {
+            dissector->counters->malformed += !packet->missing;
+            emit_notice(dissector, (struct notice){.kind = NOTICE_LOST,
+                                                   .frame = packet->frame,
+                                                   .ends = packet->ends,
+                                                   .protocol = PROTOCOL_PFCP,
+                                                   .reason = packet->missing ? "the snap length cut it"
+                                                                             : "its length is wrong"});
+            break;
+        }
+        struct exchange_item item = {.frame = packet->frame,
+                                     .ends = packet->ends,
+                                     .bytes = header.whole,
+                                     .is_response = header.type != header.kind->request_type,
+                                     .emit = emit};
+        exchange_take(dissector, item, (uint64_t)header.kind->request_type << 32 | header.sequence);
+    } while (read_header(&reader, &header));
+    return true;
+}

@@ -1,0 +1,48 @@
+/* The 5G service-based interface (TS 29.500), with N32 (TS 29.573). */
+#pragma once
+
+#include <jansson.h>
+
+#include "dissect/http/http.h"
+
+/* The claims of an OAuth2 access token (TS 29.510 6.3.5.2.4). */
+struct sbi_token {
+    bool is_present;
+    nanos expires; /* 0 if it does not say */
+    struct bytes scope;
+    struct bytes audience; /* an NF type; empty if it names instances */
+    struct plmn producer;
+};
+
+struct sbi_message {
+    const struct http_message *http; /* secrets in its headers are masked */
+    const json_t *json;              /* secrets are masked; NULL if the body has none */
+    bool is_service;                 /* it is SBI, not just HTTP */
+    struct bytes service;            /* "nudm-sdm"; empty if the path names none */
+    struct bytes producer_type;      /* "UDM" */
+    struct bytes target_host;        /* of the NF that it is meant for, as far as it shows */
+    bool names_proxy;                /* that host is a SEPP or an SCP */
+    bool has_target_api_root;
+    bool body_has_secret;
+    bool is_callback; /* by its header or its body */
+    struct sbi_token token;
+    const struct n32c_message *n32c;
+    const struct prins_message *prins; /* if it came wrapped in PRINS; the rest describes the inner message */
+};
+
+/* What a response needs to know of its request. All zeros if that was not seen. */
+struct sbi_exchange {
+    const struct sbi_api *api;
+    const struct sbi_operation *operation;
+    bool is_service;
+};
+
+struct dissector;
+
+/* Completes `message`, which has its place and transaction, and emits it. Where the role was a guess and the
+ * body shows it, `http` is corrected. */
+void sbi_dissect(struct dissector *dissector, struct message *message, struct http_message *http,
+                 struct sbi_exchange *exchange);
+
+/* For a body that did not parse, and so could not be masked. */
+bool sbi_text_may_hold_secret(struct bytes text);

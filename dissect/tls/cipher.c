@@ -1,0 +1,143 @@
+#include "dissect/tls/cipher.h"
+
+#include <openssl/core_names.h>
+#include <openssl/evp.h>
+#include <openssl/kdf.h>
+
+#include "base/reader.h"
+
+enum { TAG_SIZE = 16, MOST_KEY = 32, EXPLICIT_NONCE = 8 };
+
+static OSSL_PARAM bytes_parameter(const char *name, struct bytes bytes)
+{
+    return OSSL_PARAM_construct_octet_string(name, (void *)bytes.data, bytes.size);
+}
+
+static OSSL_PARAM digest_parameter(const struct tls_suite *suite)
+{
+    return OSSL_PARAM_construct_utf8_string(OSSL_KDF_PARAM_DIGEST, (char *)EVP_MD_get0_name(suite->digest),
+                                            0);
+}
+
+static bool derive(const char *function, const OSSL_PARAM *parameters, uint8_t *out, size_t size)
+{
+    EVP_KDF *kdf = EVP_KDF_fetch(NULL, function, NULL);
+    EVP_KDF_CTX *context = kdf ? EVP_KDF_CTX_new(kdf) : NULL;
+    bool ok = context && EVP_KDF_derive(context, out, size, parameters) == 1;
+    EVP_KDF_CTX_free(context);
+    EVP_KDF_free(kdf);
+    return ok;
+}
+
+static bool expand_label(const struct tls_suite *suite, struct bytes secret, const char *label, uint8_t *out,
+                         size_t size)
+{
+    int mode = EVP_KDF_HKDF_MODE_EXPAND_ONLY;
+    const OSSL_PARAM parameters[] = {
+        OSSL_PARAM_construct_int(OSSL_KDF_PARAM_MODE, &mode),
+        digest_parameter(suite),
+        bytes_parameter(OSSL_KDF_PARAM_KEY, secret),
+        bytes_parameter(OSSL_KDF_PARAM_PREFIX, bytes_of("tls13 ")),
+        bytes_parameter(OSSL_KDF_PARAM_LABEL, bytes_of(label)),
+        OSSL_PARAM_END,
+    };
+    return derive(OSSL_KDF_NAME_TLS1_3_KDF, parameters, out, size);
+}
+
+static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite, const uint8_t *key)
+{
+    cipher->context = EVP_CIPHER_CTX_new();
+    if (cipher->context && EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, key, NULL) == 1)
+        return true;
+    tls_cipher_free(cipher);
+    return false;
+}
+
+bool tls_cipher_start_13(struct tls_cipher *cipher, const struct tls_suite *suite, struct bytes secret)
+{
+    uint8_t key[MOST_KEY];
+    tls_cipher_free(cipher);
+    if (!suite->cipher || secret.size != (size_t)EVP_MD_get_size(suite->digest) ||
+        secret.size > sizeof cipher->secret)
+        return false;
+    cipher->is_tls13 = true;
+    memcpy(cipher->secret, secret.data, secret.size);
+    return expand_label(suite, secret, "key", key, (size_t)EVP_CIPHER_get_key_length(suite->cipher)) &&
+           expand_label(suite, secret, "iv", cipher->iv, sizeof cipher->iv) && set_key(cipher, suite, key);
+}
+
+bool tls_cipher_update_13(const struct tls_cipher *cipher, const struct tls_suite *suite,
+                          struct tls_cipher *next)
+{
+    uint8_t secret[TLS_MOST_SECRET];
+    if (!cipher->context)
+        return false;
+    size_t size = (size_t)EVP_MD_get_size(suite->digest);
+    return expand_label(suite, (struct bytes){cipher->secret, size}, "traffic upd", secret, size) &&
+           tls_cipher_start_13(next, suite, (struct bytes){secret, size});
+}
+
+bool tls_cipher_start_12(struct tls_cipher *cipher, const struct tls_suite *suite, struct bytes master,
+                         struct bytes randoms, bool is_client)
+{
+    uint8_t block[2 * (MOST_KEY + TLS_NONCE_SIZE)];
+    tls_cipher_free(cipher);
+    if (!suite->cipher || master.size != TLS_MOST_SECRET)
+        return false;
+    cipher->has_explicit_nonce = EVP_CIPHER_get_mode(suite->cipher) == EVP_CIPH_GCM_MODE;
+    size_t key_size = (size_t)EVP_CIPHER_get_key_length(suite->cipher);
+    size_t iv_size = TLS_NONCE_SIZE - (cipher->has_explicit_nonce ? EXPLICIT_NONCE : 0);
+    const OSSL_PARAM parameters[] = {
+        digest_parameter(suite),
+        bytes_parameter(OSSL_KDF_PARAM_SECRET, master),
+        bytes_parameter(OSSL_KDF_PARAM_SEED, bytes_of("key expansion")),
+        bytes_parameter(OSSL_KDF_PARAM_SEED, randoms),
+        OSSL_PARAM_END,
+    };
+    if (!derive(OSSL_KDF_NAME_TLS1_PRF, parameters, block, 2 * (key_size + iv_size)))
+        return false;
+    memcpy(cipher->iv, block + 2 * key_size + (is_client ? 0 : iv_size), iv_size);
+    return set_key(cipher, suite, block + (is_client ? 0 : key_size));
+}
+
+static void put_number(uint8_t *out, uint64_t number, size_t size)
+{
+    for (size_t i = size; i-- > 0; number >>= 8)
+        out[i] ^= (uint8_t)number;
+}
+
+bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct bytes record, uint8_t *out,
+                     size_t *size)
+{
+    struct reader reader = reader_of(record);
+    struct bytes authenticated = read_bytes(&reader, TLS_RECORD_HEADER);
+    uint8_t nonce[TLS_NONCE_SIZE], pseudo_header[13] = {0};
+    memcpy(nonce, cipher->iv, sizeof nonce);
+    put_number(nonce + 4, cipher->has_explicit_nonce ? read_u64(&reader) : sequence, 8);
+    if (!cipher->context || reader.failed || reader.left < TAG_SIZE)
+        return false;
+    struct bytes sealed = read_bytes(&reader, reader.left - TAG_SIZE);
+    if (!cipher->is_tls13) {
+        put_number(pseudo_header, sequence, 8);
+        memcpy(pseudo_header + 8, authenticated.data, 3);
+        put_number(pseudo_header + 11, sealed.size, 2);
+        authenticated = (struct bytes){pseudo_header, sizeof pseudo_header};
+    }
+    int written = 0;
+    if (EVP_DecryptInit_ex(cipher->context, NULL, NULL, NULL, nonce) != 1 ||
+        EVP_DecryptUpdate(cipher->context, NULL, &written, authenticated.data, (int)authenticated.size) !=
+            1 ||
+        EVP_DecryptUpdate(cipher->context, out, &written, sealed.data, (int)sealed.size) != 1 ||
+        EVP_CIPHER_CTX_ctrl(cipher->context, EVP_CTRL_AEAD_SET_TAG, TAG_SIZE, (void *)reader.at) != 1 ||
+        EVP_DecryptFinal_ex(cipher->context, out + sealed.size, &written) != 1)
+        return false;
+    *size = sealed.size;
+    cipher->sequence = sequence + 1;
+    return true;
+}
+
+void tls_cipher_free(struct tls_cipher *cipher)
+{
+    EVP_CIPHER_CTX_free(cipher->context);
+    explicit_bzero(cipher, sizeof *cipher);
+}

@@ -1,0 +1,166 @@
+/* A draft as an agreements file. */
+#include <inttypes.h>
+
+#include "dissect/sbi/n32c.h"
+#include "rules/agreement/yaml_writer.h"
+#include "rules/measure/draft.h"
+
+static struct text exact_text(struct plmn plmn)
+{
+    if (plmn.form == PLMN_PADDED && plmn.mnc < 100)
+        plmn = plmn_guess_from_imsi(bytes_of(text_printf("%03u%02u0", plmn.mcc, plmn.mnc).s)).form ==
+                       PLMN_TWO_DIGITS
+                   ? (struct plmn){plmn.mcc, plmn.mnc, PLMN_TWO_DIGITS}
+                   : (struct plmn){plmn.mcc, plmn.mnc, PLMN_THREE_DIGITS};
+    return plmn_text(plmn);
+}
+
+static void append_identity(struct buffer *out, const char *indent, const struct drafted_network *network,
+                            const struct drafted_network *own)
+{
+    struct yaml_list list = {out, indent, "plmns", 0};
+    for (size_t i = 0; i < network->plmns.count; i++)
+        yaml_list_add(&list, exact_text(network->plmns.items[i]).s);
+    yaml_list_end(&list, NULL);
+    list.key = "networks";
+    for (size_t i = 0; i < network->addresses.count; i++)
+        if (network == own || !drafted_network_has(own, &network->addresses.items[i]))
+            yaml_list_add(&list, address_text(&network->addresses.items[i]).s);
+    yaml_list_end(&list, "widen these to the prefixes in IR.21");
+    list.key = "sepps";
+    for (size_t i = 0; network == own && i < network->sepps.count; i++)
+        yaml_list_add(&list, address_text(&network->sepps.items[i]).s);
+    yaml_list_end(&list, NULL);
+}
+
+/* In a unit that loses no digit, since a rate rounded down would make the traffic itself a fault. */
+static struct text rate_text(uint64_t rate)
+{
+    uint64_t read_back = 0;
+    struct text text = bitrate_text(rate);
+    return bitrate_parse(bytes_of(text.s), &read_back) && read_back >= rate
+               ? text
+               : text_printf("%" PRIu64 " bps", rate + rate / 1000000000000);
+}
+
+static void append_rates(struct buffer *out, const char *before, struct bitrates rates, const char *after)
+{
+    struct text both = {""};
+    if (rates.uplink)
+        text_list_add(&both, text_pair("uplink:", rate_text(rates.uplink).s).s);
+    if (rates.downlink)
+        text_list_add(&both, text_pair("downlink:", rate_text(rates.downlink).s).s);
+    if (both.s[0])
+        buffer_printf(out, "%s{%s}%s", before, both.s, after);
+}
+
+/* A flow that gave no 5QI is judged by the row that allows the most, so the first row takes it in. */
+static struct qos_term with_unnamed(struct qos_term term, const struct drafted_relation *relation)
+{
+    LIST_EACH(other, relation->qos) {
+        if (other->five_qi)
+            continue;
+        if (other->arp_highest &&
+            other->arp_highest < (term.arp_highest ? term.arp_highest : ARP_HIGHEST_FOR_ROAMERS))
+            term.arp_highest = other->arp_highest;
+        term.forbids_preempting &= other->forbids_preempting;
+        term.requires_preemptable &= other->requires_preemptable;
+    }
+    return term;
+}
+
+static void append_qos(struct buffer *out, const struct drafted_relation *relation)
+{
+    for (size_t i = 0, rows = 0; i < relation->qos.count; i++) {
+        if (!relation->qos.items[i].five_qi)
+            continue;
+        struct qos_term term = rows ? relation->qos.items[i] : with_unnamed(relation->qos.items[i], relation);
+        buffer_printf(out, "%s      - {5qi: %u", rows++ ? "" : "    qos:\n", term.five_qi);
+        if (term.arp_highest)
+            buffer_printf(out, ", arp_priority: %u%s%s", term.arp_highest,
+                          term.forbids_preempting ? ", may_preempt: false" : "",
+                          term.requires_preemptable ? ", preemptable: true" : "");
+        append_rates(out, ", gfbr: ", term.guaranteed, "");
+        append_rates(out, ", mfbr: ", term.maximum, "");
+        buffer_printf(out, "}%s\n",
+                      term.arp_highest && term.arp_highest < ARP_HIGHEST_FOR_ROAMERS
+                          ? "  # CHECK: ARP 1 to 8 is the serving network's own, unless agreed"
+                          : "");
+    }
+}
+
+static void append_terms(struct buffer *out, const struct drafted_relation *relation, bool partner_side)
+{
+    bool is_inbound = relation->is_home[partner_side], is_outbound = relation->is_home[!partner_side];
+    struct yaml_list list = {out, "    ", "rats", 0};
+    if (is_inbound || is_outbound)
+        buffer_printf(out, "    roaming: %s\n", !is_outbound ? "inbound" : !is_inbound ? "outbound" : "both");
+    for (enum rat rat = RAT_NR; rat < RAT_COUNT; rat++)
+        if (relation->rats >> rat & 1)
+            yaml_list_add(&list, rat_name(rat));
+    yaml_list_end(&list, NULL);
+    if (relation->securities)
+        buffer_printf(out, "    n32_security: [%s]\n", n32_security_text(relation->securities).s);
+    list.key = "dnns";
+    for (size_t i = 0; i < relation->dnns.count; i++)
+        if (!strpbrk(relation->dnns.items[i].s, ", ")) /* no DNN has them, so it stays a finding */
+            yaml_list_add(&list, relation->dnns.items[i].s);
+    yaml_list_end(&list, NULL);
+    list.key = "slices";
+    for (size_t i = 0; i < relation->slices.count; i++)
+        yaml_list_add(&list, slice_text(relation->slices.items[i]).s);
+    yaml_list_end(&list, NULL);
+    append_rates(out, "    session_ambr: ", relation->ambrs[0], "  # the most that was granted\n");
+    append_rates(out, "    ue_ambr: ", relation->ambrs[1], "\n");
+    append_qos(out, relation);
+}
+
+/* The operator is in every relation. Between just two, it is the one whose N4 is seen, else the visited one.
+ */
+static size_t find_operator(const struct draft *draft, struct plmn named)
+{
+    size_t best = SIZE_MAX, best_score = 0;
+    for (size_t i = 0; i < draft->networks.count; i++) {
+        const struct drafted_network *network = &draft->networks.items[i];
+        size_t score = plmn_is_set(named)
+                           ? plmn_list_has(&network->plmns, named)
+                           : network->relations * 4 + (size_t)network->shows_n4 * 2 + network->is_visited;
+        if (score > best_score) {
+            best = i;
+            best_score = score;
+        }
+    }
+    return best;
+}
+
+bool draft_append_file(struct buffer *out, const struct draft *draft, struct plmn own, struct error *error)
+{
+    size_t place = find_operator(draft, own), partners = 0;
+    if (!draft->relations.count)
+        return error_set(error, "no roaming signalling could be read; N32 needs --keylog");
+    if (place == SIZE_MAX)
+        return error_set(error, "PLMN %s is not in the roaming signalling", plmn_text(own).s);
+    const struct drafted_network *operator_network = &draft->networks.items[place];
+    buffer_printf(
+        out,
+        "# Drafted from traffic: it allows just what was seen, faults included. Compare each value with the\n"
+        "# signed agreement, and give the networks their names. A key that is absent restricts nothing.\n%s"
+        "operator:%s\n  name: PLMN %s\n",
+        draft->is_partial ? "# There were too many values to keep them all.\n" : "",
+        plmn_is_set(own) ? "" : "  # a guess; if it is wrong, draft again with --operator PLMN",
+        exact_text(operator_network->plmns.items[0]).s);
+    append_identity(out, "  ", operator_network, operator_network);
+    for (size_t i = 0; i < draft->relations.count; i++) {
+        const struct drafted_relation *relation = &draft->relations.items[i];
+        bool side = relation->networks[0] == place;
+        const struct drafted_network *partner = &draft->networks.items[relation->networks[side]];
+        if (relation->networks[!side] != place)
+            continue;
+        buffer_printf(out, "\n%s  - name: PLMN %s  # from %" PRIu64 " messages\n",
+                      partners++ ? "" : "partners:\n", exact_text(partner->plmns.items[0]).s,
+                      relation->messages);
+        append_identity(out, "    ", partner, operator_network);
+        append_terms(out, relation, side);
+    }
+    return true;
+}

@@ -1,0 +1,181 @@
+#include "store/fleet/clickhouse.h"
+
+#include <stdlib.h>
+
+#include "base/text_file.h"
+
+#define PATIENCE (2 * MINUTE)
+
+enum { MOST_CREDENTIAL_BYTES = 1 << 20 };
+
+const struct fleet_layout fleet_layouts[FLEET_TABLES] = {
+    [FLEET_FINDINGS] =
+        {"findings", "finding_rows",
+         "#id rule severity time last_time #count interface partner plmn subscriber src dst sender "
+         "summary observed expected outcome reference evidence #session #level #last_time_ns state "
+         "waiver comments"},
+    [FLEET_SESSIONS] =
+        {"sessions", "session_rows",
+         "#id time last_time state end_cause subscriber partner plmn direction seen_on #pdu_session_id "
+         "dnn slice rat type ue_ipv4 ue_ipv6 #ambr_uplink #ambr_downlink #uplink_packets #uplink_bytes "
+         "#uplink_peak_bps #downlink_packets #downlink_bytes #downlink_peak_bps flows tunnels "
+         "#last_time_ns"},
+    [FLEET_ATTEMPTS] =
+        {"attempts", "attempt_rows",
+         "procedure partner plmn subscriber #session #succeeded cause .response_ms #last_time_ns"},
+    [FLEET_TRAFFIC] = {"traffic", "traffic_rows", "partner plmn #uplink_bytes #downlink_bytes #last_time_ns"},
+};
+
+struct fleet_column fleet_next_column(struct bytes *columns)
+{
+    struct fleet_column column = {bytes_cut(columns, ' '), "String"};
+    if (bytes_skip(&column.name, "#"))
+        column.type = "Int64";
+    else if (bytes_skip(&column.name, "."))
+        column.type = "Float64";
+    return column;
+}
+
+void clickhouse_append_string(struct buffer *sql, const char *text)
+{
+    buffer_append_text(sql, "'");
+    for (; *text; text++)
+        buffer_printf(sql, "%s%c", *text == '\'' || *text == '\\' ? "\\" : "", *text);
+    buffer_append_text(sql, "'");
+}
+
+static bool use_credentials(struct http_client *client, const char *path, struct error *error)
+{
+    struct buffer file = {0};
+    bool ok = !path || text_file_read(path, MOST_CREDENTIAL_BYTES, &file, error);
+    struct bytes password =
+        path ? bytes_trim(buffer_bytes(&file)) : bytes_of(getenv("ROAMTAP_CLICKHOUSE_PASSWORD"));
+    if (ok && path && !bytes_contains(password, ":"))
+        ok = error_set(error, "%s: expected one line, USER:PASSWORD", path);
+    struct bytes user = path ? bytes_cut(&password, ':') : bytes_of(getenv("ROAMTAP_CLICKHOUSE_USER"));
+    if (ok && (user.size || password.size))
+        ok = (http_client_add_header(client, "X-ClickHouse-User", user.size ? user : bytes_of("default")) &&
+              http_client_add_header(client, "X-ClickHouse-Key", password)) ||
+             error_set(error, "out of memory");
+    buffer_free(&file);
+    return ok;
+}
+
+/* The database is taken out of the URL, since the server would refuse one that is yet to be made. */
+static bool read_parameters(struct clickhouse *server, struct bytes query, struct error *error)
+{
+    CURLU *url = server->client.url;
+    curl_url_set(url, CURLUPART_QUERY, "output_format_json_quote_64bit_integers=0", 0);
+    while (query.size) {
+        struct bytes parameter = bytes_cut(&query, '&');
+        if (bytes_starts(parameter, "password="))
+            return false;
+        if (bytes_skip(&parameter, "database="))
+            server->database = text_of(parameter);
+        else
+            curl_url_set(url, CURLUPART_QUERY, text_of(parameter).s, CURLU_APPENDQUERY);
+    }
+    const char *name = server->database.s;
+    return (*name &&
+            !name[strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_")]) ||
+           error_set(error, "a database's name may have letters, digits and _");
+}
+
+bool clickhouse_open(struct clickhouse *server, const char *url, const char *credentials, struct error *error)
+{
+    server->database = (struct text){"roamtap"};
+    if (!http_client_open(&server->client, url, PATIENCE, error))
+        return false;
+    char *password = NULL, *query = NULL;
+    curl_url_get(server->client.url, CURLUPART_PASSWORD, &password, 0);
+    curl_url_get(server->client.url, CURLUPART_QUERY, &query, 0);
+    error_set(error, "other users can read a password in a URL; give it with --credentials FILE, or in "
+                     "ROAMTAP_CLICKHOUSE_PASSWORD");
+    bool ok = !password && read_parameters(server, bytes_of(query), error);
+    curl_free(password);
+    curl_free(query);
+    return ok && use_credentials(&server->client, credentials, error);
+}
+
+bool clickhouse_run(struct clickhouse *server, struct buffer *sql, struct error *error)
+{
+    bool ok = sql->failed ? error_set(error, "out of memory")
+                          : http_client_post(&server->client, buffer_bytes(sql), error);
+    buffer_free(sql);
+    return ok;
+}
+
+struct selection {
+    clickhouse_row *on_row;
+    void *context;
+    struct text stray; /* a failure in mid-answer comes as a line of text */
+};
+
+static bool on_line(void *context, struct bytes line)
+{
+    struct selection *selection = context;
+    json_t *row = json_loadb((const char *)line.data, line.size, JSON_ALLOW_NUL, NULL);
+    if (!json_is_object(row))
+        selection->stray = text_of(line);
+    bool ok = json_is_object(row) && selection->on_row(selection->context, row);
+    json_decref(row);
+    return ok;
+}
+
+bool clickhouse_select(struct clickhouse *server, struct buffer *sql, clickhouse_row *on_row, void *context,
+                       struct error *error)
+{
+    struct selection selection = {.on_row = on_row, .context = context};
+    buffer_append_text(sql, " FORMAT JSONEachRow");
+    server->client.on_line = on_line;
+    server->client.context = &selection;
+    bool ok = clickhouse_run(server, sql, error);
+    server->client.on_line = NULL;
+    server->client.context = NULL;
+    if (ok && server->client.answer.size)
+        selection.stray = text_of(buffer_bytes(&server->client.answer));
+    return selection.stray.s[0]
+               ? error_set(error, "%s answered: %s", server->client.server.s, selection.stray.s)
+               : ok;
+}
+
+static bool make_table(struct clickhouse *server, enum fleet_table which, struct error *error)
+{
+    const struct fleet_layout *layout = &fleet_layouts[which];
+    const char *database = server->database.s;
+    struct buffer sql = {0};
+    buffer_printf(
+        &sql,
+        "CREATE TABLE IF NOT EXISTS %s.%s (probe String, identity Int64, revision UInt64, time_ns Int64, "
+        "at DateTime DEFAULT toDateTime(intDiv(time_ns, 1000000000))",
+        database, layout->table);
+    for (struct bytes rest = bytes_of(layout->columns); rest.size;) {
+        struct fleet_column column = fleet_next_column(&rest);
+        buffer_printf(&sql, ", `%.*s` Nullable(%s)", BYTES_ARG(column.name), column.type);
+    }
+    buffer_append_text(&sql, ") ENGINE = ReplacingMergeTree(revision) PARTITION BY toYYYYMM(at) "
+                             "ORDER BY (time_ns, probe, identity)");
+    if (!clickhouse_run(server, &sql, error))
+        return false;
+    buffer_printf(&sql, "CREATE VIEW IF NOT EXISTS %s.%s AS SELECT * FROM %s.%s FINAL%s", database,
+                  layout->view, database, layout->table,
+                  which == FLEET_SESSIONS ? " WHERE state != 'joined'" : "");
+    return clickhouse_run(server, &sql, error);
+}
+
+bool clickhouse_prepare(struct clickhouse *server, struct error *error)
+{
+    struct buffer sql = {0};
+    buffer_printf(&sql, "CREATE DATABASE IF NOT EXISTS %s", server->database.s);
+    bool ok = clickhouse_run(server, &sql, error);
+    for (enum fleet_table which = 0; ok && which < FLEET_TABLES; which++)
+        ok = make_table(server, which, error);
+    if (!ok)
+        return false;
+    buffer_printf(&sql,
+                  "CREATE TABLE IF NOT EXISTS %s.cursors (probe String, store String, source String, "
+                  "revision Int64, first Int64, second Int64, saved UInt64) "
+                  "ENGINE = ReplacingMergeTree(saved) ORDER BY (probe, store, source)",
+                  server->database.s);
+    return clickhouse_run(server, &sql, error);
+}

@@ -1,0 +1,145 @@
+#include "store/live/retention.h"
+
+#include <sys/statvfs.h>
+
+#include "store/db/statement.h"
+
+enum { ROWS_A_STEP = 500, BYTES_A_FINDING = 4096, SPARE_DISK_BYTES = 64 << 20 };
+
+#define NOT_CITED(row) "NOT EXISTS (SELECT 1 FROM evidence_row AS e WHERE e.time_ns = " row ".time_ns)"
+#define MESSAGES_SINCE "(SELECT value FROM setting WHERE name = 'messages_since')"
+
+enum { MESSAGES, FINDINGS, LIVE_SESSIONS };
+
+/* When the store is too large, rows go from the table whose oldest is the oldest for its worth. */
+static const struct aging {
+    const char *table, *key, *time, *condition;
+    int worth;
+} tables[] = {
+    [MESSAGES] = {"message_row", "id", "time_ns",
+                  "time_ns >= " MESSAGES_SINCE " AND " NOT_CITED("message_row"), 1},
+    [FINDINGS] = {"finding_row", "id", "last_time_ns", "1", 4},
+    [LIVE_SESSIONS] = {"session_row", "rowid", "last_time_ns", "(resume IS NULL) = 0", 0},
+    {"session_row", "rowid", "last_time_ns", "(resume IS NULL) = 1", 4},
+    {"attempt_row", "time_ns, fingerprint", "time_ns", "1", 4},
+    {"subscriber_row", "rowid", "last_time_ns", "1", 4},
+    {"identity_row", "identity, subscriber", "time_ns", "1", 4},
+    {"joined_row", "rowid", "time_ns", "1", 4},
+    {"traffic_row", "time_ns, fingerprint", "time_ns", "1", 32},
+    {"attempt_tally", "span, start, partner", "start * 60000000000", "span = 1", 32},
+    {"attempt_tally", "span, start, partner", "start * 3600000000000", "span = 60", 256},
+    {"peer_row", "id", "last_time_ns", "1", 256},
+};
+
+uint64_t retention_wal_bytes(struct retention retention)
+{
+    return size_min(retention.most_bytes / 8, 256 << 20);
+}
+
+/* A message that a finding cites stays for as long as the finding. */
+bool retention_prepare(struct store *store)
+{
+    store_set(store, "messages_since", 0);
+    return store_run(store,
+                     "CREATE TEMP TRIGGER evidence_removed AFTER DELETE ON main.evidence_row BEGIN "
+                     "DELETE FROM message_row WHERE time_ns = old.time_ns AND time_ns < " MESSAGES_SINCE
+                     " AND " NOT_CITED("old") "; END");
+}
+
+/* The tallies are in order already, by their key. */
+static const char *order_of(const struct aging *aging)
+{
+    return bytes_starts(bytes_of(aging->time), "start") ? "start" : aging->time;
+}
+
+/* 0 if it has no rows. */
+static nanos oldest_time(struct store *store, const struct aging *aging)
+{
+    struct buffer sql = {0};
+    buffer_printf(&sql, "SELECT max(%s, 1) FROM %s WHERE %s ORDER BY %s LIMIT 1", aging->time, aging->table,
+                  aging->condition, order_of(aging));
+    return statement_number(store, statement_from(store, &sql));
+}
+
+static uint64_t remove_oldest(struct store *store, const struct aging *aging, nanos oldest, nanos before)
+{
+    struct buffer sql = {0};
+    buffer_printf(&sql,
+                  "DELETE FROM %s WHERE (%s) IN (SELECT %s FROM (SELECT %s, %s AS at FROM %s WHERE %s ORDER "
+                  "BY %s LIMIT %d) WHERE at < :before)",
+                  aging->table, aging->key, aging->key, aging->key, aging->time, aging->table,
+                  aging->condition, order_of(aging), ROWS_A_STEP);
+    store_begin(store);
+    if (aging == &tables[MESSAGES])
+        store_set(store, "messages_since", oldest); /* so that the cited ones are passed only once */
+    sqlite3_stmt *removal = statement_from(store, &sql);
+    bind_number(removal, ":before", before);
+    statement_number(store, removal);
+    return store_error(store) ? 0 : (uint64_t)sqlite3_changes(store->db);
+}
+
+static uint64_t number_of(struct store *store, const char *sql)
+{
+    return (uint64_t)statement_number(store, statement_new(store, sql));
+}
+
+/* The store does not grow into the last of the disk either, but it keeps what it has. */
+static uint64_t room_for_rows(struct store *store, struct retention retention, uint64_t file_bytes)
+{
+    struct statvfs disk;
+    uint64_t room = retention.most_bytes - 2 * retention_wal_bytes(retention);
+    if (statvfs(store->path, &disk) != 0)
+        return room;
+    uint64_t spare = size_min(SPARE_DISK_BYTES + 2 * retention_wal_bytes(retention),
+                              disk.f_blocks * disk.f_frsize / 4),
+             available = disk.f_bavail * disk.f_frsize;
+    return size_min(room, available > spare
+                              ? file_bytes + available - spare
+                              : file_bytes - file_bytes / 16 + retention_wal_bytes(retention) / 8);
+}
+
+/* Findings go for their size only if they take more than a quarter, or nothing else is left. */
+static const struct aging *least_worth(struct store *store, const nanos *oldest, nanos now, uint64_t room)
+{
+    bool spares_findings =
+        number_of(store, "SELECT sum(findings) FROM finding_tally") * BYTES_A_FINDING < room / 4;
+    const struct aging *chosen = NULL;
+    nanos most = 0;
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        if (!oldest[i] || !tables[i].worth || (i == FINDINGS && spares_findings))
+            continue;
+        nanos age = (now - oldest[i]) / tables[i].worth;
+        if (!chosen || age > most) {
+            chosen = &tables[i];
+            most = age;
+        }
+    }
+    return chosen                  ? chosen
+           : oldest[LIVE_SESSIONS] ? &tables[LIVE_SESSIONS]
+           : oldest[FINDINGS]      ? &tables[FINDINGS]
+                                   : NULL;
+}
+
+struct removal retention_step(struct store *store, struct retention retention, nanos now)
+{
+    nanos oldest[COUNT_OF(tables)], cutoff = now - retention.most_age;
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        oldest[i] = oldest_time(store, &tables[i]);
+        /* A session that is tracked stays; the engine ends it after its own idle time. */
+        nanos before = i == LIVE_SESSIONS ? cutoff - 30 * DAY : cutoff;
+        if (oldest[i] && oldest[i] < before)
+            return (struct removal){.rows = remove_oldest(store, &tables[i], oldest[i], before)};
+    }
+    uint64_t page = number_of(store, "PRAGMA page_size"),
+             file_bytes = number_of(store, "PRAGMA page_count") * page,
+             used = file_bytes - number_of(store, "PRAGMA freelist_count") * page,
+             room = room_for_rows(store, retention, file_bytes);
+    const struct aging *chosen = used > room ? least_worth(store, oldest, now, room) : NULL;
+    if (chosen) {
+        uint64_t rows = remove_oldest(store, chosen, oldest[chosen - tables], INT64_MAX);
+        return (struct removal){rows, chosen == &tables[FINDINGS] ? rows : 0};
+    }
+    bool shrinks = file_bytes > retention.most_bytes - retention_wal_bytes(retention) && used < file_bytes;
+    return (struct removal){.rows = shrinks && store_begin(store) &&
+                                    store_run(store, "PRAGMA incremental_vacuum(256)")};
+}

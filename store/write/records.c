@@ -1,0 +1,228 @@
+#include "store/write/records.h"
+
+#include "base/hash.h"
+#include "dissect/tls/message.h"
+#include "rules/tunnels.h"
+
+static const char *const direction_names[] = {"uplink", "downlink", NULL};
+
+void record_partner(struct row *row, const struct roaming *roaming)
+{
+    row_add_text(row, "partner", roaming_partner_name(roaming));
+    row_add_text(row, "plmn", plmn_text(roaming->plmn).s);
+}
+
+/* Takes over the reference. */
+static void add_new_json(struct row *row, const char *name, json_t *json)
+{
+    row_add_json(row, name, json);
+    json_decref(json);
+}
+
+void record_finding(struct row *row, const struct finding *finding)
+{
+    row_add_integer(row, "time_ns", finding->time);
+    row_add_integer(row, "fingerprint", (int64_t)finding->key);
+    row_add_integer(row, "last_time_ns", finding->last_time);
+    row_add_text(row, "rule", catalogue[finding->rule].id);
+    row_add_integer(row, "level", finding_severity(finding));
+    row_add_nonzero(row, "count", finding->count);
+    row_add_text(row, "interface", finding->interface);
+    record_partner(row, &finding->roaming);
+    row_add_text(row, "subscriber", finding->subscriber.text);
+    row_add_text(row, "src", address_text(&finding->src).s);
+    row_add_text(row, "dst", address_text(&finding->dst).s);
+    row_add_text(row, "sender",
+                 catalogue[finding->rule].severity == SEVERITY_INFO ? NULL
+                                                                    : network_label(finding->sender).s);
+    row_add_text(row, "summary", finding->summary);
+    row_add_text(row, "observed", finding->observed);
+    row_add_text(row, "expected", finding->expected);
+    row_add_text(row, "outcome", outcome_name(finding->outcome));
+    row_add_text(row, "reference", catalogue[finding->rule].reference);
+    row_add_nonzero(row, "session", finding->session_id);
+    row_add_text(row, "waiver", finding->waiver);
+}
+
+void record_evidence(struct row *row, const struct frame *frame)
+{
+    row_add_text(row, "file", frame->file);
+    row_add_integer(row, "frame", (int64_t)frame->number);
+    row_add_integer(row, "time_ns", frame->time);
+    row_add_integer(row, "link_type", frame->link_type);
+    row_add_integer(row, "length", frame->length);
+    row_add_bytes(row, "packet", CELL_BLOB, frame->data);
+}
+
+static json_t *number_or_null(uint64_t value)
+{
+    return value ? json_integer(value < INT64_MAX ? (json_int_t)value : INT64_MAX) : json_null();
+}
+
+static json_t *tristate_json(enum tristate value)
+{
+    return value == TRI_UNKNOWN ? json_null() : json_boolean(value == TRI_YES);
+}
+
+static json_t *flow_direction_json(const struct meter *meter, uint64_t guaranteed, uint64_t maximum)
+{
+    return json_pack("{s:o, s:o, s:I, s:I, s:I}", "gfbr", number_or_null(guaranteed), "mfbr",
+                     number_or_null(maximum), "packets", (json_int_t)meter->total.packets, "bytes",
+                     (json_int_t)meter->total.bytes, "peak_bps", (json_int_t)meter->peak_bytes * 8);
+}
+
+static json_t *flows_json(const struct session *session)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < session->flows.count; i++) {
+        const struct flow *flow = &session->flows.items[i];
+        const struct qos *qos = &flow->qos;
+        json_array_append_new(
+            list,
+            json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b, s:o, s:o}", "qfi", qos->qfi, "5qi",
+                      number_or_null(qos->five_qi), "arp_priority", number_or_null(qos->arp_priority),
+                      "may_preempt", tristate_json(qos->may_preempt), "preemptable",
+                      tristate_json(qos->preemptable), "default", qos->is_default, "released",
+                      flow->released != 0, "uplink",
+                      flow_direction_json(&flow->meters[UPLINK], qos->guaranteed.uplink, qos->maximum.uplink),
+                      "downlink",
+                      flow_direction_json(&flow->meters[DOWNLINK], qos->guaranteed.downlink,
+                                          qos->maximum.downlink)));
+    }
+    return list;
+}
+
+static json_t *tunnel_json(const struct tunnel *tunnel)
+{
+    return json_pack("{s:s, s:s, s:s?, s:s, s:b, s:I, s:I}", "address", address_text(&tunnel->key.address).s,
+                     "teid", text_printf("0x%08x", tunnel->key.teid).s, "direction",
+                     direction_names[tunnel->direction], "interface", tunnel_interface(tunnel), "released",
+                     tunnel->released != 0, "packets", (json_int_t)tunnel->volume.packets, "bytes",
+                     (json_int_t)tunnel->volume.bytes);
+}
+
+static json_t *tunnels_json(const struct session *session)
+{
+    json_t *list = json_array();
+    for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));)
+        json_array_append_new(list, tunnel_json(tunnel));
+    while (json_array_size(list) > MOST_SESSION_ITEMS)
+        json_array_remove(list, 0);
+    return list;
+}
+
+static void add_meter(struct row *row, const struct meter *meter, const char *const names[3])
+{
+    row_add_integer(row, names[0], (int64_t)meter->total.packets);
+    row_add_integer(row, names[1], (int64_t)meter->total.bytes);
+    row_add_integer(row, names[2], (int64_t)meter->peak_bytes * 8);
+}
+
+void record_session(struct row *row, const struct session *session)
+{
+    static const char *const directions[] = {[ROAMING_INBOUND] = "inbound", [ROAMING_OUTBOUND] = "outbound"};
+    static const char *const payloads[] = {[PAYLOAD_IP] = "IP", "Ethernet", "unstructured"};
+    static const char *const leg_names[] = {
+        [LEG_N16] = "N16", [LEG_N4] = "N4", [LEG_S8] = "S8", [LEG_GP] = "Gp"};
+    struct text interfaces = {""};
+    for (size_t kind = 0; kind < COUNT_OF(leg_names); kind++)
+        if (session->leg_kinds >> kind & 1)
+            text_list_add(&interfaces, leg_names[kind]);
+    row_add_integer(row, "id", (int64_t)session->key);
+    row_add_integer(row, "time_ns", session->started);
+    row_add_integer(row, "last_time_ns", session->last_seen);
+    row_add_text(row, "state",
+                 !session->was_established ? (session->ended ? "failed" : "unanswered")
+                 : session->ended          ? "ended"
+                                           : "live");
+    row_add_text(row, "end_cause", session->ended ? session->end_cause : NULL);
+    row_add_text(row, "subscriber", session->subscriber.text);
+    record_partner(row, &session->roaming);
+    row_add_text(row, "direction", directions[session->roaming.direction]);
+    row_add_text(row, "seen_on", interfaces.s);
+    row_add_nonzero(row, "pdu_session_id", session->number);
+    row_add_text(row, "dnn", session->dnn);
+    row_add_text(row, "slice", slice_text(session->slice).s);
+    row_add_text(row, "rat", rat_name(session->rat));
+    row_add_text(row, "type", payloads[session->payload]);
+    row_add_text(row, "ue_ipv4", prefix_text(&session->ue.ipv4).s);
+    row_add_text(row, "ue_ipv6", prefix_text(&session->ue.ipv6).s);
+    row_add_nonzero(row, "ambr_uplink", session->ambr.uplink);
+    row_add_nonzero(row, "ambr_downlink", session->ambr.downlink);
+    add_meter(row, &session->meters[UPLINK],
+              (const char *const[]){"uplink_packets", "uplink_bytes", "uplink_peak_bps"});
+    add_meter(row, &session->meters[DOWNLINK],
+              (const char *const[]){"downlink_packets", "downlink_bytes", "downlink_peak_bps"});
+    add_new_json(row, "flows", flows_json(session));
+    add_new_json(row, "tunnels", tunnels_json(session));
+}
+
+static void add_sepp(struct row *row, const struct sepp *sepp, const char *const names[6])
+{
+    row_add_text(row, names[0], address_text(&sepp->address).s);
+    row_add_text(row, names[1], sepp->name.s);
+    row_add_text(row, names[2], plmn_list_text(&sepp->plmns).s);
+    row_add_text(row, names[3], sepp->certificate.s);
+    row_add_text(row, names[4], plmn_list_text(&sepp->certified_plmns).s);
+    row_add_text(row, names[5], sepp->context_id);
+}
+
+#define SEPP_COLUMNS(side)                                                                                   \
+    (const char *const[])                                                                                    \
+    {                                                                                                        \
+        side, side "_name", side "_plmns", side "_certificate", side "_certified_plmns", side "_context"     \
+    }
+
+void record_peer(struct row *row, const struct peer *peer)
+{
+    const struct sepp *sepps = peer->sepps;
+    row_add_integer(row, "time_ns", peer->started);
+    row_add_integer(row, "fingerprint", (int64_t)HASH_OBJECT(0, peer->key));
+    row_add_integer(row, "last_time_ns", peer->last_seen);
+    record_partner(row, &peer->roaming);
+    row_add_text(row, "state", peer_state_name(peer->state));
+    row_add_text(row, "note", peer->note.s);
+    row_add_text(row, "offered", n32_security_text(peer->offered).s);
+    row_add_text(row, "selected", n32_security_text(peer->selected).s);
+    if (sepps[0].name.s[0] && sepps[1].name.s[0])
+        row_add_integer(row, "target_api_root",
+                        sepps[0].supports_target_api_root && sepps[1].supports_target_api_root);
+    else
+        row_add_null(row, "target_api_root");
+    row_add_text(row, "cipher_suite", peer->cipher_suite.s);
+    row_add_text(row, "tls_version", peer->tls_version ? tls_version_text(peer->tls_version).s : NULL);
+    row_add_text(row, "server_name", peer->server_name.s);
+    row_add_integer(row, "handshakes", (int64_t)peer->handshakes);
+    row_add_integer(row, "requests", (int64_t)peer->requests);
+    row_add_integer(row, "errors", (int64_t)peer->errors);
+    add_sepp(row, &sepps[INITIATOR], SEPP_COLUMNS("initiator"));
+    add_sepp(row, &sepps[RESPONDER], SEPP_COLUMNS("responder"));
+}
+
+void record_attempt(struct row *row, const struct attempt *attempt)
+{
+    const struct observation *observation = attempt->observation;
+    row_add_integer(row, "time_ns", attempt->transaction->time);
+    row_add_integer(row, "fingerprint", (int64_t)attempt->transaction->key);
+    row_add_text(row, "procedure", procedure_name(observation->procedure));
+    record_partner(row, &observation->roaming);
+    row_add_text(row, "subscriber", observation->subscriber.text);
+    row_add_nonzero(row, "session", observation->session_id);
+    row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
+    row_add_text(row, "cause", attempt->cause);
+    if (attempt->succeeded == TRI_UNKNOWN)
+        row_add_null(row, "response_ms");
+    else
+        row_add_real(row, "response_ms", (double)attempt->response_time / MILLISECOND);
+}
+
+void record_traffic(struct row *row, const struct traffic *traffic)
+{
+    const struct network *partner = traffic->key.partner;
+    row_add_integer(row, "time_ns", traffic->key.minute * MINUTE);
+    row_add_integer(row, "fingerprint", (int64_t)traffic->fingerprint);
+    record_partner(row, &(struct roaming){.partner = partner,
+                                          .plmn = partner ? partner->plmns.items[0] : (struct plmn){0}});
+    row_add_integer(row, "uplink_bytes", (int64_t)traffic->bytes[UPLINK]);
+    row_add_integer(row, "downlink_bytes", (int64_t)traffic->bytes[DOWNLINK]);
+}

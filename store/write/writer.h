@@ -1,0 +1,13 @@
+/* Writes rows. One that is there already is brought up to date, not added again. */
+#pragma once
+
+#include "store/db/store.h"
+
+/* Within a transaction, which it begins if need be. */
+void store_put(struct store *store, enum row_kind kind, const struct row *row);
+
+/* Makes what was written so far durable and visible to readers. */
+bool store_commit(struct store *store);
+
+/* A recorder that writes straight to the store, and commits now and then. */
+struct recorder store_recorder(struct store *store);

@@ -1,6 +1,0 @@
-/* Prints an agreements file as it was understood, so that a slip that is still valid shows too. */
-#pragma once
-
-#include "rules/agreement.h"
-
-void agreements_print(const struct agreements *agreements);

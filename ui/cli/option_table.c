@@ -1,0 +1,238 @@
+#include "ui/cli/option_table.h"
+
+#include "ui/cli/filter_text.h"
+
+static bool set_text(void *target, const char *value)
+{
+    return *(*(const char **)target = value);
+}
+
+static bool set_flag(void *target, const char *value)
+{
+    (void)value;
+    return *(bool *)target = true;
+}
+
+static bool add_text(void *target, const char *value)
+{
+    struct repeated *texts = target;
+    return texts->count < MOST_REPEATS && *(texts->items[texts->count++] = value);
+}
+
+static bool add_sepp(void *target, const char *value)
+{
+    struct options *options = target;
+    return options->sepp_count < MOST_REPEATS &&
+           prefix_parse(bytes_of(value), &options->sepps[options->sepp_count++]);
+}
+
+static bool set_format_among(enum format *format, const char *value, enum format first, enum format last)
+{
+    static const char *const names[] = {"text", "jsonl", "csv", "markdown", "html", "json"};
+    for (*format = first; *format <= last; ++*format)
+        if (bytes_is_nocase(bytes_of(value), names[*format]))
+            return true;
+    return false;
+}
+
+static bool set_format(void *target, const char *value)
+{
+    return set_format_among(target, value, FORMAT_TEXT, FORMAT_CSV);
+}
+
+static bool set_rules_format(void *target, const char *value)
+{
+    return set_format_among(target, value, FORMAT_TEXT, FORMAT_MARKDOWN);
+}
+
+static bool set_report_format(void *target, const char *value)
+{
+    return set_format_among(target, value, FORMAT_HTML, FORMAT_JSON);
+}
+
+static bool set_fail_on(void *target, const char *value)
+{
+    struct options *options = target;
+    return options->has_fail_on = severity_parse(bytes_of(value), &options->fail_on);
+}
+
+static bool set_threads(void *target, const char *value)
+{
+    return bytes_to_number(bytes_of(value), 10, 1024, target) && *(uint64_t *)target;
+}
+
+static bool set_interval(void *target, const char *value)
+{
+    nanos *interval = target;
+    return duration_parse(bytes_of(value), interval) && *interval && *interval % MINUTE == 0;
+}
+
+static bool set_plmn(void *target, const char *value)
+{
+    return plmn_is_set(*(struct plmn *)target = plmn_parse(bytes_of(value)));
+}
+
+static bool set_count(void *target, const char *value)
+{
+    return bytes_to_number(bytes_of(value), 10, 1000000000, target) && *(uint64_t *)target;
+}
+
+static bool set_age(void *target, const char *value)
+{
+    return duration_parse(bytes_of(value), target) && *(nanos *)target;
+}
+
+static bool parse_size(struct bytes text, uint64_t *size)
+{
+    static const char units[] = "kmgt";
+    size_t digits = strspn((const char *)text.data, "0123456789");
+    struct bytes unit = bytes_trim(bytes_after(text, digits));
+    const char *power = unit.size ? strchr(units, ascii_lower(unit.data[0])) : NULL;
+    unit = bytes_after(unit, power != NULL);
+    if (!bytes_skip(&unit, "ib"))
+        bytes_skip(&unit, "b");
+    unsigned shift = power ? 10 * (unsigned)(power - units + 1) : 0;
+    if (unit.size || !bytes_to_number(bytes_first(text, digits), 10, (uint64_t)1 << (50 - shift), size))
+        return false;
+    *size <<= shift;
+    return true;
+}
+
+static bool set_store_size(void *target, const char *value)
+{
+    return parse_size(bytes_of(value), target) && *(uint64_t *)target >= 8 << 20;
+}
+
+static bool set_buffer_size(void *target, const char *value)
+{
+    return parse_size(bytes_of(value), target) && *(uint64_t *)target >= 1 << 20 &&
+           *(uint64_t *)target <= 1 << 30;
+}
+
+static bool set_severity(void *target, const char *value)
+{
+    return severity_parse(bytes_of(value), target);
+}
+
+static bool set_syslog_format(void *target, const char *value)
+{
+    return (*(bool *)target = bytes_is_nocase(bytes_of(value), "cef")) ||
+           bytes_is_nocase(bytes_of(value), "rfc5424");
+}
+
+/* It stands unquoted in syslog, JSON and SQL. */
+static bool set_probe(void *target, const char *value)
+{
+    return set_text(target, value) && strlen(value) <= 64 && !value[strspn(value, PROBE_NAME_CHARACTERS)];
+}
+
+#define AT(member) offsetof(struct options, member)
+#define SEVERITIES "critical, high, medium, low or info"
+#define TIMES "a time such as 2026-06-01T10:00Z, or an age such as 2h"
+
+const struct option_spec option_specs[MOST_OPTION_SPECS] = {
+    {"interface", "IFACE", TAKES_LIVE, add_text, AT(live.interfaces),
+     "an interface to capture on; repeatable", "an interface", 'i'},
+    {"filter", "BPF", TAKES_LIVE, set_text, AT(live.filter),
+     "capture only what this picks; by default, everything", "a filter", 'f'},
+    {"replay", "CAPTURE", TAKES_LIVE, add_text, AT(live.replays),
+     "read this in place of interfaces, then stop; repeatable", "a file", 0},
+    {"config", "FILE", TAKES_LIVE | TAKES_SHIPPING, set_text, AT(config),
+     "options as YAML; the command line wins", "a file", 'c'},
+    {"agreements", "FILE", TAKES_CAPTURES, set_text, AT(agreements), "the roaming agreements (YAML or JSON)",
+     "a file", 0},
+    {"keylog", "FILE", TAKES_CAPTURES, add_text, AT(keylogs), "TLS secrets in SSLKEYLOGFILE form; repeatable",
+     "a file", 0},
+    {"sepp", "ADDR", TAKES_CAPTURES, add_sepp, 0, "an address or prefix of a SEPP; repeatable",
+     "an IP address or prefix", 0},
+    {"assume-complete", NULL, TAKES_CAPTURES, set_flag, AT(assumes_complete),
+     "the capture holds all signalling of every tunnel in it", "", 0},
+    {"threads", "N", TAKES_CAPTURES, set_threads, AT(threads),
+     "with 2 or more, files are decoded on one thread and checked on another", "a number from 1 to 1024", 0},
+    {"operator", "PLMN", TAKES_OPERATOR, set_plmn, AT(operator_plmn),
+     "your own network; `learn` guesses it otherwise", "a PLMN such as 001-01", 0},
+    {"db", "FILE", TAKES_STORE, set_text, AT(db), "the SQLite store", "a file", 0},
+    {"to", "URL", TAKES_SHIPPING, set_text, AT(fleet), "the ClickHouse server, such as http://127.0.0.1:8123",
+     "a URL", 0},
+    {"from", "URL", TAKES_FLEET, set_text, AT(fleet), "ask a fleet's ClickHouse server, in place of --db",
+     "a URL", 0},
+    {"credentials", "FILE", TAKES_SHIPPING | TAKES_FLEET, set_text, AT(credentials),
+     "USER:PASSWORD; else ROAMTAP_CLICKHOUSE_USER and _PASSWORD", "a file", 0},
+    {"follow", NULL, TAKES_SHIPPING, set_flag, AT(follows), "go on sending what is new, also across failures",
+     "", 0},
+    {"probe", "NAME", TAKES_LIVE | TAKES_SHIPPING, set_probe, AT(probe),
+     "this probe's name; by default, the host's", "a name of up to 64 letters, digits, dots and dashes", 0},
+    {"max-age", "TIME", TAKES_LIVE, set_age, AT(live.most_age),
+     "remove older rows from the store; 30d by default", "an age such as 12h or 30d", 0},
+    {"max-size", "SIZE", TAKES_LIVE, set_store_size, AT(live.most_bytes),
+     "keep the store within that; 10G by default", "a size of 8M or more, such as 10G", 0},
+    {"max-sessions", "N", TAKES_LIVE, set_count, AT(live.most_sessions),
+     "the most sessions tracked, which bounds the memory", "a number from 1", 0},
+    {"buffer", "SIZE", TAKES_LIVE, set_buffer_size, AT(live.buffer_bytes),
+     "in the kernel for each interface, with 4 times that behind it; 32M by default", "a size from 1M to 1G",
+     0},
+    {"user", "NAME", TAKES_LIVE, set_text, AT(live.user), "become that user once the interfaces are open",
+     "a user", 0},
+    {"metrics", "ADDR", TAKES_LIVE, set_text, AT(live.metrics),
+     "serve /metrics and /healthz there, such as 127.0.0.1:9464", "an address", 0},
+    {"jsonl", "FILE", TAKES_LIVE, set_text, AT(live.jsonl), "also append each finding there", "a file", 0},
+    {"syslog", "TARGET", TAKES_LIVE, set_text, AT(live.syslog),
+     "alert to udp://HOST:PORT, tcp://HOST:PORT or /dev/log", "a target", 0},
+    {"syslog-format", "FORMAT", TAKES_LIVE, set_syslog_format, AT(live.syslog_as_cef),
+     "rfc5424 (the default) or cef", "rfc5424 or cef", 0},
+    {"webhook", "URL", TAKES_LIVE, set_text, AT(live.webhook), "post alerts there, as JSON", "a URL", 0},
+    {"webhook-rate", "N", TAKES_LIVE, set_count, AT(live.webhook_rate),
+     "the most requests a minute; 60 by default", "a number from 1", 0},
+    {"alert-on", "SEVERITY", TAKES_LIVE, set_severity, AT(live.alert_on),
+     "the least that goes to syslog and the webhook; info by default", SEVERITIES, 0},
+    {"format", "FORMAT", TAKES_FORMAT, set_format, AT(format), "text (the default), jsonl or csv",
+     "text, jsonl or csv", 0},
+    {"format", "FORMAT", TAKES_MARKDOWN, set_rules_format, AT(format),
+     "text (the default), jsonl, csv or markdown", "text, jsonl, csv or markdown", 0},
+    {"format", "FORMAT", TAKES_REPORT_FORMAT, set_report_format, AT(format), "html (the default) or json",
+     "html or json", 0},
+    {"output", "FILE", TAKES_OUTPUT, set_text, AT(output), "write there, not to standard output", "a file",
+     'o'},
+    {"pcap", "FILE", TAKES_PCAP, set_text, AT(pcap), "also write the packets there, as pcapng", "a file", 0},
+    {"fail-on", "SEVERITY", TAKES_VERDICT, set_fail_on, 0,
+     "exit 1 if a finding is that severe or worse, and not waived", SEVERITIES, 0},
+    {"stats", "FILE", TAKES_VERDICT, set_text, AT(stats),
+     "write the run's counters there, as one JSON object", "a file", 0},
+    {"interval", "TIME", TAKES_INTERVAL, set_interval, AT(filter.interval),
+     "the length of a step, such as 1m, 1h or 1d", "a whole number of minutes, such as 15m or 1h", 0},
+    {"pseudonymise", NULL, TAKES_PSEUDONYMS, set_flag, AT(pseudonymises),
+     "replace subscribers' identities by keyed hashes", "", 0},
+    {"pseudonym-key", "FILE", TAKES_PSEUDONYMS, set_text, AT(pseudonym_key),
+     "the same, with this key and not the store's own", "a file", 0},
+    {"since", "TIME", TAKES_FILTER | TAKES_TIMES, NULL, 0, "from " TIMES, TIMES, 0},
+    {"until", "TIME", TAKES_FILTER | TAKES_TIMES, NULL, 0, "up to that time", TIMES, 0},
+    {"partner", "NAME", TAKES_FILTER, NULL, 0, "a partner's name or PLMN; * and ? are wildcards", "a name",
+     0},
+    {"subscriber", "ID", TAKES_FILTER, NULL, 0, "an IMSI or another identity, such as 99970*", "an identity",
+     0},
+    {"rule", "ID", TAKES_FILTER, NULL, 0, "a rule, a family such as qos, or a pattern", "a rule's id", 0},
+    {"severity", "SEVERITY", TAKES_FILTER, NULL, 0, "that severe or worse", SEVERITIES, 0},
+    {"state", "STATE", TAKES_FILTER, NULL, 0, "open, acknowledged, closed or waived",
+     "open, acknowledged, closed or waived", 0},
+};
+
+bool option_take(struct options *options, const struct option_spec *spec, const char *value)
+{
+    return spec->set ? spec->set((char *)options + spec->offset, value)
+                     : filter_set(&options->filter, bytes_of(spec->name), bytes_of(value));
+}
+
+struct text option_usage(const struct option_spec *spec)
+{
+    return text_printf("%s--%s %s", spec->letter ? text_printf("-%c, ", spec->letter).s : "", spec->name,
+                       spec->value ? spec->value : "");
+}
+
+const char *option_nearest(const struct command *command, struct bytes word)
+{
+    const char *names[MOST_OPTION_SPECS + 1] = {"help"};
+    size_t count = 1;
+    EACH_SPEC(spec, command)
+        names[count++] = spec->name;
+    return text_nearest(word, names, count);
+}

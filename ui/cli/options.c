@@ -1,0 +1,83 @@
+#include <getopt.h>
+#include <unistd.h>
+
+#include "ui/cli/config_file.h"
+#include "ui/cli/option_table.h"
+
+enum { FIRST_SPEC = 256 };
+
+static bool fail_unknown(const struct command *command, const char *word, struct error *error)
+{
+    struct bytes name = bytes_before(bytes_of(word), '='), bare = name;
+    while (bytes_skip(&bare, "-"))
+        continue;
+    return error_set(error, "%s has no option %.*s; the nearest is --%s", command->name, BYTES_ARG(name),
+                     option_nearest(command, bare));
+}
+
+static bool take_all(struct options *options, const struct command *command, int argc, char **argv,
+                     struct error *error)
+{
+    struct option known[MOST_OPTION_SPECS + 2] = {{"help", no_argument, NULL, 'h'}};
+    struct text letters = {":h"};
+    size_t count = 1;
+    EACH_SPEC(spec, command) {
+        known[count++] = (struct option){spec->name, spec->value ? required_argument : no_argument, NULL,
+                                         FIRST_SPEC + (int)(spec - option_specs)};
+        if (spec->letter)
+            letters = text_printf("%s%c:", letters.s, spec->letter);
+    }
+    optind = 0;
+    for (int code; (code = getopt_long(argc, argv, letters.s, known, NULL)) != -1;) {
+        if (code == ':')
+            return error_set(error, "%s needs a value", argv[optind - 1]);
+        if (code == '?')
+            return fail_unknown(
+                command, optopt > 0 && optopt < FIRST_SPEC ? text_printf("-%c", optopt).s : argv[optind - 1],
+                error);
+        options->wants_help |= code == 'h';
+        EACH_SPEC(spec, command)
+            if ((code == spec->letter || code == FIRST_SPEC + (spec - option_specs)) &&
+                !option_take(options, spec, optarg))
+                return error_set(error, "--%s: '%s' is not %s", spec->name, optarg, spec->expected);
+    }
+    return true;
+}
+
+bool options_parse(struct options *options, const struct command *command, int argc, char **argv,
+                   struct error *error)
+{
+    if (!take_all(options, command, argc, argv, error))
+        return false;
+    if (options->config && !options->wants_help) {
+        *options = (struct options){.config = options->config};
+        if (!config_file_read(options, command, error) || !take_all(options, command, argc, argv, error))
+            return false;
+    }
+    options->operands = argv + optind;
+    options->operand_count = (size_t)(argc - optind);
+    if (options->wants_help)
+        return true;
+    if (options->operand_count > command->most_operands)
+        return error_set(error, "%s does not take '%s'", command->name,
+                         options->operands[command->most_operands]);
+    return options->operand_count >= command->least_operands ||
+           error_set(error, "usage: roamtap %s %s", command->name, command->operands);
+}
+
+struct text options_probe_name(const struct options *options)
+{
+    struct text name = text_of(bytes_of(options->probe));
+    if (!name.s[0] && gethostname(name.s, sizeof name.s - 1) == 0)
+        name.s[strspn(name.s, PROBE_NAME_CHARACTERS)] = '\0';
+    return name.s[0] ? name : (struct text){"probe"};
+}
+
+void options_print_help(const struct command *command, FILE *out)
+{
+    fprintf(out, "Usage: roamtap %s [OPTION...] %s\n\n%s\n\nOptions:\n", command->name, command->operands,
+            command->purpose);
+    EACH_SPEC(spec, command)
+        fprintf(out, "  %-23s %s\n", option_usage(spec).s, spec->help);
+    fprintf(out, "  %-23s %s\n\nExample:\n  %s\n", "-h, --help", "this help", command->example);
+}

@@ -1,0 +1,17 @@
+#include "ui/command/commands.h"
+#include "ui/text/finding_text.h"
+#include "ui/text/output.h"
+
+static enum exit_status run(const struct options *options)
+{
+    return output_listing(options, LIST_FINDINGS, (struct output){.print_row = finding_print}, "findings");
+}
+
+const struct command command_findings = {
+    .name = "findings",
+    .operands = "--db FILE",
+    .purpose = "List the findings in a store.",
+    .groups = TAKES_STORE | TAKES_FLEET | TAKES_FORMAT | TAKES_FILTER | TAKES_PSEUDONYMS,
+    .example = "roamtap findings --db roaming.db --partner borealis --severity high --since 24h",
+    .run = run,
+};

@@ -1,0 +1,87 @@
+#include "ui/command/commands.h"
+#include "ui/input/source.h"
+#include "ui/ladder/packets.h"
+#include "ui/ladder/text.h"
+#include "ui/text/terminal.h"
+
+enum { MOST_MATCHES = 8, PITCH = 10 };
+
+static void print_session(void *context, const struct row *session)
+{
+    struct buffer *line = context;
+    buffer_clear(line);
+    session_append_text(line, session);
+    print_line(stdout, "%s", buffer_text(line));
+}
+
+static void print_ladder(const struct ladder *ladder, struct store *store)
+{
+    struct buffer line = {0};
+    print_line(stdout, "%s%s", traced_text(&ladder->traced).s,
+               ladder_is_cut(ladder) ? ", its newest messages; --until shows older ones" : "");
+    store_list_traced_sessions(store, &ladder->traced, VISITOR(print_session, &line));
+    for (const struct ladder_node *node = ladder->nodes; node < ladder->nodes + ladder->node_count; node++)
+        print_line(stdout, "Node: %s",
+                   text_pair(node->address.s, text_pair(node->network.s, node->function.s).s).s);
+    putchar('\n');
+    for (enum ladder_heading heading = HEADING_FUNCTIONS; heading <= HEADING_NETWORKS; heading++) {
+        buffer_clear(&line);
+        ladder_append_heading(&line, ladder, PITCH, heading);
+        print_line(stdout, "%*s%s", LADDER_TIME_WIDTH, "", buffer_text(&line));
+    }
+    for (size_t i = 0; i < ladder->steps.count; i++) {
+        const struct step *step = &ladder->steps.items[i];
+        struct text time = time_text(step->time);
+        if (i == 0 || step[-1].time / DAY != step->time / DAY)
+            printf("%.10s UTC\n", time.s);
+        buffer_clear(&line);
+        ladder_append_step(&line, ladder, PITCH, step);
+        print_line(stdout, "%12.12s %s", step->kind == STEP_FAULT ? "" : time.s + sizeof "2026-06-01",
+                   buffer_text(&line));
+    }
+    buffer_free(&line);
+}
+
+static bool trace(const struct options *options, struct store *store, void *context, struct error *error)
+{
+    (void)context;
+    struct traced matches[MOST_MATCHES];
+    const char *identity = options->operands[0];
+    size_t count = store_identify(store, identity, &options->filter, matches, MOST_MATCHES);
+    if (count == 0)
+        return error_set(error, "%s: no subscriber, UE address or TEID is '%s'", store->path, identity);
+    if (count > 1 && options->pcap)
+        return error_set(error, "'%s' fits %s, %s%s; name one, or a time with --since and --until", identity,
+                         traced_text(&matches[0]).s, traced_text(&matches[1]).s,
+                         count > 2 ? " and more" : "");
+    if (count == MOST_MATCHES)
+        complain("'%s' fits many subscribers; these are the newest %d", identity, MOST_MATCHES);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        struct ladder ladder;
+        ok = ladder_load(&ladder, store, &matches[i]) &&
+             (!options->pcap || ladder_save(&ladder, store, false, options->pcap, error));
+        if (ok && i)
+            putchar('\n');
+        if (ok && !bytes_is(bytes_of(options->pcap), "-"))
+            print_ladder(&ladder, store);
+        ladder_free(&ladder);
+    }
+    return ok;
+}
+
+static enum exit_status run(const struct options *options)
+{
+    return source_use(options, 0, trace, NULL);
+}
+
+const struct command command_trace = {
+    .name = "trace",
+    .operands = "--db FILE SUBSCRIBER",
+    .purpose = "Show one subscriber as a ladder; by IMSI, SUCI, MSISDN, IMEI, UE address or TEID.",
+    .groups = TAKES_STORE | TAKES_TIMES | TAKES_PCAP,
+    .least_operands = 1,
+    .most_operands = 1,
+    .example = "roamtap trace --db roaming.db 999700000000123 --pcap ticket.pcapng",
+    .run = run,
+};

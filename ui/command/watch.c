@@ -1,0 +1,176 @@
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "ui/cli/signals.h"
+#include "ui/command/commands.h"
+#include "ui/text/summary.h"
+#include "ui/text/terminal.h"
+#include "ui/watch/watch.h"
+
+#define USUAL_AGE (30 * DAY)
+#define USUAL_STORE_BYTES ((uint64_t)10 << 30)
+#define USUAL_SCRATCH_BYTES ((uint64_t)256 << 20)
+#define USUAL_BUFFER_BYTES ((uint64_t)32 << 20)
+
+static bool open_tap(struct watch *watch, const char *name, struct error *error)
+{
+    const struct live_options *live = &watch->options->live;
+    struct tap_options options = {live->filter, live->buffer_bytes ? live->buffer_bytes : USUAL_BUFFER_BYTES,
+                                  gtpu_looks_like_g_pdu};
+    for (size_t i = 0; i < watch->tap_count; i++)
+        if (strcmp(watch->taps[i].name, name) == 0)
+            return true;
+    return watch->tap_count < MOST_TAPS ? tap_open(&watch->taps[watch->tap_count++], name, options, error)
+                                        : error_set(error, "at most %d interfaces can be watched", MOST_TAPS);
+}
+
+/* `-i eth1 eth2` names two. */
+static bool open_taps(struct watch *watch, struct error *error)
+{
+    const struct options *options = watch->options;
+    const struct repeated *named = &options->live.interfaces;
+    if (!named->count == !options->live.replays.count || (!named->count && options->operand_count))
+        return error_set(error, "name the interfaces with -i IFACE, or else captures with --replay CAPTURE");
+    for (size_t i = 0; i < named->count + options->operand_count; i++)
+        if (!open_tap(watch, i < named->count ? named->items[i] : options->operands[i - named->count], error))
+            return false;
+    return true;
+}
+
+/* Without --db the findings still pass through a store, which the outputs read. */
+static bool open_store(struct watch *watch, struct buffer *scratch, struct error *error)
+{
+    const struct options *options = watch->options;
+    const char *folder = getenv("TMPDIR");
+    struct live_writer *live_writer = &watch->live_writer;
+    live_writer->complain = complain;
+    live_writer->holds_engine_back = !watch->tap_count;
+    live_writer->retention = (struct retention){options->live.most_age ? options->live.most_age : USUAL_AGE,
+                                                options->live.most_bytes ? options->live.most_bytes
+                                                : options->db            ? USUAL_STORE_BYTES
+                                                                         : USUAL_SCRATCH_BYTES};
+    if (!options->db) {
+        buffer_printf(scratch, "%s/roamtap-XXXXXX", folder && *folder ? folder : "/tmp");
+        int fd = *buffer_text(scratch) ? mkstemp((char *)scratch->data) : -1;
+        if (fd < 0)
+            return error_set(error, "%s: %s", buffer_text(scratch), strerror(errno));
+        close(fd);
+    }
+    return live_writer_open(live_writer, options->db ? options->db : buffer_text(scratch)) ||
+           error_set(error, "%s", store_error(&live_writer->store));
+}
+
+static void resume(struct watch *watch)
+{
+    struct pipeline *pipeline = &watch->pipeline;
+    nanos since = store_setting(&watch->live_writer.store, "watched_until", 0), now = time_now();
+    if (!since)
+        return;
+    if (watch->tap_count)
+        probe_tick(pipeline->probe, now);
+    size_t sessions = live_writer_resume_sessions(&watch->live_writer, pipeline->engine);
+    engine_note_loss(pipeline->engine, watch->tap_count ? now : since, false);
+    if (watch->tap_count)
+        engine_report_blindness(
+            pipeline->engine, since,
+            text_printf("The probe was not running from %.19sZ to %.19sZ; it goes on with %zu sessions",
+                        time_text(since).s, time_text(now).s, sessions)
+                .s);
+}
+
+static bool start_threads(struct watch *watch, struct error *error)
+{
+    struct text names = {""};
+    if (store_error(&watch->live_writer.store))
+        return error_set(error, "%s", store_error(&watch->live_writer.store));
+    bool ok = live_writer_start(&watch->live_writer);
+    for (size_t i = 0; ok && i < watch->tap_count; i++) {
+        ok = tap_start(&watch->taps[i]);
+        text_list_add(&names, watch->taps[i].name);
+    }
+    if (!ok)
+        return error_set(error, "cannot start a thread");
+    if (!outlets_start(watch, error) || !metrics_start(watch, error))
+        return false;
+    if (watch->tap_count)
+        complain("watching %s", names.s);
+    sd_notify(false, "READY=1");
+    return true;
+}
+
+static enum exit_status conclude(struct watch *watch, int64_t last_earlier, struct error *error)
+{
+    const struct options *options = watch->options;
+    const struct counters *counters = &watch->pipeline.counters;
+    struct store *store = &watch->live_writer.store;
+    complain(
+        "%" PRIu64 " packets checked, %" PRIu64 " dropped, %" PRIu64 " shed; %" PRIu64 " findings",
+        counters->packets, counters->dropped, counters->shed,
+        store_count_findings(store, &(struct filter){.after_id = last_earlier, .severity = SEVERITY_LOW}));
+    if (watch->pipeline.has_damage ||
+        (options->stats && !summary_write_stats(options->stats, counters, error)))
+        return EXIT_UNUSABLE;
+    struct filter failing = {
+        .severity = options->fail_on, .after_id = last_earlier, .leaves_out_waived = true};
+    return options->has_fail_on && store_count_findings(store, &failing) ? EXIT_THRESHOLD_MET : EXIT_DONE;
+}
+
+static enum exit_status watch_all(struct watch *watch, struct error *error)
+{
+    struct pipeline *pipeline = &watch->pipeline;
+    int64_t last_earlier = store_newest_finding(&watch->live_writer.store);
+    watch->recorder = live_writer_recorder(&watch->live_writer, &pipeline->counters);
+    watch->recorder.new_findings = watch->findings;
+    bool ok = outlets_prepare(watch, error) &&
+              pipeline_start(pipeline, recorder_as_sink(&watch->recorder, !watch->options->db),
+                             (struct run_style){.keeps_packets = watch->options->db, .is_live = true});
+    if (ok)
+        resume(watch);
+    if ((ok = ok && start_threads(watch, error)))
+        watch_loop(watch);
+    watch->live_writer.holds_engine_back = watch->live_writer.is_started;
+    pipeline_finish(pipeline);
+    ok = live_writer_stop(&watch->live_writer) && ok;
+    metrics_stop(watch);
+    outlets_stop(watch);
+    recorder_free(&watch->recorder);
+    return ok ? conclude(watch, last_earlier, error) : EXIT_UNUSABLE;
+}
+
+static enum exit_status run(const struct options *options)
+{
+    static struct watch watch = {.snapshot_lock = PTHREAD_MUTEX_INITIALIZER};
+    struct error error = {""};
+    struct buffer scratch = {0};
+    watch.options = options;
+    watch.probe_name = options_probe_name(options);
+    signals_listen();
+    bool ok = open_taps(&watch, &error) && pipeline_open(&watch.pipeline, options) &&
+              (!watch.tap_count || privileges_drop(options->live.user, &error)) &&
+              open_store(&watch, &scratch, &error);
+    enum exit_status status = ok ? watch_all(&watch, &error) : EXIT_UNUSABLE;
+    if (status == EXIT_UNUSABLE && error.message[0])
+        complain("%s", error.message);
+    live_writer_close(&watch.live_writer);
+    if (scratch.size)
+        unlink(buffer_text(&scratch));
+    buffer_free(&scratch);
+    for (size_t i = 0; i < watch.tap_count; i++)
+        tap_close(&watch.taps[i]);
+    pipeline_close(&watch.pipeline);
+    return status;
+}
+
+const struct command command_watch = {
+    .name = "watch",
+    .operands = "-i IFACE...",
+    .purpose = "Check live traffic, until SIGINT or SIGTERM. SIGHUP reads the agreements again.",
+    .groups = TAKES_LIVE | TAKES_CAPTURES | TAKES_STORE | TAKES_FORMAT | TAKES_VERDICT,
+    .most_operands = SIZE_MAX,
+    .example =
+        "roamtap watch -i eth1 -i eth2 --keylog sepp.keys --agreements agreements.yaml --db roaming.db",
+    .run = run,
+};

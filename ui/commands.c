@@ -1,4 +1,0 @@
-#include "ui/commands.h"
-
-#define AS_ADDRESS(name) &command_##name,
-const struct command *const commands[COMMAND_COUNT] = {COMMANDS(AS_ADDRESS)};

@@ -1,0 +1,154 @@
+#include "ui/input/pipeline.h"
+
+#include "dissect/relay.h"
+#include "store/write/writer.h"
+#include "ui/text/terminal.h"
+
+enum { PACKETS_A_PROGRESS_UPDATE = 1024 };
+
+static void before_refill(void *context)
+{
+    struct pipeline *pipeline = context;
+    if (pipeline->dissector)
+        dissector_flush(pipeline->dissector);
+}
+
+static void on_secrets(void *context, struct bytes key_log)
+{
+    keylog_add_text(&((struct pipeline *)context)->keylog, key_log);
+}
+
+static void on_missing_secrets(void *context)
+{
+    capture_set_read_secrets_ahead(((struct pipeline *)context)->captures);
+}
+
+static void on_warning(void *context, const char *message)
+{
+    progress_clear(&((struct pipeline *)context)->progress);
+    complain("warning: %s", message);
+}
+
+static bool open_inputs(struct pipeline *pipeline, struct error *error)
+{
+    const struct options *options = pipeline->options;
+    if (options->agreements && !agreements_load(&pipeline->agreements, options->agreements, error))
+        return false;
+    for (size_t i = 0; i < options->keylogs.count; i++) {
+        if (!keylog_open(&pipeline->keylog, options->keylogs.items[i], error))
+            return false;
+        if (error->message[0])
+            on_warning(pipeline, error->message);
+    }
+    struct capture_set_hooks hooks = {{{pipeline, before_refill}, on_secrets}, on_warning};
+    const struct repeated *replays = &options->live.replays;
+    bool is_live = replays->count || options->live.interfaces.count;
+    pipeline->captures = capture_set_open(is_live ? (char *const *)replays->items : options->operands,
+                                          is_live ? replays->count : options->operand_count, hooks,
+                                          &pipeline->counters, error);
+    return pipeline->captures != NULL;
+}
+
+bool pipeline_open(struct pipeline *pipeline, const struct options *options)
+{
+    struct error error;
+    *pipeline = (struct pipeline){.options = options};
+    keylog_init(&pipeline->keylog, &pipeline->counters);
+    pipeline->keylog.on_miss = on_missing_secrets;
+    pipeline->keylog.context = pipeline;
+    pipeline->keylog.never_waits = options->live.interfaces.count > 0;
+    bool ok = open_inputs(pipeline, &error);
+    if (!ok)
+        complain("%s", error.message);
+    return ok;
+}
+
+bool pipeline_read(struct pipeline *pipeline, size_t most)
+{
+    const struct frame *frame = NULL;
+    struct error error;
+    for (; most; most--) {
+        enum capture_status status = capture_set_next(pipeline->captures, &frame, &error);
+        if (status == CAPTURE_END)
+            return false;
+        if (status != CAPTURE_FRAME) {
+            progress_clear(&pipeline->progress);
+            complain("%s", error.message);
+            pipeline->has_damage = true;
+            continue;
+        }
+        if (pipeline->counters.packets == 0 || frame->time < pipeline->first_time)
+            pipeline->first_time = frame->time;
+        if (frame->time > pipeline->last_time)
+            pipeline->last_time = frame->time;
+        probe_frame(pipeline->probe, frame);
+    }
+    return true;
+}
+
+bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct run_style style)
+{
+    const struct options *options = pipeline->options;
+    struct counters *counters = &pipeline->counters;
+    struct engine_options engine_options = {.agreements = &pipeline->agreements,
+                                            .sepps = {options->sepps, options->sepp_count},
+                                            .assumes_complete = options->assumes_complete,
+                                            .keeps_packets = style.keeps_packets,
+                                            .is_live = style.is_live,
+                                            .most_sessions = options->live.most_sessions};
+    pipeline->progress = progress_start(style.shows_progress);
+    bool has_two_threads = options->threads > 1 && !style.is_live;
+    if ((pipeline->engine =
+             engine_new(engine_options, has_two_threads ? &pipeline->engine_counters : counters, sink)) &&
+        (!has_two_threads || (pipeline->relay = relay_new(engine_as_sink(pipeline->engine), counters,
+                                                          &pipeline->engine_counters))) &&
+        (pipeline->dissector =
+             dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
+        (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector)))) {
+        if (pipeline->relay)
+            relay_attach(pipeline->relay, pipeline->dissector);
+        return true;
+    }
+    complain("out of memory");
+    return false;
+}
+
+void pipeline_finish(struct pipeline *pipeline)
+{
+    probe_finish(pipeline->probe);
+    dissector_finish(pipeline->dissector);
+    relay_finish(pipeline->relay);
+    engine_finish(pipeline->engine);
+    counters_move(&pipeline->engine_counters, &pipeline->counters);
+    pipeline->relay = NULL;
+    pipeline->probe = NULL;
+    pipeline->dissector = NULL;
+    pipeline->engine = NULL;
+    progress_clear(&pipeline->progress);
+}
+
+bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run_style style)
+{
+    bool ok = pipeline_start(pipeline, sink, style);
+    while (ok && pipeline_read(pipeline, PACKETS_A_PROGRESS_UPDATE))
+        progress_update(&pipeline->progress, capture_set_progress(pipeline->captures),
+                        pipeline->counters.packets);
+    pipeline_finish(pipeline);
+    return ok && !pipeline->has_damage;
+}
+
+bool pipeline_run_into(struct pipeline *pipeline, struct store *store, bool only_findings)
+{
+    struct recorder recorder = store_recorder(store);
+    bool is_whole = pipeline_run(pipeline, recorder_as_sink(&recorder, only_findings),
+                                 (struct run_style){.keeps_packets = !only_findings, .shows_progress = true});
+    recorder_free(&recorder);
+    return is_whole;
+}
+
+void pipeline_close(struct pipeline *pipeline)
+{
+    capture_set_close(pipeline->captures);
+    keylog_free(&pipeline->keylog);
+    agreements_free(&pipeline->agreements);
+}

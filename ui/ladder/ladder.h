@@ -1,0 +1,49 @@
+/* One subscriber's messages, packets and faults in order, between named nodes. */
+#pragma once
+
+#include "store/query/trace.h"
+
+enum { MOST_LADDER_NODES = 12 };
+
+struct ladder_node {
+    struct text address, function, network;
+};
+
+enum step_kind { STEP_MESSAGE, STEP_PACKET, STEP_FAULT /* of the step before it */ };
+
+struct step {
+    enum step_kind kind;
+    nanos time;
+    int64_t message;           /* its id; if 0, the packet is the evidence below */
+    int64_t finding, position; /* of a packet or a fault */
+    int64_t exchange;          /* the same in a request and its answer */
+    int64_t cited_as;          /* its place in the traced finding's evidence, or 0 */
+    size_t from, to;
+    enum severity severity;
+    bool is_refusal;
+    struct text name;    /* of a fault, its rule */
+    struct text outcome; /* the cause or status, and the response time; of a fault, its summary */
+    struct text interface;
+};
+
+struct ladder {
+    struct traced traced;
+    struct ladder_node nodes[MOST_LADDER_NODES]; /* the last stands for all the rest */
+    size_t node_count;
+    LIST(struct step) steps;
+    size_t messages;
+    struct buffer memory;
+};
+
+/* Free it whatever the result. */
+bool ladder_load(struct ladder *ladder, struct store *store, const struct traced *traced);
+void ladder_free(struct ladder *ladder);
+
+/* Whether older messages may have been left out. */
+bool ladder_is_cut(const struct ladder *ladder);
+
+/* The subscriber, else the session or the finding. */
+struct text traced_text(const struct traced *traced);
+
+/* The step's row of the messages or of the evidence. */
+void step_visit(const struct step *step, struct store *store, struct row_visitor visitor);

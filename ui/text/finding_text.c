@@ -1,0 +1,100 @@
+#include "ui/text/finding_text.h"
+
+#include <inttypes.h>
+
+#include "ui/text/terminal.h"
+
+struct text partner_text(const struct row *row)
+{
+    const char *name = row_text(row, "partner"), *plmn = row_text(row, "plmn");
+    return *name && *plmn ? text_printf("%s (%s)", name, plmn) : text_printf("%s%s", name, plmn);
+}
+
+const char *finding_state_text(const struct row *finding)
+{
+    const char *state = row_text(finding, "state");
+    return *row_text(finding, "waiver") ? "waived" : strcmp(state, "open") == 0 ? "" : state;
+}
+
+struct text finding_route_text(const struct row *finding)
+{
+    const char *src = row_text(finding, "src"), *sender = row_text(finding, "sender");
+    if (!*src)
+        return (struct text){""};
+    return text_printf("%s%s%s%s -> %s", src, *sender ? " (" : "", sender, *sender ? ")" : "",
+                       row_text(finding, "dst"));
+}
+
+void finding_append_evidence(struct buffer *out, const struct row *finding)
+{
+    json_t *evidence = json_loads(row_text(finding, "evidence"), 0, NULL), *item;
+    const json_t *last_file = NULL;
+    size_t index;
+    json_array_foreach(evidence, index, item) {
+        const json_t *file = json_object_get(item, "file");
+        bool has_more = json_equal(file, json_object_get(json_array_get(evidence, index + 1), "file"));
+        if (json_equal(file, last_file))
+            buffer_append_text(out, ", ");
+        else
+            buffer_printf(out, "%s%s frame%s ", index ? "; " : "",
+                          json_is_string(file) ? json_string_value(file) : "", has_more ? "s" : "");
+        buffer_printf(out, "%lld", (long long)json_integer_value(json_object_get(item, "frame")));
+        last_file = file;
+    }
+    json_decref(evidence);
+}
+
+static void append_part(struct buffer *line, const char *part)
+{
+    if (*part)
+        buffer_printf(line, "%s%s", line->size ? "  " : "", part);
+}
+
+static void print_part_line(struct buffer *line, int indent)
+{
+    if (line->size)
+        print_line(stdout, "%*s%s", indent, "", buffer_text(line));
+    buffer_clear(line);
+}
+
+void finding_print(const struct row *finding)
+{
+    enum { INDENT = 9 };
+    struct buffer line = {0};
+    int64_t count = row_integer(finding, "count");
+    print_severity(stdout, row_text(finding, "severity"));
+    append_part(&line, row_text(finding, "rule"));
+    append_part(&line, partner_text(finding).s);
+    append_part(&line, row_text(finding, "subscriber"));
+    append_part(&line, text_printf("%s#%" PRId64, row_text(finding, "probe"), row_integer(finding, "id")).s);
+    append_part(&line, finding_state_text(finding));
+    print_part_line(&line, 1);
+    print_wrapped(stdout, INDENT, row_text(finding, "summary"));
+    append_part(&line, row_text(finding, "time"));
+    append_part(&line, row_text(finding, "interface"));
+    append_part(&line, finding_route_text(finding).s);
+    append_part(&line, row_text(finding, "outcome"));
+    append_part(&line, count > 1 ? text_printf("%" PRId64 " times", count).s : "");
+    print_part_line(&line, INDENT);
+    finding_append_evidence(&line, finding);
+    append_part(&line, row_text(finding, "reference"));
+    print_part_line(&line, INDENT);
+    if (*row_text(finding, "waiver"))
+        print_line(stdout, "%*sWaived: %s", INDENT, "", row_text(finding, "waiver"));
+    putchar('\n');
+    buffer_free(&line);
+}
+
+void message_append_particulars(struct buffer *out, const struct row *message)
+{
+    const char *cause = row_text(message, "cause"), *fault = row_text(message, "malformed");
+    if (*row_text(message, "path"))
+        buffer_printf(out, "  %s %s", *row_text(message, "method") ? row_text(message, "method") : "?",
+                      row_text(message, "path"));
+    if (row_integer(message, "status") && !*cause)
+        buffer_printf(out, "  %" PRId64, row_integer(message, "status"));
+    append_part(out, cause);
+    append_part(out, row_text(message, "detail"));
+    if (*fault)
+        buffer_printf(out, "  [malformed: %s]", fault);
+}
