@@ -44,21 +44,53 @@ struct ue_addresses {
 
 enum payload_kind { PAYLOAD_UNKNOWN, PAYLOAD_IP, PAYLOAD_ETHERNET, PAYLOAD_UNSTRUCTURED };
 
+/* A PDU session type, PDN type or PDP type. */
+enum session_type {
+    SESSION_TYPE_UNKNOWN,
+    SESSION_TYPE_IPV4,
+    SESSION_TYPE_IPV6,
+    SESSION_TYPE_IPV4V6,
+    SESSION_TYPE_ETHERNET,
+    SESSION_TYPE_UNSTRUCTURED, /* also EPS's non-IP */
+    SESSION_TYPE_PPP,
+};
+
 struct subscribed_dnn {
-    struct bytes dnn;
+    struct bytes dnn; /* "*" is the wildcard */
     bool may_break_out;
+};
+
+/* Operator determined barring of packet services (TS 23.015); a bit for each. */
+enum {
+    BARS_ALL_PACKET_SERVICES = 1,
+    BARS_HOME_ROUTING = 2,   /* a roamer's access to gateways of the home network */
+    BARS_LOCAL_BREAKOUT = 4, /* and to those of the visited network */
+};
+
+/* What subscription data says, besides its DNNs and QoS. */
+struct subscription_terms {
+    LIST(struct slice) slices; /* the default ones and the others */
+    uint16_t restricted_rats;  /* a bit for each enum rat that the subscriber may not use */
+    uint8_t barring;
+    bool lists_all_dnns;   /* `subscribed_dnns` is the whole subscription, not a change or a filtered part */
+    bool lists_all_slices; /* the same for `slices` */
 };
 
 struct content {
     struct plmn target; /* the network addressed, where the message names it */
     LIST(struct claim) claims;
 
-    struct bytes dnn;
+    struct bytes dnn;         /* as it was sent, with its operator identifier if it has one */
+    struct plmn dnn_operator; /* the network that this identifier names */
     struct slice slice;
     enum rat rat;
+    enum session_type session_type; /* asked for in a request, given in a response */
     bool is_emergency;
     bool lacks_default_slice;
+    bool asks_location; /* by a flag or an event type, where the operation alone does not say so */
     LIST(struct subscribed_dnn) subscribed_dnns;
+    struct subscription_terms subscription;
+    LIST(const char *) missing_members; /* that its operation requires; static names */
 
     LIST(struct qos) flows; /* granted or asked for by the home network */
     LIST(struct ambr) ambrs;
@@ -72,9 +104,12 @@ struct content {
     LIST(struct handle) callbacks;
     LIST(struct named_tunnel) tunnels;
     struct ue_addresses ue;
+    LIST(struct prefix) ue_routes; /* further prefixes behind the UE: delegated ones and framed routes */
+    bool ue_address_by_dhcp;       /* the UE gets its IPv4 address later, inside the tunnel */
     enum payload_kind payload;
     uint8_t session_id;
     bool keeps_old_tunnels; /* a handover is only being prepared */
+    bool is_handover;       /* the session exists already, on another access or in another generation */
     bool ends_session, ends_for_qos;
     struct bytes end_cause;
 };

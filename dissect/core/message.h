@@ -8,11 +8,29 @@
 
 enum role { ROLE_NOTICE, ROLE_REQUEST, ROLE_RESPONSE };
 
+/* The causes of a refusal that rules tell apart. */
+enum refusal {
+    REFUSAL_OTHER,
+    REFUSAL_UNKNOWN_SUBSCRIBER,
+    REFUSAL_ROAMING_NOT_ALLOWED,
+    REFUSAL_RAT_NOT_ALLOWED,
+    REFUSAL_NO_SUBSCRIPTION, /* for this generation: unknown EPS or 5GS subscription */
+    REFUSAL_UNKNOWN_SESSION, /* the receiver has no such context */
+    REFUSAL_UNDELIVERED,     /* an agent or a transfer point could not reach the receiver */
+};
+
 struct result {
     enum tristate accepted;
     bool refused_for_qos;
-    bool is_redirect;  /* the sender is told to ask another node, so the attempt goes on */
+    bool is_redirect; /* the sender is told to ask another node, so the attempt goes on */
+    enum refusal refusal;
     struct text cause; /* in words; empty on success */
+};
+
+/* Who a message says that it is from, or for. Nothing here is proven, and what it does not say is empty. */
+struct claimed_node {
+    struct bytes realm, host;  /* of Diameter; for SIP and SBI, a domain and a host name */
+    struct bytes global_title; /* of SCCP, as digits: E.164, or E.214 or E.212 towards a home network */
 };
 
 struct message {
@@ -30,6 +48,7 @@ struct message {
     bool is_retransmission;
     bool holds_secrets; /* its frame shows a token or a key, so must not be stored whole */
     struct text fault;  /* why it does not parse, or breaks its own format; empty if it is sound */
+    struct claimed_node origin, destination;
     struct subscriber subscriber;
     struct digits msisdn, imei;
     struct bytes wire;    /* all of it, without its transport; not set for HTTP */

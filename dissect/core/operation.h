@@ -24,18 +24,27 @@
     X(SLICE_SELECTION, "slice selection") \
     X(UE_POLICY, "UE policy") \
     X(LOCATION, "location") \
+    X(EVENT_EXPOSURE, "event exposure") \
+    X(EQUIPMENT_CHECK, "equipment check") \
+    X(SHORT_MESSAGE, "short message") \
+    X(POLICY, "policy control") \
+    X(CONTEXT_TRANSFER, "context transfer") \
     X(SESSION_CREATE, "session creation") \
     X(SESSION_MODIFY, "session modification by visited") \
     X(SESSION_HOME_MODIFY, "session modification by home") \
     X(SESSION_RELEASE, "session release") \
     X(SESSION_STATUS, "session status") \
     X(SESSION_LOCAL, "local session creation") \
+    X(SESSION_COMMAND, "bearer command") \
+    X(SESSION_INVITE, "network-requested session") \
+    X(SESSION_SET_RELEASE, "session set release") \
     X(N4_HEARTBEAT, "N4 heartbeat") \
     X(N4_ASSOCIATE, "N4 association") \
     X(N4_DISSOCIATE, "N4 association release") \
     X(N4_ESTABLISH, "N4 establishment") \
     X(N4_MODIFY, "N4 modification") \
     X(N4_DELETE, "N4 deletion") \
+    X(N4_SET_DELETE, "N4 set deletion") \
     X(N4_REPORT, "N4 report") \
     X(IMS_REGISTRATION, "IMS registration") \
     X(IMS_CALL, "IMS call") \

@@ -105,7 +105,8 @@ static void read_apn(struct dissector *dissector, struct bytes apn, struct conte
         LIST_ADD(dissector, content->flows, qos);
     add_ambr(dissector, apn, false, content);
     LIST_ADD(dissector, content->subscribed_dnns,
-             (struct subscribed_dnn){member(apn, AVP_APN), number_of(member(apn, AVP_MAY_BREAK_OUT)) == 1});
+             (struct subscribed_dnn){.dnn = member(apn, AVP_APN),
+                                     .may_break_out = number_of(member(apn, AVP_MAY_BREAK_OUT)) == 1});
 }
 
 static enum rat rat_of(struct bytes value)

@@ -78,7 +78,8 @@ static void read_gprs_subscription(struct dissector *dissector, struct bytes arg
             LIST_ADD(dissector, content->flows, qos);
         struct bytes apn = labels_to_name(dissector, member(context.value, PRIMITIVE | 20));
         LIST_ADD(dissector, content->subscribed_dnns,
-                 (struct subscribed_dnn){apn, member(context.value, PRIMITIVE | 19).data != NULL});
+                 (struct subscribed_dnn){
+                     .dnn = apn, .may_break_out = member(context.value, PRIMITIVE | 19).data != NULL});
     }
 }
 
