@@ -47,6 +47,25 @@
 enum protocol { PROTOCOLS(AS_PROTOCOL) PROTOCOL_COUNT };
 #undef AS_PROTOCOL
 
+/* What became of a packet. Each packet is counted under exactly one fate, so nothing is skipped in silence.
+ */
+enum fate {
+    FATE_OTHER,  /* not roaming traffic; from a decoder, "this is not my protocol" */
+    FATE_READ,   /* it completed a message or a G-PDU that was handed on */
+    FATE_PIECE,  /* a fragment, segment, acknowledgement or repeat of something that is read */
+    FATE_COPY,   /* the tap captured it twice */
+    FATE_UNREAD, /* it should have been read and was not; a notice gives the reason */
+    FATE_COUNT
+};
+
+/* The fate of a packet that has two parts, such as two SCTP chunks. Begin with FATE_OTHER. */
+static inline enum fate fate_of_both(enum fate a, enum fate b)
+{
+    if (a == FATE_UNREAD || b == FATE_UNREAD)
+        return FATE_UNREAD;
+    return a == FATE_READ || b == FATE_OTHER ? a : b;
+}
+
 enum limit {
 #define LIMIT(id, what, most) LIMIT_##id,
 #include "base/limits.def"

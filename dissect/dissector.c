@@ -1,3 +1,5 @@
+#include "dissect/dissector.h"
+
 #include "base/memory.h"
 #include "dissect/connection.h"
 #include "dissect/core/context.h"
@@ -14,8 +16,10 @@
 struct dissector *dissector_new(struct counters *counters, struct keylog *keylog, struct dissect_sink sink)
 {
     struct dissector *dissector = memory_zeroed(sizeof *dissector);
-    if (!dissector)
+    if (!dissector || !(dissector->batch = memory_take(G_PDU_BATCH * sizeof *dissector->batch))) {
+        free(dissector);
         return NULL;
+    }
     dissector->counters = counters;
     dissector->keylog = keylog;
     dissector->sink = sink;
@@ -26,17 +30,33 @@ struct dissector *dissector_new(struct counters *counters, struct keylog *keylog
     return dissector;
 }
 
-static void on_datagram(void *context, const struct packet *packet)
+/* Each decoder answers FATE_OTHER for what is not its protocol, and the next one is tried. */
+static enum fate dissect_udp(struct dissector *dissector, const struct packet *packet)
 {
-    if ((packet->protocol == IP_UDP && gtpu_dissect(context, packet)) || packet->is_copy)
-        return;
-    if (packet->protocol == IP_SCTP)
-        sctp_dissect(context, packet);
-    else if (packet->protocol == IP_ESP)
-        ipsec_dissect(context, packet);
-    else if (packet->protocol == IP_UDP && !pfcp_dissect(context, packet) && !gtpc_dissect(context, packet) &&
-             !dns_dissect(context, packet) && !ipsec_dissect(context, packet))
-        sip_emit(context, packet->frame, &packet->ends, packet->payload);
+    enum fate fate = gtpu_dissect(dissector, packet);
+    if (packet->is_copy)
+        return FATE_COPY;
+    if (fate == FATE_OTHER)
+        fate = pfcp_dissect(dissector, packet);
+    if (fate == FATE_OTHER)
+        fate = gtpc_dissect(dissector, packet);
+    if (fate == FATE_OTHER)
+        fate = dns_dissect(dissector, packet);
+    if (fate == FATE_OTHER)
+        fate = ipsec_dissect(dissector, packet);
+    if (fate == FATE_OTHER)
+        fate = sip_emit(dissector, packet->frame, &packet->ends, packet->payload);
+    return fate;
+}
+
+static enum fate on_datagram(void *context, const struct packet *packet)
+{
+    switch (packet->protocol) {
+    case IP_UDP: return dissect_udp(context, packet);
+    case IP_ESP: return ipsec_dissect(context, packet);
+    case IP_SCTP: sctp_dissect(context, packet); return FATE_READ;
+    default: return FATE_OTHER;
+    }
 }
 
 static void on_open(void *context, const struct packet *syn)
@@ -134,5 +154,6 @@ void dissector_finish(struct dissector *dissector)
     tls_suites_free(dissector->tls_suites);
     arena_free(&dissector->scratch);
     arena_free(&dissector->json);
+    free(dissector->batch);
     free(dissector);
 }

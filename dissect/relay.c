@@ -264,6 +264,7 @@ struct relay *relay_new(struct dissect_sink sink, struct counters *counters, str
 void relay_attach(struct relay *relay, struct dissector *dissector)
 {
     dissector->relay = relay;
+    dissector->recycle = relay_recycle;
     dissector->sink = (struct dissect_sink){relay, on_message, on_g_pdus, on_notice, on_time, on_nwu_packet};
 }
 

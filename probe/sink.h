@@ -1,6 +1,7 @@
 /* What the probe hands to the layer above it. Bytes and frames are valid during the call, but see `flush`. */
 #pragma once
 
+#include "base/counters.h"
 #include "probe/packet.h"
 
 /* A TCP connection. Side 0 sent the first packet seen, or the SYN; it is the client if `opened` is set. */
@@ -16,7 +17,7 @@ struct stream {
 
 struct probe_sink {
     void *context;
-    void (*on_datagram)(void *context, const struct packet *packet);
+    enum fate (*on_datagram)(void *context, const struct packet *packet);
     /* A SYN; may be NULL. */
     void (*on_open)(void *context, const struct packet *syn);
     /* `frame` is the one that made these bytes available in order. */

@@ -1,11 +1,9 @@
 #include "dissect/core/context.h"
 
-#include "dissect/relay.h"
-
 void release_scratch(struct dissector *dissector)
 {
     if (dissector->relay) {
-        relay_recycle(dissector->relay, &dissector->scratch, &dissector->json);
+        dissector->recycle(dissector->relay, &dissector->scratch, &dissector->json);
         return;
     }
     arena_reset(&dissector->scratch);
@@ -41,6 +39,25 @@ void emit_notice(struct dissector *dissector, struct notice notice)
 {
     dissector_flush(dissector);
     dissector->sink.on_notice(dissector->sink.context, &notice);
+}
+
+enum fate declare_unread(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                         enum protocol protocol, const char *reason)
+{
+    emit_notice(dissector, (struct notice){.kind = NOTICE_UNREAD,
+                                           .frame = frame,
+                                           .ends = *ends,
+                                           .protocol = protocol,
+                                           .count = 1,
+                                           .reason = reason});
+    return FATE_UNREAD;
+}
+
+enum fate declare_malformed(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                            enum protocol protocol, const char *reason)
+{
+    dissector->counters->malformed++;
+    return declare_unread(dissector, frame, ends, protocol, reason);
 }
 
 void hit_limit(struct dissector *dissector, enum limit limit)

@@ -4,13 +4,15 @@
 #include "base/arena.h"
 #include "base/table.h"
 #include "dissect/core/budget.h"
-#include "dissect/dissector.h"
+#include "dissect/core/sink.h"
+#include "dissect/gtp/gtpu.h"
 
 struct dissector {
     struct counters *counters;
     struct dissect_sink sink;
     struct keylog *keylog;
-    struct relay *relay; /* NULL on one thread */
+    struct relay *relay;                                                             /* NULL on one thread */
+    void (*recycle)(struct relay *relay, struct arena *scratch, struct arena *json); /* see relay.h */
     nanos now;
     struct arena scratch; /* for the message being built; reset when it has been emitted */
     struct arena json;    /* for its JSON */
@@ -24,10 +26,21 @@ struct dissector {
     struct table requests, early; /* see exchange.c */
     struct table chunks;          /* see sctp.c */
     size_t batch_size;
-    struct g_pdu batch[G_PDU_BATCH];
+    struct g_pdu *batch; /* room for G_PDU_BATCH */
 };
 
 void emit_message(struct dissector *dissector, const struct message *message);
+
+/* Says that something which should have been read was not, and returns FATE_UNREAD for the decoder to return.
+ * `protocol` is PROTOCOL_COUNT if none fits. `reason` is a string constant that completes "A packet was not
+ * read: ". */
+enum fate declare_unread(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                         enum protocol protocol, const char *reason);
+
+/* The same for a message that breaks its own format so that it cannot be handed on. It counts as malformed.
+ */
+enum fate declare_malformed(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                            enum protocol protocol, const char *reason);
 
 /* Gives back what messages were built in. Not while one is being built. */
 void release_scratch(struct dissector *dissector);

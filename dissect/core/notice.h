@@ -12,6 +12,8 @@ enum notice_kind {
     NOTICE_LOST,       /* a signalling datagram was cut short, broken or left in fragments */
     NOTICE_OVERLAP,    /* segments or fragments overlap and differ */
     NOTICE_CLOSED,
+    NOTICE_UNREAD, /* `count` packets of signalling, or of a wrapping, were not read, for `reason` */
+    NOTICE_OTHER,  /* `count` packets are of a protocol that no decoder knows; `reason` names it */
 };
 
 /* Something about what the dissectors can and cannot see. */

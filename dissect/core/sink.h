@@ -1,0 +1,20 @@
+/* What the dissectors hand to the layer above them. Everything is valid during the call. */
+#pragma once
+
+#include "dissect/core/message.h"
+
+struct dissector;
+struct g_pdu;
+struct nwu_packet;
+
+struct dissect_sink {
+    void *context;
+    void (*on_message)(void *context, const struct message *message);
+    void (*on_g_pdus)(void *context, const struct g_pdu *batch, size_t count);
+    void (*on_notice)(void *context, const struct notice *notice);
+    void (*on_time)(void *context, nanos now);
+    void (*on_nwu_packet)(void *context, const struct nwu_packet *packet);
+};
+
+/* Hands on the G-PDUs gathered so far; call it before the bytes of their frames go. */
+void dissector_flush(struct dissector *dissector);
