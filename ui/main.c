@@ -7,7 +7,7 @@
 static void print_overview(FILE *out)
 {
     fputs("roamtap " PROGRAM_PURPOSE ".\n\nUsage: roamtap COMMAND [OPTION...] [ARGUMENT...]\n\n", out);
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
         fprintf(out, "  %-17s %s\n", commands[i]->name, commands[i]->purpose);
     fputs("\nExamples:\n  roamtap demo\n  roamtap tui border.pcap --keylog sepp.keys\n"
           "\n`roamtap COMMAND --help` gives its options and an example; `roamtap --version` the version.\n",
@@ -17,9 +17,9 @@ static void print_overview(FILE *out)
 /* A command's name may be two words. */
 static const struct command *find_command(int argc, char **argv)
 {
-    const char *names[COUNT_OF(commands)];
+    const char *names[COMMAND_COUNT];
     struct text both = text_pair(argv[0], argc > 1 ? argv[1] : ""), asked = text_of(bytes_of(argv[0]));
-    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+    for (size_t i = 0; i < COMMAND_COUNT; i++) {
         names[i] = commands[i]->name;
         if (strcmp(argv[0], names[i]) == 0 || strcmp(both.s, names[i]) == 0)
             return commands[i];
@@ -41,7 +41,7 @@ static enum exit_status run_command(int argc, char **argv)
     static struct options options;
     struct error error;
     size_t helped = 0;
-    for (size_t i = 0; argc == 2 && asks_for_help(argv[1]) && i < COUNT_OF(commands); i++)
+    for (size_t i = 0; argc == 2 && asks_for_help(argv[1]) && i < COMMAND_COUNT; i++)
         if (bytes_starts(bytes_of(commands[i]->name), text_printf("%s ", argv[0]).s)) {
             fputs(helped++ ? "\n" : "", stdout);
             options_print_help(commands[i], stdout);

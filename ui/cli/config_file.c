@@ -14,7 +14,11 @@ static bool read_value(struct yaml_reader *reader, yaml_node_t *node, void *targ
     const struct setting *setting = target;
     const char *value = NULL;
     bool is_on = true;
-    if (!(setting->spec->value ? yaml_read_text(reader, node, &value) : yaml_read_bool(reader, node, &is_on)))
+    bool is_flag =
+        !setting->spec->value ||
+        (!option_needs_value(setting->spec) &&
+         bytes_is_one_of(yaml_scalar(node), (const char *const[]){"true", "false", "yes", "no", NULL}));
+    if (!(is_flag ? yaml_read_bool(reader, node, &is_on) : yaml_read_text(reader, node, &value)))
         return false;
     return !is_on || option_take(setting->options, setting->spec, value) ||
            yaml_expected(reader, node, setting->spec->expected);

@@ -19,6 +19,12 @@ static bool add_text(void *target, const char *value)
     return texts->count < MOST_REPEATS && *(texts->items[texts->count++] = value);
 }
 
+static bool add_decrypted(void *target, const char *value)
+{
+    struct options *options = target;
+    return value ? add_text(&options->decrypted, value) : set_flag(&options->all_decrypted, value);
+}
+
 static bool add_sepp(void *target, const char *value)
 {
     struct options *options = target;
@@ -137,6 +143,8 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
      "capture only what this picks; by default, everything", "a filter", 'f'},
     {"replay", "CAPTURE", TAKES_LIVE, add_text, AT(live.replays),
      "read this in place of interfaces, then stop; repeatable", "a file", 0},
+    {"connect", "HOST:PORT", TAKES_LIVE, add_text, AT(live.streams),
+     "read a pcap stream from this TCP server; repeatable", "a host and port", 0},
     {"config", "FILE", TAKES_LIVE | TAKES_SHIPPING, set_text, AT(config),
      "options as YAML; the command line wins", "a file", 'c'},
     {"agreements", "FILE", TAKES_CAPTURES, set_text, AT(agreements), "the roaming agreements (YAML or JSON)",
@@ -145,6 +153,12 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
      "a file", 0},
     {"sepp", "ADDR", TAKES_CAPTURES, add_sepp, 0, "an address or prefix of a SEPP; repeatable",
      "an IP address or prefix", 0},
+    {"decrypted", "[NAME]", TAKES_CAPTURES, add_decrypted, 0,
+     "the input is a decrypted copy of N32; NAME limits this to one file or interface; repeatable",
+     "a file or an interface", 0},
+    {"rules", "FILE", TAKES_RULES, set_text, AT(rules), "your own rules (YAML)", "a file", 0},
+    {"update", "FILE", TAKES_UPDATE, set_text, AT(update),
+     "update this agreements file, and keep the terms that you wrote in it", "a file", 0},
     {"assume-complete", NULL, TAKES_CAPTURES, set_flag, AT(assumes_complete),
      "the capture holds all signalling of every tunnel in it", "", 0},
     {"threads", "N", TAKES_CAPTURES, set_threads, AT(threads),
@@ -177,7 +191,13 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
      "serve /metrics and /healthz there, such as 127.0.0.1:9464", "an address", 0},
     {"jsonl", "FILE", TAKES_LIVE, set_text, AT(live.jsonl), "also append each finding there", "a file", 0},
     {"syslog", "TARGET", TAKES_LIVE, set_text, AT(live.syslog),
-     "alert to udp://HOST:PORT, tcp://HOST:PORT or /dev/log", "a target", 0},
+     "alert to tls://, tcp:// or udp://HOST:PORT, or to /dev/log", "a target", 0},
+    {"syslog-ca", "FILE", TAKES_LIVE, set_text, AT(live.syslog_ca),
+     "the CA certificates for a tls:// server (PEM); by default, the system's", "a file", 0},
+    {"syslog-cert", "FILE", TAKES_LIVE, set_text, AT(live.syslog_certificate),
+     "the client certificate for a tls:// server (PEM)", "a file", 0},
+    {"syslog-key", "FILE", TAKES_LIVE, set_text, AT(live.syslog_key),
+     "its private key; by default it is in the same file", "a file", 0},
     {"syslog-format", "FORMAT", TAKES_LIVE, set_syslog_format, AT(live.syslog_as_cef),
      "rfc5424 (the default) or cef", "rfc5424 or cef", 0},
     {"webhook", "URL", TAKES_LIVE, set_text, AT(live.webhook), "post alerts there, as JSON", "a URL", 0},
@@ -222,8 +242,15 @@ bool option_take(struct options *options, const struct option_spec *spec, const 
                      : filter_set(&options->filter, bytes_of(spec->name), bytes_of(value));
 }
 
+bool option_needs_value(const struct option_spec *spec)
+{
+    return spec->value && spec->value[0] != '[';
+}
+
 struct text option_usage(const struct option_spec *spec)
 {
+    if (spec->value && !option_needs_value(spec))
+        return text_printf("--%s[=%s", spec->name, spec->value + 1);
     return text_printf("%s--%s %s", spec->letter ? text_printf("-%c, ", spec->letter).s : "", spec->name,
                        spec->value ? spec->value : "");
 }

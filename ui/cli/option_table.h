@@ -4,7 +4,7 @@
 #include "ui/cli/options.h"
 
 struct option_spec {
-    const char *name, *value; /* `value` is NULL for a flag */
+    const char *name, *value; /* `value` is NULL for a flag, and in brackets if it may be left out */
     uint64_t groups;
     /* False for a value that it cannot take; NULL for a term of the filter. */
     bool (*set)(void *target, const char *value);
@@ -15,7 +15,7 @@ struct option_spec {
 
 #define PROBE_NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
-enum { MOST_OPTION_SPECS = 64 };
+enum { MOST_OPTION_SPECS = 96 };
 
 /* Ends with a NULL name. */
 extern const struct option_spec option_specs[];
@@ -26,6 +26,8 @@ extern const struct option_spec option_specs[];
 
 /* False for a value that the option cannot take. The value must outlive the options. */
 bool option_take(struct options *options, const struct option_spec *spec, const char *value);
+
+bool option_needs_value(const struct option_spec *spec);
 
 /* As in "-o, --output FILE". */
 struct text option_usage(const struct option_spec *spec);

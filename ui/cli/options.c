@@ -22,8 +22,10 @@ static bool take_all(struct options *options, const struct command *command, int
     struct text letters = {":h"};
     size_t count = 1;
     EACH_SPEC(spec, command) {
-        known[count++] = (struct option){spec->name, spec->value ? required_argument : no_argument, NULL,
-                                         FIRST_SPEC + (int)(spec - option_specs)};
+        int argument = option_needs_value(spec) ? required_argument
+                       : spec->value            ? optional_argument
+                                                : no_argument;
+        known[count++] = (struct option){spec->name, argument, NULL, FIRST_SPEC + (int)(spec - option_specs)};
         if (spec->letter)
             letters = text_printf("%s%c:", letters.s, spec->letter);
     }
@@ -63,6 +65,28 @@ bool options_parse(struct options *options, const struct command *command, int a
                          options->operands[command->most_operands]);
     return options->operand_count >= command->least_operands ||
            error_set(error, "usage: roamtap %s %s", command->name, command->operands);
+}
+
+static bool names_input(struct bytes name, struct bytes input)
+{
+    while (bytes_skip(&name, "./") || bytes_skip(&input, "./"))
+        continue;
+    if (name.size > 1 && name.data[name.size - 1] == '/')
+        name.size--;
+    /* The name must be whole components of the path, so that "a.pcap" does not cover "data.pcap". */
+    for (; input.size; bytes_cut(&input, '/'))
+        if (bytes_equal(bytes_first(input, name.size), name) &&
+            (input.size == name.size || input.data[name.size] == '/'))
+            return true;
+    return false;
+}
+
+bool options_say_decrypted(const struct options *options, const char *input)
+{
+    for (size_t i = 0; i < options->decrypted.count; i++)
+        if (names_input(bytes_of(options->decrypted.items[i]), bytes_of(input)))
+            return true;
+    return options->all_decrypted;
 }
 
 struct text options_probe_name(const struct options *options)

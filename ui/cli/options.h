@@ -6,6 +6,8 @@
 #include "rules/agreement/agreement.h"
 #include "store/query/query.h"
 
+#define PROGRAM_PURPOSE "checks mobile roaming traffic against the agreement and the GSMA rules"
+
 enum exit_status { EXIT_DONE = 0, EXIT_THRESHOLD_MET = 1, EXIT_UNUSABLE = 2 };
 
 enum format { FORMAT_TEXT, FORMAT_JSONL, FORMAT_CSV, FORMAT_MARKDOWN, FORMAT_HTML, FORMAT_JSON };
@@ -27,6 +29,8 @@ enum option_group {
     TAKES_LIVE = 1 << 13,
     TAKES_SHIPPING = 1 << 14,
     TAKES_FLEET = 1 << 15,
+    TAKES_RULES = 1 << 16,
+    TAKES_UPDATE = 1 << 17,
 };
 
 enum { MOST_REPEATS = 256 };
@@ -37,8 +41,9 @@ struct repeated {
 };
 
 struct live_options {
-    struct repeated interfaces, replays;
+    struct repeated interfaces, replays, streams;
     const char *filter, *user, *metrics, *jsonl, *syslog, *webhook;
+    const char *syslog_ca, *syslog_certificate, *syslog_key;
     uint64_t buffer_bytes, most_bytes, most_sessions, webhook_rate; /* 0 for the default */
     nanos most_age;
     enum severity alert_on;
@@ -50,15 +55,17 @@ struct options {
     size_t operand_count;
     const char *agreements, *db, *stats, *output, *pcap, *pseudonym_key;
     const char *config, *fleet, *credentials, *probe;
+    const char *rules, *update;
     struct live_options live;
     struct repeated keylogs;
+    struct repeated decrypted; /* the inputs that --decrypted names; see options_say_decrypted() */
     struct prefix sepps[MOST_REPEATS];
     size_t sepp_count;
     uint64_t threads;
     struct plmn operator_plmn;
     enum format format;
     enum severity fail_on;
-    bool has_fail_on, assumes_complete, pseudonymises, follows, wants_help;
+    bool has_fail_on, assumes_complete, all_decrypted, pseudonymises, follows, wants_help;
     struct filter filter;
     struct arena memory; /* for the values from a configuration file */
 };
@@ -74,6 +81,10 @@ struct command {
 /* `argv[0]` is the command's name. */
 bool options_parse(struct options *options, const struct command *command, int argc, char **argv,
                    struct error *error);
+
+/* Whether --decrypted covers an input: an interface, a HOST:PORT, or a file, which may be named by its path,
+ * by its last component, or by a directory above it. */
+bool options_say_decrypted(const struct options *options, const char *input);
 
 /* As named, else the host's name. */
 struct text options_probe_name(const struct options *options);

@@ -1,4 +1,4 @@
 #include "ui/command/commands.h"
 
 #define AS_ADDRESS(name) &command_##name,
-const struct command *const commands[COMMAND_COUNT] = {COMMANDS(AS_ADDRESS)};
+const struct command *const commands[COMMAND_COUNT + 1] = {COMMANDS(AS_ADDRESS)};

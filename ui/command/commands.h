@@ -17,6 +17,5 @@ COMMANDS(AS_DECLARATION)
 enum { COMMANDS(AS_ONE) COMMAND_COUNT };
 #undef AS_ONE
 
-extern const struct command *const commands[COMMAND_COUNT];
-
-#define PROGRAM_PURPOSE "checks mobile roaming traffic against the agreement and the GSMA rules"
+/* Ends with NULL. */
+extern const struct command *const commands[COMMAND_COUNT + 1];

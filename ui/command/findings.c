@@ -1,10 +1,10 @@
 #include "ui/command/commands.h"
+#include "ui/command/listing.h"
 #include "ui/text/finding_text.h"
-#include "ui/text/output.h"
 
 static enum exit_status run(const struct options *options)
 {
-    return output_listing(options, LIST_FINDINGS, (struct output){.print_row = finding_print}, "findings");
+    return listing_print(options, LIST_FINDINGS, (struct output){.print_row = finding_print}, "findings");
 }
 
 const struct command command_findings = {

@@ -1,23 +1,23 @@
-#include "ui/cli/generate.h"
 #include "ui/command/commands.h"
+#include "ui/manual/manual.h"
 #include "ui/text/terminal.h"
 
 static enum exit_status run(const struct options *options)
 {
-    static const struct {
-        const char *name;
-        void (*print)(void);
-    } files[] = {{"man", manual_print_commands},
-                 {"man-rules", manual_print_rules},
-                 {"bash", completion_print_bash},
-                 {"zsh", completion_print_zsh}};
-    for (size_t i = 0; i < COUNT_OF(files); i++)
-        if (strcmp(options->operands[0], files[i].name) == 0) {
-            files[i].print();
-            return EXIT_DONE;
-        }
-    complain("'%s' is not man, man-rules, bash or zsh", options->operands[0]);
-    return EXIT_UNUSABLE;
+    const char *wanted = options->operands[0];
+    if (strcmp(wanted, "man") == 0) {
+        man_page_print_commands(commands);
+    } else if (strcmp(wanted, "man-rules") == 0) {
+        man_page_print_rules();
+    } else if (strcmp(wanted, "bash") == 0) {
+        completion_print_bash(commands);
+    } else if (strcmp(wanted, "zsh") == 0) {
+        completion_print_zsh(commands);
+    } else {
+        complain("'%s' is not man, man-rules, bash or zsh", wanted);
+        return EXIT_UNUSABLE;
+    }
+    return EXIT_DONE;
 }
 
 const struct command command_generate = {

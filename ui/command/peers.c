@@ -1,9 +1,9 @@
 #include "ui/command/commands.h"
-#include "ui/text/output.h"
+#include "ui/command/listing.h"
 
 static enum exit_status run(const struct options *options)
 {
-    return output_listing(options, LIST_PEERS, (struct output){.columns = peer_columns}, "N32 peers");
+    return listing_print(options, LIST_PEERS, (struct output){.columns = peer_columns}, "N32 peers");
 }
 
 const struct command command_peers = {

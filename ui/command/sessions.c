@@ -1,9 +1,9 @@
 #include "ui/command/commands.h"
-#include "ui/text/output.h"
+#include "ui/command/listing.h"
 
 static enum exit_status run(const struct options *options)
 {
-    return output_listing(options, LIST_SESSIONS, (struct output){.columns = session_columns}, "sessions");
+    return listing_print(options, LIST_SESSIONS, (struct output){.columns = session_columns}, "sessions");
 }
 
 const struct command command_sessions = {

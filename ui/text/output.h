@@ -18,6 +18,7 @@ struct output {
 };
 
 struct row_visitor output_as_visitor(struct output *output);
+void output_columns(struct output *output, const struct row *row);
 void output_row(struct output *output, const struct row *row);
 void output_finish(struct output *output);
 

@@ -105,7 +105,7 @@ def test_the_schema_of_the_agreements_accepts_what_is_written_and_refuses_a_slip
 
 def test_the_schema_of_the_agreements_has_every_key():
     source = "".join(
-        (ROOT / f"rules/{name}.c").read_text() for name in ("agreement_file", "agreement_terms", "waivers")
+        (ROOT / f"rules/agreement/{name}.c").read_text() for name in ("file", "terms", "waivers")
     )
     keys = set(re.findall(r'"(\w+)", \w*read\w*', source))
     schema = json.dumps(validator("agreements").schema)

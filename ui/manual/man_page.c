@@ -1,7 +1,6 @@
 #include "rules/finding/catalogue.h"
-#include "ui/cli/generate.h"
 #include "ui/cli/option_table.h"
-#include "ui/command/commands.h"
+#include "ui/manual/manual.h"
 
 /* A line of text that roff obeys nothing in, after the request that it belongs to. */
 static void print_line(const char *request, const char *text)
@@ -30,7 +29,7 @@ static void print_command(const struct command *command)
     print_line(".PP\nExample:\n", command->example);
 }
 
-void manual_print_commands(void)
+void man_page_print_commands(const struct command *const *commands)
 {
     print_title("roamtap", 1, PROGRAM_PURPOSE);
     puts(".SH SYNOPSIS\n.B roamtap\nCOMMAND [OPTION...] [ARGUMENT...]\n.SH DESCRIPTION\n"
@@ -39,7 +38,7 @@ void manual_print_commands(void)
          "the rules,\n"
          "for which subscriber and partner, in which frames.\nIt also says what it could not see.\n.SH "
          "COMMANDS");
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
+    for (size_t i = 0; commands[i]; i++)
         print_command(commands[i]);
     puts(".SH EXIT STATUS\n.TP\n0\nDone.\n.TP\n1\nA finding met \\-\\-fail\\-on.\n.TP\n2\n"
          "A usage error, or an input that cannot be used.\n"
@@ -53,7 +52,7 @@ void manual_print_commands(void)
          "prefix.");
 }
 
-void manual_print_rules(void)
+void man_page_print_rules(void)
 {
     print_title("roamtap\\-rules", 7, "what roamtap checks, why, and what to do about it");
     puts(".SH RULES");

@@ -1,7 +1,6 @@
 #include "rules/finding/catalogue.h"
-#include "ui/cli/generate.h"
 #include "ui/cli/option_table.h"
-#include "ui/command/commands.h"
+#include "ui/manual/manual.h"
 
 static bool takes(const char *value, const char *const *kinds)
 {
@@ -30,10 +29,10 @@ static void print_choices(const char *value, const char *expected)
 }
 
 /* The words that can follow `first`, which is empty or the first of a command's two. */
-static void print_command_words(struct bytes first)
+static void print_command_words(const struct command *const *commands, struct bytes first)
 {
     struct bytes last = {0};
-    for (size_t i = 0; i < COMMAND_COUNT; i++) {
+    for (size_t i = 0; commands[i]; i++) {
         struct bytes rest = bytes_of(commands[i]->name), word = bytes_cut(&rest, ' ');
         struct bytes next = !first.size ? word : bytes_equal(word, first) ? rest : last;
         if (!bytes_equal(next, last))
@@ -46,7 +45,7 @@ static void print_bash_command(const struct command *command)
 {
     printf("    '%s '*)\n        case $previous in\n", command->name);
     EACH_SPEC(spec, command) {
-        if (!spec->value)
+        if (!option_needs_value(spec))
             continue;
         printf("        --%s%s) choices=\"", spec->name,
                spec->letter ? text_printf("|-%c", spec->letter).s : "");
@@ -61,19 +60,19 @@ static void print_bash_command(const struct command *command)
     printf("\"%s; fi ;;\n        esac ;;\n", is_path(command->operands) ? " is_path=1" : "");
 }
 
-void completion_print_bash(void)
+void completion_print_bash(const struct command *const *commands)
 {
     puts("_roamtap() {\n    local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD-1]} "
          "choices= is_path=\n"
          "    [[ $current == = ]] && current=\n    [[ $previous == = ]] && "
          "previous=${COMP_WORDS[COMP_CWORD-2]}\n"
          "    case \"${COMP_WORDS[*]:1:COMP_CWORD-1} \" in");
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
+    for (size_t i = 0; commands[i]; i++)
         print_bash_command(commands[i]);
     fputs("    'agreement ') choices='", stdout);
-    print_command_words(bytes_of("agreement"));
+    print_command_words(commands, bytes_of("agreement"));
     fputs("' ;;\n    ' ') choices='", stdout);
-    print_command_words((struct bytes){0});
+    print_command_words(commands, (struct bytes){0});
     puts("--help --version' ;;\n    esac\n    mapfile -t COMPREPLY < <(compgen -W \"$choices\" -- "
          "\"$current\")\n"
          "    [[ -z $is_path ]] || compopt -o default\n}\ncomplete -F _roamtap roamtap");
@@ -92,7 +91,7 @@ static void print_zsh_option(const struct option_spec *spec, struct text flag)
     for (const char *c = spec->help; *c; c++)
         printf(strchr("[]`$\"", *c) ? "\\%c" : "%c", *c);
     putchar(']');
-    if (spec->value)
+    if (option_needs_value(spec))
         print_zsh_value(spec->value, spec->expected);
     else
         putchar('"');
@@ -104,7 +103,7 @@ static void print_zsh_command(const struct command *command)
     printf("    '%s '*)\n        shift %d words; (( CURRENT -= %d ))\n        _arguments --help",
            command->name, words, words);
     EACH_SPEC(spec, command) {
-        print_zsh_option(spec, text_printf("--%s%s", spec->name, spec->value ? "=" : ""));
+        print_zsh_option(spec, text_printf("--%s%s", spec->name, option_needs_value(spec) ? "=" : ""));
         if (spec->letter)
             print_zsh_option(spec, text_printf("-%c+", spec->letter));
     }
@@ -115,14 +114,14 @@ static void print_zsh_command(const struct command *command)
     puts(" ;;");
 }
 
-void completion_print_zsh(void)
+void completion_print_zsh(const struct command *const *commands)
 {
     puts("#compdef roamtap\n\n() {\n    case \"${words[2,CURRENT-1]} \" in");
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
+    for (size_t i = 0; commands[i]; i++)
         print_zsh_command(commands[i]);
     fputs("    'agreement ') compadd ", stdout);
-    print_command_words(bytes_of("agreement"));
+    print_command_words(commands, bytes_of("agreement"));
     fputs(";;\n    ' ') compadd -- ", stdout);
-    print_command_words((struct bytes){0});
+    print_command_words(commands, (struct bytes){0});
     puts("--help --version ;;\n    esac\n}");
 }
