@@ -21,10 +21,11 @@ struct dissector {
     size_t piece_bytes;   /* see sctp.c */
     size_t inflated_bytes;
     struct tls_suites *tls_suites;
-    struct table awaiting_keys;   /* see tls.c */
-    struct table closed;          /* connections that still wait for theirs */
-    struct table requests, early; /* see exchange.c */
-    struct table chunks;          /* see sctp.c */
+    const struct tls_session *tls_session; /* whose plain text is being read; see tls/exporter.h */
+    struct table awaiting_keys;            /* see tls.c */
+    struct table closed;                   /* connections that still wait for theirs */
+    struct table requests, early;          /* see exchange.c */
+    struct table chunks;                   /* see sctp.c */
     size_t batch_size;
     struct g_pdu *batch; /* room for G_PDU_BATCH */
 };

@@ -1,47 +1,16 @@
 #include "dissect/tls/cipher.h"
 
-#include <openssl/core_names.h>
 #include <openssl/evp.h>
-#include <openssl/kdf.h>
 
 #include "base/reader.h"
+#include "dissect/tls/derive.h"
 
 enum { TAG_SIZE = 16, MOST_KEY = 32, EXPLICIT_NONCE = 8 };
-
-static OSSL_PARAM bytes_parameter(const char *name, struct bytes bytes)
-{
-    return OSSL_PARAM_construct_octet_string(name, (void *)bytes.data, bytes.size);
-}
-
-static OSSL_PARAM digest_parameter(const struct tls_suite *suite)
-{
-    return OSSL_PARAM_construct_utf8_string(OSSL_KDF_PARAM_DIGEST, (char *)EVP_MD_get0_name(suite->digest),
-                                            0);
-}
-
-static bool derive(const char *function, const OSSL_PARAM *parameters, uint8_t *out, size_t size)
-{
-    EVP_KDF *kdf = EVP_KDF_fetch(NULL, function, NULL);
-    EVP_KDF_CTX *context = kdf ? EVP_KDF_CTX_new(kdf) : NULL;
-    bool ok = context && EVP_KDF_derive(context, out, size, parameters) == 1;
-    EVP_KDF_CTX_free(context);
-    EVP_KDF_free(kdf);
-    return ok;
-}
 
 static bool expand_label(const struct tls_suite *suite, struct bytes secret, const char *label, uint8_t *out,
                          size_t size)
 {
-    int mode = EVP_KDF_HKDF_MODE_EXPAND_ONLY;
-    const OSSL_PARAM parameters[] = {
-        OSSL_PARAM_construct_int(OSSL_KDF_PARAM_MODE, &mode),
-        digest_parameter(suite),
-        bytes_parameter(OSSL_KDF_PARAM_KEY, secret),
-        bytes_parameter(OSSL_KDF_PARAM_PREFIX, bytes_of("tls13 ")),
-        bytes_parameter(OSSL_KDF_PARAM_LABEL, bytes_of(label)),
-        OSSL_PARAM_END,
-    };
-    return derive(OSSL_KDF_NAME_TLS1_3_KDF, parameters, out, size);
+    return tls_expand_label(suite->digest, secret, label, (struct bytes){0}, out, size);
 }
 
 static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite, const uint8_t *key)
@@ -87,14 +56,7 @@ bool tls_cipher_start_12(struct tls_cipher *cipher, const struct tls_suite *suit
     cipher->has_explicit_nonce = EVP_CIPHER_get_mode(suite->cipher) == EVP_CIPH_GCM_MODE;
     size_t key_size = (size_t)EVP_CIPHER_get_key_length(suite->cipher);
     size_t iv_size = TLS_NONCE_SIZE - (cipher->has_explicit_nonce ? EXPLICIT_NONCE : 0);
-    const OSSL_PARAM parameters[] = {
-        digest_parameter(suite),
-        bytes_parameter(OSSL_KDF_PARAM_SECRET, master),
-        bytes_parameter(OSSL_KDF_PARAM_SEED, bytes_of("key expansion")),
-        bytes_parameter(OSSL_KDF_PARAM_SEED, randoms),
-        OSSL_PARAM_END,
-    };
-    if (!derive(OSSL_KDF_NAME_TLS1_PRF, parameters, block, 2 * (key_size + iv_size)))
+    if (!tls_prf(suite->digest, master, "key expansion", randoms, block, 2 * (key_size + iv_size)))
         return false;
     memcpy(cipher->iv, block + 2 * key_size + (is_client ? 0 : iv_size), iv_size);
     return set_key(cipher, suite, block + (is_client ? 0 : key_size));

@@ -52,9 +52,10 @@ static bool decode_hex(struct bytes hex, uint8_t *out)
 /* False if the line is not in the format. Secrets of other kinds are in it, but of no use here. */
 static bool add_line(struct keylog *keylog, struct bytes line)
 {
-    static const char *const labels[SECRET_KINDS] = {"CLIENT_RANDOM", "CLIENT_HANDSHAKE_TRAFFIC_SECRET",
-                                                     "SERVER_HANDSHAKE_TRAFFIC_SECRET",
-                                                     "CLIENT_TRAFFIC_SECRET_0", "SERVER_TRAFFIC_SECRET_0"};
+    static const char *const labels[SECRET_KINDS] = {
+        "CLIENT_RANDOM",           "CLIENT_HANDSHAKE_TRAFFIC_SECRET", "SERVER_HANDSHAKE_TRAFFIC_SECRET",
+        "CLIENT_TRAFFIC_SECRET_0", "SERVER_TRAFFIC_SECRET_0",         "CLIENT_EARLY_TRAFFIC_SECRET",
+        "EXPORTER_SECRET"};
     struct bytes label = next_word(&line), random_hex = next_word(&line), secret_hex = next_word(&line);
     if (label.size == 0 || bytes_starts(label, "#") || bytes_is(label, "RSA"))
         return true;

@@ -10,6 +10,8 @@ enum secret_kind {
     SECRET_SERVER_HANDSHAKE,
     SECRET_CLIENT_TRAFFIC,
     SECRET_SERVER_TRAFFIC,
+    SECRET_CLIENT_EARLY,
+    SECRET_EXPORTER,
     SECRET_KINDS
 };
 
@@ -20,6 +22,11 @@ struct tls_secrets {
     uint8_t sizes[SECRET_KINDS];  /* 0 where the log has none */
     uint8_t values[SECRET_KINDS][TLS_MOST_SECRET];
 };
+
+static inline struct bytes tls_secret(const struct tls_secrets *secrets, enum secret_kind kind)
+{
+    return (struct bytes){secrets->values[kind], secrets->sizes[kind]};
+}
 
 struct keylog {
     struct table sessions;

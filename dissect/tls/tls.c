@@ -108,7 +108,11 @@ static void take_content(struct tls *tls, int side, uint8_t type, struct bytes c
     if (half->missed_data)
         tls->sink.on_gap(tls->sink.context, side);
     half->missed_data = false;
+    struct dissector *dissector = tls->session.dissector;
+    const struct tls_session *outer = dissector->tls_session;
+    dissector->tls_session = &tls->session;
     tls->sink.on_data(tls->sink.context, side, content, frame);
+    dissector->tls_session = outer;
 }
 
 /* False if the record should wait for its key. */
