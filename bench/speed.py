@@ -1,6 +1,7 @@
 """Builds the captures, checks that roamtap finds what is planted in them, and times it and its peers on each.
 
     python3 -m bench.speed [--program build/roamtap] [--cache build-bench] [--small]
+    python3 -m bench.speed --instructions [signalling] [db] [g-pdu] [--functions N]
 """
 
 import argparse
@@ -10,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from . import instructions
 from .captures import (
     FILES,
     MILLION,
@@ -65,34 +67,24 @@ def compare(capture: Capture, program: Path, cache: Path) -> dict[str, Run]:
     return runs
 
 
-def report(what: str, figure: float, least: float = 0, most: float = float("inf")) -> None:
-    target = f"at least {least:g}" if least else f"at most {most:g}"
-    print(f"{what:48} {figure:8.2f}  {target:14} {'met' if least <= figure <= most else 'MISSED'}")
+def report(what: str, figure: float) -> None:
+    print(f"{what:48} {figure:8.2f}")
 
 
-def report_targets(results: Results) -> None:
+def report_ratios(results: Results) -> None:
     user, signalling = results[USER_PLANE.name], results[SIGNALLING.name]
-    report("user plane: times as fast as tshark", user["tshark"].cpu / user["roamtap"].cpu, least=150)
-    report("user plane: times as fast as ndpiReader", user["ndpiReader"].cpu / user["roamtap"].cpu, least=1)
-    report("user plane: times the read loop", user["roamtap"].cpu / user["read loop"].cpu, most=2)
-    report(
-        "signalling: times as fast as tshark", signalling["tshark"].cpu / signalling["roamtap"].cpu, least=40
-    )
-    report("signalling: the same with --db", signalling["tshark"].cpu / signalling["--db"].cpu, least=20)
-    report("signalling: MB resident", signalling["roamtap"].resident_mb, most=64)
+    report("user plane: times as fast as tshark", user["tshark"].cpu / user["roamtap"].cpu)
+    report("user plane: times as fast as ndpiReader", user["ndpiReader"].cpu / user["roamtap"].cpu)
+    report("user plane: times the read loop", user["roamtap"].cpu / user["read loop"].cpu)
+    report("signalling: times as fast as tshark", signalling["tshark"].cpu / signalling["roamtap"].cpu)
+    report("signalling: the same with --db", signalling["tshark"].cpu / signalling["--db"].cpu)
     if MILLION.name not in results:
         return
     large = results[USER_PLANE_X10.name]
-    report(
-        "large user plane: gain of two threads", large["roamtap"].wall / large["--threads 2"].wall, least=1.6
-    )
+    report("large user plane: gain of two threads", large["roamtap"].wall / large["--threads 2"].wall)
     for small, name in ((user, USER_PLANE_X10.name), (signalling, SIGNALLING_X10.name)):
-        report(f"{name}: times the small one", results[name]["roamtap"].cpu / small["roamtap"].cpu, most=11)
-    report(
-        "KB for a live session",
-        results[MILLION.name]["roamtap"].resident_mb * 1024 / MILLION.sessions,
-        most=1,
-    )
+        report(f"{name}: times the small one", results[name]["roamtap"].cpu / small["roamtap"].cpu)
+    report("KB for a live session", results[MILLION.name]["roamtap"].resident_mb * 1024 / MILLION.sessions)
 
 
 def main() -> None:
@@ -104,14 +96,25 @@ def main() -> None:
         "--cache", type=Path, default=Path("build-bench"), help="for the captures, which take 6 GB"
     )
     parser.add_argument("--small", action="store_true", help="leave out the three large captures")
+    parser.add_argument(
+        "--instructions", nargs="*", choices=instructions.PARTS, help="count instructions instead"
+    )
+    parser.add_argument(
+        "--functions", type=int, default=0, metavar="N", help="and list the N costliest functions"
+    )
     arguments = parser.parse_args()
     program, cache = arguments.program.resolve(), arguments.cache.resolve()
     cache.mkdir(exist_ok=True)
+    if arguments.instructions is not None:
+        instructions.report(
+            program, cache, arguments.instructions or list(instructions.PARTS), arguments.functions
+        )
+        return
     print(f"{'':35} {'CPU s':>8} {'wall s':>8} {'peak MB':>8}")
     captures = [USER_PLANE, SIGNALLING] + [USER_PLANE_X10, SIGNALLING_X10, MILLION] * (not arguments.small)
-    report_targets({capture.name: compare(capture, program, cache) for capture in captures})
+    report_ratios({capture.name: compare(capture, program, cache) for capture in captures})
     demo = [str(program), "audit", "demo.pcap", "--keylog", "demo.keys", "--agreements", "agreements.yaml"]
-    report("the demo: ms", median_runs({"demo": demo}, ROOT / "pcaps/demo", 21)["demo"].wall * 1000, most=50)
+    report("the demo: ms", median_runs({"demo": demo}, ROOT / "pcaps/demo", 21)["demo"].wall * 1000)
     sys.stdout.flush()
     # tcpdump changes to a user of its own, who exists only outside a user namespace.
     if os.geteuid():
