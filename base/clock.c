@@ -111,11 +111,12 @@ bool duration_parse(struct bytes text, nanos *duration)
     static const struct {
         const char *suffix;
         nanos unit;
-    } units[] = {{"s", SECOND}, {"m", MINUTE}, {"h", HOUR}, {"d", DAY}};
+    } units[] = {{"s", SECOND}, {"m", MINUTE}, {"h", HOUR}, {"d", DAY}, {"w", 7 * DAY}};
     for (size_t i = 0; i < COUNT_OF(units); i++) {
         uint64_t count = 0;
         if (bytes_ends_nocase(text, units[i].suffix) &&
-            bytes_to_number(bytes_first(text, text.size - 1), 10, 99999, &count)) {
+            bytes_to_number(bytes_first(text, text.size - 1), 10, 99999, &count) &&
+            (nanos)count <= 99999 * DAY / units[i].unit) {
             *duration = (nanos)count * units[i].unit;
             return true;
         }

@@ -30,5 +30,5 @@ nanos time_running(void);
 
 void time_sleep(nanos duration);
 
-/* A number and one of s, m, h, d. */
+/* A number and one of s, m, h, d, w. */
 bool duration_parse(struct bytes text, nanos *duration);
