@@ -60,9 +60,8 @@ struct http_message http_draft_message(struct dissector *dissector, const struct
          reader.left;) {
         uint32_t sizes[2] = {0};
         read_copy(&reader, sizes, sizeof sizes);
-        struct header header = {.name = read_field(&reader, sizes[0])};
-        header.value = read_field(&reader, sizes[1]);
-        LIST_ADD(dissector, http.headers, header);
+        struct bytes name = read_field(&reader, sizes[0]);
+        LIST_ADD(dissector, http.headers, header_of(name, read_field(&reader, sizes[1])));
     }
     uint64_t status = 0;
     bytes_to_number(http_header(&http, ":status"), 10, 999, &status);

@@ -28,8 +28,8 @@ static bool inflate_block(nghttp2_hd_inflater *inflater, struct bytes block, hpa
         block = bytes_after(block, (size_t)used);
         if (!visit || !(flags & NGHTTP2_HD_INFLATE_EMIT))
             continue;
-        struct header header = {unless_placeholder(field.name, field.namelen),
-                                unless_placeholder(field.value, field.valuelen)};
+        struct header header = {.name = unless_placeholder(field.name, field.namelen),
+                                .value = unless_placeholder(field.value, field.valuelen)};
         if (!header.name.data && header.value.size == 0)
             header.value.data = NULL;
         visit(context, header);

@@ -5,12 +5,7 @@
  * harmless: the sender never names an entry that it has evicted. */
 #pragma once
 
-#include "base/bytes.h"
-
-/* A name or value that was not known has `data` NULL. */
-struct header {
-    struct bytes name, value;
-};
+#include "dissect/http/header.h"
 
 /* All zeros is the state at the start of a connection. */
 struct hpack {

@@ -17,13 +17,14 @@ struct half {
 };
 
 struct exchange {
-    struct sbi_exchange sbi;
+    struct request_note sbi;
     bool is_head, is_connect;
 };
 
 struct http1 {
     struct dissector *dissector;
     const struct stream *stream;
+    struct http_sink sink;
     struct half halves[2];
     struct exchange exchanges[MOST_PIPELINED]; /* request n is at n % MOST_PIPELINED */
     uint32_t requests, responses;
@@ -53,9 +54,14 @@ bool http1_recognise(struct bytes bytes)
 
 struct http1 *http1_new(struct dissector *dissector, const struct stream *stream)
 {
+    return http1_open(dissector, stream, (struct http_sink){.on_message = sbi_dissect});
+}
+
+struct http1 *http1_open(struct dissector *dissector, const struct stream *stream, struct http_sink sink)
+{
     struct http1 *http1 = memory_zeroed(sizeof *http1);
     if (http1)
-        *http1 = (struct http1){.dissector = dissector, .stream = stream};
+        *http1 = (struct http1){.dissector = dissector, .stream = stream, .sink = sink};
     return http1;
 }
 
@@ -87,14 +93,14 @@ static void emit(struct http1 *http1, int side, const struct frame *frame)
                               .stream = http1->stream,
                               .protocol = PROTOCOL_HTTP1,
                               .transaction = hash_number(http1->stream->id, http.stream)};
-    sbi_dissect(http1->dissector, &message, &http, &exchange->sbi);
+    http1->sink.on_message(http1->dissector, &message, &http, &exchange->sbi);
     http_draft_free(&half->draft);
     half->state = SEEKING_START;
 }
 
 static void add_header(struct http1 *http1, struct half *half, const char *name, struct bytes value)
 {
-    http_draft_add_header(http1->dissector, &half->draft, (struct header){bytes_of(name), value});
+    http_draft_add_header(http1->dissector, &half->draft, header_of(bytes_of(name), value));
 }
 
 static void take_start_line(struct http1 *http1, struct half *half, struct bytes line)
@@ -144,7 +150,7 @@ static void take_line(struct http1 *http1, int side, struct bytes line, const st
         take_start_line(http1, half, line);
     } else if (half->state == IN_HEADERS && line.size) {
         struct bytes name = bytes_cut(&line, ':');
-        http_draft_add_header(http1->dissector, &half->draft, (struct header){name, bytes_trim(line)});
+        http_draft_add_header(http1->dissector, &half->draft, header_of(name, bytes_trim(line)));
     } else if (half->state == IN_HEADERS) {
         end_headers(http1, side, frame);
     } else if (half->state == AT_CHUNK_SIZE && line.size) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dissect/core/context.h"
+#include "dissect/http/http.h"
 
 struct http1;
 
@@ -9,6 +10,7 @@ struct http1;
 bool http1_recognise(struct bytes bytes);
 
 /* NULL without memory. */
+struct http1 *http1_open(struct dissector *dissector, const struct stream *stream, struct http_sink sink);
 struct http1 *http1_new(struct dissector *dissector, const struct stream *stream);
 
 /* True once the connection has turned to another protocol (an upgrade, or a CONNECT); the bytes that follow

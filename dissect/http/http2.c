@@ -12,7 +12,7 @@ struct exchange {
     struct http_draft drafts[2];
     size_t weight; /* of the drafts, after their last frame */
     bool has_ended[2];
-    struct sbi_exchange sbi;
+    struct request_note sbi;
 };
 
 struct half {
@@ -26,6 +26,7 @@ struct half {
 struct http2 {
     struct dissector *dissector;
     const struct stream *stream;
+    struct http_sink sink;
     struct half halves[2];
     struct table exchanges;
     size_t drafts_weight;
@@ -62,7 +63,7 @@ static void emit(struct http2 *http2, struct exchange *exchange, int side, const
                                   .stream = http2->stream,
                                   .protocol = PROTOCOL_HTTP2,
                                   .transaction = hash_number(http2->stream->id, exchange->key)};
-        sbi_dissect(http2->dissector, &message, &http, &exchange->sbi);
+        http2->sink.on_message(http2->dissector, &message, &http, &exchange->sbi);
         if (!http.is_role_guessed)
             learn_client(http2, http.is_request ? side : !side);
     }
@@ -336,11 +337,20 @@ void http2_gap(struct http2 *http2, int side, size_t lost)
 
 struct http2 *http2_new(struct dissector *dissector, const struct stream *stream, int client, bool is_guess)
 {
+    return http2_open(dissector, stream, client, is_guess, (struct http_sink){.on_message = sbi_dissect});
+}
+
+struct http2 *http2_open(struct dissector *dissector, const struct stream *stream, int client, bool is_guess,
+                         struct http_sink sink)
+{
     struct http2 *http2 = memory_zeroed(sizeof *http2);
     if (!http2)
         return NULL;
-    *http2 = (struct http2){
-        .dissector = dissector, .stream = stream, .client = client, .is_client_guessed = is_guess};
+    *http2 = (struct http2){.dissector = dissector,
+                            .stream = stream,
+                            .sink = sink,
+                            .client = client,
+                            .is_client_guessed = is_guess};
     table_init(&http2->exchanges,
                (struct table_spec){TABLE_OF(struct exchange), BOUNDED_BY(dissector->counters, STREAMS),
                                    .lifetime = STREAM_LIFETIME, .on_drop = drop_exchange, .context = http2});

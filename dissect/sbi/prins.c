@@ -6,7 +6,7 @@ static void add_header(struct sbi_reading *reading, struct http_message *inner, 
                        struct bytes value)
 {
     if (value.size)
-        LIST_ADD(reading->dissector, inner->headers, (struct header){bytes_of(name), value});
+        LIST_ADD(reading->dissector, inner->headers, header_of(bytes_of(name), value));
 }
 
 static void read_request_line(struct sbi_reading *reading, const json_t *line, struct http_message *inner)
@@ -44,8 +44,9 @@ static void read_headers(struct sbi_reading *reading, const json_t *headers, str
     const json_t *item;
     json_array_foreach(headers, index, item) {
         const json_t *value = json_member(item, "value");
-        struct header header = {json_text(item, "header"),
-                                json_is_object(value) ? json_text(value, "headerval") : json_bytes(value)};
+        struct header header =
+            header_of(json_text(item, "header"),
+                      json_is_object(value) ? json_text(value, "headerval") : json_bytes(value));
         if (header.name.size)
             LIST_ADD(reading->dissector, inner->headers, header);
     }

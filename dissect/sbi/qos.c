@@ -43,8 +43,9 @@ static void read_each(struct sbi_reading *reading, struct bytes name, const json
     json_array_foreach(list, index, item) {
         struct qos flow = {0};
         if (bytes_is(name, "dnnInfos")) {
-            struct subscribed_dnn dnn = {sbi_keep(reading, json_text(item, "dnn")),
-                                         json_is_true(json_member(item, "lboRoamingAllowed"))};
+            struct subscribed_dnn dnn = {.dnn = sbi_keep(reading, json_text(item, "dnn")),
+                                         .may_break_out =
+                                             json_is_true(json_member(item, "lboRoamingAllowed"))};
             LIST_ADD(reading->dissector, reading->message->content.subscribed_dnns, dnn);
         } else if (bytes_is(name, "assignEbiList")) {
             read_arp(reading, item, &flow);

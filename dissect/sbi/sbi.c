@@ -26,7 +26,7 @@ static void settle_role(struct http_message *http, const json_t *json)
     http->is_role_guessed = false;
 }
 
-static struct sbi_route route_message(struct sbi_reading *reading, struct sbi_exchange *exchange)
+static struct sbi_route route_message(struct sbi_reading *reading, struct request_note *exchange)
 {
     struct sbi_route route = {.api = exchange->api, .operation = exchange->operation};
     if (reading->http->is_request)
@@ -36,7 +36,7 @@ static struct sbi_route route_message(struct sbi_reading *reading, struct sbi_ex
     bool has_sbi_header = false;
     for (size_t i = 0; i < reading->http->headers.count; i++)
         has_sbi_header |= bytes_starts_nocase(reading->http->headers.items[i].name, "3gpp-sbi-");
-    *exchange = (struct sbi_exchange){route.api, route.operation,
+    *exchange = (struct request_note){route.api, route.operation,
                                       exchange->is_service || reading->sbi->prins || route.api ||
                                           route.service.size || has_sbi_header};
     return route;
@@ -61,7 +61,7 @@ static uint64_t digest_of(struct sbi_reading *reading)
     return digest;
 }
 
-static void read_and_emit(struct sbi_reading *reading, struct sbi_exchange *exchange)
+static void read_and_emit(struct sbi_reading *reading, struct request_note *exchange)
 {
     struct message *message = reading->message;
     struct sbi_message *sbi = reading->sbi;
@@ -104,7 +104,7 @@ static void read_and_emit(struct sbi_reading *reading, struct sbi_exchange *exch
 }
 
 void sbi_dissect(struct dissector *dissector, struct message *message, struct http_message *http,
-                 struct sbi_exchange *exchange)
+                 struct request_note *exchange)
 {
     json_use_arena(&dissector->json);
     struct sbi_message sbi = {0};
@@ -122,4 +122,13 @@ void sbi_dissect(struct dissector *dissector, struct message *message, struct ht
     message->sbi = NULL;
     json_use_arena(NULL);
     release_scratch(dissector);
+}
+
+void sbi_append_body(struct buffer *out, const struct sbi_message *sbi)
+{
+    size_t flags = JSON_COMPACT | JSON_ENSURE_ASCII | JSON_ENCODE_ANY;
+    size_t size = sbi->json ? json_dumpb(sbi->json, NULL, 0, flags) : 0;
+    uint8_t *room = size ? buffer_reserve(out, size) : NULL;
+    if (room)
+        out->size += json_dumpb(sbi->json, (char *)room, size, flags);
 }

@@ -17,6 +17,7 @@ struct sbi_token {
 struct sbi_message {
     const struct http_message *http; /* secrets in its headers are masked */
     const json_t *json;              /* secrets are masked; NULL if the body has none */
+    struct bytes json_part;          /* of the body, if sbi_append_body() gives just these bytes */
     bool is_service;                 /* it is SBI, not just HTTP */
     struct bytes service;            /* "nudm-sdm"; empty if the path names none */
     struct bytes producer_type;      /* "UDM" */
@@ -30,19 +31,13 @@ struct sbi_message {
     const struct prins_message *prins; /* if it came wrapped in PRINS; the rest describes the inner message */
 };
 
-/* What a response needs to know of its request. All zeros if that was not seen. */
-struct sbi_exchange {
-    const struct sbi_api *api;
-    const struct sbi_operation *operation;
-    bool is_service;
-};
-
-struct dissector;
-
 /* Completes `message`, which has its place and transaction, and emits it. Where the role was a guess and the
  * body shows it, `http` is corrected. */
 void sbi_dissect(struct dissector *dissector, struct message *message, struct http_message *http,
-                 struct sbi_exchange *exchange);
+                 struct request_note *exchange);
+
+/* Appends the body's JSON as it came, but compact, in ASCII and with its secrets masked. */
+void sbi_append_body(struct buffer *out, const struct sbi_message *sbi);
 
 /* For a body that did not parse, and so could not be masked. */
 bool sbi_text_may_hold_secret(struct bytes text);
