@@ -21,6 +21,7 @@ struct dissector {
     size_t piece_bytes;   /* see sctp.c */
     size_t inflated_bytes;
     struct tls_suites *tls_suites;
+    struct prins_keys *prins_keys;         /* see sbi/prins_keys.c */
     const struct tls_session *tls_session; /* whose plain text is being read; see tls/exporter.h */
     struct table awaiting_keys;            /* see tls.c */
     struct table closed;                   /* connections that still wait for theirs */
