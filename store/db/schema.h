@@ -5,6 +5,10 @@
 
 #include "base/text.h"
 
+/* Messages and attempts are read from message_row and attempt_row, and deleted from these tables. */
+#define MESSAGE_TABLE "message_row"
+#define ATTEMPT_TABLE "attempt_row"
+
 /* Makes sure that the database is a store of the current format: an empty one gets the schema, and an older
  * one is migrated. A foreign or newer file is left as it is. `path` is for messages. */
 bool schema_prepare(sqlite3 *db, const char *path, bool may_create, struct error *error);
