@@ -1,44 +1,29 @@
-/* The operator, its partners and what was agreed with each. */
+/* The operator, its partners and their carriers, and the indexes that find them. */
 #pragma once
 
-#include <openssl/types.h>
-
-#include "base/arena.h"
+#include "base/table.h"
 #include "dissect/core/message.h"
+#include "rules/agreement/prefix_index.h"
+#include "rules/agreement/terms.h"
 
-enum { ROAMING_INBOUND = 1, ROAMING_OUTBOUND = 2 };
-
-/* Levels 1 to 8 are the serving network's own, unless agreed (NG.113 8.3.3). */
-enum { ARP_HIGHEST_FOR_ROAMERS = 9 };
-
-struct qos_term {
-    uint8_t five_qi;
-    uint8_t arp_highest, arp_lowest;
-    bool forbids_preempting, requires_preemptable;
-    struct bitrates guaranteed, maximum;
+struct name_list {
+    const char **items;
+    size_t count;
 };
 
-/* What is zero, or a list with `items` NULL, restricts nothing. An empty list allows nothing. */
-struct terms {
-    unsigned forbidden_directions;
-    unsigned forbidden_rats;       /* a bit for each enum rat */
-    unsigned forbidden_securities; /* of enum n32_security */
-    bool requires_ipsec, requires_token, forbids_location;
-    X509_STORE *authorities;
-    LIST(const char *) dnns;
-    LIST(const char *) extra_services; /* allowed on N32 besides the usual ones */
-    LIST(struct slice) slices;
-    LIST(struct qos_term) qos;
-    struct bitrates session_ambr, ue_ambr;
-};
-
-/* The operator, a partner, or a network that is known only from the traffic. */
+/* The operator, a partner, a carrier, or a network that is known only from the traffic. It may be copied. */
 struct network {
     const char *name; /* NULL for one known only from the traffic */
+    size_t number;    /* its place in the agreements' `all`, if it has a name */
     struct plmn_list plmns;
     bool is_carrier;    /* an IPX provider, a hub, a hosted SEPP or a transfer point */
     bool has_all_plmns; /* the list is from the agreement or a handshake */
     LIST(struct prefix) prefixes;
+    struct prefix_index addresses;  /* of `prefixes` */
+    struct name_list global_titles; /* E.164 prefixes, as digits */
+    struct name_list realms;        /* in lower case */
+    struct name_list tadig;         /* in upper case */
+    LIST(const struct network *) via;
     struct terms terms;
 };
 
@@ -54,9 +39,13 @@ struct waiver {
 struct agreements {
     struct network *own; /* the operator; NULL if the file has none */
     LIST(struct network) partners;
+    LIST(struct network) carriers;
+    LIST(struct network *) all; /* the operator, the partners by name, then the carriers by name */
     LIST(struct prefix) sepps;
     LIST(struct waiver) waivers;
     bool is_loaded;
+    struct table by_plmn, by_name;
+    struct prefix_index by_address, by_title, by_realm;
     struct arena memory;
 };
 
@@ -69,13 +58,36 @@ void agreements_free(struct agreements *agreements);
 bool agreements_check_import(struct bytes text, const char *path, const struct buffer *rows,
                              struct error *error);
 
+/* For the file's reader: a network enters under its name and PLMNs as it is read, and the other indexes are
+ * built at the end. Each is false without memory. */
+void agreements_init(struct agreements *agreements);
+bool agreements_enter_name(struct agreements *agreements, const struct network *network);
+bool agreements_enter_plmn(struct agreements *agreements, const struct network *network, struct plmn plmn);
+bool agreements_build_indexes(struct agreements *agreements);
+
+/* The look-ups give NULL if nothing fits, and never depend on the order of the file. */
+const struct network *agreements_by_plmn(const struct agreements *agreements, struct plmn plmn);
+const struct network *agreements_by_imsi(const struct agreements *agreements, struct bytes digits);
+/* In any letter case. */
+const struct network *agreements_by_name(const struct agreements *agreements, struct bytes name,
+                                         bool is_carrier);
+
+/* Those who list the longest prefix. The operator's SEPPs count as its addresses. Owners of a `wider` prefix
+ * own the address too: one partner may list a /24, and another the SEPP in it that they share. */
+const struct owners *agreements_by_address(const struct agreements *agreements,
+                                           const struct address *address);
+const struct owners *agreements_by_title(const struct agreements *agreements, struct bytes digits);
+
+/* Those who list this realm or host name, or else the nearest domain above it. For a name under
+ * 3gppnetwork.org that no one lists, use its PLMN. */
+const struct owners *agreements_by_realm(const struct agreements *agreements, struct bytes realm);
+
 static inline bool network_has_address(const struct network *network, const struct address *address)
 {
-    return prefixes_contain(network->prefixes.items, network->prefixes.count, address);
+    return prefix_index_find(&network->addresses, address) != NULL;
 }
+
+bool network_arrives_via(const struct network *partner, const struct network *carrier);
 
 /* Its name, else its first PLMN; empty for NULL. */
 struct text network_label(const struct network *network);
-
-/* NULL if no row names that 5QI. */
-const struct qos_term *terms_for_5qi(const struct terms *terms, uint8_t five_qi);

@@ -1,221 +1,148 @@
 #include "rules/agreement/terms.h"
 
-#include <openssl/err.h>
-#include <openssl/pem.h>
-
-#include "base/text_file.h"
-#include "dissect/sbi/n32c.h"
-#include "rules/agreement/agreement.h"
-
-enum { MOST_CERTIFICATE_FILE = 4 << 20 };
-
-bool terms_read_roaming(struct yaml_reader *reader, yaml_node_t *node, void *target)
+const struct qos_term *terms_for_5qi(const struct terms *terms, uint8_t five_qi)
 {
-    static const char *const words[] = {
-        [0] = "both", [ROAMING_INBOUND] = "outbound", [ROAMING_OUTBOUND] = "inbound"};
-    for (unsigned forbidden = 0; forbidden < COUNT_OF(words); forbidden++)
-        if (bytes_is_nocase(yaml_scalar(node), words[forbidden])) {
-            ((struct terms *)target)->forbidden_directions = forbidden;
+    for (size_t i = 0; i < terms->qos.count; i++)
+        if (terms->qos.items[i].five_qi == five_qi)
+            return &terms->qos.items[i];
+    return NULL;
+}
+
+bool terms_allow_dnn(const struct terms *terms, const char *dnn)
+{
+    for (size_t i = 0; i < terms->dnns.count; i++)
+        if (strcmp(terms->dnns.items[i], dnn) == 0)
             return true;
-        }
-    return yaml_expected(reader, node, "inbound, outbound or both");
+    return !terms->dnns.items;
 }
 
-static bool allow_rat(struct yaml_reader *reader, yaml_node_t *node, void *target)
+const struct terms *terms_for_dnn(const struct terms *terms, struct bytes dnn)
 {
-    enum rat rat = rat_parse(yaml_scalar(node));
-    ((struct terms *)target)->forbidden_rats &= ~(1U << rat);
-    return rat != RAT_UNKNOWN ||
-           yaml_expected(reader, node, "one of NR, EUTRA, UTRA, GERA, WLAN, WIRELINE, NBIOT and VIRTUAL");
+    if (!terms->of_any_dnn)
+        return terms;
+    if (!dnn.size)
+        return terms->of_any_dnn;
+    struct text name = dnn_normalise(dnn);
+    LIST_EACH(each, terms->by_dnn)
+        if (strcmp(each->dnn, name.s) == 0)
+            return &each->terms;
+    return terms;
 }
 
-bool terms_read_rats(struct yaml_reader *reader, yaml_node_t *node, void *target)
+/* Zero is no limit. */
+static uint64_t higher_limit(uint64_t a, uint64_t b)
 {
-    ((struct terms *)target)->forbidden_rats = ~(1U << RAT_UNKNOWN);
-    return yaml_read_each(reader, node, allow_rat, target);
+    return !a || !b ? 0 : a > b ? a : b;
 }
 
-static bool allow_security(struct yaml_reader *reader, yaml_node_t *node, void *target)
+static struct bitrates higher_limits(struct bitrates a, struct bitrates b)
 {
-    unsigned security = n32_security_parse(yaml_scalar(node)) & (N32_TLS | N32_PRINS);
-    ((struct terms *)target)->forbidden_securities &= ~security;
-    return security || yaml_expected(reader, node, "TLS or PRINS");
+    return (struct bitrates){higher_limit(a.uplink, b.uplink), higher_limit(a.downlink, b.downlink)};
 }
 
-bool terms_read_securities(struct yaml_reader *reader, yaml_node_t *node, void *target)
+/* `widest` is still empty if it has no 5QI. */
+static void widen_row(struct qos_term *widest, const struct terms *terms, uint8_t five_qi)
 {
-    ((struct terms *)target)->forbidden_securities = N32_TLS | N32_PRINS | N32_OTHER;
-    return yaml_read_each(reader, node, allow_security, target);
+    struct qos_term unrestricted = {five_qi, ARP_HIGHEST_FOR_ROAMERS, .arp_lowest = ARP_LOWEST};
+    const struct qos_term *row = terms->qos.items ? terms_for_5qi(terms, five_qi) : &unrestricted;
+    if (!row)
+        return;
+    if (!widest->five_qi)
+        *widest = *row;
+    widest->arp_highest = row->arp_highest < widest->arp_highest ? row->arp_highest : widest->arp_highest;
+    widest->arp_lowest = row->arp_lowest > widest->arp_lowest ? row->arp_lowest : widest->arp_lowest;
+    widest->forbids_preempting &= row->forbids_preempting;
+    widest->requires_preemptable &= row->requires_preemptable;
+    widest->guaranteed = higher_limits(widest->guaranteed, row->guaranteed);
+    widest->maximum = higher_limits(widest->maximum, row->maximum);
 }
 
-static size_t add_certificates(X509_STORE *store, struct bytes file)
+static bool widen_qos(struct terms *widest, const struct terms *terms, struct arena *memory)
 {
+    struct qos_term rows[UINT8_MAX];
     size_t count = 0;
-    BIO *pem = BIO_new_mem_buf(file.size ? file.data : (const uint8_t *)"", (int)file.size);
-    for (X509 *certificate; pem && (certificate = PEM_read_bio_X509_AUX(pem, NULL, NULL, (void *)""));
-         X509_free(certificate))
-        count += X509_STORE_add_cert(store, certificate) == 1;
-    X509 *der = count || !file.size ? NULL : d2i_X509(NULL, &file.data, (long)file.size);
-    count += der && X509_STORE_add_cert(store, der) == 1;
-    X509_free(der);
-    BIO_free(pem);
-    ERR_clear_error();
-    return count;
+    for (unsigned five_qi = 1; five_qi <= UINT8_MAX; five_qi++) {
+        rows[count] = (struct qos_term){0};
+        widen_row(&rows[count], terms, (uint8_t)five_qi);
+        LIST_EACH(each, terms->by_dnn)
+            widen_row(&rows[count], &each->terms, (uint8_t)five_qi);
+        count += rows[count].five_qi != 0;
+    }
+    widest->qos.items = arena_take(memory, count * sizeof *rows);
+    widest->qos.count = count;
+    return widest->qos.items && memcpy(widest->qos.items, rows, count * sizeof *rows);
 }
 
-static bool add_authority(struct yaml_reader *reader, yaml_node_t *node, void *target)
+static void complete_dnn(struct dnn_terms *dnn, const struct terms *general)
 {
-    struct bytes name = yaml_scalar(node);
-    const char *slash = bytes_starts(name, "/") ? NULL : strrchr(reader->path, '/');
-    struct buffer path = {0}, file = {0};
-    struct error cause;
-    buffer_printf(&path, "%.*s%.*s", slash ? (int)(slash + 1 - reader->path) : 0, reader->path,
-                  BYTES_ARG(name));
-    bool ok = name.size ? text_file_read(buffer_text(&path), MOST_CERTIFICATE_FILE, &file, &cause) ||
-                              yaml_fail(reader, node, "ca_certificates: %s", cause.message)
-                        : yaml_expected(reader, node, "the name of a file");
-    if (ok && !add_certificates(target, buffer_bytes(&file)))
-        ok = yaml_fail(reader, node, "ca_certificates: %s holds no certificate in PEM or DER",
-                       buffer_text(&path));
-    buffer_free(&path);
-    buffer_free(&file);
-    return ok;
+    struct terms own = dnn->terms, *whole = &dnn->terms;
+    *whole = *general;
+    whole->by_dnn = own.by_dnn;
+    if (own.qos.items)
+        whole->qos = own.qos;
+    if (own.session_ambr.uplink)
+        whole->session_ambr.uplink = own.session_ambr.uplink;
+    if (own.session_ambr.downlink)
+        whole->session_ambr.downlink = own.session_ambr.downlink;
+    if (own.forbidden_session_types)
+        whole->forbidden_session_types = own.forbidden_session_types;
 }
 
-bool terms_read_authorities(struct yaml_reader *reader, yaml_node_t *node, void *target)
+bool terms_complete_dnns(struct terms *terms, struct arena *memory)
 {
-    struct terms *terms = target;
-    if (node->type == YAML_SEQUENCE_NODE && node->data.sequence.items.start == node->data.sequence.items.top)
+    if (!terms->by_dnn.count)
         return true;
-    terms->authorities = X509_STORE_new();
-    return terms->authorities ? yaml_read_each(reader, node, add_authority, terms->authorities)
-                              : yaml_fail(reader, node, "out of memory");
-}
-
-static bool add_dnn(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct terms *terms = target;
-    struct bytes name = yaml_scalar(node);
-    if (!name.size || bytes_contains(name, ",") || bytes_contains(name, " "))
-        return yaml_expected(reader, node, "a DNN; write a list as [internet, ims]");
-    const char *dnn = terms->dnns.items[terms->dnns.count++] =
-        arena_copy(reader->memory, bytes_of(dnn_normalise(name).s));
-    return dnn || yaml_fail(reader, node, "out of memory");
-}
-
-bool terms_read_dnns(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct terms *terms = target;
-    return (terms->dnns.items = yaml_room_for(reader, node, sizeof *terms->dnns.items)) &&
-           yaml_read_each(reader, node, add_dnn, terms);
-}
-
-static bool add_service(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct terms *terms = target;
-    return yaml_read_text(reader, node, &terms->extra_services.items[terms->extra_services.count++]);
-}
-
-bool terms_read_services(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct terms *terms = target;
-    return (terms->extra_services.items = yaml_room_for(reader, node, sizeof(const char *))) &&
-           yaml_read_each(reader, node, add_service, terms);
-}
-
-static bool add_slice(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct terms *terms = target;
-    return slice_parse(yaml_scalar(node), &terms->slices.items[terms->slices.count++]) ||
-           yaml_expected(reader, node, "an SST, or an SST and an SD of six hex digits (1-00000a)");
-}
-
-bool terms_read_slices(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct terms *terms = target;
-    return (terms->slices.items = yaml_room_for(reader, node, sizeof *terms->slices.items)) &&
-           yaml_read_each(reader, node, add_slice, terms);
-}
-
-static bool read_bitrate(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    return (bitrate_parse(yaml_scalar(node), target) && *(uint64_t *)target) ||
-           yaml_expected(reader, node, "a bit rate above zero with its unit, such as 50 Mbps or 1.5 Gbps");
-}
-
-bool terms_read_bitrates(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    static const struct yaml_key keys[] = {{"uplink", read_bitrate, offsetof(struct bitrates, uplink)},
-                                           {"downlink", read_bitrate, offsetof(struct bitrates, downlink)},
-                                           {0}};
-    struct bitrates *rates = target;
-    if (node->type == YAML_MAPPING_NODE)
-        return yaml_read_mapping(reader, node, "a pair of bit rates", keys, rates);
-    return read_bitrate(reader, node, &rates->uplink) && read_bitrate(reader, node, &rates->downlink);
-}
-
-static bool read_5qi(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    uint64_t number = 0;
-    bool ok = bytes_to_number(yaml_scalar(node), 10, UINT8_MAX, &number) && number;
-    *(uint8_t *)target = (uint8_t)number;
-    return ok || yaml_expected(reader, node, "a number from 1 to 255");
-}
-
-static bool read_arp_range(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    struct qos_term *term = target;
-    struct bytes text = yaml_scalar(node), second = text;
-    struct bytes first = bytes_cut(&second, '-');
-    uint64_t highest = 0, lowest = ARP_LOWEST;
-    bool ok = bytes_to_number(bytes_trim(first), 10, ARP_LOWEST, &highest) &&
-              (first.size == text.size || bytes_to_number(bytes_trim(second), 10, ARP_LOWEST, &lowest));
-    term->arp_highest = (uint8_t)highest;
-    term->arp_lowest = (uint8_t)lowest;
-    return (ok && highest >= ARP_HIGHEST && highest <= lowest) ||
-           yaml_expected(reader, node, "a level from 1 to 15, or a range of them such as 12-15");
-}
-
-static bool add_qos_row(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    static const struct yaml_key keys[] = {
-        {"5qi", read_5qi, offsetof(struct qos_term, five_qi)},
-        {"qci", read_5qi, offsetof(struct qos_term, five_qi)},
-        {"arp_priority", read_arp_range, 0},
-        {"may_preempt", yaml_read_negated_bool, offsetof(struct qos_term, forbids_preempting)},
-        {"preemptable", yaml_read_bool, offsetof(struct qos_term, requires_preemptable)},
-        {"gfbr", terms_read_bitrates, offsetof(struct qos_term, guaranteed)},
-        {"mfbr", terms_read_bitrates, offsetof(struct qos_term, maximum)},
-        {0},
-    };
-    struct terms *terms = target;
-    struct qos_term term = {.arp_highest = ARP_HIGHEST_FOR_ROAMERS, .arp_lowest = ARP_LOWEST};
-    if (!yaml_read_mapping(reader, node, "a qos row", keys, &term))
+    struct terms *widest = arena_take(memory, sizeof *widest);
+    if (!widest)
         return false;
-    if (!term.five_qi)
-        return yaml_fail(reader, node, "a qos row needs a 5qi");
-    if (terms_for_5qi(terms, term.five_qi))
-        return yaml_fail(reader, node, "5qi %u has two rows", term.five_qi);
-    terms->qos.items[terms->qos.count++] = term;
-    return true;
+    *widest = *terms;
+    bool differs_in_qos = false;
+    for (struct dnn_terms *dnn = terms->by_dnn.items; dnn < terms->by_dnn.items + terms->by_dnn.count;
+         dnn++) {
+        differs_in_qos |= dnn->terms.qos.items != NULL;
+        complete_dnn(dnn, terms);
+        widest->session_ambr = higher_limits(widest->session_ambr, dnn->terms.session_ambr);
+        widest->forbidden_session_types &= dnn->terms.forbidden_session_types;
+    }
+    terms->of_any_dnn = widest;
+    return !differs_in_qos || widen_qos(widest, terms, memory);
 }
 
-bool terms_read_qos(struct yaml_reader *reader, yaml_node_t *node, void *target)
+const char *terms_session_type_name(enum session_type type)
 {
-    /* NG.113 Annex A, table 5. */
-    static struct qos_term annex_a[] = {
-        {1, 12, ARP_LOWEST, .guaranteed = {156000, 156000}, .maximum = {156000, 156000}},
-        {5, 12, ARP_LOWEST, .forbids_preempting = false},
-        {2, 14, ARP_LOWEST, .requires_preemptable = true},
-        {8, 14, ARP_LOWEST, .requires_preemptable = true},
-        {9, 14, ARP_LOWEST, .forbids_preempting = true, .requires_preemptable = true},
-    };
-    struct terms *terms = target;
-    if (node->type != YAML_SCALAR_NODE)
-        return (terms->qos.items = yaml_room_for(reader, node, sizeof *terms->qos.items)) &&
-               yaml_read_each(reader, node, add_qos_row, terms);
-    terms->qos.items = annex_a;
-    terms->qos.count = COUNT_OF(annex_a);
-    return bytes_is_nocase(yaml_scalar(node), "ng113") ||
-           yaml_expected(reader, node, "ng113, or a list of rows such as {5qi: 9, arp_priority: 14}");
+    static const char *const names[] = {"", "IPv4", "IPv6", "IPv4v6", "Ethernet", "Unstructured", "PPP"};
+    return names[type];
+}
+
+static struct bytes without_leading_marks(struct bytes name)
+{
+    while (name.size && (name.data[0] == ' ' || name.data[0] == '-' || name.data[0] == '_'))
+        name = bytes_after(name, 1);
+    return name;
+}
+
+bool operation_names_equal(struct bytes a, struct bytes b)
+{
+    for (;; a = bytes_after(a, 1), b = bytes_after(b, 1)) {
+        a = without_leading_marks(a);
+        b = without_leading_marks(b);
+        if (!a.size || !b.size || ascii_lower(a.data[0]) != ascii_lower(b.data[0]))
+            return !a.size && !b.size;
+    }
+}
+
+enum operation_ruling terms_ruling_on(const struct terms *terms, const struct operation_id *id)
+{
+    enum operation_ruling on_service = OPERATION_NOT_NAMED;
+    LIST_EACH(term, terms->operations) {
+        enum operation_ruling ruling = term->is_allowed ? OPERATION_ALLOWED : OPERATION_FORBIDDEN;
+        if (term->id.protocol != id->protocol || !operation_names_equal(term->id.service, id->service))
+            continue;
+        if (term->id.service.size && !term->id.name.size)
+            on_service = ruling;
+        else if (term->id.name.size ? operation_names_equal(term->id.name, id->name)
+                                    : term->id.code == id->code)
+            return ruling;
+    }
+    return on_service;
 }

@@ -51,9 +51,8 @@ bool waivers_resolve(struct yaml_reader *reader, struct agreements *agreements)
 {
     for (size_t i = 0; i < agreements->waivers.count; i++) {
         struct waiver *waiver = &agreements->waivers.items[i];
-        for (size_t j = 0; waiver->partner_name && j < agreements->partners.count; j++)
-            if (bytes_is_nocase(bytes_of(waiver->partner_name), agreements->partners.items[j].name))
-                waiver->partner = &agreements->partners.items[j];
+        const struct network *named = agreements_by_name(agreements, bytes_of(waiver->partner_name), false);
+        waiver->partner = named == agreements->own ? NULL : named;
         if (waiver->partner_name && !waiver->partner)
             return error_set(reader->error,
                              "%s:%zu: the waiver names %.80s, which is no partner in this file", reader->path,

@@ -3,8 +3,9 @@
 #include <stdarg.h>
 
 #include "base/text_file.h"
+#include "rules/agreement/yaml_loader.h"
 
-enum { MOST_FILE_BYTES = 16 << 20, MOST_NODES = 2000000, MOST_KEYS = 32, MOST_DEPTH = 32 };
+enum { MOST_FILE_BYTES = 16 << 20, MOST_NODES = 2000000, MOST_KEYS = 32 };
 
 bool yaml_fail(struct yaml_reader *reader, const yaml_node_t *node, const char *format, ...)
 {
@@ -74,7 +75,7 @@ static bool read_pairs(struct yaml_reader *reader, yaml_node_t *node, void *cont
     if (node->type != YAML_MAPPING_NODE)
         return yaml_expected(reader, node,
                              text_printf("%s, with keys such as '%s'", mapping->what, mapping->keys->name).s);
-    if (++mapping->depth > MOST_DEPTH)
+    if (++mapping->depth > YAML_MOST_DEPTH)
         return yaml_fail(reader, node, "a mapping is merged into itself");
     yaml_node_t *merged = NULL;
     uint32_t here = 0;
@@ -129,12 +130,16 @@ bool yaml_read_each(struct yaml_reader *reader, yaml_node_t *node, yaml_read_fun
     return true;
 }
 
+size_t yaml_item_count(const yaml_node_t *node)
+{
+    return node->type == YAML_SEQUENCE_NODE
+               ? (size_t)(node->data.sequence.items.top - node->data.sequence.items.start)
+               : 1;
+}
+
 void *yaml_room_for(struct yaml_reader *reader, yaml_node_t *node, size_t item_size)
 {
-    size_t count = node->type == YAML_SEQUENCE_NODE
-                       ? (size_t)(node->data.sequence.items.top - node->data.sequence.items.start)
-                       : 1;
-    void *room = arena_alloc(reader->memory, count * item_size);
+    void *room = arena_alloc(reader->memory, yaml_item_count(node) * item_size);
     if (!room)
         yaml_fail(reader, node, "out of memory");
     return room;
@@ -166,80 +171,15 @@ bool yaml_read_text(struct yaml_reader *reader, yaml_node_t *node, void *target)
     return *(const char **)target || yaml_fail(reader, node, "out of memory");
 }
 
-static bool fail_syntax(struct yaml_reader *reader, const yaml_parser_t *parser, struct bytes text)
+bool yaml_skip(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
-    if (parser->error == YAML_READER_ERROR) {
-        size_t line = 0;
-        for (struct bytes before = bytes_first(text, parser->problem_offset + 1); before.size; line++)
-            bytes_cut(&before, '\n');
-        return error_set(reader->error, "%s:%zu: not UTF-8 text (%s); save the file as UTF-8", reader->path,
-                         line, parser->problem);
-    }
-    struct bytes line = text;
-    for (size_t i = 0; i < parser->problem_mark.line; i++)
-        bytes_cut(&line, '\n');
-    while (bytes_skip(&line, " "))
-        continue;
-    if (bytes_starts(line, "\t"))
-        return error_set(reader->error, "%s:%zu: not valid YAML: the line is indented with a tab; use spaces",
-                         reader->path, parser->problem_mark.line + 1);
-    struct text context =
-        parser->context ? text_printf(" %s from line %zu", parser->context, parser->context_mark.line + 1)
-                        : (struct text){""};
-    return error_set(reader->error, "%s:%zu:%zu: not valid YAML: %s%s", reader->path,
-                     parser->problem_mark.line + 1, parser->problem_mark.column + 1,
-                     parser->problem ? parser->problem : "out of memory", context.s);
-}
-
-/* libyaml takes time that grows with the square of the depth, so the depth is checked before it builds a
- * tree. */
-static bool check_shape(struct yaml_reader *reader, yaml_parser_t *parser, struct bytes text)
-{
-    for (int depth = 0, documents = 0;;) {
-        yaml_event_t event;
-        if (!yaml_parser_parse(parser, &event))
-            return fail_syntax(reader, parser, text);
-        yaml_event_type_t type = event.type;
-        size_t line = event.start_mark.line + 1;
-        bool is_empty = type == YAML_SCALAR_EVENT && event.data.scalar.length == 0;
-        yaml_event_delete(&event);
-        if (type == YAML_STREAM_END_EVENT)
-            return true;
-        if (depth == 0 && !is_empty &&
-            (type == YAML_SCALAR_EVENT || type == YAML_SEQUENCE_START_EVENT ||
-             type == YAML_MAPPING_START_EVENT) &&
-            ++documents > 1)
-            return error_set(reader->error,
-                             "%s:%zu: a second YAML document begins here; the file may have only one",
-                             reader->path, line);
-        depth += (type == YAML_SEQUENCE_START_EVENT || type == YAML_MAPPING_START_EVENT) -
-                 (type == YAML_SEQUENCE_END_EVENT || type == YAML_MAPPING_END_EVENT);
-        if (depth > MOST_DEPTH)
-            return error_set(reader->error, "%s:%zu: nested deeper than %d levels", reader->path, line,
-                             MOST_DEPTH);
-    }
-}
-
-static bool load(struct yaml_reader *reader, yaml_parser_t *parser, struct bytes text)
-{
-    return yaml_parser_load(parser, &reader->document) || fail_syntax(reader, parser, text);
-}
-
-static bool with_parser(struct yaml_reader *reader, struct bytes text,
-                        bool (*step)(struct yaml_reader *, yaml_parser_t *, struct bytes))
-{
-    yaml_parser_t parser;
-    if (!yaml_parser_initialize(&parser))
-        return error_set(reader->error, "%s: out of memory", reader->path);
-    yaml_parser_set_input_string(&parser, text.size ? text.data : (const uint8_t *)"", text.size);
-    bool ok = step(reader, &parser, text);
-    yaml_parser_delete(&parser);
-    return ok;
+    (void)reader, (void)node, (void)target;
+    return true;
 }
 
 bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_function *read, void *target)
 {
-    if (!with_parser(reader, text, check_shape) || !with_parser(reader, text, load))
+    if (!yaml_load_text(&reader->document, text, reader->path, reader->error))
         return false;
     yaml_node_t *root = yaml_document_get_root_node(&reader->document);
     reader->nodes_left = MOST_NODES;

@@ -45,6 +45,9 @@ bool yaml_read_mapping(struct yaml_reader *reader, yaml_node_t *node, const char
 /* Calls `read` for each item of a list, with the same target. A single value counts as a list of one. */
 bool yaml_read_each(struct yaml_reader *reader, yaml_node_t *node, yaml_read_function *read, void *target);
 
+/* A single value counts as a list of one. */
+size_t yaml_item_count(const yaml_node_t *node);
+
 /* Zeroed room for all the items of a list; NULL, with the error set, without memory. */
 void *yaml_room_for(struct yaml_reader *reader, yaml_node_t *node, size_t item_size);
 
@@ -54,3 +57,6 @@ struct bytes yaml_scalar(const yaml_node_t *node);
 bool yaml_read_bool(struct yaml_reader *reader, yaml_node_t *node, void *target);
 bool yaml_read_negated_bool(struct yaml_reader *reader, yaml_node_t *node, void *target);
 bool yaml_read_text(struct yaml_reader *reader, yaml_node_t *node, void *target);
+
+/* For a key that another pass reads. */
+bool yaml_skip(struct yaml_reader *reader, yaml_node_t *node, void *target);

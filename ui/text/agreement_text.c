@@ -23,12 +23,17 @@ static void add_rates(struct buffer *list, const char *name, struct bitrates rat
         add(list, text_printf("%s%s down", name, bitrate_text(rates.downlink).s).s);
 }
 
-static void print_qos(const struct terms *terms, struct buffer *value)
+static void print_session_terms(const struct terms *terms, struct buffer *value)
 {
+    for (enum session_type type = SESSION_TYPE_IPV4;
+         terms->forbidden_session_types && type <= SESSION_TYPE_PPP; type++)
+        if (!(terms->forbidden_session_types >> type & 1))
+            add(value, terms_session_type_name(type));
+    if (terms->forbidden_session_types && !value->size)
+        add(value, "none");
+    print_item("session types", value);
     add_rates(value, "", terms->session_ambr);
     print_item("session AMBR", value);
-    add_rates(value, "", terms->ue_ambr);
-    print_item("UE AMBR", value);
     if (terms->qos.items && !terms->qos.count)
         add(value, "none");
     print_item("5QIs", value);
@@ -41,6 +46,23 @@ static void print_qos(const struct terms *terms, struct buffer *value)
         add_rates(value, "MFBR ", term->maximum);
         print_item(text_printf("5QI %u", term->five_qi).s, value);
     }
+}
+
+static void print_names(const char *name, const char *const *items, size_t count, struct buffer *value)
+{
+    for (size_t i = 0; i < count; i++)
+        add(value, items[i]);
+    print_item(name, value);
+}
+
+static void print_operations(const struct terms *terms, bool is_allowed, struct buffer *value)
+{
+    if (is_allowed && terms->allows_handover)
+        add(value, "handover between the networks");
+    LIST_EACH(term, terms->operations)
+        if (term->is_allowed == is_allowed)
+            add(value, term->text);
+    print_item(is_allowed ? "allowed" : "forbidden", value);
 }
 
 static void print_terms(const struct terms *terms, struct buffer *value)
@@ -64,20 +86,24 @@ static void print_terms(const struct terms *terms, struct buffer *value)
     if (terms->forbids_location)
         add(value, "no location requests");
     print_item("requires", value);
-    for (size_t i = 0; i < terms->extra_services.count; i++)
-        add(value, terms->extra_services.items[i]);
-    print_item("extra services", value);
-    for (size_t i = 0; i < terms->dnns.count; i++)
-        add(value, terms->dnns.items[i]);
+    print_names("extra services", terms->extra_services.items, terms->extra_services.count, value);
+    print_operations(terms, true, value);
+    print_operations(terms, false, value);
     if (terms->dnns.items && !terms->dnns.count)
         add(value, "none");
-    print_item("DNNs", value);
+    print_names("DNNs", terms->dnns.items, terms->dnns.count, value);
     for (size_t i = 0; i < terms->slices.count; i++)
         add(value, slice_text(terms->slices.items[i]).s);
     if (terms->slices.items && !terms->slices.count)
         add(value, "none");
     print_item("slices", value);
-    print_qos(terms, value);
+    add_rates(value, "", terms->ue_ambr);
+    print_item("UE AMBR", value);
+    print_session_terms(terms, value);
+    LIST_EACH(row, terms->by_dnn) {
+        print_line(stdout, "  On the DNN %s:", row->dnn);
+        print_session_terms(&row->terms, value);
+    }
 }
 
 static void print_network(const char *role, const struct network *network, struct buffer *value)
@@ -89,6 +115,12 @@ static void print_network(const char *role, const struct network *network, struc
     for (size_t i = 0; i < network->prefixes.count; i++)
         add(value, prefix_text(&network->prefixes.items[i]).s);
     print_item("networks", value);
+    print_names("global titles", network->global_titles.items, network->global_titles.count, value);
+    print_names("realms", network->realms.items, network->realms.count, value);
+    print_names("TADIG", network->tadig.items, network->tadig.count, value);
+    for (size_t i = 0; i < network->via.count; i++)
+        add(value, network->via.items[i]->name);
+    print_item("via", value);
     print_terms(&network->terms, value);
 }
 
@@ -100,6 +132,8 @@ void agreements_print(const struct agreements *agreements)
     for (size_t i = 0; i < agreements->sepps.count; i++)
         add(&value, prefix_text(&agreements->sepps.items[i]).s);
     print_item("SEPPs", &value);
+    LIST_EACH(carrier, agreements->carriers)
+        print_network("Carrier", carrier, &value);
     for (size_t i = 0; i < agreements->partners.count; i++)
         print_network("Partner", &agreements->partners.items[i], &value);
     for (size_t i = 0; i < agreements->waivers.count; i++) {
