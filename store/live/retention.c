@@ -2,6 +2,7 @@
 
 #include <sys/statvfs.h>
 
+#include "store/db/schema.h"
 #include "store/db/statement.h"
 
 enum { ROWS_A_STEP = 500, BYTES_A_FINDING = 4096, SPARE_DISK_BYTES = 64 << 20 };
@@ -16,12 +17,12 @@ static const struct aging {
     const char *table, *key, *time, *condition;
     int worth;
 } tables[] = {
-    [MESSAGES] = {"message_row", "id", "time_ns",
-                  "time_ns >= " MESSAGES_SINCE " AND " NOT_CITED("message_row"), 1},
+    [MESSAGES] = {MESSAGE_TABLE, "id", "time_ns",
+                  "time_ns >= " MESSAGES_SINCE " AND " NOT_CITED(MESSAGE_TABLE), 1},
     [FINDINGS] = {"finding_row", "id", "last_time_ns", "1", 4},
     [LIVE_SESSIONS] = {"session_row", "rowid", "last_time_ns", "(resume IS NULL) = 0", 0},
     {"session_row", "rowid", "last_time_ns", "(resume IS NULL) = 1", 4},
-    {"attempt_row", "time_ns, fingerprint", "time_ns", "1", 4},
+    {ATTEMPT_TABLE, "time_ns, fingerprint", "time_ns", "1", 4},
     {"subscriber_row", "rowid", "last_time_ns", "1", 4},
     {"identity_row", "identity, subscriber", "time_ns", "1", 4},
     {"joined_row", "rowid", "time_ns", "1", 4},
@@ -42,7 +43,7 @@ bool retention_prepare(struct store *store)
     store_set(store, "messages_since", 0);
     return store_run(store,
                      "CREATE TEMP TRIGGER evidence_removed AFTER DELETE ON main.evidence_row BEGIN "
-                     "DELETE FROM message_row WHERE time_ns = old.time_ns AND time_ns < " MESSAGES_SINCE
+                     "DELETE FROM " MESSAGE_TABLE " WHERE time_ns = old.time_ns AND time_ns < " MESSAGES_SINCE
                      " AND " NOT_CITED("old") "; END");
 }
 
