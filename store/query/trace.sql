@@ -12,7 +12,7 @@ own_findings AS (
                            coalesce(:partner = coalesce(partner, plmn, ''), 1)))
     ORDER BY id = :finding DESC, time_ns DESC LIMIT :most),
 cited AS MATERIALIZED (
-    SELECT f.*, position, e.time_ns AS at, e.frame,
+    SELECT f.*, position, e.time_ns AS at, e.frame, e.link_type, e.length, e.packet,
            (SELECT id FROM message_row AS m WHERE m.time_ns = e.time_ns AND m.frame = e.frame AND
                 iif(e.message IS NULL, coalesce(m.subscriber = f.subscriber, m.subscriber IS NULL),
                     m.fingerprint = e.message)) AS message
@@ -33,15 +33,18 @@ chosen AS (
     UNION SELECT message FROM cited WHERE id = :finding)
 SELECT time_ns AS at, id AS message, 0 AS finding, 0 AS position, 0 AS is_fault, frame, src, dst, src_function,
        src_network, dst_function, dst_network, interface, name, cause, status, response_ms, exchange, NULL AS level,
-       (SELECT min(position) FROM cited WHERE message = m.id AND id = :finding) AS cited_as, NULL AS summary, NULL AS count
+       (SELECT min(position) FROM cited WHERE message = m.id AND id = :finding) AS cited_as, NULL AS summary, NULL AS count,
+       role = 'request' AND coalesce(subscriber, session) IS NOT NULL AND
+           exchange NOT IN (SELECT exchange FROM message_row WHERE id IN candidates AND role = 'response') AS is_unanswered,
+       NULL AS link_type, NULL AS length, NULL AS packet
 FROM message_row AS m WHERE id IN chosen
 UNION ALL
-SELECT at, 0, id, position, 0, frame, src, dst, NULL, NULL, NULL, NULL, interface,
-       iif(interface IN ('N9', 'N3', 'GTP-U', 'S8-U', 'Gp-U'), 'G-PDU', 'Packet'), NULL, NULL, NULL, NULL, NULL,
-       iif(id = :finding, position, NULL), NULL, NULL
+SELECT at, 0, id, position, 0, frame, src, dst, NULL, sender, NULL, NULL, interface,
+       NULL, NULL, NULL, NULL, NULL, NULL,
+       iif(id = :finding, position, NULL), NULL, NULL, 0, link_type, length, packet
 FROM cited WHERE message IS NULL AND (position = 1 OR id = :finding)
 UNION ALL
 SELECT at, coalesce(message, 0), id, position, 1, frame, NULL, NULL, NULL, NULL, NULL, NULL, NULL, rule, NULL, NULL,
-       NULL, NULL, level, NULL, summary, count
+       NULL, NULL, level, NULL, summary, count, 0, NULL, NULL, NULL
 FROM cited WHERE position = 1 AND (message IS NULL OR message IN chosen)
 ORDER BY at, message, is_fault, finding

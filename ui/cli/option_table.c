@@ -238,6 +238,7 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
 
 bool option_take(struct options *options, const struct option_spec *spec, const char *value)
 {
+    options->has_filter |= spec->groups & TAKES_FILTER;
     return spec->set ? spec->set((char *)options + spec->offset, value)
                      : filter_set(&options->filter, bytes_of(spec->name), bytes_of(value));
 }

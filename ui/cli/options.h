@@ -67,6 +67,7 @@ struct options {
     enum severity fail_on;
     bool has_fail_on, assumes_complete, all_decrypted, pseudonymises, follows, wants_help;
     struct filter filter;
+    bool has_filter;
     struct arena memory; /* for the values from a configuration file */
 };
 

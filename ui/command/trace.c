@@ -4,21 +4,40 @@
 #include "ui/ladder/text.h"
 #include "ui/text/terminal.h"
 
-enum { MOST_MATCHES = 8, PITCH = 10 };
+enum { MOST_MATCHES = 8 };
 
 static void print_session(void *context, const struct row *session)
 {
     struct buffer *line = context;
     buffer_clear(line);
     session_append_text(line, session);
-    print_line(stdout, "%s", buffer_text(line));
+    print_wrapped(stdout, 0, buffer_text(line));
+}
+
+static void print_step(const struct ladder *ladder, const struct ladder_layout *layout,
+                       const struct step *step)
+{
+    struct buffer lines = {0};
+    struct text time = time_text(step->time);
+    const char *clock = step->kind == STEP_FAULT ? "" : time.s + sizeof "2026-06-01";
+    if (step == ladder->steps.items || step[-1].time / DAY != step->time / DAY)
+        printf("%.10s UTC\n", time.s);
+    ladder_append_step(&lines, ladder, layout, step);
+    for (struct bytes rest = buffer_bytes(&lines); rest.size; clock = "") {
+        struct bytes line = bytes_cut(&rest, '\n');
+        printf("%12.12s %.*s\n", clock, BYTES_ARG(line));
+    }
+    buffer_free(&lines);
 }
 
 static void print_ladder(const struct ladder *ladder, struct store *store)
 {
     struct buffer line = {0};
+    struct ladder_layout layout;
+    size_t width = terminal_width(stdout);
+    ladder_lay_out(&layout, ladder, width ? width - LADDER_TIME_WIDTH : 0, FOLD_IF_NEEDED, false);
     print_line(stdout, "%s%s", traced_text(&ladder->traced).s,
-               ladder_is_cut(ladder) ? ", its newest messages; --until shows older ones" : "");
+               ladder->is_cut ? ", its newest messages; --until shows older ones" : "");
     store_list_traced_sessions(store, &ladder->traced, VISITOR(print_session, &line));
     for (const struct ladder_node *node = ladder->nodes; node < ladder->nodes + ladder->node_count; node++)
         print_line(stdout, "Node: %s",
@@ -26,19 +45,11 @@ static void print_ladder(const struct ladder *ladder, struct store *store)
     putchar('\n');
     for (enum ladder_heading heading = HEADING_FUNCTIONS; heading <= HEADING_NETWORKS; heading++) {
         buffer_clear(&line);
-        ladder_append_heading(&line, ladder, PITCH, heading);
-        print_line(stdout, "%*s%s", LADDER_TIME_WIDTH, "", buffer_text(&line));
+        ladder_append_heading(&line, &layout, heading);
+        printf("%*s%s\n", LADDER_TIME_WIDTH, "", buffer_text(&line));
     }
-    for (size_t i = 0; i < ladder->steps.count; i++) {
-        const struct step *step = &ladder->steps.items[i];
-        struct text time = time_text(step->time);
-        if (i == 0 || step[-1].time / DAY != step->time / DAY)
-            printf("%.10s UTC\n", time.s);
-        buffer_clear(&line);
-        ladder_append_step(&line, ladder, PITCH, step);
-        print_line(stdout, "%12.12s %s", step->kind == STEP_FAULT ? "" : time.s + sizeof "2026-06-01",
-                   buffer_text(&line));
-    }
+    LIST_EACH(step, ladder->steps)
+        print_step(ladder, &layout, step);
     buffer_free(&line);
 }
 
@@ -59,8 +70,8 @@ static bool trace(const struct options *options, struct store *store, void *cont
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++) {
         struct ladder ladder;
-        ok = ladder_load(&ladder, store, &matches[i]) &&
-             (!options->pcap || ladder_save(&ladder, store, false, options->pcap, error));
+        ok = ladder_load(&ladder, store, &matches[i], 1) &&
+             (!options->pcap || ladder_save(&ladder, store, options->pcap, error));
         if (ok && i)
             putchar('\n');
         if (ok && !bytes_is(bytes_of(options->pcap), "-"))

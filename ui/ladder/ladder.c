@@ -1,12 +1,21 @@
 #include "ui/ladder/ladder.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
-static size_t node_for(struct ladder *ladder, const struct row *row, const char *side)
+#include "ui/ladder/packet_arrow.h"
+#include "ui/text/json_rows.h"
+
+struct loader {
+    struct ladder *ladder;
+    json_t *sessions;
+    size_t messages;
+};
+
+static size_t place_of(struct ladder *ladder, const struct ladder_node *named)
 {
-    struct bytes address = row_bytes(row, side);
     size_t place = 0;
-    while (place < ladder->node_count && !bytes_is(address, ladder->nodes[place].address.s))
+    while (place < ladder->node_count && strcmp(named->address.s, ladder->nodes[place].address.s) != 0)
         place++;
     if (place == MOST_LADDER_NODES) {
         ladder->nodes[place - 1] = (struct ladder_node){.function = {"others"}};
@@ -14,31 +23,57 @@ static size_t node_for(struct ladder *ladder, const struct row *row, const char 
     }
     struct ladder_node *node = &ladder->nodes[place];
     ladder->node_count += place == ladder->node_count;
-    node->address = text_of(address);
+    node->address = named->address;
     if (!node->function.s[0])
-        node->function = bytes_is(row_bytes(row, "interface"), "N9") && !row_integer(row, "message")
-                             ? (struct text){"UPF"}
-                             : text_of(row_bytes(row, text_printf("%s_function", side).s));
+        node->function = named->function;
     if (!node->network.s[0])
-        node->network = text_of(row_bytes(row, text_printf("%s_network", side).s));
+        node->network = named->network;
     return place;
 }
 
-static struct text outcome_of(const struct row *row)
+static void set_arrow(struct ladder *ladder, struct step *step, struct ladder_node src,
+                      struct ladder_node dst)
+{
+    if (!(step->has_arrow = src.address.s[0] && dst.address.s[0]))
+        return;
+    step->from = place_of(ladder, &src);
+    step->to = place_of(ladder, &dst);
+}
+
+static struct ladder_node node_of(const struct row *row, const char *side)
+{
+    return (struct ladder_node){text_of(row_bytes(row, side)),
+                                text_of(row_bytes(row, text_printf("%s_function", side).s)),
+                                text_of(row_bytes(row, text_printf("%s_network", side).s))};
+}
+
+static void describe_message(struct loader *loader, struct step *step, const struct row *row)
 {
     const struct cell *delay = row_cell(row, "response_ms");
-    struct text outcome = text_of(row_bytes(row, "cause"));
-    if (!outcome.s[0] && row_integer(row, "status"))
-        outcome = text_printf("%" PRId64, row_integer(row, "status"));
+    step->is_refusal = *row_text(row, "cause");
+    step->is_unanswered = row_integer(row, "is_unanswered");
+    if (step->is_refusal || step->is_unanswered)
+        error_set(&step->outcome, "%s", step->is_refusal ? row_text(row, "cause") : "[no answer seen]");
+    else if (row_integer(row, "status"))
+        error_set(&step->outcome, "%" PRId64, row_integer(row, "status"));
     if (delay && delay->type == CELL_REAL)
-        text_list_add(&outcome, text_printf("%.1f ms", delay->real).s);
-    return outcome;
+        step->delay = text_printf("%.1f ms", delay->real);
+    set_arrow(loader->ladder, step, node_of(row, "src"), node_of(row, "dst"));
+    loader->messages++;
+}
+
+void ladder_add_step(struct ladder *ladder, const struct step *step)
+{
+    buffer_append(&ladder->memory, (struct bytes){(const uint8_t *)step, sizeof *step});
+    ladder->steps.items = (struct step *)(void *)ladder->memory.data;
+    ladder->steps.count = ladder->memory.size / sizeof *step;
 }
 
 static void add_step(void *context, const struct row *row)
 {
-    struct ladder *ladder = context;
+    struct loader *loader = context;
     struct step step = {.time = row_integer(row, "at"),
+                        .frame = row_integer(row, "frame"),
                         .message = row_integer(row, "message"),
                         .finding = row_integer(row, "finding"),
                         .position = row_integer(row, "position"),
@@ -46,29 +81,66 @@ static void add_step(void *context, const struct row *row)
                         .cited_as = row_integer(row, "cited_as"),
                         .severity =
                             (enum severity)size_min((size_t)row_integer(row, "level"), SEVERITY_CRITICAL),
-                        .is_refusal = *row_text(row, "cause"),
                         .name = text_of(row_bytes(row, "name")),
                         .interface = text_of(row_bytes(row, "interface"))};
     step.kind = row_integer(row, "is_fault") ? STEP_FAULT : step.message ? STEP_MESSAGE : STEP_PACKET;
     int64_t count = row_integer(row, "count");
     if (step.kind == STEP_FAULT) {
-        step.outcome =
-            text_printf(count > 1 ? "%s (%" PRId64 " times)" : "%s", row_text(row, "summary"), count);
+        error_set(&step.outcome, count > 1 ? "%s (%" PRId64 " times)" : "%s", row_text(row, "summary"),
+                  count);
+    } else if (step.kind == STEP_MESSAGE) {
+        describe_message(loader, &step, row);
     } else {
-        step.outcome = outcome_of(row);
-        step.from = node_for(ladder, row, "src");
-        step.to = node_for(ladder, row, "dst");
+        struct packet_arrow arrow = packet_arrow_of(row, loader->sessions);
+        step.name = arrow.name;
+        step.interface = arrow.interface;
+        set_arrow(loader->ladder, &step, arrow.src, arrow.dst);
     }
-    ladder->messages += step.kind == STEP_MESSAGE;
-    buffer_append(&ladder->memory, (struct bytes){(const uint8_t *)&step, sizeof step});
+    ladder_add_step(loader->ladder, &step);
 }
 
-bool ladder_load(struct ladder *ladder, struct store *store, const struct traced *traced)
+static int step_compare(const void *first, const void *second)
+{
+    const struct step *a = first, *b = second;
+    const int64_t keys[][2] = {
+        {a->time, b->time},
+        {a->frame, b->frame},
+        {a->message, b->message},
+        {a->kind == STEP_FAULT ? a->finding : 0, b->kind == STEP_FAULT ? b->finding : 0}};
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (keys[i][0] != keys[i][1])
+            return keys[i][0] < keys[i][1] ? -1 : 1;
+    return 0;
+}
+
+/* Two findings may cite the same packet, and two sessions share their subscriber's messages. */
+void ladder_sort_steps(struct ladder *ladder)
+{
+    struct step *steps = ladder->steps.items;
+    size_t count = ladder->steps.count, kept = 0;
+    if (count)
+        qsort(steps, count, sizeof *steps, step_compare);
+    for (size_t i = 0; i < count; i++)
+        if (!kept || step_compare(&steps[kept - 1], &steps[i]) != 0)
+            steps[kept++] = steps[i];
+        else if (steps[i].cited_as)
+            steps[kept - 1] = steps[i];
+    ladder->steps.count = kept;
+    ladder->memory.size = kept * sizeof *steps;
+}
+
+bool ladder_load(struct ladder *ladder, struct store *store, const struct traced *traced, size_t count)
 {
     *ladder = (struct ladder){.traced = *traced};
-    bool ok = store_list_steps(store, &ladder->traced, VISITOR(add_step, ladder));
-    ladder->steps.items = (struct step *)(void *)ladder->memory.data;
-    ladder->steps.count = ladder->memory.size / sizeof(struct step);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        struct loader loader = {ladder, json_array(), 0};
+        ok = store_list_traced_sessions(store, &traced[i], json_rows_collector(loader.sessions)) &&
+             store_list_steps(store, &traced[i], VISITOR(add_step, &loader));
+        ladder->is_cut |= loader.messages >= (traced[i].most ? traced[i].most : MOST_TRACED_MESSAGES);
+        json_decref(loader.sessions);
+    }
+    ladder_sort_steps(ladder);
     return ok && store_check(store, ladder->memory.failed ? SQLITE_NOMEM : SQLITE_OK);
 }
 
@@ -76,11 +148,6 @@ void ladder_free(struct ladder *ladder)
 {
     buffer_free(&ladder->memory);
     ladder->steps.count = 0;
-}
-
-bool ladder_is_cut(const struct ladder *ladder)
-{
-    return ladder->messages >= (ladder->traced.most ? ladder->traced.most : MOST_TRACED_MESSAGES);
 }
 
 struct text traced_text(const struct traced *traced)

@@ -41,19 +41,18 @@ static void write_row(void *context, const struct row *row)
                                                                   buffer_text(&job->comment));
 }
 
-/* With `only`, the comment tells of no other finding. */
-static void write_step(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer,
-                       size_t place, int64_t only)
+/* The step's faults follow it, before `end`. */
+static void write_step(struct store *store, struct pcapng_writer *writer, const struct step *step,
+                       const struct step *end)
 {
-    const struct step *steps = ladder->steps.items;
     struct packet_job job = {writer, {0}};
-    for (size_t i = place + 1; i < ladder->steps.count && steps[i].kind == STEP_FAULT; i++)
-        if (!only || steps[i].finding == only)
-            store_list(store, LIST_FINDINGS, &(struct filter){.id = steps[i].finding}, 1,
+    for (const struct step *fault = step + 1; fault < end && fault->kind == STEP_FAULT; fault++)
+        if (fault->position == 1)
+            store_list(store, LIST_FINDINGS, &(struct filter){.id = fault->finding}, 1,
                        VISITOR(describe_finding, &job.comment));
-    if (steps[place].cited_as > 1)
-        buffer_printf(&job.comment, "More evidence of finding %" PRId64 "\n", ladder->traced.finding);
-    step_visit(&steps[place], store, VISITOR(write_row, &job));
+        else
+            buffer_printf(&job.comment, "More evidence of finding %" PRId64 "\n", fault->finding);
+    step_visit(step, store, VISITOR(write_row, &job));
     buffer_free(&job.comment);
 }
 
@@ -64,7 +63,7 @@ void ladder_write_all(const struct ladder *ladder, struct store *store, struct p
     for (size_t i = 0; i < ladder->steps.count; i++) {
         uint64_t before = writer->frames;
         if (ladder->steps.items[i].kind != STEP_FAULT) {
-            write_step(ladder, store, writer, i, 0);
+            write_step(store, writer, &ladder->steps.items[i], ladder->steps.items + ladder->steps.count);
             frame = writer->frames > before ? writer->frames : 0;
         }
         if (frames)
@@ -72,39 +71,59 @@ void ladder_write_all(const struct ladder *ladder, struct store *store, struct p
     }
 }
 
-/* The traced finding's evidence, beginning with the fault, and then the other halves of those exchanges. */
-static void ladder_write_evidence(const struct ladder *ladder, struct store *store,
-                                  struct pcapng_writer *writer)
+uint64_t ladder_save(const struct ladder *ladder, struct store *store, const char *path, struct error *error)
 {
-    const struct step *steps = ladder->steps.items;
-    int64_t exchanges[MOST_EVIDENCE] = {0}, finding = ladder->traced.finding;
+    struct pcapng_writer writer = {0};
+    ladder_write_all(ladder, store, &writer, NULL);
+    bool ok = store_error(store) ? error_set(error, "%s", store_error(store))
+              : writer.frames    ? out_file_write(path, &writer.out, error)
+                              : error_set(error, "the store has no packets for this; a notice may cite none, "
+                                                 "and packets that hold keys are not kept");
+    buffer_free(&writer.out);
+    return ok ? writer.frames : 0;
+}
+
+/* The finding's own marks replace the ladder's faults, so that no comment tells of a finding that was not
+ * asked for. */
+static void add_evidence(struct ladder *evidence, const struct ladder *ladder)
+{
+    int64_t exchanges[MOST_EVIDENCE] = {0};
     for (int64_t position = 1; position <= MOST_EVIDENCE; position++)
-        for (size_t i = 0; i < ladder->steps.count; i++)
-            if (steps[i].cited_as == position) {
-                write_step(ladder, store, writer, i, finding);
-                exchanges[position - 1] = steps[i].exchange;
-            }
-    for (size_t i = 0; i < ladder->steps.count; i++) {
+        LIST_EACH(step, ladder->steps) {
+            if (step->cited_as != position)
+                continue;
+            struct step mark = {STEP_FAULT,
+                                step->time,
+                                step->frame,
+                                step->message,
+                                .finding = ladder->traced.finding,
+                                .position = position};
+            ladder_add_step(evidence, step);
+            ladder_add_step(evidence, &mark);
+            exchanges[position - 1] = step->exchange;
+        }
+    LIST_EACH(step, ladder->steps) {
         bool is_other_half = false;
-        for (size_t j = 0; j < MOST_EVIDENCE; j++)
-            is_other_half |= steps[i].exchange && steps[i].exchange == exchanges[j];
-        if (is_other_half && !steps[i].cited_as)
-            write_step(ladder, store, writer, i, finding);
+        for (size_t i = 0; i < MOST_EVIDENCE; i++)
+            is_other_half |= step->exchange && step->exchange == exchanges[i];
+        if (is_other_half && !step->cited_as)
+            ladder_add_step(evidence, step);
     }
 }
 
-uint64_t ladder_save(const struct ladder *ladder, struct store *store, bool only_evidence, const char *path,
-                     struct error *error)
+uint64_t evidence_save(const struct traced *findings, size_t count, struct store *store, const char *path,
+                       struct error *error)
 {
-    struct pcapng_writer writer = {0};
-    if (only_evidence)
-        ladder_write_evidence(ladder, store, &writer);
-    else
-        ladder_write_all(ladder, store, &writer, NULL);
-    bool ok = store_error(store) ? error_set(error, "%s", store_error(store))
-              : writer.frames
-                  ? out_file_write(path, &writer.out, error)
-                  : error_set(error, "the store has no packets of that: it is a count, or they hold keys");
-    buffer_free(&writer.out);
-    return ok ? writer.frames : 0;
+    struct ladder evidence = {0}, ladder;
+    for (size_t i = 0; i < count && !store_error(store); i++) {
+        if (ladder_load(&ladder, store, &findings[i], 1))
+            add_evidence(&evidence, &ladder);
+        ladder_free(&ladder);
+    }
+    if (count > 1)
+        ladder_sort_steps(&evidence);
+    store_check(store, evidence.memory.failed ? SQLITE_NOMEM : SQLITE_OK);
+    uint64_t packets = ladder_save(&evidence, store, path, error);
+    ladder_free(&evidence);
+    return packets;
 }

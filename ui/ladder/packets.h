@@ -1,4 +1,4 @@
-/* A ladder as a pcapng file, with each fault as its packet's comment. */
+/* Ladders and findings' evidence as pcapng, with each fault as its packet's comment. */
 #pragma once
 
 #include "probe/pcapng_writer.h"
@@ -9,6 +9,11 @@
 void ladder_write_all(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer,
                       uint64_t *frames);
 
-/* Writes either to `path`; NULL is standard output. Returns the number of packets; 0 with the error set. */
-uint64_t ladder_save(const struct ladder *ladder, struct store *store, bool only_evidence, const char *path,
-                     struct error *error);
+/* Each writes to `path`, where NULL is standard output, and returns the number of packets; 0 with the error
+ * set. */
+uint64_t ladder_save(const struct ladder *ladder, struct store *store, const char *path, struct error *error);
+
+/* The packets that the findings cite, and the other half of each of those exchanges, each once. Those of one
+ * finding begin with the fault; those of several are in order of time. */
+uint64_t evidence_save(const struct traced *findings, size_t count, struct store *store, const char *path,
+                       struct error *error);

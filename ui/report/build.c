@@ -1,6 +1,7 @@
 #include "store/query/export.h"
 #include "ui/ladder/ladder.h"
 #include "ui/report/report.h"
+#include "ui/text/json_rows.h"
 
 enum { MOST_FINDINGS = 20000, MOST_LADDERS = 24, LADDERS_A_RULE = 2, LADDER_MESSAGES = 60, MOST_BARS = 48 };
 
@@ -11,15 +12,10 @@ struct builder {
     size_t ladders_of[RULE_COUNT];
 };
 
-static void collect(void *context, const struct row *row)
-{
-    json_array_append_new(context, export_json_value(row));
-}
-
 static json_t *list(struct store *store, enum listing listing, const struct filter *filter)
 {
     json_t *rows = json_array();
-    store_list(store, listing, filter, 0, VISITOR(collect, rows));
+    store_list(store, listing, filter, 0, json_rows_collector(rows));
     return rows;
 }
 
@@ -39,11 +35,15 @@ static json_t *step_json(const struct step *step)
 {
     if (step->kind == STEP_FAULT)
         return json_pack("{s:I, s:s, s:s, s:o}", "finding", (json_int_t)step->finding, "rule", step->name.s,
-                         "severity", severity_name(step->severity), "summary", text_or_null(step->outcome.s));
-    return json_pack("{s:s, s:i, s:i, s:o, s:o, s:o, s:b}", "time", time_text(step->time).s, "from",
+                         "severity", severity_name(step->severity), "summary",
+                         text_or_null(step->outcome.message));
+    struct text outcome = text_of(bytes_of(step->outcome.message));
+    if (step->delay.s[0])
+        text_list_add(&outcome, step->delay.s);
+    return json_pack("{s:s, s:i, s:i, s:o, s:o, s:o, s:b, s:b}", "time", time_text(step->time).s, "from",
                      (int)step->from, "to", (int)step->to, "interface", text_or_null(step->interface.s),
-                     "name", text_or_null(step->name.s), "outcome", text_or_null(step->outcome.s), "refused",
-                     step->is_refusal);
+                     "name", text_or_null(step->name.s), "outcome", text_or_null(outcome.s), "refused",
+                     step->is_refusal, "unanswered", step->is_unanswered);
 }
 
 static void add_ladder(struct builder *builder, const struct row *finding)
@@ -52,14 +52,15 @@ static void add_ladder(struct builder *builder, const struct row *finding)
     struct ladder ladder;
     traced.partner = builder->filter.partner;
     traced.most = LADDER_MESSAGES;
-    if (ladder_load(&ladder, builder->store, &traced) && ladder.steps.count) {
+    if (ladder_load(&ladder, builder->store, &traced, 1) && ladder.steps.count) {
         json_t *nodes = json_array(), *steps = json_array();
         for (const struct ladder_node *node = ladder.nodes; node < ladder.nodes + ladder.node_count; node++)
             json_array_append_new(
                 nodes, json_pack("{s:o, s:o, s:o}", "function", text_or_null(node->function.s), "network",
                                  text_or_null(node->network.s), "address", text_or_null(node->address.s)));
         for (size_t i = 0; i < ladder.steps.count; i++)
-            json_array_append_new(steps, step_json(&ladder.steps.items[i]));
+            if (ladder.steps.items[i].has_arrow || ladder.steps.items[i].kind == STEP_FAULT)
+                json_array_append_new(steps, step_json(&ladder.steps.items[i]));
         json_array_append_new(builder->ladders,
                               json_pack("{s:I, s:o, s:o, s:o}", "finding", (json_int_t)traced.finding,
                                         "subscriber", text_or_null(traced.subscriber.text), "nodes", nodes,

@@ -117,7 +117,11 @@ static void add_step(struct buffer *out, const json_t *step, int y, int words)
     int back = to >= from ? -7 : 7;
     buffer_printf(out, "<text x=0 y=%d>%.12s</text><path d=\"M%d %d H%d m%d -4 l%d 4 l%d 4\"/>", y,
                   time_text(time_of(step)).s + sizeof "2026-06-01", from, y - 4, to, back, -back, back);
-    open_text(out, words, y, json_is_true(json_object_get(step, "refused")) ? "high" : "");
+    open_text(out, words, y,
+              json_is_true(json_object_get(step, "refused")) ||
+                      json_is_true(json_object_get(step, "unanswered"))
+                  ? "high"
+                  : "");
     static const char *const parts[] = {"interface", "name", "outcome"};
     for (size_t i = 0; i < COUNT_OF(parts); i++) {
         markup_append_member(out, step, parts[i]);

@@ -2,12 +2,13 @@
 
 #include <stdarg.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 #include <wchar.h>
 
 #include "base/text.h"
 
-enum { PAGE_WIDTH = 100 };
+enum { PAGE_WIDTH = 100, LEAST_WIDTH = 40 };
 
 static void print_escaped(FILE *out, const char *format, va_list arguments)
 {
@@ -75,10 +76,22 @@ struct bytes text_cut_line(struct bytes *text, size_t width)
     return line;
 }
 
+size_t terminal_width(FILE *out)
+{
+    struct winsize size = {0};
+    return ioctl(fileno(out), TIOCGWINSZ, &size) == 0 && size.ws_col >= LEAST_WIDTH ? size.ws_col : 0;
+}
+
+size_t page_width(FILE *out)
+{
+    size_t width = terminal_width(out);
+    return width ? size_min(width, PAGE_WIDTH) : PAGE_WIDTH;
+}
+
 void print_wrapped(FILE *out, int indent, const char *text)
 {
     for (struct bytes rest = bytes_of(text); rest.size;) {
-        struct bytes line = text_cut_line(&rest, (size_t)(PAGE_WIDTH - indent));
+        struct bytes line = text_cut_line(&rest, page_width(out) - (size_t)indent);
         print_line(out, "%*s%.*s", indent, "", BYTES_ARG(line));
     }
 }

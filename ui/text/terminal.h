@@ -11,6 +11,12 @@ void print_line(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
 /* To standard error, after "roamtap: ". */
 void complain(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* 0 for a file or a pipe. */
+size_t terminal_width(FILE *out);
+
+/* The width of running text. */
+size_t page_width(FILE *out);
+
 /* Breaks a paragraph at blanks; each line is indented. */
 void print_wrapped(FILE *out, int indent, const char *text);
 

@@ -66,3 +66,9 @@ void cursor_draw_row(const struct cursor *cursor, size_t row, enum style style, 
     draw_text(line, 0, 1, is_selected ? STYLE_BAR : STYLE_PLAIN, is_selected ? ">" : "");
     draw_text(line, 1, cursor->area.width - 1, is_selected ? STYLE_BAR : style, text);
 }
+
+void cursor_draw_mark(const struct cursor *cursor, size_t row)
+{
+    draw_text(cursor->area.top + (int)(row - cursor->first), 0, 1, STYLE_MARK,
+              row == cursor->selected ? "#" : "*");
+}

@@ -25,5 +25,8 @@ enum cursor_event { CURSOR_IGNORED, CURSOR_MOVED, CURSOR_ENTERED /* also by a cl
 
 enum cursor_event cursor_take_key(struct cursor *cursor, size_t count, int key);
 
-/* Draws a row with its mark, which shows the selection also where reverse video does not. */
+/* Draws a row with a ">", which shows the selection also where reverse video does not. */
 void cursor_draw_row(const struct cursor *cursor, size_t row, enum style style, const char *text);
+
+/* Over a row that has been drawn. */
+void cursor_draw_mark(const struct cursor *cursor, size_t row);

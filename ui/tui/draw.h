@@ -7,6 +7,12 @@ struct area {
     int top, height, width;
 };
 
+/* What is left of it below that many lines. */
+static inline struct area area_below(struct area area, int lines)
+{
+    return (struct area){area.top + lines, area.height > lines ? area.height - lines : 0, area.width};
+}
+
 enum style {
     STYLE_PLAIN,
     STYLE_STRONG,

@@ -73,6 +73,19 @@ static void go_back(struct tui *tui)
     notify_top(tui);
 }
 
+/* Those of sngrep. F4 and F5 depend on the view. */
+static int translate_function_key(int key)
+{
+    switch (key) {
+    case KEY_F(1): return '?';
+    case KEY_F(2): return 'e';
+    case KEY_F(3):
+    case KEY_F(7): return '/';
+    case KEY_F(6): return 'f';
+    default: return key;
+    }
+}
+
 static void take_key(struct tui *tui, int key)
 {
     struct view *view = view_on_top(tui);
@@ -81,6 +94,7 @@ static void take_key(struct tui *tui, int key)
         prompt_take_key(&tui->prompt, tui, key);
         return;
     }
+    key = translate_function_key(key);
     if (view->kind->on_key(tui, view, key) || actions_take_key(tui, key))
         return;
     if (key == 'q')

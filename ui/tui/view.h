@@ -8,7 +8,7 @@
 #include "ui/tui/cursor.h"
 #include "ui/tui/prompt.h"
 
-enum { MOST_VIEWS = 16 };
+enum { MOST_VIEWS = 16, MOST_MARKS = 200 };
 
 enum tab { TAB_OVERVIEW, TAB_FINDINGS, TAB_SUBSCRIBERS, TAB_SESSIONS, TAB_PEERS, TABS };
 
@@ -29,6 +29,7 @@ struct view {
     const struct view_kind *kind;
     enum tab tab;
     struct traced focus; /* what triage and export act on */
+    struct buffer marks; /* of struct traced; if there are any, they take the place of the focus */
     struct highlight highlight;
 };
 
@@ -53,6 +54,13 @@ static inline struct view *view_on_top(const struct tui *tui)
     return tui->views[tui->depth - 1];
 }
 
+/* The marked rows, else the focus. Returns how many. */
+size_t view_targets(const struct view *view, const struct traced **targets);
+bool view_is_marked(const struct view *view, const struct traced *row);
+
+/* False if there is no room for another mark. */
+bool view_toggle_mark(struct view *view, const struct traced *row);
+
 /* In UTC or local time, as the user has chosen; `pattern` is strftime's, and may end in "." for milliseconds.
  */
 struct text view_time_text(const struct tui *tui, nanos time, const char *pattern);
@@ -62,7 +70,7 @@ void overview_open(struct tui *tui);
 void list_open(struct tui *tui, enum tab tab, const char *filter);
 void help_open(struct tui *tui);
 void finding_open(struct tui *tui, int64_t id);
-void ladder_open(struct tui *tui, const struct traced *traced);
+void ladder_open(struct tui *tui, const struct traced *traced, size_t count);
 void message_open(struct tui *tui, const struct step *step);
 void tree_open(struct tui *tui, const struct ladder *ladder, size_t step);
 

@@ -1,4 +1,5 @@
 /* The findings, subscribers, sessions or peers, with the selected row in full below them. */
+#include <curses.h>
 #include <inttypes.h>
 
 #include "store/query/overview.h"
@@ -44,11 +45,14 @@ static void draw_row(void *context, const struct row *row)
     enum tab tab = list->view.tab;
     table_draw_row(painter->tui, lists[tab].columns, &list->cursor, painter->place, row,
                    tab == TAB_FINDINGS ? style_of_severity(row_text(row, "severity")) : STYLE_PLAIN);
+    struct traced traced = tab == TAB_FINDINGS ? traced_finding(row)
+                           : tab == TAB_PEERS  ? (struct traced){0}
+                                               : traced_session(row);
+    if (view_is_marked(&list->view, &traced))
+        cursor_draw_mark(&list->cursor, painter->place);
     if (painter->place != list->cursor.selected)
         return;
-    list->view.focus = tab == TAB_FINDINGS ? traced_finding(row)
-                       : tab == TAB_PEERS  ? (struct traced){0}
-                                           : traced_session(row);
+    list->view.focus = traced;
     list->selected_address = text_of(row_bytes(row, "initiator"));
     if (tab == TAB_FINDINGS)
         document_add_finding(&list->detail, painter->tui, row);
@@ -62,11 +66,13 @@ static void draw_status(struct tui *tui, const struct list *list, struct area ar
     bool is_counted = pager->is_done[0] && pager->is_done[1];
     bool is_tallied = !is_counted && pager->subject == OF_FINDINGS && !list->filter_text.s[0];
     uint64_t count = is_tallied ? store_total_findings(tui->store) : pager->count;
+    size_t marked = list->view.marks.size / sizeof(struct traced);
     struct error line;
-    error_set(&line, "%" PRIu64 "%s %s%s%s%s, by %s%s%s", count, is_counted || is_tallied ? "" : "+",
+    error_set(&line, "%" PRIu64 "%s %s%s%s%s, by %s%s%s%s", count, is_counted || is_tallied ? "" : "+",
               lists[list->view.tab].noun, count == 1 ? "" : "s", list->filter_text.s[0] ? " with " : "",
               list->filter_text.s, pager_order_name(pager->subject, pager->order),
-              pager->is_reversed ? ", reversed" : "", list->is_searching ? "; searching..." : "");
+              pager->is_reversed ? ", reversed" : "", marked ? text_printf("; %zu marked", marked).s : "",
+              list->is_searching ? "; searching..." : "");
     draw_text(area.top, 1, area.width, STYLE_FAINT, line.message);
 }
 
@@ -102,7 +108,33 @@ static bool accept_filter(struct tui *tui, const char *text, struct error *error
         return false;
     list->pager.filter = filter;
     list->filter_text = text_of(bytes_trim(bytes_of(text)));
+    buffer_clear(&list->view.marks); /* so that no key acts on a row that the filter hides */
     pager_restart(&list->pager, false);
+    return true;
+}
+
+static void open_ladder(struct tui *tui, const struct list *list)
+{
+    const struct traced *targets;
+    size_t count = view_targets(&list->view, &targets);
+    ladder_open(tui, targets, count);
+}
+
+/* False for a key that is not about marks. */
+static bool take_mark_key(struct tui *tui, struct list *list, int key)
+{
+    if (list->view.tab == TAB_PEERS || !list->pager.count)
+        return false;
+    if (key == 'M' || key == KEY_F(5))
+        buffer_clear(&list->view.marks);
+    else if (key == KEY_F(4))
+        open_ladder(tui, list);
+    else if (key != 'm' && key != KEY_IC)
+        return false;
+    else if (view_toggle_mark(&list->view, &list->view.focus))
+        list->view.kind->on_key(tui, &list->view, KEY_DOWN);
+    else
+        error_set(&tui->notice, "At most %d rows can be marked; `roamtap export` takes a filter", MOST_MARKS);
     return true;
 }
 
@@ -113,7 +145,7 @@ static void enter(struct tui *tui, const struct list *list)
     else if (list->view.tab == TAB_PEERS)
         list_open(tui, TAB_FINDINGS, list->selected_address.s);
     else
-        ladder_open(tui, &list->view.focus);
+        open_ladder(tui, list);
 }
 
 static bool on_key(struct tui *tui, struct view *view, int key)
@@ -141,7 +173,7 @@ static bool on_key(struct tui *tui, struct view *view, int key)
     } else if (key == KEY_ESCAPE && tui->depth == 1 && list->filter_text.s[0]) {
         accept_filter(tui, "", &tui->notice);
     } else {
-        return false;
+        return take_mark_key(tui, list, key);
     }
     return true;
 }
@@ -170,16 +202,13 @@ static void free_list(struct view *view)
 void list_open(struct tui *tui, enum tab tab, const char *filter)
 {
     static const struct view_kind findings = {
-        draw,
-        on_key,
-        work,
-        on_store_change,
-        free_list,
-        "q quit  ? help  Enter open  / filter  s sort  a acknowledge  c comment  x close  e export"};
+        draw,      on_key,
+        work,      on_store_change,
+        free_list, "q quit  ? help  Enter open  / filter  s sort  m mark  a ack  x close  e export"};
     static const struct view_kind others = {
         draw,      on_key,
         work,      on_store_change,
-        free_list, "q quit  ? help  Enter open  / filter  s sort  t trace"};
+        free_list, "q quit  ? help  Enter open  / filter  s sort  m mark  t trace"};
     struct list *list = view_open(tui, tab == TAB_FINDINGS ? &findings : &others, sizeof *list);
     if (!list)
         return;

@@ -45,7 +45,7 @@ static bool on_finding_key(struct tui *tui, struct view *view, int key)
 {
     if (!key_is_enter(key) && key != 'l')
         return scroll_by_key(tui, view, key);
-    ladder_open(tui, &view->focus);
+    ladder_open(tui, &view->focus, 1);
     return true;
 }
 
@@ -103,6 +103,10 @@ void help_open(struct tui *tui)
         {"f", "in a ladder, Wireshark's field tree of the message"},
         {"e E", "export the finding's evidence, or the whole ladder, as pcapng"},
         {"a c x o", "acknowledge the finding, comment on it, close it, reopen it"},
+        {"m M", "mark the row, or clear all marks. Export, triage and the ladder then take all marked rows"},
+        {"z < >", "in a ladder, fold or unfold each core's inner nodes, and scroll sideways"},
+        {"F1 to F7", "as in sngrep: F1 help, F2 export, F3 and F7 filter, F4 ladder, F5 clear the marks or "
+                     "fold the ladder, F6 field tree"},
         {"u", "UTC or local time"},
         {"q", "quit"},
         {NULL, ""},

@@ -31,7 +31,7 @@ def test_from_the_overview_to_an_export_in_six_keys(terminal, tmp_path):
         tmp_path / "finding-2.pcapng", 'json.member_with_value == "priorityLevel:3"', "frame.number"
     ) == [[["1"]]]
     terminal.press("e", "Enter")
-    terminal.expect("not there yet")
+    terminal.expect("does not exist yet")
     terminal.press("Escape")
     terminal.expect("Enter fold")
     terminal.press("q")
@@ -133,7 +133,7 @@ def test_it_survives_a_tiny_terminal(terminal, store, environment):
     terminal.press("2", "G")
     terminal.expect(">medium")
     terminal.press("g", "Enter", "j", "Enter")
-    terminal.expect("imsi-99970000000012", ">|<|")
+    terminal.expect("imsi-99970000000012", ">|")
     terminal.press("Enter", "f")
     terminal.expect("j/k move")
     terminal.press("3", "4", "5", "?", "/", "1")
