@@ -107,12 +107,20 @@ static void on_close(void *context, struct stream *stream)
     connection_close(context, stream);
 }
 
+static void on_lost(void *context, const struct frame *frame, const struct ends *ends, const char *reason)
+{
+    declare_unread(context, frame, ends, PROTOCOL_COUNT, reason);
+}
+
 static void on_time(void *context, nanos now)
 {
     struct dissector *dissector = context;
     dissector_flush(dissector);
     exchange_expire(dissector, now);
     table_expire(&dissector->chunks, now);
+    table_expire(&dissector->segments, now);
+    table_expire(&dissector->dialogues, now);
+    table_expire(&dissector->diameter_sessions, now);
     tls_retry_waiting(dissector);
     table_expire(&dissector->closed, now);
     dissector->now = now;
@@ -135,6 +143,7 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
                                .on_close = on_close,
                                .on_incomplete = on_incomplete,
                                .on_overlap = on_overlap,
+                               .on_lost = on_lost,
                                .on_time = on_time,
                                .flush = flush};
 }
@@ -147,6 +156,9 @@ void dissector_finish(struct dissector *dissector)
     table_clear(&dissector->closed);
     table_clear(&dissector->chunks);
     exchange_finish(dissector);
+    table_clear(&dissector->segments);
+    table_clear(&dissector->dialogues);
+    table_clear(&dissector->diameter_sessions);
     dissector_flush(dissector);
     if (dissector->relay)
         relay_catch_up(dissector->relay);

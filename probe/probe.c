@@ -99,6 +99,19 @@ void probe_frame(struct probe *probe, const struct frame *frame)
     }
 }
 
+void probe_packet(struct probe *probe, struct packet packet)
+{
+    struct buffer reassembled = {0};
+    bool is_whole = !packet_is_fragment(&packet) || reassemble(probe, &packet, &reassembled);
+    if (is_whole && packet.protocol == IP_TCP)
+        tcp_input(&probe->tcp, &packet);
+    else if (is_whole && (packet.protocol != IP_UDP || udp_parse(&packet)))
+        probe->sink.on_datagram(probe->sink.context, &packet);
+    if (reassembled.data)
+        probe->sink.flush(probe->sink.context);
+    buffer_free(&reassembled);
+}
+
 void probe_finish(struct probe *probe)
 {
     if (!probe)

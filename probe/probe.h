@@ -10,6 +10,10 @@ struct probe;
 struct probe *probe_new(struct counters *counters, struct probe_sink sink);
 void probe_frame(struct probe *probe, const struct frame *frame);
 
+/* Takes an IP packet that another layer has unwrapped. It is reassembled and handed on, but not unwrapped
+ * further, nor taken for a copy. Time does not move. */
+void probe_packet(struct probe *probe, struct packet packet);
+
 /* Lets time pass without a frame. */
 void probe_tick(struct probe *probe, nanos now);
 

@@ -31,6 +31,11 @@ struct probe_sink {
     /* Bytes came twice and differ, and the first were handed on. `stream` is NULL for fragments; the packet
      * is then their datagram. */
     void (*on_overlap)(void *context, struct stream *stream, const struct packet *packet);
+    /* One SCTP user message, whole and only once. The packet has the ports, and the message as its payload.
+     */
+    enum fate (*on_sctp_message)(void *context, const struct packet *packet, uint32_t ppid);
+    /* The probe could not hand on something that may be signalling. `reason` is a string constant. */
+    void (*on_lost)(void *context, const struct frame *frame, const struct ends *ends, const char *reason);
     /* Packet time has moved on. */
     void (*on_time)(void *context, nanos now);
     /* A datagram's bytes may be kept until this is called. */

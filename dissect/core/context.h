@@ -27,6 +27,9 @@ struct dissector {
     struct table closed;                   /* connections that still wait for theirs */
     struct table requests, early;          /* see exchange.c */
     struct table chunks;                   /* see sctp.c */
+    struct table segments;                 /* see ss7/sccp.c */
+    struct table dialogues;                /* see ss7/tcap.c */
+    struct table diameter_sessions;        /* see diameter/diameter.c */
     size_t batch_size;
     struct g_pdu *batch; /* room for G_PDU_BATCH */
 };
