@@ -19,6 +19,12 @@ struct bytes {
     size_t size;
 };
 
+/* For a table, so that nothing is measured when it runs. */
+#define BYTES_LITERAL(text)                                                                                  \
+    {                                                                                                        \
+        (const uint8_t *)(text), sizeof(text) - 1                                                            \
+    }
+
 /* Only an empty run may have no data. Stated so that the static analyser knows it too. */
 static inline struct bytes bytes_at(const uint8_t *data, size_t size)
 {

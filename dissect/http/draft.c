@@ -1,28 +1,37 @@
 #include "dissect/http/draft.h"
 
-#define UNKNOWN_SIZE UINT32_MAX
+#include "base/memory.h"
 
-static bool append(struct buffer *buffer, struct bytes bytes)
+static bool grow_headers(struct dissector *dissector, struct http_draft *draft)
 {
-    enum { FIRST_ROOM = 1000 }; /* most messages fit, and so are never moved */
-    if (!buffer->data && bytes.size)
-        buffer_reserve(buffer, FIRST_ROOM);
-    return buffer_append(buffer, bytes);
+    size_t room = draft->header_room ? 2 * draft->header_room : 16;
+    if (room > MOST_MESSAGE_ITEMS) {
+        hit_limit(dissector, LIMIT_MESSAGE_ITEMS);
+        return false;
+    }
+    struct header *items = draft->headers.items ? memory_resize(draft->headers.items, room * sizeof *items)
+                                                : memory_take(room * sizeof *items);
+    if (!items)
+        return false;
+    draft->headers.items = items;
+    draft->header_room = room;
+    return true;
 }
 
-void http_draft_add_header(struct dissector *dissector, struct http_draft *draft, struct header header)
+void http_draft_add_header(struct dissector *dissector, struct http_draft *draft, const struct header *header)
 {
-    uint32_t sizes[] = {header.name.data ? (uint32_t)header.name.size : UNKNOWN_SIZE,
-                        header.value.data ? (uint32_t)header.value.size : UNKNOWN_SIZE};
-    size_t before = draft->headers.size;
-    draft->lacks_headers |= !header.name.data || !header.value.data;
-    if (before + sizeof sizes + header.name.size + header.value.size > MOST_HEADER_BYTES)
+    size_t bytes = draft->header_bytes + header->name.size + header->value.size;
+    if (bytes > MOST_HEADER_BYTES)
         hit_limit(dissector, LIMIT_HEADER_BYTES);
-    else if (append(&draft->headers, (struct bytes){(const uint8_t *)sizes, sizeof sizes}) &&
-             append(&draft->headers, header.name) && append(&draft->headers, header.value))
+    if (bytes > MOST_HEADER_BYTES ||
+        (draft->headers.count == draft->header_room && !grow_headers(dissector, draft))) {
+        draft->lacks_headers = true;
         return;
-    draft->headers.size = before;
-    draft->lacks_headers = true;
+    }
+    if (!header->value.data || !header->name.data)
+        draft->lacks_headers = true;
+    draft->header_bytes = bytes;
+    draft->headers.items[draft->headers.count++] = header_share(header);
 }
 
 void http_draft_lose_body(struct http_draft *draft)
@@ -36,47 +45,58 @@ void http_draft_add_body(struct dissector *dissector, struct http_draft *draft, 
     bool is_too_large = draft->body.size + piece.size > MOST_BODY_BYTES;
     if (is_too_large)
         hit_limit(dissector, LIMIT_BODY_BYTES);
-    if (is_too_large || !append(&draft->body, piece))
+    if (is_too_large || !buffer_append(&draft->body, piece))
         http_draft_lose_body(draft);
 }
 
-void http_draft_note_frame(struct http_draft *draft, const struct frame *frame)
+struct bytes http_draft_value(const struct http_draft *draft, enum header_id id)
 {
-    draft->last = *frame;
-    draft->last.data = (struct bytes){0};
+    LIST_EACH(header, draft->headers)
+        if (header->id == id)
+            return bytes_trim(header->value);
+    return (struct bytes){0};
 }
 
-static struct bytes read_field(struct reader *reader, uint32_t size)
+/* The other thread gets the message after the draft has gone. */
+static void copy_headers(struct dissector *dissector, struct http_message *http)
 {
-    return size == UNKNOWN_SIZE ? (struct bytes){0} : read_bytes(reader, size);
-}
-
-struct http_message http_draft_message(struct dissector *dissector, const struct http_draft *draft)
-{
-    struct http_message http = {.lacks_headers = draft->lacks_headers || !draft->has_headers,
-                                .lacks_body_bytes = draft->lacks_body_bytes || !draft->has_headers,
-                                .body = lasting_bytes(dissector, buffer_bytes(&draft->body))};
-    for (struct reader reader = reader_of(lasting_bytes(dissector, buffer_bytes(&draft->headers)));
-         reader.left;) {
-        uint32_t sizes[2] = {0};
-        read_copy(&reader, sizes, sizeof sizes);
-        struct bytes name = read_field(&reader, sizes[0]);
-        LIST_ADD(dissector, http.headers, header_of(name, read_field(&reader, sizes[1])));
+    struct header *copies = arena_take(&dissector->scratch, http->headers.count * sizeof *copies);
+    for (size_t i = 0; copies && i < http->headers.count; i++) {
+        copies[i] = http->headers.items[i];
+        if (!copies[i].text)
+            continue;
+        copies[i].name = lasting_bytes(dissector, copies[i].name);
+        copies[i].value = lasting_bytes(dissector, copies[i].value);
     }
-    uint64_t status = 0;
-    bytes_to_number(http_header(&http, ":status"), 10, 999, &status);
-    http.status = (unsigned)status;
-    http.method = http_header(&http, ":method");
-    http.path = http_header(&http, ":path");
-    http.authority = http_header(&http, ":authority");
-    if (!http.authority.size)
-        http.authority = http_header(&http, "host");
-    return http;
+    http->headers.items = copies;
+    http->headers.count = copies ? http->headers.count : 0;
+    http->lacks_headers |= !copies;
+}
+
+void http_draft_finish(struct dissector *dissector, struct http_draft *draft, struct bytes last_piece,
+                       struct http_message *http)
+{
+    struct bytes body = last_piece;
+    if (draft->body.size) {
+        http_draft_add_body(dissector, draft, last_piece);
+        body = buffer_bytes(&draft->body);
+    }
+    http->lacks_headers = draft->lacks_headers || !draft->has_headers;
+    http->lacks_body_bytes = draft->lacks_body_bytes || !draft->has_headers;
+    http->body = lasting_bytes(dissector, body);
+    http->headers.items = draft->headers.items;
+    http->headers.count = draft->headers.count;
+    if (dissector->relay)
+        copy_headers(dissector, http);
+    http_index_headers(http);
 }
 
 void http_draft_free(struct http_draft *draft)
 {
-    buffer_free(&draft->headers);
-    buffer_free(&draft->body);
+    LIST_EACH(header, draft->headers)
+        header_release(header);
+    free(draft->headers.items);
+    if (draft->body.data)
+        buffer_free(&draft->body);
     *draft = (struct http_draft){0};
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dissect/core/message.h"
-#include "dissect/http/hpack.h"
+#include "dissect/http/header.h"
 
 struct http_message {
     bool is_request;
@@ -12,7 +12,9 @@ struct http_message {
     uint32_t stream;
     unsigned status; /* 0 if not known */
     struct bytes method, path, authority;
-    LIST(struct header) headers; /* with the pseudo-headers */
+    LIST(struct header) headers;     /* with the pseudo-headers */
+    uint16_t first[HEADER_ID_COUNT]; /* for each id, 1 + the place of the first such header; 0 for none */
+    bool has_sbi_header;
     struct bytes body;
 };
 
@@ -33,14 +35,27 @@ typedef void http_reader(struct dissector *dissector, struct message *message, s
 struct http_sink {
     http_reader *on_message;
     void *context;
-    /* The exporter of the TLS below (RFC 8446 7.5), with an empty context. False without its keys. */
-    bool (*export_key)(void *context, const char *label, uint8_t *out, size_t size);
     /* For an HTTP/2 CONNECT stream. The bytes of a tunnel for which this gives NULL are dropped. */
     void *(*open_tunnel)(void *context, uint32_t stream, int client);
     void (*tunnel_data)(void *tunnel, int side, struct bytes data, const struct frame *frame);
     void (*tunnel_gap)(void *tunnel, int side);
     void (*close_tunnel)(void *tunnel);
 };
+
+/* Once the headers are there, fills in what they say: `first`, the method, the path, and so on. */
+void http_index_headers(struct http_message *http);
+
+/* NULL if there is none. */
+static inline const struct header *http_header_by_id(const struct http_message *http, enum header_id id)
+{
+    return http->first[id] ? &http->headers.items[http->first[id] - 1] : NULL;
+}
+
+/* `data` is NULL if there is none, or if it is unknown. */
+static inline struct bytes http_value(const struct http_message *http, enum header_id id)
+{
+    return http->first[id] ? bytes_trim(http->headers.items[http->first[id] - 1].value) : (struct bytes){0};
+}
 
 /* The first under that name, or NULL. */
 const struct header *http_find_header(const struct http_message *http, struct bytes name);

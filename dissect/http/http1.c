@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "dissect/http/draft.h"
+#include "dissect/sbi/sbi.h"
 
 enum state { SEEKING_START, IN_HEADERS, IN_BODY, UNTIL_CLOSE, AT_CHUNK_SIZE, IN_CHUNK, IN_TRAILERS };
 
@@ -17,7 +18,7 @@ struct half {
 };
 
 struct exchange {
-    struct request_note sbi;
+    struct request_note note;
     bool is_head, is_connect;
 };
 
@@ -79,7 +80,8 @@ static struct exchange *answered_exchange(struct http1 *http1)
 static void emit(struct http1 *http1, int side, const struct frame *frame)
 {
     struct half *half = &http1->halves[side];
-    struct http_message http = http_draft_message(http1->dissector, &half->draft);
+    struct http_message http = {0};
+    http_draft_finish(http1->dissector, &half->draft, (struct bytes){0}, &http);
     struct exchange *exchange =
         half->is_request ? &http1->exchanges[http1->requests % MOST_PIPELINED] : answered_exchange(http1);
     if (half->is_request)
@@ -93,14 +95,20 @@ static void emit(struct http1 *http1, int side, const struct frame *frame)
                               .stream = http1->stream,
                               .protocol = PROTOCOL_HTTP1,
                               .transaction = hash_number(http1->stream->id, http.stream)};
-    http1->sink.on_message(http1->dissector, &message, &http, &exchange->sbi);
+    http1->sink.on_message(http1->dissector, &message, &http, &exchange->note);
     http_draft_free(&half->draft);
     half->state = SEEKING_START;
 }
 
-static void add_header(struct http1 *http1, struct half *half, const char *name, struct bytes value)
+static void add_header(struct http1 *http1, struct half *half, struct bytes name, struct bytes value)
 {
-    http_draft_add_header(http1->dissector, &half->draft, header_of(bytes_of(name), value));
+    struct header header;
+    if (!header_copy(name, value, &header)) {
+        half->draft.lacks_headers = true;
+        return;
+    }
+    http_draft_add_header(http1->dissector, &half->draft, &header);
+    header_release(&header);
 }
 
 static void take_start_line(struct http1 *http1, struct half *half, struct bytes line)
@@ -112,30 +120,31 @@ static void take_start_line(struct http1 *http1, struct half *half, struct bytes
     half->draft.has_headers = true;
     struct bytes first = bytes_cut(&line, ' ');
     if (!half->is_request) {
-        add_header(http1, half, ":status", bytes_before(line, ' '));
+        add_header(http1, half, bytes_of(":status"), bytes_before(line, ' '));
         return;
     }
     if (bytes_ends_nocase(bytes_first(line, line.size - 1), " HTTP/1."))
         line.size -= sizeof " HTTP/1.1" - 1; /* a raw query may hold blanks */
     if (bytes_skip(&line, "http://"))
         line = bytes_after(line, bytes_before(line, '/').size);
-    add_header(http1, half, ":method", first);
-    add_header(http1, half, ":path", line);
+    add_header(http1, half, bytes_of(":method"), first);
+    add_header(http1, half, bytes_of(":path"), line);
 }
 
 static void end_headers(struct http1 *http1, int side, const struct frame *frame)
 {
     struct half *half = &http1->halves[side];
-    struct http_message http = http_draft_message(http1->dissector, &half->draft);
+    uint64_t status = 0;
+    bytes_to_number(http_draft_value(&half->draft, HEADER_STATUS), 10, 999, &status);
     const struct exchange *asked = half->is_request ? &(struct exchange){0} : answered_exchange(http1);
-    bool is_chunked = bytes_ends_nocase(http_header(&http, "transfer-encoding"), "chunked");
-    bool has_length = bytes_to_number(http_header(&http, "content-length"), 10, UINT64_MAX, &half->remaining);
-    release_scratch(http1->dissector);
-    http1->has_switched = http.status == 101 || (asked->is_connect && http.status / 100 == 2);
-    if (http.status / 100 == 1 || http1->has_switched) {
+    bool is_chunked = bytes_ends_nocase(http_draft_value(&half->draft, HEADER_TRANSFER_ENCODING), "chunked");
+    bool has_length = bytes_to_number(http_draft_value(&half->draft, HEADER_CONTENT_LENGTH), 10, UINT64_MAX,
+                                      &half->remaining);
+    http1->has_switched = status == 101 || (asked->is_connect && status / 100 == 2);
+    if (status / 100 == 1 || http1->has_switched) {
         http_draft_free(&half->draft);
         half->state = SEEKING_START;
-    } else if (asked->is_head || http.status == 204 || http.status == 304 ||
+    } else if (asked->is_head || status == 204 || status == 304 ||
                (!is_chunked && (has_length ? !half->remaining : half->is_request))) {
         emit(http1, side, frame);
     } else {
@@ -150,7 +159,7 @@ static void take_line(struct http1 *http1, int side, struct bytes line, const st
         take_start_line(http1, half, line);
     } else if (half->state == IN_HEADERS && line.size) {
         struct bytes name = bytes_cut(&line, ':');
-        http_draft_add_header(http1->dissector, &half->draft, header_of(name, bytes_trim(line)));
+        add_header(http1, half, name, bytes_trim(line));
     } else if (half->state == IN_HEADERS) {
         end_headers(http1, side, frame);
     } else if (half->state == AT_CHUNK_SIZE && line.size) {

@@ -1,19 +1,9 @@
 #include "dissect/http/http2.h"
 
-#include "base/hash.h"
 #include "base/memory.h"
-#include "dissect/http/draft.h"
+#include "dissect/http/exchanges.h"
 #include "dissect/http/http2_frame.h"
-
-#define STREAM_LIFETIME (5 * MINUTE)
-
-struct exchange {
-    uint32_t key; /* the stream */
-    struct http_draft drafts[2];
-    size_t weight; /* of the drafts, after their last frame */
-    bool has_ended[2];
-    struct request_note sbi;
-};
+#include "dissect/sbi/sbi.h"
 
 struct half {
     struct buffer unread, block; /* a part of a frame; a header block that awaits its CONTINUATION */
@@ -25,125 +15,20 @@ struct half {
 
 struct http2 {
     struct dissector *dissector;
-    const struct stream *stream;
-    struct http_sink sink;
     struct half halves[2];
-    struct table exchanges;
-    size_t drafts_weight;
-    int client;
-    bool is_client_guessed;
+    struct exchanges exchanges;
 };
 
-struct header_target {
-    struct http2 *http2;
-    struct http_draft *draft; /* NULL for trailers and promises, which only keep the table in step */
-    int side;
-    size_t size, allowed; /* of its fields */
-};
-
-static void learn_client(struct http2 *http2, int side)
-{
-    if (http2->is_client_guessed)
-        http2->client = side;
-    http2->is_client_guessed = false;
-}
-
-/* `frame` is NULL for a message that never ended. */
-static void emit(struct http2 *http2, struct exchange *exchange, int side, const struct frame *frame)
-{
-    struct http_draft *draft = &exchange->drafts[side];
-    if (draft->last.file) {
-        struct http_message http = http_draft_message(http2->dissector, draft);
-        http.stream = exchange->key;
-        http.is_request = side == http2->client;
-        http.is_role_guessed = http2->is_client_guessed;
-        http.lacks_body_bytes |= !frame;
-        struct message message = {.frame = frame ? frame : &draft->last,
-                                  .ends = stream_ends(http2->stream, side),
-                                  .stream = http2->stream,
-                                  .protocol = PROTOCOL_HTTP2,
-                                  .transaction = hash_number(http2->stream->id, exchange->key)};
-        http2->sink.on_message(http2->dissector, &message, &http, &exchange->sbi);
-        if (!http.is_role_guessed)
-            learn_client(http2, http.is_request ? side : !side);
-    }
-    exchange->has_ended[side] = true;
-    http_draft_free(draft);
-}
-
-static void drop_exchange(void *context, void *entry)
-{
-    struct http2 *http2 = context;
-    int client = http2->client;
-    emit(http2, entry, client, NULL);
-    emit(http2, entry, !client, NULL);
-    http2->drafts_weight -= ((struct exchange *)entry)->weight;
-}
-
-static void end_message(struct http2 *http2, struct exchange *exchange, int side, const struct frame *frame)
-{
-    if (side != http2->client)
-        emit(http2, exchange, !side, NULL); /* an answer may come before all of its request */
-    emit(http2, exchange, side, frame);
-    if (side != http2->client && exchange->has_ended[!side] && !http2->is_client_guessed)
-        table_remove(&http2->exchanges, exchange);
-}
-
-static struct exchange *exchange_for(struct http2 *http2, int side, uint32_t stream,
-                                     const struct frame *frame)
-{
-    struct exchange *exchange = stream ? table_obtain(&http2->exchanges, &stream, frame->time) : NULL;
-    if (!exchange || exchange->has_ended[side])
-        return NULL;
-    http_draft_note_frame(&exchange->drafts[side], frame);
-    return exchange;
-}
-
-static void take_header(void *context, struct header header)
-{
-    struct header_target *target = context;
-    if (!target->draft)
-        return;
-    if (bytes_starts(header.name, ":"))
-        learn_client(target->http2, bytes_is(header.name, ":status") ? !target->side : target->side);
-    target->size += header.name.size + header.value.size;
-    if (target->size <= target->allowed)
-        http_draft_add_header(target->http2->dissector, target->draft, header);
-}
-
-static bool is_interim(struct dissector *dissector, const struct http_draft *draft)
-{
-    unsigned status = http_draft_message(dissector, draft).status;
-    release_scratch(dissector);
-    return status >= 100 && status < 200;
-}
-
-static void end_block(struct http2 *http2, int side, struct bytes block, bool is_whole,
-                      const struct frame *frame)
+/* `block` is NULL if it is not whole. */
+static void end_block(struct http2 *http2, int side, const struct bytes *block, const struct frame *frame)
 {
     struct half *half = &http2->halves[side];
-    struct http2_frame opener = half->opener;
-    struct exchange *exchange =
-        opener.type == HTTP2_HEADERS ? exchange_for(http2, side, opener.stream, frame) : NULL;
-    struct header_target target = {
-        http2, exchange && !exchange->drafts[side].has_headers ? &exchange->drafts[side] : NULL, side,
-        .allowed = inflation_allowed(http2->dissector, block.size)};
-    if (!is_whole)
-        hpack_forget(&half->hpack);
-    is_whole = is_whole && hpack_decode(&half->hpack, block, take_header, &target);
-    inflation_spend(http2->dissector, block.size, size_min(target.size, MOST_HEADER_BYTES));
-    if (target.size > target.allowed)
-        hit_limit(http2->dissector, LIMIT_INFLATION);
-    buffer_clear(&half->block);
+    struct stream_part part = {frame, half->opener.type == HTTP2_HEADERS ? half->opener.stream : 0, side,
+                               half->opener.flags & HTTP2_END_STREAM};
     half->opener.stream = 0;
-    if (target.draft) {
-        target.draft->has_headers = true;
-        target.draft->lacks_headers |= !is_whole || target.size > target.allowed;
-    }
-    if (exchange && opener.flags & HTTP2_END_STREAM)
-        end_message(http2, exchange, side, frame);
-    else if (target.draft && side != http2->client && is_interim(http2->dissector, target.draft))
-        http_draft_free(target.draft);
+    exchanges_take_headers(&http2->exchanges, &part, &half->hpack, block);
+    if (half->block.data || half->block.failed)
+        buffer_free(&half->block);
 }
 
 static void take_block_piece(struct http2 *http2, int side, struct http2_frame header, struct bytes piece,
@@ -156,10 +41,10 @@ static void take_block_piece(struct http2 *http2, int side, struct http2_frame h
         hpack_forget(&half->hpack);
     } else if (half->block.size + piece.size > MOST_HEADER_BYTES) {
         hit_limit(http2->dissector, LIMIT_HEADER_BYTES);
-        end_block(http2, side, piece, false, frame);
+        end_block(http2, side, NULL, frame);
     } else if (header.flags & HTTP2_END_HEADERS) {
         struct bytes block = buffer_join(&half->block, piece);
-        end_block(http2, side, block, !half->block.failed, frame);
+        end_block(http2, side, half->block.failed ? NULL : &block, frame);
     } else {
         buffer_append(&half->block, piece);
     }
@@ -176,32 +61,12 @@ static struct bytes strip_padding(struct http2_frame header, struct bytes payloa
     return bytes_first(reader_rest(&reader), reader.left - size_min(padding, reader.left));
 }
 
-/* `payload` is NULL for a frame that was passed over. */
-static void take_data(struct http2 *http2, int side, struct http2_frame header, const struct bytes *payload,
+/* `data` is NULL for a frame that was skipped. */
+static void take_data(struct http2 *http2, int side, struct http2_frame header, const struct bytes *data,
                       const struct frame *frame)
 {
-    struct exchange *exchange = exchange_for(http2, side, header.stream, frame);
-    if (!exchange)
-        return;
-    if (payload)
-        http_draft_add_body(http2->dissector, &exchange->drafts[side], strip_padding(header, *payload));
-    else
-        http_draft_lose_body(&exchange->drafts[side]);
-    if (header.flags & HTTP2_END_STREAM)
-        end_message(http2, exchange, side, frame);
-}
-
-static void weigh_stream(struct http2 *http2, uint32_t stream)
-{
-    struct exchange *exchange = table_find(&http2->exchanges, &stream);
-    if (!exchange)
-        return;
-    http2->drafts_weight -= exchange->weight;
-    exchange->weight = http_draft_weight(&exchange->drafts[0]) + http_draft_weight(&exchange->drafts[1]);
-    for (http2->drafts_weight += exchange->weight; http2->drafts_weight > MOST_CONNECTION_BYTES;) {
-        hit_limit(http2->dissector, LIMIT_CONNECTION_BYTES);
-        table_remove(&http2->exchanges, table_oldest(&http2->exchanges));
-    }
+    struct stream_part part = {frame, header.stream, side, header.flags & HTTP2_END_STREAM};
+    exchanges_take_data(&http2->exchanges, &part, data);
 }
 
 static void take_frame(struct http2 *http2, int side, struct http2_frame header, struct bytes payload,
@@ -209,20 +74,14 @@ static void take_frame(struct http2 *http2, int side, struct http2_frame header,
 {
     struct half *half = &http2->halves[side];
     if (half->opener.stream && (header.type != HTTP2_CONTINUATION || header.stream != half->opener.stream))
-        end_block(http2, side, payload, false, frame);
+        end_block(http2, side, NULL, frame);
+    struct bytes content = header.type == HTTP2_CONTINUATION ? payload : strip_padding(header, payload);
     switch (header.type) {
-    case HTTP2_DATA: take_data(http2, side, header, &payload, frame); break;
+    case HTTP2_DATA: take_data(http2, side, header, &content, frame); break;
     case HTTP2_HEADERS:
     case HTTP2_PUSH_PROMISE:
-        take_block_piece(http2, side, header, strip_padding(header, payload), frame);
-        break;
-    case HTTP2_CONTINUATION: take_block_piece(http2, side, header, payload, frame); break;
-    case HTTP2_RESET: {
-        struct exchange *exchange = table_find(&http2->exchanges, &header.stream);
-        if (exchange)
-            table_remove(&http2->exchanges, exchange);
-        break;
-    }
+    case HTTP2_CONTINUATION: take_block_piece(http2, side, header, content, frame); break;
+    case HTTP2_RESET: exchanges_reset(&http2->exchanges, header.stream); break;
     default: break;
     }
 }
@@ -232,12 +91,9 @@ static void lose_step(struct http2 *http2, int side)
     struct half *half = &http2->halves[side];
     half->out_of_step = half->has_begun = true;
     half->opener.stream = half->skipping.length = 0;
-    buffer_clear(&half->block);
+    buffer_free(&half->block);
     hpack_forget(&half->hpack);
-    struct exchange *exchange;
-    TABLE_EACH(exchange, &http2->exchanges)
-        if (exchange->drafts[side].last.file)
-            http_draft_lose_body(&exchange->drafts[side]);
+    exchanges_lose(&http2->exchanges, side, 0);
 }
 
 /* Each of these takes bytes off the front of `rest`, and is false if it needs more first. */
@@ -249,7 +105,7 @@ static bool pass_preface(struct http2 *http2, int side, struct bytes *rest)
         if (start.size < preface.size)
             return false;
         *rest = bytes_after(*rest, preface.size);
-        learn_client(http2, side);
+        exchanges_learn_client(&http2->exchanges, side);
     }
     http2->halves[side].has_begun = true;
     return true;
@@ -293,7 +149,6 @@ static bool next_frame(struct http2 *http2, int side, struct bytes *rest, const 
         lose_step(http2, side);
     } else if (payload.size == header.length) {
         take_frame(http2, side, header, payload, frame);
-        weigh_stream(http2, header.stream);
         *rest = bytes_after(*rest, HTTP2_FRAME_HEADER + payload.size);
     } else {
         return false;
@@ -304,7 +159,7 @@ static bool next_frame(struct http2 *http2, int side, struct bytes *rest, const 
 void http2_data(struct http2 *http2, int side, struct bytes data, const struct frame *frame)
 {
     struct half *half = &http2->halves[side];
-    table_expire(&http2->exchanges, frame->time);
+    exchanges_expire(&http2->exchanges, frame->time);
     struct bytes rest = buffer_join(&half->unread, data);
     for (bool goes_on = true; goes_on && rest.size;)
         goes_on = !half->has_begun        ? pass_preface(http2, side, &rest)
@@ -314,25 +169,34 @@ void http2_data(struct http2 *http2, int side, struct bytes data, const struct f
     buffer_keep(&half->unread, rest);
     if (half->unread.failed)
         http2_gap(http2, side, SIZE_MAX);
+    if (half->unread.data && !half->unread.size)
+        buffer_free(&half->unread);
+}
+
+/* The frame that the side is in the middle of, if its header has come; `length` is what is still to come. */
+static struct http2_frame unfinished_frame(const struct half *half)
+{
+    if (!half->has_begun || half->out_of_step || half->unread.size < HTTP2_FRAME_HEADER)
+        return half->skipping;
+    struct http2_frame header = http2_frame_parse(buffer_bytes(&half->unread));
+    header.length -= (uint32_t)(half->unread.size - HTTP2_FRAME_HEADER);
+    header.stream &= INT32_MAX;
+    return header;
 }
 
 void http2_gap(struct http2 *http2, int side, size_t lost)
 {
     struct half *half = &http2->halves[side];
-    if (half->has_begun && !half->out_of_step && half->unread.size >= HTTP2_FRAME_HEADER) {
-        half->skipping = http2_frame_parse(buffer_bytes(&half->unread));
-        half->skipping.length -= (uint32_t)(half->unread.size - HTTP2_FRAME_HEADER);
-    }
-    buffer_clear(&half->unread);
+    half->skipping = unfinished_frame(half);
+    buffer_free(&half->unread);
     /* A gap inside one DATA frame costs that body, but neither the step nor the HPACK table. */
     if (half->skipping.type != HTTP2_DATA || lost > half->skipping.length) {
         lose_step(http2, side);
         return;
     }
     half->skipping.length -= (uint32_t)lost;
-    struct exchange *exchange = table_find(&http2->exchanges, &half->skipping.stream);
-    if (exchange)
-        http_draft_lose_body(&exchange->drafts[side]);
+    if (half->skipping.stream)
+        exchanges_lose(&http2->exchanges, side, half->skipping.stream);
 }
 
 struct http2 *http2_new(struct dissector *dissector, const struct stream *stream, int client, bool is_guess)
@@ -343,23 +207,81 @@ struct http2 *http2_new(struct dissector *dissector, const struct stream *stream
 struct http2 *http2_open(struct dissector *dissector, const struct stream *stream, int client, bool is_guess,
                          struct http_sink sink)
 {
-    struct http2 *http2 = memory_zeroed(sizeof *http2);
+    struct http2 *http2 = memory_take(sizeof *http2);
     if (!http2)
         return NULL;
     *http2 = (struct http2){.dissector = dissector,
-                            .stream = stream,
-                            .sink = sink,
-                            .client = client,
-                            .is_client_guessed = is_guess};
-    table_init(&http2->exchanges,
-               (struct table_spec){TABLE_OF(struct exchange), BOUNDED_BY(dissector->counters, STREAMS),
-                                   .lifetime = STREAM_LIFETIME, .on_drop = drop_exchange, .context = http2});
+                            .exchanges = {.dissector = dissector,
+                                          .stream = stream,
+                                          .sink = sink,
+                                          .client = client,
+                                          .is_client_guessed = is_guess}};
+    exchanges_init(&http2->exchanges);
     return http2;
+}
+
+/* Only the first bytes of a frame's header are kept, since its payload may hold a secret. */
+static void save_half(const struct half *half, struct buffer *out)
+{
+    struct http2_frame unfinished = unfinished_frame(half);
+    bool is_in_step =
+        !half->out_of_step && !half->opener.stream && (!unfinished.length || unfinished.type == HTTP2_DATA);
+    bool keeps_unread = is_in_step && (!half->has_begun || half->unread.size < HTTP2_FRAME_HEADER);
+    buffer_append_number(out, is_in_step, 1);
+    if (!is_in_step)
+        return;
+    buffer_append_number(out, half->has_begun, 1);
+    buffer_append_number(out, unfinished.length, 3);
+    buffer_append_number(out, keeps_unread ? half->unread.size : 0, 1);
+    buffer_append(out, bytes_first(buffer_bytes(&half->unread), keeps_unread ? SIZE_MAX : 0));
+    hpack_save(&half->hpack, out);
+}
+
+void http2_save(const struct http2 *http2, struct buffer *out)
+{
+    buffer_append_number(out, (uint64_t)http2->exchanges.client, 1);
+    buffer_append_number(out, http2->exchanges.is_client_guessed, 1);
+    buffer_append_number(out, http2->exchanges.has_answered, 1);
+    save_half(&http2->halves[0], out);
+    save_half(&http2->halves[1], out);
+}
+
+static bool restore_half(struct http2 *http2, int side, struct reader *reader)
+{
+    struct half *half = &http2->halves[side];
+    if (!read_u8(reader)) {
+        lose_step(http2, side);
+        return !reader->failed;
+    }
+    half->has_begun = read_u8(reader);
+    half->skipping = (struct http2_frame){.type = HTTP2_DATA, .length = (uint32_t)read_number(reader, 3)};
+    struct bytes unread = read_bytes(reader, read_u8(reader));
+    return (!half->has_begun || unread.size < HTTP2_FRAME_HEADER) && buffer_append(&half->unread, unread) &&
+           hpack_restore(&half->hpack, reader);
+}
+
+bool http2_restore(struct http2 *http2, struct bytes saved)
+{
+    struct reader reader = reader_of(saved);
+    http2->exchanges.client = read_u8(&reader) & 1;
+    http2->exchanges.is_client_guessed = read_u8(&reader);
+    http2->exchanges.has_answered = read_u8(&reader);
+    if (restore_half(http2, 0, &reader) && restore_half(http2, 1, &reader))
+        return true;
+    http2->exchanges.is_client_guessed = true;
+    http2_gap(http2, 0, SIZE_MAX);
+    http2_gap(http2, 1, SIZE_MAX);
+    return false;
+}
+
+bool http2_is_working(const struct http2 *http2)
+{
+    return http2->exchanges.has_answered;
 }
 
 size_t http2_weight(const struct http2 *http2)
 {
-    size_t weight = sizeof *http2 + http2->drafts_weight + table_weight(&http2->exchanges);
+    size_t weight = sizeof *http2 + exchanges_weight(&http2->exchanges);
     for (const struct half *half = http2->halves; half < http2->halves + 2; half++)
         weight += half->unread.capacity + half->block.capacity + hpack_weight(&half->hpack);
     return weight;
@@ -369,7 +291,7 @@ void http2_free(struct http2 *http2)
 {
     if (!http2)
         return;
-    table_clear(&http2->exchanges);
+    exchanges_finish(&http2->exchanges);
     for (int side = 0; side < 2; side++) {
         buffer_free(&http2->halves[side].unread);
         buffer_free(&http2->halves[side].block);

@@ -15,6 +15,15 @@ void http2_data(struct http2 *http2, int side, struct bytes data, const struct f
 /* `lost` is SIZE_MAX where the number of bytes is not known. */
 void http2_gap(struct http2 *http2, int side, size_t lost);
 
+/* What is needed to go on after a restart: the roles, each side's place among its frames, and the HPACK
+ * tables without their secrets. Restore it into a new connection, which reads as joined midstream if that
+ * fails. */
+void http2_save(const struct http2 *http2, struct buffer *out);
+bool http2_restore(struct http2 *http2, struct bytes saved);
+
+/* Whether it has carried a request and its response. */
+bool http2_is_working(const struct http2 *http2);
+
 /* The memory that it holds. */
 size_t http2_weight(const struct http2 *http2);
 

@@ -30,8 +30,9 @@ static void read_flow(struct sbi_reading *reading, const json_t *item, const jso
 
 static void read_ambr(struct sbi_reading *reading, const json_t *ambr, bool is_per_ue)
 {
-    struct ambr read = {{sbi_bitrate(reading, ambr, "uplink"), sbi_bitrate(reading, ambr, "downlink")},
-                        is_per_ue};
+    struct ambr read = {
+        .rates = {sbi_bitrate(reading, ambr, "uplink"), sbi_bitrate(reading, ambr, "downlink")},
+        .is_per_ue = is_per_ue};
     if (read.rates.uplink || read.rates.downlink)
         LIST_ADD(reading->dissector, reading->message->content.ambrs, read);
 }

@@ -102,7 +102,7 @@ void sbi_mask_secrets(struct sbi_reading *reading)
         struct header *header = &reading->http->headers.items[i];
         if (!header->value.size || !is_secret_header(*header))
             continue;
-        *header = header_of(header->name, bytes_of(MASK));
+        header->value = bytes_of(MASK);
         found = true;
     }
     reading->message->holds_secrets |= found;
