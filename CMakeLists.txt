@@ -74,6 +74,10 @@ target_include_directories(roamtap_core PUBLIC ${PROJECT_SOURCE_DIR} PRIVATE ${P
 target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads csv)
 target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
 
+# Only these may change tracked state; see rules/track/run.h.
+file(GLOB TRACKING_SOURCES CONFIGURE_DEPENDS rules/track/*.c rules/wiring/*.c)
+set_source_files_properties(${TRACKING_SOURCES} PROPERTIES COMPILE_DEFINITIONS ROAMTAP_TRACKING)
+
 add_executable(roamtap ui/main.c)
 target_link_libraries(roamtap PRIVATE roamtap_core)
 target_compile_options(roamtap PRIVATE ${STRICT_WARNINGS})

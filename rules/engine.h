@@ -2,10 +2,9 @@
 #pragma once
 
 #include "dissect/dissector.h"
-#include "rules/findings.h"
-#include "rules/kpi.h"
-#include "rules/peers.h"
-#include "rules/transactions.h"
+#include "rules/finding/finding.h"
+#include "rules/measure/kpi.h"
+#include "rules/track/peers.h"
 
 struct engine_options {
     const struct agreements *agreements; /* outlives the engine */

@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "dissect/sbi/n32c.h"
 #include "dissect/sbi/sbi.h"
-#include "rules/checks.h"
-#include "rules/tunnels.h"
+#include "rules/track/peers.h"
+#include "rules/track/tunnels.h"
 
 enum { MOST_TERMS = 256 };
 
@@ -157,13 +157,13 @@ static void learn_addresses(struct draft *draft, const struct observation *obser
     }
 }
 
-static void on_message(void *context, const struct observation *observation, bool matters)
+void draft_take_message(void *context, const struct observation *observation, bool matters)
 {
     struct draft *draft = context;
     const struct message *message = observation->message;
     const struct content *content = &message->content;
     struct drafted_relation *relation =
-        matters && observation->crosses ? relation_of(draft, observation) : NULL;
+        matters && observation->crosses_border ? relation_of(draft, observation) : NULL;
     size_t at;
     if (message->pfcp)
         FIND_OR_ADD(draft, draft->associations, MOST_DRAFTED_ADDRESSES, at,
@@ -187,7 +187,7 @@ static void on_message(void *context, const struct observation *observation, boo
         relation->securities |= observation->peer->selected & (N32_TLS | N32_PRINS);
 }
 
-static void on_session(void *context, const struct session *session, struct bytes resume)
+void draft_take_session(void *context, const struct session *session, struct bytes resume)
 {
     (void)resume;
     struct draft *draft = context;
@@ -225,11 +225,6 @@ void draft_place_associations(struct draft *draft)
             has_grown = true;
         }
     }
-}
-
-struct engine_sink draft_as_sink(struct draft *draft)
-{
-    return (struct engine_sink){.context = draft, .on_message = on_message, .on_session = on_session};
 }
 
 void draft_free(struct draft *draft)

@@ -1,7 +1,7 @@
 /* What traffic shows of the agreements under which it flows. All zeros is a draft that has seen nothing. */
 #pragma once
 
-#include "rules/engine.h"
+#include "rules/track/sessions.h"
 
 enum { MOST_DRAFTED_NETWORKS = 1024, MOST_DRAFTED_RELATIONS = 2048, MOST_DRAFTED_ADDRESSES = 4096 };
 
@@ -33,7 +33,9 @@ struct draft {
     bool is_partial;                /* a limit was reached */
 };
 
-struct engine_sink draft_as_sink(struct draft *draft);
+/* For the engine's sink; `context` is the draft. */
+void draft_take_message(void *context, const struct observation *observation, bool matters);
+void draft_take_session(void *context, const struct session *session, struct bytes resume);
 
 /* Once all has been seen: both ends of PFCP belong to the network that is known to have one. */
 void draft_place_associations(struct draft *draft);

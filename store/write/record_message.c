@@ -6,7 +6,7 @@
 #include "dissect/pfcp/pfcp.h"
 #include "dissect/sbi/sbi.h"
 #include "dissect/tls/message.h"
-#include "rules/node_names.h"
+#include "rules/track/node_names.h"
 #include "store/write/records.h"
 
 static json_t *joined(const json_t *values)

@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "dissect/tls/message.h"
-#include "rules/tunnels.h"
+#include "rules/track/tunnels.h"
 
 static const char *const direction_names[] = {"uplink", "downlink", NULL};
 
@@ -122,12 +122,12 @@ void record_session(struct row *row, const struct session *session)
 {
     static const char *const directions[] = {[ROAMING_INBOUND] = "inbound", [ROAMING_OUTBOUND] = "outbound"};
     static const char *const payloads[] = {[PAYLOAD_IP] = "IP", "Ethernet", "unstructured"};
-    static const char *const leg_names[] = {
-        [LEG_N16] = "N16", [LEG_N4] = "N4", [LEG_S8] = "S8", [LEG_GP] = "Gp"};
+    static const char *const context_names[] = {
+        [CONTEXT_N16] = "N16", [CONTEXT_N4] = "N4", [CONTEXT_S8] = "S8", [CONTEXT_GP] = "Gp"};
     struct text interfaces = {""};
-    for (size_t kind = 0; kind < COUNT_OF(leg_names); kind++)
-        if (session->leg_kinds >> kind & 1)
-            text_list_add(&interfaces, leg_names[kind]);
+    for (size_t kind = 0; kind < COUNT_OF(context_names); kind++)
+        if (session->context_kinds >> kind & 1)
+            text_list_add(&interfaces, context_names[kind]);
     row_add_integer(row, "id", (int64_t)session->key);
     row_add_integer(row, "time_ns", session->started);
     row_add_integer(row, "last_time_ns", session->last_seen);

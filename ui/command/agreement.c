@@ -39,7 +39,11 @@ static enum exit_status learn(const struct options *options)
     struct buffer file = {0};
     struct error error = {""};
     bool ok = pipeline_open(&pipeline, options) &&
-              pipeline_run(&pipeline, draft_as_sink(&draft), (struct run_style){.shows_progress = true});
+              pipeline_run(&pipeline,
+                           (struct engine_sink){.context = &draft,
+                                                .on_message = draft_take_message,
+                                                .on_session = draft_take_session},
+                           (struct run_style){.shows_progress = true});
     draft_place_associations(&draft);
     ok = ok && draft_append_file(&file, &draft, options->operator_plmn, &error) &&
          out_file_write(options->output, &file, &error);

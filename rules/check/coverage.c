@@ -1,0 +1,102 @@
+#include "rules/check/coverage.h"
+
+#include <inttypes.h>
+
+#include "base/hash.h"
+#include "dissect/sbi/sbi.h"
+#include "rules/track/links.h"
+
+static struct text ends_text(const struct ends *ends)
+{
+    return text_printf("%s and %s", address_text(&ends->src).s, address_text(&ends->dst).s);
+}
+
+void cover_link(struct reporter *reporter, const struct observation *observation, enum notice_kind kind,
+                const char *reason)
+{
+    struct text between = ends_text(&observation->ends);
+    if (kind == NOTICE_ENCRYPTED && !report_again(reporter, observation, RULE_COVERAGE_ENCRYPTED))
+        report(reporter, observation, RULE_COVERAGE_ENCRYPTED, NO_VALUES,
+               "TLS between %s was not decrypted: %s. %s", between.s, reason,
+               observation->link->hello ? "Its server name, version, suite and clear alerts were checked"
+                                        : "Only its addresses are known");
+    if (kind == NOTICE_GAP)
+        report(reporter, observation, RULE_COVERAGE_GAP, NO_VALUES,
+               "Bytes of a connection between %s are missing from the capture", between.s);
+    if (kind == NOTICE_LOST)
+        report(reporter, observation, RULE_COVERAGE_GAP, NO_VALUES,
+               "A message between %s could not be read: %s", between.s, reason);
+    if (kind == NOTICE_OVERLAP)
+        report(reporter, observation, RULE_TRANSPORT_OVERLAP, NO_VALUES,
+               "Bytes between %s came twice with different content; only the first were checked", between.s);
+    if (kind == NOTICE_CLOSED)
+        report(reporter, observation, RULE_COVERAGE_ONE_SIDED, NO_VALUES,
+               "Only one direction of a connection between %s is in the capture", between.s);
+}
+
+void cover_message(struct reporter *reporter, const struct observation *observation)
+{
+    if (!observation->link || !(observation->link->is_n32 || observation->link->carries_services) ||
+        !observation->message->sbi->http->lacks_headers)
+        return;
+    struct observation of_link =
+        link_observation(observation->run, observation->link, observation->frame, true);
+    of_link.message = observation->message;
+    if (!report_again(reporter, &of_link, RULE_COVERAGE_MIDSTREAM))
+        report(reporter, &of_link, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
+               "Some header fields between %s are unknown, since a part of the connection was missed",
+               ends_text(&of_link.ends).s);
+}
+
+/* A live count goes on growing, so it stays out of the summary. */
+static void cover_count(struct reporter *reporter, struct observation *observation, enum rule_id rule,
+                        uint64_t count, const char *what)
+{
+    observation->weight = count;
+    observation->subject++;
+    if (count)
+        report(reporter, observation, rule, NO_VALUES, "%s%s", what,
+               observation->run->is_live ? "" : text_printf(": %" PRIu64, count).s);
+}
+
+void cover_run(struct reporter *reporter, struct counters *covered)
+{
+    const struct run *run = reporter->run;
+#define GAIN(counter) (run->counters->counter - before.counter)
+    struct counters before = *covered;
+
+    struct observation observation = observation_at(run, NULL, (struct ends){0}, NULL);
+    observation.only_confirms = true;
+    if (!run->networks->agreements->is_loaded)
+        report(reporter, &observation, RULE_COVERAGE_NO_AGREEMENTS, NO_VALUES,
+               "No agreements file was given, so only the rules that need none were checked");
+    observation.only_confirms = false;
+    cover_count(reporter, &observation, RULE_COVERAGE_TRUNCATED, GAIN(truncated),
+                "Packets cut by the snap length");
+    cover_count(reporter, &observation, RULE_COVERAGE_GAP, GAIN(dropped),
+                "Packets that the capturing host dropped");
+    cover_count(reporter, &observation, RULE_COVERAGE_GAP, GAIN(undecodable),
+                "Packets with an unknown link type, or broken link, IP or transport headers");
+    cover_count(reporter, &observation, RULE_COVERAGE_GAP, GAIN(fragments_incomplete),
+                "IP datagrams with a fragment missing");
+    cover_count(reporter, &observation, RULE_COVERAGE_GAP, GAIN(files_cut),
+                "Capture files that are cut off or damaged");
+    for (enum limit limit = 0; limit < LIMIT_COUNT; limit++) {
+        uint64_t most = run_limit(run, limit);
+        struct text what = most ? text_printf("Times that the limit of %" PRIu64 " %s was reached", most,
+                                              limit_subject(limit))
+                                : text_printf("Times that memory ran out");
+        cover_count(reporter, &observation, RULE_COVERAGE_LIMIT, GAIN(limit_hits[limit]), what.s);
+    }
+    cover_count(reporter, &observation, RULE_COVERAGE_GAP, GAIN(shed),
+                "G-PDUs that were passed over under overload");
+    *covered = *run->counters;
+#undef GAIN
+}
+
+void cover_blindness(struct reporter *reporter, nanos since, const char *summary)
+{
+    struct observation observation = observation_at(reporter->run, NULL, (struct ends){0}, NULL);
+    observation.subject = hash_text((uint64_t)since, summary);
+    report(reporter, &observation, RULE_COVERAGE_GAP, NO_VALUES, "%s", summary);
+}

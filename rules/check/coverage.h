@@ -1,0 +1,12 @@
+/* What could not be checked. */
+#pragma once
+
+#include "rules/finding/reporter.h"
+
+void cover_link(struct reporter *reporter, const struct observation *observation, enum notice_kind kind,
+                const char *reason);
+void cover_message(struct reporter *reporter, const struct observation *observation);
+
+/* Reports what the counters have gained over `covered`, and brings that up to date. */
+void cover_run(struct reporter *reporter, struct counters *covered);
+void cover_blindness(struct reporter *reporter, nanos since, const char *summary);

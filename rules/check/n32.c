@@ -1,0 +1,200 @@
+#include "rules/check/n32.h"
+
+#include "dissect/sbi/sbi.h"
+#include "rules/track/sepp_names.h"
+
+static bool is_prins(const struct observation *observation)
+{
+    return observation->message->sbi->prins || observation->procedure == PROCEDURE_N32_FORWARD;
+}
+
+void check_n32_protection(struct reporter *reporter, const struct observation *observation)
+{
+    const struct sbi_message *sbi = observation->message->sbi;
+    if (observation->link->is_tls || observation->link->hides_layers || is_prins(observation) ||
+        !(sbi->is_service || sbi->http->path.size))
+        return;
+    report(reporter, observation, RULE_N32_CLEARTEXT, VALUES("cleartext", sbi->n32c ? "TLS" : "TLS or PRINS"),
+           "%s to %s runs %s", observation->interface, address_text(&observation->ends.dst).s,
+           sbi->n32c ? "without TLS" : "with neither TLS nor PRINS");
+}
+
+static bool check_bypass(struct reporter *reporter, const struct observation *observation)
+{
+    const struct networks *networks = observation->run->networks;
+    const struct network *from = networks_by_address(networks, &observation->ends.src),
+                         *to = networks_by_address(networks, &observation->ends.dst);
+    if (!networks->agreements->sepps.count || !from || !to ||
+        (from == networks->own) == (to == networks->own))
+        return false;
+    const struct address *own_end = from == networks->own ? &observation->ends.src : &observation->ends.dst;
+    if (!observation->message->sbi->is_service || networks_have_sepp(networks, own_end))
+        return false;
+    report(reporter, observation, RULE_N32_BYPASS, VALUES(address_text(own_end).s, NULL),
+           "%s passes between the networks at %s, which is none of the operator's SEPPs",
+           observation->message->name.s, address_text(own_end).s);
+    return true;
+}
+
+static bool is_live(const struct peer *peer)
+{
+    return peer->state == PEER_ESTABLISHED || peer->state == PEER_OFFERED;
+}
+
+static bool has_ended(const struct peer *peer)
+{
+    return peer->state == PEER_TERMINATED || peer->state == PEER_REFUSED;
+}
+
+/* A handshake may lie in a connection that could not be read, or not yet. */
+static bool may_have_missed_handshake(const struct observation *observation, nanos since)
+{
+    return loss_since(observation->run, LOSS_CONTROL, since) || observation->peer->unread_connections > 0;
+}
+
+static void check_context_is_open(struct reporter *reporter, const struct peers *peers,
+                                  const struct observation *observation)
+{
+    const struct peer *own = observation->peer, *ended = has_ended(own) ? own : NULL;
+    if (is_live(own))
+        return;
+    for (const struct peer *other = peers_between(peers, observation->sender, observation->receiver); other;
+         other = other->older) {
+        if (is_live(other) && (ended != own || other->handshake_time > own->ended))
+            return;
+        /* A connection from before the end may belong to another pair of SEPPs, whose context is older than
+         * the capture. */
+        if (!ended && has_ended(other) && observation->link->opened > other->ended)
+            ended = other;
+    }
+    if (ended && !may_have_missed_handshake(observation, ended->ended))
+        report(reporter, observation, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(ended->state), NULL),
+               "N32-f goes on after its context was %s at %s", peer_state_name(ended->state),
+               time_text(ended->ended).s);
+    else if (!ended && observation->run->loss->assumes_complete && !may_have_missed_handshake(observation, 0))
+        report(reporter, observation, RULE_N32_NO_HANDSHAKE, VALUES("none", NULL),
+               "N32-f runs with no N32-c handshake before it");
+}
+
+static void check_right_sepp(struct reporter *reporter, const struct peers *peers,
+                             const struct observation *observation)
+{
+    const struct link *link = observation->link;
+    const struct sepp *answering = NULL;
+    if (is_live(observation->peer) || has_ended(observation->peer) ||
+        (is_prins(observation) &&
+         !(observation->receiver && network_has_address(observation->receiver, &observation->ends.dst))))
+        return;
+    for (const struct peer *other = peers_between(peers, observation->sender, observation->receiver); other;
+         other = other->older) {
+        const struct sepp *far = &other->sepps[other->sepps[RESPONDER].network == observation->receiver],
+                          *near = &other->sepps[far == other->sepps];
+        if (!is_live(other))
+            continue;
+        /* A SEPP may take N32-f at another address if it says so, and may send it from any. */
+        if (far->takes_n32f_elsewhere || !far->name.s[0] ||
+            address_equal(&far->address, &observation->ends.dst))
+            return;
+        if (address_equal(&near->address, &observation->ends.src) && link->opened > other->handshake_time &&
+            !may_have_missed_handshake(observation, other->handshake_time))
+            answering = far;
+    }
+    if (!answering)
+        return;
+    struct text seen = address_text(&observation->ends.dst), expected = address_text(&answering->address);
+    report(reporter, observation, RULE_N32_WRONG_SEPP, VALUES(seen.s, expected.s),
+           "N32-f goes to %s, but N32-c was with %s at %s", seen.s, answering->name.s, expected.s);
+}
+
+static void check_target_api_root(struct reporter *reporter, const struct peers *peers,
+                                  const struct observation *observation)
+{
+    const struct peer *peer = observation->peer;
+    if (!observation->message->sbi->has_target_api_root || is_prins(observation))
+        return;
+    const struct peer *newest = peers_between(peers, observation->sender, observation->receiver);
+    for (; peer->state == PEER_UNSEEN && newest; newest = newest->older)
+        if (newest->state == PEER_ESTABLISHED &&
+            (newest->sepps[0].takes_n32f_elsewhere || newest->sepps[1].takes_n32f_elsewhere))
+            peer = newest;
+    if (peer->state != PEER_ESTABLISHED ||
+        loss_since(observation->run, LOSS_CONTROL, peer->handshake_time + 1))
+        return;
+    for (const struct sepp *sepp = peer->sepps; sepp < peer->sepps + 2; sepp++)
+        if (sepp->name.s[0] && !sepp->supports_target_api_root)
+            report(reporter, observation, RULE_N32_TARGET_APIROOT, NO_VALUES,
+                   "3gpp-Sbi-Target-apiRoot is used, though %s did not agree to it in the handshake",
+                   sepp->name.s);
+}
+
+static void check_selection(struct reporter *reporter, const struct observation *observation,
+                            const struct n32c_message *n32c)
+{
+    unsigned selected = n32c->securities, offered = observation->transaction ? observation->peer->offered : 0;
+    unsigned agreed = ~roaming_terms(&observation->roaming)->forbidden_securities & (N32_TLS | N32_PRINS);
+    struct text name = n32_security_text(selected);
+    if (selected & roaming_terms(&observation->roaming)->forbidden_securities)
+        report(reporter, observation, RULE_N32_SECURITY_DOWNGRADE,
+               VALUES(name.s, n32_security_text(agreed).s), "%s was selected; the agreement asks for %s",
+               name.s, n32_security_text(agreed).s);
+    else if (selected && offered && !(selected & offered))
+        report(reporter, observation, RULE_N32_SECURITY_DOWNGRADE,
+               VALUES(name.s, n32_security_text(offered).s), "%s was selected, though the offer was %s",
+               name.s, n32_security_text(offered).s);
+}
+
+static void check_redirect(struct reporter *reporter, const struct observation *observation,
+                           const struct n32c_message *n32c, unsigned status)
+{
+    struct plmn plmn = plmn_from_name(n32c->redirect_host), meant = observation->peer->target;
+    bool leaves_plmn = plmn_is_set(plmn) &&
+                       (plmn_is_set(meant) ? !plmn_matches(plmn, meant)
+                                           : observation->sender && observation->sender->has_all_plmns &&
+                                                 !plmn_list_has(&observation->sender->plmns, plmn));
+    if (status != 307)
+        report(reporter, observation, RULE_N32_BAD_REDIRECT, VALUES(text_printf("%u", status).s, "307"),
+               "N32-c is redirected with status %u, not 307", status);
+    else if (observation->link->responses > 1)
+        report(reporter, observation, RULE_N32_BAD_REDIRECT, VALUES("a later request", "the first request"),
+               "N32-c is redirected on a later request than the first");
+    else if (leaves_plmn)
+        report(reporter, observation, RULE_N32_BAD_REDIRECT,
+               VALUES(text_of(n32c->redirect_host).s, plmn_text(meant).s),
+               "N32-c is redirected to %.*s, of another PLMN", BYTES_ARG(n32c->redirect_host));
+}
+
+static void check_control(struct reporter *reporter, const struct observation *observation,
+                          const struct n32c_message *n32c)
+{
+    unsigned status = observation->message->sbi->http->status;
+    if (n32c->sender.size && !is_proper_sepp_name(n32c->sender))
+        report(reporter, observation, RULE_N32_SEPP_FQDN,
+               VALUES(text_of(n32c->sender).s, "sepp<id>.5gc.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
+               "The SEPP calls itself %.*s, which has neither form of a SEPP's name",
+               BYTES_ARG(n32c->sender));
+    if (status / 100 == 3)
+        check_redirect(reporter, observation, n32c, status);
+    else if (observation->procedure == PROCEDURE_N32_HANDSHAKE && observation->message->role == ROLE_RESPONSE)
+        check_selection(reporter, observation, n32c);
+    else if (observation->procedure == PROCEDURE_N32_ERROR && observation->message->role == ROLE_REQUEST)
+        report(reporter, observation, RULE_N32_ERROR_REPORTED, VALUES(text_of(n32c->error_type).s, NULL),
+               "The SEPP reports %.*s for message %.*s", BYTES_ARG(n32c->error_type),
+               BYTES_ARG(n32c->message_id));
+}
+
+void check_n32_context(struct reporter *reporter, const struct peers *peers,
+                       const struct observation *observation)
+{
+    const struct sbi_message *sbi = observation->message->sbi;
+    bool is_request = observation->message->role == ROLE_REQUEST;
+
+    if (!observation->peer || (is_request && check_bypass(reporter, observation)))
+        return;
+    if (sbi->n32c) {
+        check_control(reporter, observation, sbi->n32c);
+    } else if (is_request && (sbi->service.size || sbi->has_target_api_root)) {
+        check_context_is_open(reporter, peers, observation);
+        check_right_sepp(reporter, peers, observation);
+        check_target_api_root(reporter, peers, observation);
+    }
+}

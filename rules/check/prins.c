@@ -1,0 +1,184 @@
+#include "rules/check/prins.h"
+
+#include "base/hash.h"
+#include "dissect/sbi/sbi.h"
+#include "rules/track/peers.h"
+#include "rules/track/prins_state.h"
+
+enum { MOST_MESSAGE_IDS = 1 << 20 };
+
+struct message_id {
+    uint64_t key, occurrence;
+};
+
+/* Which entries of the policy the response to a request falls under. */
+struct request_api {
+    uint64_t key, api;
+};
+
+void prins_checks_init(struct prins_checks *checks, struct reporter *reporter)
+{
+    checks->reporter = reporter;
+    table_init(&checks->message_ids,
+               (struct table_spec){TABLE_OF(struct message_id), .limit = MOST_MESSAGE_IDS});
+    table_init(&checks->request_apis,
+               (struct table_spec){TABLE_OF(struct request_api), .limit = MOST_TRANSACTIONS});
+}
+
+void prins_checks_finish(struct prins_checks *checks)
+{
+    table_clear(&checks->message_ids);
+    table_clear(&checks->request_apis);
+}
+
+static uint64_t api_of(const struct n32_policy_ie *ie)
+{
+    return hash_bytes(hash_bytes(0, ie->method), ie->api) | 1;
+}
+
+static bool fits_request(const struct n32_policy_ie *ie, const struct http_message *http)
+{
+    if (!bytes_equal_nocase(ie->method, http->method))
+        return false;
+    return ie->is_callback
+               ? bytes_equal(bytes_trim(bytes_before(http_header(http, "3gpp-sbi-callback"), ';')), ie->api)
+               : prins_api_fits(ie->api, http->path);
+}
+
+/* The IE's name in this message; empty if the entry is for another API, or the other direction. */
+static struct bytes name_in(struct prins_checks *checks, const struct observation *observation,
+                            const struct n32_policy_ie *ie)
+{
+    const struct transaction *transaction = observation->transaction;
+    if (observation->message->role == ROLE_RESPONSE) {
+        const struct request_api *request =
+            transaction ? table_find(&checks->request_apis, &transaction->occurrence) : NULL;
+        return request && request->api == api_of(ie) ? ie->in_response : (struct bytes){0};
+    }
+    if (!fits_request(ie, observation->message->sbi->http))
+        return (struct bytes){0};
+    struct request_api *request =
+        transaction ? table_obtain(&checks->request_apis, &transaction->occurrence, observation->run->now)
+                    : NULL;
+    if (request)
+        request->api = api_of(ie);
+    return ie->in_request;
+}
+
+static void check_encryption(struct prins_checks *checks, const struct observation *observation,
+                             const struct prins_policy *policy)
+{
+    for (size_t i = 0; i < policy->ies.count; i++) {
+        const struct n32_policy_ie *ie = &policy->ies.items[i];
+        struct bytes name = name_in(checks, observation, ie);
+        if (ie->is_encrypted && prins_is_in_clear(observation->message->sbi, ie->location, name, ie->api))
+            report(checks->reporter, observation, RULE_N32_PRINS_CLEARTEXT_IE,
+                   VALUES(text_of(name).s, "encrypted"),
+                   "%.*s stands in the clear in the %s; the protection policy encrypts it", BYTES_ARG(name),
+                   observation->message->name.s);
+    }
+}
+
+/* A policy's pointer covers what lies below it, and "*" is any one name. */
+static bool covers(struct bytes allowed, const struct prins_change *change)
+{
+    struct bytes changed = change->ie;
+    if (change->location != IE_BODY || !allowed.size)
+        return allowed.size && bytes_equal_nocase(allowed, changed);
+    while (allowed.size) {
+        bool has_more = changed.size > 0;
+        struct bytes wanted = bytes_cut(&allowed, '/'), name = bytes_cut(&changed, '/');
+        if (!has_more || !(bytes_is(wanted, "*") || bytes_equal(wanted, name)))
+            return false;
+    }
+    return true;
+}
+
+static bool allows(struct prins_checks *checks, const struct observation *observation,
+                   const struct prins_policy *policy, struct bytes provider,
+                   const struct prins_change *change)
+{
+    for (size_t i = 0; i < policy->ies.count; i++) {
+        const struct n32_policy_ie *ie = &policy->ies.items[i];
+        bool may = ie->is_modifiable;
+        for (size_t j = 0; j < ie->modifiable_by.count; j++)
+            may |= bytes_equal_nocase(ie->modifiable_by.items[j], provider);
+        if (covers(name_in(checks, observation, ie), change) && ie->location == change->location && may)
+            return true;
+    }
+    return false;
+}
+
+static void report_patch(struct prins_checks *checks, const struct observation *observation,
+                         const struct prins_patch *patch, const char *observed, const char *deed)
+{
+    report(checks->reporter, observation, RULE_N32_PRINS_MODIFICATION, VALUES(observed, NULL),
+           "The IPX provider %.*s %s", BYTES_ARG(patch->provider), deed);
+}
+
+/* Only the first provider is the sender's to authorise; the receiver has its own. */
+static void check_patch(struct prins_checks *checks, const struct observation *observation,
+                        const struct prins_state *state, const struct prins_patch *patch, bool is_first)
+{
+    struct bytes authorised = observation->message->sbi->prins->authorised_provider;
+    bool knows_policy = state && state->offered.ies.items && state->selected.ies.items &&
+                        (observation->transaction || observation->message->role == ROLE_REQUEST);
+    if (patch->changes.count && is_first && !bytes_equal_nocase(patch->provider, authorised)) {
+        report_patch(checks, observation, patch, text_of(patch->provider).s,
+                     text_printf("changed the message, though the sender authorised %.*s",
+                                 BYTES_ARG(bytes_is(authorised, "NULL") ? bytes_of("none") : authorised))
+                         .s);
+    } else if (!patch->is_for_this_message || prins_verify(state, patch) == TRI_NO) {
+        report_patch(checks, observation, patch, "signature",
+                     patch->is_for_this_message ? "is named in a JWS that none of its exchanged keys signed"
+                                                : "signed its changes for another message");
+    } else {
+        LIST_EACH(change, patch->changes) {
+            struct text ie = text_of(change->ie);
+            if (change->moves_encrypted)
+                report_patch(checks, observation, patch, ie.s,
+                             text_printf("put an encrypted IE in another place, at %s", ie.s).s);
+            else if (knows_policy && !allows(checks, observation, &state->offered, patch->provider, change) &&
+                     !allows(checks, observation, &state->selected, patch->provider, change))
+                report_patch(checks, observation, patch, ie.s,
+                             text_printf("changed %s (%.*s), which the policy does not let it", ie.s,
+                                         BYTES_ARG(change->operation))
+                                 .s);
+        }
+    }
+}
+
+/* A context id is its receiver's, so it also gives the direction. A response repeats its request's id. */
+static void check_replay(struct prins_checks *checks, const struct observation *observation,
+                         const struct prins_message *prins)
+{
+    struct table *seen = &checks->message_ids;
+    if (observation->message->role != ROLE_REQUEST || !prins->message_id.size || !observation->transaction)
+        return;
+    uint64_t key =
+        hash_bytes(hash_bytes(observation->peer ? observation->peer->handshakes : 0, prins->context_id),
+                   prins->message_id);
+    struct message_id *entry = table_obtain(seen, &key, observation->run->now);
+    if (!entry)
+        return;
+    if (entry->occurrence && entry->occurrence != observation->occurrence)
+        report(checks->reporter, observation, RULE_N32_PRINS_REPLAY,
+               VALUES(text_of(prins->message_id).s, NULL), "Message id %.*s is used again in context %.*s",
+               BYTES_ARG(prins->message_id), BYTES_ARG(prins->context_id));
+    entry->occurrence = observation->occurrence;
+}
+
+void check_prins(struct prins_checks *checks, const struct observation *observation)
+{
+    const struct prins_message *prins = observation->message->sbi->prins;
+    const struct prins_state *state = observation->peer ? observation->peer->prins : NULL;
+    check_replay(checks, observation, prins);
+    if (state)
+        check_encryption(checks, observation, state->selected.ies.items ? &state->selected : &state->offered);
+    else
+        report(checks->reporter, observation, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
+               "The protection policy of PRINS context %.*s was exchanged before the capture",
+               BYTES_ARG(prins->context_id));
+    for (size_t i = 0; i < prins->patches.count; i++)
+        check_patch(checks, observation, state, &prins->patches.items[i], i == 0);
+}

@@ -1,0 +1,55 @@
+#include "rules/measure/kpi.h"
+
+enum { MOST_OPEN_MINUTES = 65536 }; /* past it the oldest is passed on early, so nothing is lost */
+
+static void pass_on(void *owner, void *entry)
+{
+    const struct kpi *kpi = owner;
+    kpi->events.on_traffic(kpi->events.owner, entry);
+}
+
+void kpi_init(struct kpi *kpi, const struct run *run, struct kpi_events events)
+{
+    *kpi = (struct kpi){.run = run, .events = events};
+    table_init(&kpi->traffic, (struct table_spec){TABLE_OF(struct traffic), .limit = MOST_OPEN_MINUTES,
+                                                  .on_drop = pass_on, .context = kpi});
+}
+
+void kpi_count_attempt(const struct kpi *kpi, const struct observation *observation)
+{
+    const struct transaction *transaction = observation->transaction;
+    const struct message *answer = observation->message;
+    bool counts = transaction->protocol == PROTOCOL_PFCP
+                      ? observation->session_id != 0
+                      : observation->crosses_border && !transaction->is_later_hop;
+    /* Silence says nothing where the answer may have been missed, or the capture ended before it. */
+    bool is_known =
+        answer ? answer->result.accepted != TRI_UNKNOWN
+               : !kpi->run->is_finishing &&
+                     (transaction->retransmissions || !loss_since(kpi->run, LOSS_CONTROL, transaction->time));
+    if (!counts || !is_known)
+        return;
+    struct attempt attempt = {.observation = observation, .transaction = transaction, .cause = "no answer"};
+    if (answer)
+        attempt = (struct attempt){observation, transaction, answer->result.accepted, answer->result.cause.s,
+                                   observation->response_time};
+    kpi->events.on_attempt(kpi->events.owner, &attempt);
+}
+
+void kpi_count_traffic(struct kpi *kpi, const struct session *session, int64_t minute,
+                       const uint64_t bytes[2])
+{
+    struct traffic wanted = {.key = {session->roaming.partner, minute}};
+    struct traffic *traffic = table_obtain(&kpi->traffic, &wanted.key, kpi->run->now);
+    if (!traffic)
+        return;
+    if (!traffic->fingerprint) /* a live run passes a minute on in several parts */
+        traffic->fingerprint = session->key ^ (kpi->run->is_live ? (uint64_t)kpi->run->now : 0);
+    traffic->bytes[UPLINK] += bytes[UPLINK];
+    traffic->bytes[DOWNLINK] += bytes[DOWNLINK];
+}
+
+void kpi_pass_traffic_on(struct kpi *kpi)
+{
+    table_clear(&kpi->traffic);
+}

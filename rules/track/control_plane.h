@@ -1,0 +1,16 @@
+/* A session's signalling between the visited and the home network. */
+#pragma once
+
+#include "rules/track/sessions.h"
+
+/* Finds the context that a request goes to, and gives the observation its setting. */
+void control_plane_find(struct sessions *sessions, struct observation *observation);
+
+/* Before the checks: begins a session, and takes the tunnels that a message names. */
+void control_plane_prepare(struct sessions *sessions, struct observation *observation);
+
+/* After them: applies what was accepted, and ends what was released. */
+void control_plane_apply(struct sessions *sessions, struct observation *observation);
+
+/* The observation is that of a request which was never answered. */
+void control_plane_take_silence(struct sessions *sessions, struct observation *observation);

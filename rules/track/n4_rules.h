@@ -1,0 +1,55 @@
+/* The rules of one PFCP session, as its UPF holds them. */
+#pragma once
+
+#include "dissect/pfcp/pfcp.h"
+#include "rules/track/sessions.h"
+
+/* A rule with all its updates applied. */
+struct n4_rule {
+    uint32_t id;
+    uint8_t kind, side;
+    bool buffers, has_guarantee;
+    bool covers_all[2]; /* a URR: every PDR of that direction has always counted in it */
+    uint16_t buffer_packets;
+    uint64_t qfis;
+    struct pfcp_tunnel tunnel;
+    TRACKED struct pfcp_tunnel *second_tunnel; /* rare, so kept apart */
+    struct bitrates maximum;
+    uint64_t reported_bytes;
+    uint32_t far_id;
+    uint32_t urr_ids[PFCP_MOST_URRS];
+    uint8_t urr_count;
+};
+
+struct n4_state {
+    struct address upf, smf;
+    bool is_established;
+    LIST(TRACKED struct n4_rule) rules;
+};
+
+void n4_state_free(struct n4_state *state);
+
+/* Applies an accepted request's rules, or the choices in its response. */
+void n4_rules_apply(struct sessions *sessions, struct session_context *context, const struct pfcp_rule *rules,
+                    size_t count);
+
+/* Makes the context hold the tunnels of its rules, and those that a request not yet answered names. */
+void n4_rules_claim_tunnels(struct sessions *sessions, struct session_context *context,
+                            const struct pfcp_rule *pending, size_t count);
+
+/* NULL if there is none. */
+TRACKED struct n4_rule *n4_rules_find(const struct n4_state *state, enum pfcp_rule_kind kind, uint32_t id);
+bool n4_rules_buffer(const struct n4_state *state);
+
+/* With `as_filter`, the QFIs that its PDRs let in on a tunnel: 0 if it has no PDR for it, and all of them if
+ * one takes any, or may be a dummy. Otherwise every QFI that its rules name. */
+uint64_t n4_rules_qfis(const struct n4_state *state, const struct tunnel_key *tunnel, bool as_filter);
+
+static inline bool n4_rule_limits_rate(const struct n4_rule *rule)
+{
+    return rule->kind == PFCP_QER && (rule->maximum.uplink || rule->maximum.downlink);
+}
+
+/* One QER without a GBR holds the AMBR, and others may hold a service's own rate. Gives the least of them, or
+ * is false if there is none. */
+bool n4_rules_ambr(const struct n4_state *state, struct bitrates *least);

@@ -1,0 +1,397 @@
+#include "rules/track/sessions.h"
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "rules/track/n4_rules.h"
+#include "rules/track/parties.h"
+#include "rules/track/tunnels.h"
+
+#define IDLE_TIME (30 * DAY)
+#define AFTERLIFE (5 * MINUTE) /* for telling whose a stale tunnel was */
+
+struct ended_session {
+    uint64_t key;
+};
+
+struct handle_entry {
+    uint64_t key;
+    struct session_context *context;
+    bool is_callback;
+};
+
+static void remove_handle(struct sessions *sessions, const struct session_context *context, uint64_t key)
+{
+    struct handle_entry *entry = key ? table_find(&sessions->handles, &key) : NULL;
+    if (entry && entry->context == context)
+        table_remove(&sessions->handles, entry);
+}
+
+static void free_context(struct sessions *sessions, struct session_context *context)
+{
+    struct session_context **link = &context->session->contexts;
+    while (*link != context)
+        link = &(*link)->next;
+    *link = context->next;
+    n4_state_free(context->n4);
+    free(context->refs.items);
+    if (sessions->is_clearing)
+        return;
+    for (size_t i = 0; i < MOST_CONTEXT_HANDLES; i++)
+        remove_handle(sessions, context, context->handles[i]);
+    table_remove(&sessions->contexts, context);
+}
+
+static void book_traffic(struct sessions *sessions, struct session *session)
+{
+    uint64_t bytes[2];
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++) {
+        uint64_t total = session->meters[direction].total.bytes;
+        bytes[direction] = total - session->booked_bytes[direction];
+        session->booked_bytes[direction] = total;
+    }
+    if (bytes[UPLINK] || bytes[DOWNLINK])
+        sessions->events.on_traffic(sessions->events.owner, session, session->minute, bytes);
+    session->minute = 0;
+}
+
+void session_bring_up_to_date(struct sessions *sessions, struct session *session)
+{
+    book_traffic(sessions, session);
+    subscribers_reveal(sessions->subscribers, &session->subscriber);
+}
+
+void session_turn_minute(struct sessions *sessions, struct session *session, nanos time)
+{
+    book_traffic(sessions, session);
+    session->minute = time / MINUTE;
+    if (sessions->run->is_live)
+        table_touch(&sessions->all, session, sessions->run->now); /* so that idle ones make room first */
+    sessions->events.on_busy(sessions->events.owner, session);
+}
+
+static void drop_session(void *owner, void *entry)
+{
+    struct sessions *sessions = owner;
+    struct session *session = entry;
+    bool is_live = sessions->run->is_live;
+    if (is_live && !session->ended) {
+        session->ended = sessions->run->now;
+        session_note_cause(session, "no longer tracked: idle for 30 days, or the oldest past the limit");
+    }
+    /* A live run that stops has passed on its sessions as they stand, for the next run. */
+    if (!session->is_absorbed && !(is_live && sessions->run->is_finishing)) {
+        session_bring_up_to_date(sessions, session);
+        sessions->events.on_dropped(sessions->events.owner, session);
+    }
+    sessions->run->counters->sessions += session->was_established && !session->is_absorbed;
+    while (session->contexts)
+        free_context(sessions, session->contexts);
+    while (session->tunnels && !sessions->is_clearing) {
+        struct tunnel *tunnel = session->tunnels;
+        session->tunnels = tunnel->next;
+        table_remove(&sessions->tunnels, tunnel);
+    }
+    if (session->flows.items != &session->only_flow)
+        free(session->flows.items);
+    free(session->past_tunnels.items);
+    free(session->dnn);
+    free(session->end_cause);
+}
+
+static void end_afterlife(void *owner, void *entry)
+{
+    struct sessions *sessions = owner;
+    struct session *session = table_find(&sessions->all, entry);
+    if (session && !session->contexts)
+        table_remove(&sessions->all, session);
+}
+
+void sessions_init(struct sessions *sessions, const struct run *run, const struct subscribers *subscribers,
+                   struct session_events events)
+{
+    *sessions = (struct sessions){.run = run, .subscribers = subscribers, .events = events};
+    table_init(&sessions->all, (struct table_spec){TABLE_OF(struct session), BOUNDED_IN(run, SESSIONS),
+                                                   .on_drop = drop_session, .context = sessions});
+    table_init(&sessions->handles, (struct table_spec){TABLE_OF(struct handle_entry),
+                                                       BOUNDED_BY(sessions->run->counters, RESOURCES)});
+    /* These are bounded by the sessions, and what each may have. */
+    table_init(&sessions->ended,
+               (struct table_spec){TABLE_OF(struct ended_session), .limit = SIZE_MAX, .lifetime = AFTERLIFE,
+                                   .on_drop = end_afterlife, .context = sessions});
+    table_init(&sessions->contexts, (struct table_spec){TABLE_OF(struct session_context), .limit = SIZE_MAX});
+    table_init(&sessions->tunnels, (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX});
+}
+
+struct session_context *sessions_begin(struct sessions *sessions, const struct observation *observation,
+                                       enum context_kind kind)
+{
+    uint64_t id = hash_number(observation->message->transaction, (uint64_t)observation->frame->time) >> 11 |
+                  1; /* never 0, and exact as a JSON number */
+    while (table_find(&sessions->all, &id) || table_find(&sessions->contexts, &id))
+        id += 2;
+    struct session *session = table_add(&sessions->all, &id, observation->run->now);
+    struct session_context *context =
+        session ? table_add(&sessions->contexts, &id, observation->run->now) : NULL;
+    if (!context)
+        return NULL;
+    *context = (struct session_context){
+        .key = id, .session = session, .kind = kind, .created = observation->run->now};
+    session->contexts = context;
+    session->context_kinds = (uint8_t)(1U << kind);
+    session->started = observation->frame->time;
+    if (kind == CONTEXT_N4)
+        session->n4_began = context->created;
+    session_learn(sessions, session, observation);
+    return context;
+}
+
+struct session_context *sessions_context(const struct sessions *sessions, uint64_t id)
+{
+    return id ? table_find(&sessions->contexts, &id) : NULL;
+}
+
+bool session_is_ending(const struct session *session)
+{
+    for (const struct session_context *context = session->contexts; context; context = context->next)
+        if (context->is_ending)
+            return true;
+    return false;
+}
+
+void session_note_cause(struct session *session, const char *cause)
+{
+    if (!session->end_cause && cause && *cause)
+        session->end_cause = memory_copy_text(cause);
+}
+
+void context_end(struct sessions *sessions, struct session_context *context, const char *cause)
+{
+    struct session *session = context->session;
+    context_set_tunnels(sessions, context, NULL, 0);
+    free_context(sessions, context);
+    if (session->contexts)
+        return;
+    session_note_cause(session, cause);
+    session->ended = session->last_seen = sessions->run->now;
+    table_obtain(&sessions->ended, &session->key, sessions->run->now);
+}
+
+void context_add_handle(struct sessions *sessions, struct session_context *context, uint64_t key,
+                        bool is_callback)
+{
+    struct handle_entry *entry = key ? table_obtain(&sessions->handles, &key, sessions->run->now) : NULL;
+    if (!entry)
+        return;
+    if (entry->context != context)
+        *entry = (struct handle_entry){key, context, is_callback};
+    size_t place = 0; /* the one that was longest unused makes room */
+    while (place < MOST_CONTEXT_HANDLES - 1 && context->handles[place] != key)
+        place++;
+    if (context->handles[place] != key)
+        remove_handle(sessions, context, context->handles[place]);
+    memmove(context->handles + 1, context->handles, place * sizeof *context->handles);
+    context->handles[0] = key;
+}
+
+struct session_context *sessions_find(const struct sessions *sessions, uint64_t key, bool *is_callback)
+{
+    const struct handle_entry *entry = key ? table_find(&sessions->handles, &key) : NULL;
+    if (entry && is_callback)
+        *is_callback = entry->is_callback;
+    return entry ? entry->context : NULL;
+}
+
+static uint64_t untrusted_handle(const struct address *ue)
+{
+    return HASH_OBJECT(IP_GRE, *ue);
+}
+
+void context_note_untrusted_access(struct sessions *sessions, struct session_context *context)
+{
+    const struct session *session = context->session;
+    if (session->rat == RAT_WLAN || session->rat == RAT_VIRTUAL)
+        context_add_handle(sessions, context, untrusted_handle(&session->ue.ipv4.address), false);
+}
+
+struct session_context *sessions_find_untrusted(const struct sessions *sessions, const struct address *ue)
+{
+    return sessions_find(sessions, untrusted_handle(ue), NULL);
+}
+
+struct flow *session_obtain_flow(struct sessions *sessions, struct session *session, uint8_t qfi)
+{
+    struct flow *known = session_flow(session, qfi);
+    if (known)
+        return known;
+    struct flow *flows = &session->only_flow;
+    bool is_inside = session->flows.items == flows;
+    if (session->flows.count)
+        flows = session_list_grow(sessions, is_inside ? NULL : session->flows.items, session->flows.count,
+                                  sizeof *flows);
+    if (flows && is_inside)
+        *flows = session->only_flow;
+    if (!flows)
+        return NULL;
+    session->flows.items = flows;
+    flows[session->flows.count] = (struct flow){.qos.qfi = qfi};
+    return &flows[session->flows.count++];
+}
+
+static void learn_addresses(struct session *session, const struct ue_addresses *ue)
+{
+    if (address_is_set(&ue->ipv4.address))
+        session->ue.ipv4 = ue->ipv4;
+    if (address_is_set(&ue->ipv6.address))
+        session->ue.ipv6 = ue->ipv6;
+}
+
+static void learn_identity(struct session *session, const struct subscriber *subscriber,
+                           const struct roaming *roaming)
+{
+    if (subscriber_is_set(subscriber) && !subscriber_imsi(&session->subscriber).size)
+        session->subscriber = *subscriber;
+    if (roaming->partner && (!session->roaming.partner || (roaming->home && roaming->visited)))
+        session->roaming = *roaming;
+}
+
+static void unsettle(struct session *session)
+{
+    session->passed_qfis = 0;
+    for (struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
+        tunnel->is_settled = false;
+}
+
+void session_learn(struct sessions *sessions, struct session *session, const struct observation *observation)
+{
+    const struct content *content = &observation->message->content;
+    learn_identity(session, &observation->subscriber, &observation->roaming);
+    if (!session->roaming.partner && subscriber_is_set(&session->subscriber))
+        session->roaming = roaming_of_subscriber(sessions->subscribers, &session->subscriber);
+    learn_addresses(session, &content->ue);
+    if (content->dnn.size && !session->dnn)
+        session->dnn = memory_copy_text(dnn_normalise(content->dnn).s);
+    session->is_ims = session->dnn && strcmp(session->dnn, "ims") == 0;
+    if (content->slice.is_set)
+        session->slice = content->slice;
+    if (content->rat)
+        session->rat = content->rat;
+    if (content->payload)
+        session->payload = (uint8_t)content->payload;
+    if (content->session_id)
+        session->number = content->session_id;
+    session->is_emergency |= content->is_emergency;
+    session->last_seen = observation->frame->time;
+    unsettle(session);
+    table_touch(&sessions->all, session, observation->run->now);
+    sessions->events.on_changed(sessions->events.owner, session);
+}
+
+void sessions_unsettle(struct sessions *sessions)
+{
+    struct session *session;
+    TABLE_EACH(session, &sessions->all)
+        unsettle(session);
+}
+
+void observation_add_session(const struct session *session, struct observation *observation)
+{
+    observation->session_id = session->key;
+    if (!subscriber_imsi(&observation->subscriber).size && subscriber_is_set(&session->subscriber))
+        observation->subscriber = session->subscriber;
+    if (!observation->roaming.partner)
+        observation->roaming = session->roaming;
+}
+
+static void add_meters(struct meter *to, const struct meter *from)
+{
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
+        if (from[direction].total.bytes > to[direction].total.bytes)
+            to[direction] = from[direction]; /* each saw its own hop of the same packets */
+}
+
+static void absorb_facts(struct sessions *sessions, struct session *kept, struct session *other)
+{
+    learn_identity(kept, &other->subscriber, &other->roaming);
+    learn_addresses(kept, &other->ue);
+    if (!kept->minute)
+        kept->minute = other->minute;
+    add_meters(kept->meters, other->meters);
+    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
+        if (other->booked_bytes[direction] > kept->booked_bytes[direction])
+            kept->booked_bytes[direction] = other->booked_bytes[direction];
+    for (size_t i = 0; i < other->flows.count; i++) {
+        struct flow *flow = session_obtain_flow(sessions, kept, other->flows.items[i].qos.qfi);
+        if (flow && !flow->qos.five_qi)
+            *flow = other->flows.items[i];
+    }
+    if (!kept->end_cause) {
+        kept->end_cause = other->end_cause;
+        other->end_cause = NULL;
+    }
+    if (!kept->dnn) {
+        kept->dnn = other->dnn;
+        other->dnn = NULL;
+    }
+    if (!kept->slice.is_set)
+        kept->slice = other->slice;
+    if (!kept->rat)
+        kept->rat = other->rat;
+    if (!kept->payload)
+        kept->payload = other->payload;
+    if (!kept->number)
+        kept->number = other->number;
+    if (!kept->ambr.uplink && !kept->ambr.downlink)
+        kept->ambr = other->ambr;
+
+    if (!kept->n4_began)
+        kept->n4_began = other->n4_began;
+    kept->qfis |= other->qfis;
+    kept->context_kinds |= other->context_kinds;
+    kept->is_ims |= other->is_ims;
+    kept->is_emergency |= other->is_emergency;
+    kept->knows_flows |= other->knows_flows;
+    kept->has_framed_routes |= other->has_framed_routes;
+    kept->was_established |= other->was_established;
+}
+
+struct session *sessions_join(struct sessions *sessions, struct session *a, struct session *b)
+{
+    struct session *kept = a->started <= b->started ? a : b, *other = kept == a ? b : a;
+    if (a == b)
+        return a;
+    absorb_facts(sessions, kept, other);
+    for (struct session_context *context; (context = other->contexts);) {
+        other->contexts = context->next;
+        context->session = kept;
+        context->next = kept->contexts;
+        kept->contexts = context;
+    }
+    tunnels_move(sessions, other, kept);
+    other->is_absorbed = true;
+    sessions->events.on_joined(sessions->events.owner, other, kept);
+    table_remove(&sessions->all, other);
+    sessions->events.on_changed(sessions->events.owner, kept);
+    return kept;
+}
+
+void sessions_expire(struct sessions *sessions)
+{
+    table_expire(&sessions->ended, sessions->run->now);
+    for (struct session *oldest; (oldest = table_oldest(&sessions->all)) &&
+                                 sessions->run->now - table_touched(oldest) >= IDLE_TIME;) {
+        if (oldest->last_seen > table_touched(oldest))
+            table_touch(&sessions->all, oldest, sessions->run->now); /* packets do not touch it */
+        else
+            table_remove(&sessions->all, oldest);
+    }
+}
+
+void sessions_finish(struct sessions *sessions)
+{
+    sessions->is_clearing = true;
+    table_clear(&sessions->all);
+    table_clear(&sessions->ended);
+    table_clear(&sessions->contexts);
+    table_clear(&sessions->handles);
+    table_clear(&sessions->tunnels);
+}

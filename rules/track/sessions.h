@@ -1,0 +1,217 @@
+/* Sessions, as all their signalling shows them.
+ *
+ * A context is one signalling context of a session: its N16 or GTP-C context, or its PFCP session at one UPF.
+ * Contexts begin apart and are joined into one session when they name the same tunnel. A tunnel is live while
+ * a context holds it. */
+#pragma once
+
+#include "rules/track/subscribers.h"
+
+enum context_kind { CONTEXT_N16, CONTEXT_N4, CONTEXT_S8, CONTEXT_GP };
+
+/* How a context knows a tunnel. */
+enum tunnel_role {
+    TUNNEL_SENT_TO = 1, /* its UPF sends there */
+    TUNNEL_OWNED = 2,   /* its UPF receives there */
+    TUNNEL_N16 = 4,     /* N16, S8 or Gp names it */
+};
+
+struct volume {
+    uint64_t packets, bytes;
+};
+
+/* Volume, and the most bytes in any whole second of packet time. */
+struct meter {
+    struct volume total;
+    uint64_t peak_bytes, second_bytes;
+    int64_t second;
+    uint32_t seconds_over; /* its limit, in a row */
+};
+
+struct flow {
+    struct qos qos;
+    struct meter meters[2]; /* by direction */
+    nanos released;         /* 0 while it lives */
+};
+
+/* What the packet path tests for a tunnel, besides the QFI and the UE's address. */
+enum tunnel_check {
+    CHECK_ROAMER = 1, /* what the user's packet is, and where it goes */
+    CHECK_BORDER = 2, /* the outer header */
+    CHECK_BUFFER = 4, /* its UPF holds the packets back */
+};
+
+struct tunnel {
+    struct tunnel_key key;
+    uint8_t direction;
+    uint8_t roles;   /* all that it has had */
+    bool is_metered; /* its packets count for the session: it is not a further hop of another that does */
+    bool crosses_border;
+    bool is_settled; /* its source has been checked, and its checks chosen, since its session last changed */
+    struct address source; /* of its last packet */
+    TRACKED struct session *session;
+    nanos released; /* 0 while it lives */
+    struct volume volume;
+    uint32_t generation;
+    uint16_t refs, naming_refs; /* by all contexts, and by those that do more than send to it */
+    uint8_t bearer;             /* on S8 and Gp, where a flow has a tunnel of its own */
+    uint8_t checks;             /* of enum tunnel_check */
+    uint16_t buffered, buffer_limit;
+    bool is_past; /* a record in its session, and no longer in the table */
+    nanos created;
+    TRACKED struct tunnel *next;
+};
+
+struct tunnel_ref {
+    struct tunnel_key key;
+    uint32_t generation;
+    uint8_t role, direction, bearer;
+};
+
+enum { MOST_CONTEXT_HANDLES = 8 };
+
+struct session_context {
+    uint64_t key;
+    TRACKED struct session *session;
+    TRACKED struct session_context *next;
+    enum context_kind kind;
+    nanos created;
+    uint64_t handles[MOST_CONTEXT_HANDLES];
+    LIST(TRACKED struct tunnel_ref) refs;
+    uint64_t gtp_nodes[2];       /* fingerprints of the two GTP-C addresses */
+    TRACKED struct n4_state *n4; /* see n4_rules.h */
+    bool is_partial;             /* its beginning, or a part of its signalling, was missed */
+    bool is_ending;
+};
+
+struct session {
+    uint64_t key; /* the same in every run */
+    struct meter meters[2];
+    uint64_t passed_qfis; /* a bit for each that has been checked since its signalling last changed */
+    int64_t minute;       /* of the packets not yet booked */
+    nanos last_seen;
+    struct bitrates ambr;
+    struct ue_addresses ue;
+    uint8_t payload; /* enum payload_kind */
+    bool has_framed_routes, is_ims;
+    LIST(TRACKED struct flow) flows;
+    struct roaming roaming;
+    struct flow only_flow; /* the list's room while it has one, which saves each packet a cache miss */
+
+    /* The packet path reads nothing from here on. */
+    uint64_t qfis;            /* a bit for each that was granted */
+    uint64_t booked_bytes[2]; /* as far as `on_traffic` has told of them */
+    struct subscriber subscriber;
+    TRACKED char *dnn, *end_cause;
+    struct slice slice;
+    enum rat rat;
+    uint8_t number; /* the PDU session id */
+    bool is_emergency;
+    bool knows_flows;      /* the message that set them up was seen */
+    bool was_established;  /* else its set-up failed, or was not answered */
+    bool is_absorbed;      /* into another session */
+    uint8_t context_kinds; /* a bit for each kind that it has had */
+    nanos started, ended;
+    nanos n4_began; /* when its first PFCP session did */
+    TRACKED struct session_context *contexts;
+    TRACKED struct tunnel *tunnels;
+    LIST(TRACKED struct tunnel) past_tunnels;
+};
+
+struct session_events {
+    void *owner;
+    void (*on_changed)(void *owner, const struct session *session);
+    /* It is no longer tracked. Not for one that was joined with another. */
+    void (*on_dropped)(void *owner, const struct session *session);
+    void (*on_joined)(void *owner, const struct session *absorbed, const struct session *kept);
+    /* The bytes, by direction, that it carried in that minute and that no earlier event told of. */
+    void (*on_traffic)(void *owner, const struct session *session, int64_t minute, const uint64_t bytes[2]);
+    /* Its packets have begun another minute. */
+    void (*on_busy)(void *owner, const struct session *session);
+    void (*on_tunnel_claimed)(void *owner, struct tunnel *tunnel);
+    /* `claimant` is being given a tunnel that another session may still receive on. */
+    void (*on_tunnel_contested)(void *owner, const struct tunnel *tunnel,
+                                const struct session_context *claimant);
+};
+
+struct sessions {
+    const struct run *run;
+    const struct subscribers *subscribers;
+    struct session_events events;
+    struct table all, ended, contexts, handles, tunnels;
+    uint32_t generation;
+    bool is_clearing; /* all the tables are about to go whole */
+};
+
+void sessions_init(struct sessions *sessions, const struct run *run, const struct subscribers *subscribers,
+                   struct session_events events);
+
+/* A new context in a session of its own, with the observation's subscriber; NULL without memory. */
+struct session_context *sessions_begin(struct sessions *sessions, const struct observation *observation,
+                                       enum context_kind kind);
+
+/* NULL once it has ended. */
+TRACKED struct session_context *sessions_context(const struct sessions *sessions, uint64_t id);
+
+/* Releases its tunnels and frees it. With its last context the session ends; the first cause given is kept.
+ */
+void context_end(struct sessions *sessions, struct session_context *context, const char *cause);
+
+/* Lets later messages find the context by a fingerprint. A key of 0 is ignored. */
+void context_add_handle(struct sessions *sessions, struct session_context *context, uint64_t key,
+                        bool is_callback);
+TRACKED struct session_context *sessions_find(const struct sessions *sessions, uint64_t key,
+                                              bool *is_callback);
+
+/* Makes `b` and `a` one session, and returns it. */
+struct session *sessions_join(struct sessions *sessions, struct session *a, struct session *b);
+
+/* Takes the subscriber, the networks, and the access and addresses that the message gives. */
+void session_learn(struct sessions *sessions, struct session *session, const struct observation *observation);
+void observation_add_session(const struct session *session, struct observation *observation);
+
+static inline bool session_has_ue_address(const struct session *session, const struct address *address)
+{
+    const struct prefix *own = address_is_ipv4(address) ? &session->ue.ipv4 : &session->ue.ipv6;
+    return own->length && prefix_contains(own, address);
+}
+
+/* NULL if the session has no such flow. */
+static inline TRACKED struct flow *session_flow(const struct session *session, uint8_t qfi)
+{
+    for (size_t i = 0; i < session->flows.count; i++)
+        if (session->flows.items[i].qos.qfi == qfi)
+            return &session->flows.items[i];
+    return NULL;
+}
+
+/* Adds it if need be; NULL past the limit. */
+struct flow *session_obtain_flow(struct sessions *sessions, struct session *session, uint8_t qfi);
+
+/* Whether the release of one of its contexts has been asked for. */
+bool session_is_ending(const struct session *session);
+void session_note_cause(struct session *session, const char *cause);
+
+/* Before it is shown to others: tells of its traffic, and replaces a SUCI whose SUPI is known by now. */
+void session_bring_up_to_date(struct sessions *sessions, struct session *session);
+
+/* Tells of its traffic, and goes on to the minute of `time`. */
+void session_turn_minute(struct sessions *sessions, struct session *session, nanos time);
+
+/* The session that has this IPv4 address on an access through an N3IWF; NULL if none has. */
+TRACKED struct session_context *sessions_find_untrusted(const struct sessions *sessions,
+                                                        const struct address *ue);
+void context_note_untrusted_access(struct sessions *sessions, struct session_context *context);
+
+/* Has the next packet of each tunnel checked in full. */
+void sessions_unsettle(struct sessions *sessions);
+
+/* How often a session, or a part of one, had to be forgotten. */
+static inline uint64_t sessions_forgotten(const struct counters *counters)
+{
+    return counters->limit_hits[LIMIT_SESSIONS] + counters->limit_hits[LIMIT_SESSION_ITEMS] +
+           counters->limit_hits[LIMIT_MEMORY];
+}
+
+void sessions_expire(struct sessions *sessions);
+void sessions_finish(struct sessions *sessions);

@@ -1,0 +1,158 @@
+#include "rules/track/subscribers.h"
+
+#include "base/hash.h"
+#include "base/memory.h"
+#include "rules/track/transactions.h"
+
+#define MEMORY_TIME (7 * DAY)
+
+struct whereabouts {
+    uint64_t key;
+    const struct network *visited;
+};
+
+struct resource {
+    uint64_t key;
+    char *subscriber; /* NULL if it has none, or several share it */
+    struct roaming roaming;
+    bool is_callback, is_shared;
+    bool comes_from_home; /* of a callback */
+};
+
+static uint64_t key_of(const struct subscriber *subscriber)
+{
+    return hash_text(0, subscriber->text);
+}
+
+static void drop_resource(void *owner, void *entry)
+{
+    (void)owner;
+    free(((struct resource *)entry)->subscriber);
+}
+
+void subscribers_init(struct subscribers *subscribers, const struct run *run)
+{
+    subscribers->run = run;
+    table_init(&subscribers->whereabouts,
+               (struct table_spec){TABLE_OF(struct whereabouts), BOUNDED_IN(run, SUBSCRIBERS),
+                                   .lifetime = MEMORY_TIME});
+    table_init(&subscribers->resources,
+               (struct table_spec){TABLE_OF(struct resource), BOUNDED_IN(run, RESOURCES),
+                                   .lifetime = MEMORY_TIME, .on_drop = drop_resource});
+}
+
+void subscribers_note(struct subscribers *subscribers, const struct subscriber *subscriber,
+                      const struct network *visited)
+{
+    if (!subscriber_is_set(subscriber) || subscriber_is_concealed(subscriber))
+        return;
+    struct table *table = &subscribers->whereabouts;
+    uint64_t key = key_of(subscriber);
+    struct whereabouts *entry =
+        visited ? table_obtain(table, &key, subscribers->run->now) : table_find(table, &key);
+    if (entry && visited)
+        entry->visited = visited;
+    else if (entry)
+        table_remove(table, entry);
+}
+
+const struct network *subscribers_visited(const struct subscribers *subscribers,
+                                          const struct subscriber *subscriber)
+{
+    uint64_t key = key_of(subscriber);
+    const struct whereabouts *entry = table_find(&subscribers->whereabouts, &key);
+    return entry ? entry->visited : NULL;
+}
+
+void subscribers_reveal(const struct subscribers *subscribers, struct subscriber *subscriber)
+{
+    if (!subscriber_is_concealed(subscriber))
+        return;
+    uint64_t key = key_of(subscriber);
+    const struct resource *alias = table_find(&subscribers->resources, &key);
+    if (alias && alias->subscriber)
+        subscriber_parse(bytes_of(alias->subscriber), subscriber);
+}
+
+static void remember(struct subscribers *subscribers, struct observation *observation, uint64_t key,
+                     bool is_callback)
+{
+    struct resource *resource =
+        key ? table_obtain(&subscribers->resources, &key, observation->run->now) : NULL;
+    if (!resource)
+        return;
+    bool is_same = resource->subscriber && strcmp(resource->subscriber, observation->subscriber.text) == 0;
+    /* A consumer may give one callback for all its subscribers; a producer gives a resource's name out again.
+     */
+    resource->is_shared = is_callback && resource->is_callback && (resource->is_shared || !is_same);
+    resource->is_callback = is_callback;
+    resource->comes_from_home = observation->heading == HEADING_HOME;
+    resource->roaming = resource->is_shared ? (struct roaming){0} : observation->roaming;
+    if (is_same && !resource->is_shared)
+        return;
+    free(resource->subscriber);
+    resource->subscriber = subscriber_is_set(&observation->subscriber) && !resource->is_shared
+                               ? memory_copy_text(observation->subscriber.text)
+                               : NULL;
+}
+
+static void remember_all(struct subscribers *subscribers, struct observation *observation,
+                         const struct handle *handles, size_t count, bool are_callbacks)
+{
+    for (size_t i = 0; i < count; i++) {
+        remember(subscribers, observation, handles[i].exact, are_callbacks);
+        remember(subscribers, observation, handles[i].loose, are_callbacks);
+    }
+}
+
+void subscribers_learn(struct subscribers *subscribers, struct observation *observation)
+{
+    const struct content *content = &observation->message->content;
+    const struct transaction *transaction = observation->transaction;
+    if (!observation->crosses_border || observation->context)
+        return; /* a session has its own names */
+    remember_all(subscribers, observation, content->callbacks.items, content->callbacks.count, true);
+    /* A URI that has the subscriber in it, as those of a UDM do, needs no remembering. */
+    if (observation->procedure != PROCEDURE_REGISTRATION && observation->procedure != PROCEDURE_SUBSCRIPTION)
+        remember_all(subscribers, observation, content->names.items, content->names.count, false);
+    if (transaction && subscriber_is_concealed(&transaction->subscriber) &&
+        !subscriber_is_concealed(&observation->subscriber)) {
+        remember(subscribers, observation, key_of(&transaction->subscriber), false);
+        subscribers->revealed = transaction->subscriber;
+        observation->asked_as = &subscribers->revealed;
+        subscribers_note(subscribers, &observation->subscriber, observation->roaming.visited);
+    }
+}
+
+void subscribers_recall(const struct subscribers *subscribers, struct observation *observation)
+{
+    const struct content *content = &observation->message->content;
+    const struct table *resources = &subscribers->resources;
+    const struct resource *resource = NULL;
+    for (size_t i = 0; !resource && i < content->refers_to.count; i++) {
+        resource = table_find(resources, &content->refers_to.items[i].exact);
+        if (!resource)
+            resource = table_find(resources, &content->refers_to.items[i].loose);
+    }
+    if (!resource)
+        return;
+    observation->is_learnt_callback |= resource->is_callback;
+    if (resource->is_callback)
+        observation->heading = resource->comes_from_home ? HEADING_VISITED : HEADING_EITHER;
+    if (!subscriber_is_set(&observation->subscriber))
+        subscriber_parse(bytes_of(resource->subscriber), &observation->subscriber);
+    if (bytes_is(bytes_of(resource->subscriber), observation->subscriber.text))
+        observation->roaming = resource->roaming;
+}
+
+void subscribers_expire(struct subscribers *subscribers)
+{
+    table_expire(&subscribers->whereabouts, subscribers->run->now);
+    table_expire(&subscribers->resources, subscribers->run->now);
+}
+
+void subscribers_finish(struct subscribers *subscribers)
+{
+    table_clear(&subscribers->whereabouts);
+    table_clear(&subscribers->resources);
+}

@@ -1,0 +1,268 @@
+#include "rules/track/tunnels.h"
+
+#include "base/memory.h"
+#include "rules/track/n4_rules.h"
+
+void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size)
+{
+    void *grown = count < MOST_SESSION_ITEMS ? memory_resize(items, (count + 1) * item_size) : NULL;
+    sessions->run->counters->limit_hits[LIMIT_SESSION_ITEMS] += count >= MOST_SESSION_ITEMS;
+    return grown;
+}
+
+bool tunnel_is_in_core(const struct tunnel *tunnel)
+{
+    if (tunnel->direction == DIRECTION_UNKNOWN)
+        return false;
+    return tunnel->roles & TUNNEL_N16 ||
+           tunnel->roles & (tunnel->direction == UPLINK ? TUNNEL_SENT_TO : TUNNEL_OWNED) ||
+           tunnel->crosses_border;
+}
+
+const char *tunnel_interface(const struct tunnel *tunnel)
+{
+    if (tunnel->bearer)
+        return tunnel->session->context_kinds & 1U << CONTEXT_S8 ? "S8-U" : "Gp-U";
+    return tunnel_is_in_core(tunnel) ? "N9" : tunnel->direction == DIRECTION_UNKNOWN ? "GTP-U" : "N3";
+}
+
+const struct network *tunnel_feeding_network(const struct networks *networks, const struct tunnel *tunnel)
+{
+    const struct roaming *roaming = &tunnel->session->roaming;
+    if (tunnel->direction == DIRECTION_UNKNOWN)
+        return NULL;
+    const struct network *from = tunnel->direction == UPLINK ? roaming->visited : roaming->home,
+                         *to = tunnel->direction == UPLINK ? roaming->home : roaming->visited;
+    if (tunnel->roles & TUNNEL_N16 ||
+        (to && to != networks->own && network_has_address(to, &tunnel->key.address)))
+        return from;
+    /* The operator's end of N9 is known by the other direction's going to the partner, from an address that
+     * faces it. */
+    for (const struct tunnel *other = tunnel->session->tunnels; other && from && to && to == networks->own;
+         other = other->next)
+        if (other->direction == !tunnel->direction && network_has_address(from, &other->key.address) &&
+            tunnel->roles == TUNNEL_OWNED && network_has_address(to, &tunnel->key.address))
+            return from;
+    return NULL;
+}
+
+const struct session_context *tunnel_owner(const struct tunnel *tunnel)
+{
+    for (const struct session_context *context = tunnel->session->contexts; context; context = context->next)
+        for (size_t i = 0; i < context->refs.count; i++)
+            if (context->refs.items[i].role == TUNNEL_OWNED &&
+                context->refs.items[i].generation == tunnel->generation)
+                return context;
+    return NULL;
+}
+
+/* A handset makes a new radio tunnel each time it wakes, so past the limit the oldest records make room. */
+void tunnel_record(struct sessions *sessions, struct session *session, const struct tunnel *tunnel)
+{
+    struct tunnel *past = session->past_tunnels.items;
+    if (session->past_tunnels.count == MOST_SESSION_ITEMS)
+        memmove(past, past + 1, --session->past_tunnels.count * sizeof *past);
+    past = session_list_grow(sessions, past, session->past_tunnels.count, sizeof *past);
+    if (!past)
+        return;
+    past[session->past_tunnels.count] = *tunnel;
+    past[session->past_tunnels.count].is_past = true;
+    past[session->past_tunnels.count++].session = session;
+    session->past_tunnels.items = past;
+}
+
+const struct tunnel *session_next_tunnel(const struct session *session, const struct tunnel *tunnel)
+{
+    if (tunnel && !tunnel->is_past)
+        return tunnel->next;
+    size_t place = tunnel ? (size_t)(tunnel - session->past_tunnels.items) + 1 : 0;
+    return place < session->past_tunnels.count ? &session->past_tunnels.items[place] : session->tunnels;
+}
+
+/* Takes a tunnel out of the table; its session keeps a record of it. */
+static void tunnel_retire(struct sessions *sessions, struct tunnel *tunnel)
+{
+    struct tunnel **link = &tunnel->session->tunnels;
+    while (*link != tunnel)
+        link = &(*link)->next;
+    *link = tunnel->next;
+    tunnel_record(sessions, tunnel->session, tunnel);
+    table_remove(&sessions->tunnels, tunnel);
+}
+
+/* The list is oldest first. Released tunnels past a few make room for the new one. */
+static void append(struct sessions *sessions, struct session *session, struct tunnel *tunnel)
+{
+    enum { MOST_RELEASED = 16 };
+    struct tunnel **end = &session->tunnels, *oldest_released = NULL;
+    size_t released = 0;
+    for (; *end; end = &(*end)->next)
+        if ((*end)->released && released++ == 0)
+            oldest_released = *end;
+    *end = tunnel;
+    tunnel->next = NULL;
+    tunnel->session = session;
+    if (released > MOST_RELEASED)
+        tunnel_retire(sessions, oldest_released);
+}
+
+void tunnels_move(struct sessions *sessions, struct session *from, struct session *to)
+{
+    for (size_t i = 0; i < from->past_tunnels.count; i++)
+        tunnel_record(sessions, to, &from->past_tunnels.items[i]);
+    for (struct tunnel *tunnel; (tunnel = from->tunnels);) {
+        from->tunnels = tunnel->next;
+        tunnel->is_settled = tunnel->is_metered = false;
+        append(sessions, to, tunnel);
+    }
+}
+
+static size_t count_contexts(const struct session *session)
+{
+    size_t count = 0;
+    for (const struct session_context *context = session->contexts; context; context = context->next)
+        count++;
+    return count;
+}
+
+/* When the UPF changes, the old and the new one send to the same tunnel of the anchor. */
+static bool is_shared_uplink(const struct tunnel *tunnel, const struct session *session,
+                             const struct tunnel_ref *ref)
+{
+    const struct address *ue = &session->ue.ipv4.address, *owners_ue = &tunnel->session->ue.ipv4.address;
+    return !session_is_ending(tunnel->session) && ref->direction == UPLINK && tunnel->direction == UPLINK &&
+           (!address_is_set(ue) || !address_is_set(owners_ue) || address_equal(ue, owners_ue));
+}
+
+/* Each role names a tunnel once, so a role that comes again means that the TEID was given out again. Any
+ * number of UPFs may send to a tunnel, but that alone does not tie them: a radio node reuses its TEIDs. */
+static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *session,
+                           const struct tunnel_ref *ref)
+{
+    const struct session *owner = tunnel->session;
+    uint8_t role = ref->role;
+    if (owner == session)
+        return !tunnel->released || role != TUNNEL_OWNED;
+    bool subscribers_differ = subscriber_imsi(&owner->subscriber).size &&
+                              subscriber_imsi(&session->subscriber).size &&
+                              !subscriber_equal(&owner->subscriber, &session->subscriber);
+    if (tunnel->released || subscribers_differ || count_contexts(owner) >= MOST_SESSION_ITEMS)
+        return false;
+    if (role == TUNNEL_SENT_TO)
+        return tunnel->naming_refs > 0 || is_shared_uplink(tunnel, session, ref);
+    return !(tunnel->roles & role) && (tunnel->naming_refs > 0 || tunnel->roles == TUNNEL_SENT_TO);
+}
+
+/* On N4 alone, the address that the UPF sends to shows the partner. */
+static void learn_partner(struct sessions *sessions, const struct tunnel *tunnel, const struct address *upf)
+{
+    const struct network *far = networks_by_address(sessions->run->networks, &tunnel->key.address);
+    if (far && far != sessions->run->networks->own &&
+        far != networks_by_address(sessions->run->networks, upf) && tunnel->direction != DIRECTION_UNKNOWN)
+        tunnel->session->roaming = roaming_across(sessions->run->networks, sessions->run->networks->own, far,
+                                                  tunnel->direction == UPLINK);
+}
+
+static void claim(struct sessions *sessions, struct session_context *context, struct tunnel_ref *ref)
+{
+    struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
+    if (tunnel && is_same_tunnel(tunnel, context->session, ref)) {
+        sessions_join(sessions, tunnel->session, context->session);
+    } else {
+        if (tunnel && ref->role == TUNNEL_OWNED)
+            sessions->events.on_tunnel_contested(sessions->events.owner, tunnel, context);
+        if (tunnel && !tunnel->released)
+            tunnel->released = sessions->run->now;
+        if (tunnel)
+            tunnel_retire(sessions, tunnel);
+        if (!(tunnel = table_add(&sessions->tunnels, &ref->key, sessions->run->now)))
+            return;
+        tunnel->generation = ++sessions->generation;
+        tunnel->created = sessions->run->now;
+        tunnel->direction = DIRECTION_UNKNOWN;
+        append(sessions, context->session, tunnel);
+    }
+    if (tunnel->direction == DIRECTION_UNKNOWN || ref->role > TUNNEL_OWNED)
+        tunnel->direction = ref->direction;
+    if (ref->bearer)
+        tunnel->bearer = ref->bearer;
+    tunnel->roles |= ref->role;
+    tunnel->refs++;
+    if (ref->role != TUNNEL_SENT_TO)
+        tunnel->naming_refs++;
+    tunnel->released = 0;
+    tunnel->is_settled = false;
+    if (ref->role == TUNNEL_SENT_TO && !context->session->roaming.partner)
+        learn_partner(sessions, tunnel, &context->n4->upf);
+    ref->generation = tunnel->generation;
+    sessions->events.on_tunnel_claimed(sessions->events.owner, tunnel);
+}
+
+static void release(struct sessions *sessions, const struct tunnel_ref *ref)
+{
+    struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
+    if (!tunnel || tunnel->generation != ref->generation)
+        return;
+    if (ref->role != TUNNEL_SENT_TO)
+        tunnel->naming_refs--;
+    if (--tunnel->refs == 0)
+        tunnel->released = sessions->run->now;
+}
+
+static const struct tunnel_ref *find_ref(const struct tunnel_ref *ref, const struct tunnel_ref *refs,
+                                         size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (refs[i].role == ref->role && memcmp(&refs[i].key, &ref->key, sizeof ref->key) == 0)
+            return &refs[i];
+    return NULL;
+}
+
+/* A rule's direction may show only once the rules around it are known. */
+static void redirect(struct sessions *sessions, struct tunnel_ref *ref, uint8_t direction)
+{
+    struct tunnel *tunnel = ref->direction == direction ? NULL : table_find(&sessions->tunnels, &ref->key);
+    ref->direction = direction;
+    if (!tunnel || tunnel->generation != ref->generation || tunnel->roles & TUNNEL_N16)
+        return;
+    tunnel->direction = direction;
+    tunnel->is_settled = tunnel->is_metered = false;
+}
+
+static void give_bearer(struct sessions *sessions, struct tunnel_ref *ref, uint8_t bearer)
+{
+    struct tunnel *tunnel = ref->bearer == bearer ? NULL : table_find(&sessions->tunnels, &ref->key);
+    ref->bearer = bearer;
+    if (tunnel && tunnel->generation == ref->generation)
+        tunnel->bearer = bearer;
+}
+
+void context_set_tunnels(struct sessions *sessions, struct session_context *context,
+                         const struct tunnel_ref *wanted, size_t count)
+{
+    size_t kept = 0;
+    sessions->events.on_changed(sessions->events.owner, context->session);
+    for (size_t i = 0; i < context->refs.count; i++) {
+        const struct tunnel_ref *still = find_ref(&context->refs.items[i], wanted, count);
+        if (!still) {
+            release(sessions, &context->refs.items[i]);
+            continue;
+        }
+        redirect(sessions, &context->refs.items[i], still->direction);
+        give_bearer(sessions, &context->refs.items[i], still->bearer);
+        context->refs.items[kept++] = context->refs.items[i];
+    }
+    context->refs.count = kept;
+    for (size_t i = 0; i < count; i++) {
+        if (find_ref(&wanted[i], context->refs.items, context->refs.count))
+            continue;
+        struct tunnel_ref *refs =
+            session_list_grow(sessions, context->refs.items, context->refs.count, sizeof *refs);
+        if (!refs)
+            return;
+        context->refs.items = refs;
+        refs[context->refs.count] = wanted[i];
+        refs[context->refs.count].generation = 0;
+        claim(sessions, context, &refs[context->refs.count++]);
+    }
+}

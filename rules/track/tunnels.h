@@ -1,0 +1,37 @@
+/* Which session each GTP-U tunnel belongs to. */
+#pragma once
+
+#include "rules/track/sessions.h"
+
+/* Makes the context hold just these (their generations are not looked at). It may join the context's session
+ * with another, so fetch `context->session` again afterwards. */
+void context_set_tunnels(struct sessions *sessions, struct session_context *context,
+                         const struct tunnel_ref *wanted, size_t count);
+
+void tunnel_record(struct sessions *sessions, struct session *session, const struct tunnel *tunnel);
+void tunnels_move(struct sessions *sessions, struct session *from, struct session *to);
+
+/* Walks all that the session has had, the oldest first; begin with NULL. */
+const struct tunnel *session_next_tunnel(const struct session *session, const struct tunnel *tunnel);
+
+/* "N9", "N3", "S8-U", "Gp-U", or "GTP-U" where that is not known. */
+const char *tunnel_interface(const struct tunnel *tunnel);
+
+/* Whether it lies between two core nodes, rather than between the radio network and the first. */
+bool tunnel_is_in_core(const struct tunnel *tunnel);
+
+/* The network that its packets should come from; NULL unless it runs between the two. */
+const struct network *tunnel_feeding_network(const struct networks *networks, const struct tunnel *tunnel);
+
+/* The context whose UPF receives on it, or NULL. */
+const struct session_context *tunnel_owner(const struct tunnel *tunnel);
+
+/* Reallocates a session's or a context's list for one more item; NULL, and counted, past the limit. */
+void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size);
+
+/* NULL if no signalling has named it. */
+static inline TRACKED struct tunnel *tunnels_find(const struct sessions *sessions,
+                                                  const struct tunnel_key *key)
+{
+    return table_find(&sessions->tunnels, key);
+}

@@ -1,0 +1,24 @@
+/* G-PDUs: matched to their tunnels, and counted. A packet costs one table look-up, and allocates nothing. */
+#pragma once
+
+#include "rules/track/unmatched.h"
+
+struct user_plane_events {
+    void *owner;
+    /* A G-PDU of a live tunnel, or a malformed one. */
+    void (*on_packet)(void *owner, const struct tunnel_packet *packet);
+    void (*on_high_rate)(void *owner, const struct tunnel_packet *packet, const struct high_rate *rate);
+};
+
+struct user_plane {
+    struct run *run; /* whose clock each packet sets */
+    struct sessions *sessions;
+    struct nodes *nodes;
+    struct unmatched *unmatched;
+    struct user_plane_events events;
+};
+
+void user_plane_take(struct user_plane *plane, const struct g_pdu *batch, size_t count);
+
+/* Counts the packets that came to a tunnel just before its signalling did. */
+void user_plane_adopt(struct user_plane *plane, struct tunnel *tunnel);

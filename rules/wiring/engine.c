@@ -1,0 +1,207 @@
+/* The engine's beginning, clock and end, and the dissector's way into it. */
+#include "base/memory.h"
+#include "rules/check/coverage.h"
+#include "rules/wiring/state.h"
+
+static void on_finding_changed(void *owner, const struct finding *finding)
+{
+    live_note_finding(owner, finding);
+}
+
+static void on_finding(void *owner, const struct finding *finding)
+{
+    const struct engine *engine = owner;
+    if (engine->sink.on_finding)
+        engine->sink.on_finding(engine->sink.context, finding);
+}
+
+static void on_attempt(void *owner, const struct attempt *attempt)
+{
+    const struct engine *engine = owner;
+    if (engine->sink.on_attempt)
+        engine->sink.on_attempt(engine->sink.context, attempt);
+}
+
+static void on_traffic(void *owner, const struct traffic *traffic)
+{
+    const struct engine *engine = owner;
+    if (engine->sink.on_traffic)
+        engine->sink.on_traffic(engine->sink.context, traffic);
+}
+
+static void wire(struct engine *engine)
+{
+    subscribers_init(&engine->subscribers, &engine->run);
+    reporter_init(&engine->reporter, &engine->subscribers,
+                  (struct reporter_events){engine, on_finding_changed, on_finding});
+    kpi_init(&engine->kpi, &engine->run, (struct kpi_events){engine, on_attempt, on_traffic});
+    wire_n32(engine);
+    wire_sessions(engine);
+    wire_transactions(engine);
+    wire_pfcp(engine);
+    wire_user_plane(engine);
+    dns_answers_init(&engine->dns_answers, &engine->run);
+    ims_init(&engine->ims, &engine->run);
+    sip_checks_init(&engine->sip_checks, &engine->reporter);
+    live_init(engine);
+}
+
+struct engine *engine_new(struct engine_options options, struct counters *counters, struct engine_sink sink)
+{
+    struct engine *engine = memory_zeroed(sizeof *engine);
+    if (!engine)
+        return NULL;
+    engine->sink = sink;
+    engine->run = (struct run){.is_live = options.is_live,
+                               .keeps_packets = options.keeps_packets,
+                               .most_sessions = options.most_sessions,
+                               .counters = counters,
+                               .networks = &engine->networks,
+                               .loss = &engine->loss};
+    engine->loss.assumes_complete = options.assumes_complete;
+    networks_init(&engine->networks, counters);
+    engine->networks.sepps.items = options.sepps.items;
+    engine->networks.sepps.count = options.sepps.count;
+    if (!networks_load(&engine->networks, options.agreements)) {
+        networks_free(&engine->networks);
+        free(engine);
+        return NULL;
+    }
+    wire(engine);
+    return engine;
+}
+
+void engine_set_agreements(struct engine *engine, const struct agreements *agreements)
+{
+    networks_load(&engine->networks, agreements);
+    sessions_unsettle(&engine->sessions);
+}
+
+void engine_note_loss(struct engine *engine, nanos until, bool only_user_plane)
+{
+    loss_note(&engine->loss, LOSS_PACKETS, until);
+    if (only_user_plane)
+        return;
+    engine->loss.assumes_complete = false;
+    loss_note(&engine->loss, LOSS_CONTROL, until);
+    nodes_note_all_blind(&engine->nodes, until);
+}
+
+void engine_report_blindness(struct engine *engine, nanos since, const char *summary)
+{
+    cover_blindness(&engine->reporter, since, summary);
+}
+
+void engine_cover_run(struct engine *engine)
+{
+    engine->run.counters->limit_hits[LIMIT_MEMORY] += memory_collect_failures();
+    cover_run(&engine->reporter, &engine->covered);
+}
+
+/* A message or notice that was held back is older than the clock. */
+static void advance_clock(struct engine *engine, const struct frame *frame)
+{
+    if (frame && frame->time > engine->run.now)
+        engine->run.now = frame->time;
+}
+
+static void on_message(void *context, const struct message *message)
+{
+    struct engine *engine = context;
+    advance_clock(engine, message->frame);
+    struct observation observation = observation_at(&engine->run, message->frame, message->ends, NULL);
+    observation.subscriber = message->subscriber;
+    engine_take_message(engine, &observation, message);
+}
+
+static void on_nwu_packet(void *context, const struct nwu_packet *packet)
+{
+    route_nwu_packet(context, packet);
+}
+
+static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
+{
+    struct engine *engine = context;
+    user_plane_take(&engine->user_plane, batch, count);
+    ims_tunnel_read(engine);
+}
+
+static void take_datagram_notice(struct engine *engine, const struct notice *notice)
+{
+    bool is_lost = notice->kind == NOTICE_LOST, is_pfcp = is_lost && notice->protocol == PROTOCOL_PFCP;
+    struct observation observation = observation_at(&engine->run, notice->frame, notice->ends,
+                                                    is_pfcp   ? "N4"
+                                                    : is_lost ? "GTP-C"
+                                                              : NULL);
+    if (is_pfcp) {
+        nodes_association(&engine->nodes, &notice->ends);
+        n4_note_loss(&engine->n4, &notice->ends);
+    } else if (is_lost) {
+        loss_note(&engine->loss, LOSS_CONTROL, engine->run.now);
+    }
+    cover_link(&engine->reporter, &observation, notice->kind, notice->reason);
+}
+
+static void on_notice(void *context, const struct notice *notice)
+{
+    struct engine *engine = context;
+    advance_clock(engine, notice->frame);
+    if (notice->stream)
+        links_take_notice(&engine->links, notice);
+    else if (notice->kind == NOTICE_OPENED)
+        route_connection_attempt(engine, notice);
+    else
+        take_datagram_notice(engine, notice);
+}
+
+static void on_time(void *context, nanos now)
+{
+    struct engine *engine = context;
+    engine->run.now = now;
+    ims_tunnel_tick(&engine->ims_tunnel, now);
+    expire_user_plane(engine);
+    transactions_expire(&engine->transactions);
+    sessions_expire(&engine->sessions);
+    subscribers_expire(&engine->subscribers);
+    links_expire(&engine->links);
+    ims_expire(&engine->ims);
+    if (engine->run.is_live)
+        live_pass_on(engine);
+    reporter_expire(&engine->reporter);
+}
+
+struct dissect_sink engine_as_sink(struct engine *engine)
+{
+    return (struct dissect_sink){.context = engine,
+                                 .on_message = on_message,
+                                 .on_g_pdus = on_g_pdus,
+                                 .on_notice = on_notice,
+                                 .on_time = on_time,
+                                 .on_nwu_packet = on_nwu_packet};
+}
+
+void engine_finish(struct engine *engine)
+{
+    if (!engine)
+        return;
+    engine->run.is_finishing = true;
+    ims_tunnel_finish(engine);
+    judge_waiting_packets(engine);
+    transactions_finish(&engine->transactions);
+    judge_waiting_packets(engine);
+    finish_n32(engine);
+    live_finish(engine);
+    sessions_finish(&engine->sessions);
+    kpi_pass_traffic_on(&engine->kpi);
+    engine_cover_run(engine);
+    reporter_finish(&engine->reporter);
+    qos_negotiation_finish(&engine->qos_negotiation);
+    table_clear(&engine->sip_checks.calls);
+    subscribers_finish(&engine->subscribers);
+    nodes_finish(&engine->nodes);
+    gtpc_nodes_finish(&engine->gtpc_nodes);
+    ims_finish(&engine->ims);
+    dns_answers_finish(&engine->dns_answers);
+    networks_free(&engine->networks);
+    free(engine);
+}
