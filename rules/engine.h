@@ -1,6 +1,7 @@
 /* Messages and G-PDUs in; findings, sessions and messages in their setting out. */
 #pragma once
 
+#include "base/saved_state.h"
 #include "dissect/dissector.h"
 #include "rules/finding/finding.h"
 #include "rules/measure/kpi.h"
@@ -42,6 +43,12 @@ void engine_set_agreements(struct engine *engine, const struct agreements *agree
 /* Tracks a session of an earlier run again; give the newest first. False past the limit, or if the bytes are
  * not what this release writes. */
 bool engine_resume_session(struct engine *engine, struct bytes resume);
+
+/* Saves what has changed since the last call. */
+void engine_save_state(struct engine *engine, struct state_sink sink);
+
+/* Takes an item of an earlier run, before its sessions. Give the oldest first. */
+void engine_restore_state(struct engine *engine, const struct saved_state *item);
 
 /* Packets were missed up to that time, so the rules that need all of them hold back. */
 void engine_note_loss(struct engine *engine, nanos until, bool only_user_plane);

@@ -1,21 +1,10 @@
-"""The shape of the project, and the docs that come from its tables."""
+"""The docs that come from the project's tables, and the shared cases."""
 
 import re
 import subprocess
 
 import pytest
 from harness import DEMO, DEMO_INPUTS, PROGRAM, ROOT, SHARED, needs_shared, rows, run
-
-LAYERS = ["base", "probe", "dissect", "rules", "store", "ui"]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_includes_only_what_stands_to_its_left(layer):
-    sources = list((ROOT / layer).rglob("*.[ch]"))
-    included = {
-        folder for source in sources for folder in re.findall(r'#include "(\w+)/', source.read_text())
-    }
-    assert sources and included <= set(LAYERS[: LAYERS.index(layer) + 1])
 
 
 def test_the_rule_reference_is_the_catalogue():

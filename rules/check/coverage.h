@@ -3,6 +3,10 @@
 
 #include "rules/finding/reporter.h"
 
+struct coverage {
+    struct counters covered; /* as far as the notices have told of them */
+};
+
 void cover_link(struct reporter *reporter, const struct observation *observation, enum notice_kind kind,
                 const char *reason);
 void cover_message(struct reporter *reporter, const struct observation *observation);

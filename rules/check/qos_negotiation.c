@@ -188,7 +188,7 @@ void check_enforced_qos(struct qos_negotiation *checks, const struct observation
         else if (n4_rule_limits_rate(rule) && is_visited)
             follow_flow_qer(checks, observation, session, rule);
     }
-    struct ambr least = {0};
+    struct ambr least = {.is_per_ue = false};
     if (!n4_rules_ambr(n4, &least.rates))
         return;
     if (is_visited && all_within)

@@ -46,3 +46,9 @@ struct plmn network_plmn_of(const struct network *network, const struct subscrib
 
 /* By the agreements or by --sepp. */
 bool networks_have_sepp(const struct networks *networks, const struct address *address);
+
+/* An operator whose PLMNs are not given cannot be told from the traffic's own networks. */
+static inline const struct network *networks_own_by_plmn(const struct networks *networks)
+{
+    return networks->own && networks->own->has_all_plmns ? networks->own : NULL;
+}

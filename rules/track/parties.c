@@ -7,24 +7,6 @@ struct parties {
     const struct network *requester, *responder;
 };
 
-/* An operator whose PLMNs are not given cannot be told from the traffic's own networks. */
-static const struct network *operator_by_plmn(const struct networks *networks)
-{
-    return networks->own && networks->own->has_all_plmns ? networks->own : NULL;
-}
-
-struct roaming roaming_of_subscriber(const struct subscribers *subscribers,
-                                     const struct subscriber *subscriber)
-{
-    struct networks *networks = subscribers->run->networks;
-    const struct network *home = networks_home_of(networks, subscriber),
-                         *visited = subscribers_visited(subscribers, subscriber);
-    if (!visited && home && home->name)
-        visited = operator_by_plmn(networks);
-    return home && visited && home != visited ? roaming_of(networks, home, visited, subscriber)
-                                              : (struct roaming){0};
-}
-
 static const struct network *first_claimed_besides(struct networks *networks, const struct content *content,
                                                    const struct network *other)
 {
@@ -63,7 +45,7 @@ static struct parties parties_by_content(const struct subscribers *subscribers,
 {
     struct networks *networks = observation->run->networks;
     const struct content *content = &observation->message->content;
-    const struct network *own = operator_by_plmn(networks),
+    const struct network *own = networks_own_by_plmn(networks),
                          *target = networks_obtain(networks, content->target);
     const struct network *visited = states_serving_network(observation) ? NULL
                                     : observation->roaming.visited

@@ -3,10 +3,6 @@
 
 #include "rules/track/subscribers.h"
 
-/* What is known of a subscriber without a message that crosses; all zeros for one at home. */
-struct roaming roaming_of_subscriber(const struct subscribers *subscribers,
-                                     const struct subscriber *subscriber);
-
 /* Sets `crosses_border`, `sender`, `receiver` and `roaming` for a request, or a response whose request was
  * not seen. A `roaming` that the observation already has, from a session or a learnt URI, is taken into
  * account. */

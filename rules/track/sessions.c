@@ -3,7 +3,6 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "rules/track/n4_rules.h"
-#include "rules/track/parties.h"
 #include "rules/track/tunnels.h"
 
 #define IDLE_TIME (30 * DAY)

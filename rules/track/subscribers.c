@@ -2,7 +2,6 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "rules/track/transactions.h"
 
 #define MEMORY_TIME (7 * DAY)
 
@@ -64,6 +63,18 @@ const struct network *subscribers_visited(const struct subscribers *subscribers,
     return entry ? entry->visited : NULL;
 }
 
+struct roaming roaming_of_subscriber(const struct subscribers *subscribers,
+                                     const struct subscriber *subscriber)
+{
+    struct networks *networks = subscribers->run->networks;
+    const struct network *home = networks_home_of(networks, subscriber),
+                         *visited = subscribers_visited(subscribers, subscriber);
+    if (!visited && home && home->name)
+        visited = networks_own_by_plmn(networks);
+    return home && visited && home != visited ? roaming_of(networks, home, visited, subscriber)
+                                              : (struct roaming){0};
+}
+
 void subscribers_reveal(const struct subscribers *subscribers, struct subscriber *subscriber)
 {
     if (!subscriber_is_concealed(subscriber))
@@ -105,20 +116,20 @@ static void remember_all(struct subscribers *subscribers, struct observation *ob
     }
 }
 
-void subscribers_learn(struct subscribers *subscribers, struct observation *observation)
+void subscribers_learn(struct subscribers *subscribers, struct observation *observation,
+                       const struct subscriber *asked)
 {
     const struct content *content = &observation->message->content;
-    const struct transaction *transaction = observation->transaction;
+
     if (!observation->crosses_border || observation->context)
         return; /* a session has its own names */
     remember_all(subscribers, observation, content->callbacks.items, content->callbacks.count, true);
     /* A URI that has the subscriber in it, as those of a UDM do, needs no remembering. */
     if (observation->procedure != PROCEDURE_REGISTRATION && observation->procedure != PROCEDURE_SUBSCRIPTION)
         remember_all(subscribers, observation, content->names.items, content->names.count, false);
-    if (transaction && subscriber_is_concealed(&transaction->subscriber) &&
-        !subscriber_is_concealed(&observation->subscriber)) {
-        remember(subscribers, observation, key_of(&transaction->subscriber), false);
-        subscribers->revealed = transaction->subscriber;
+    if (asked && subscriber_is_concealed(asked) && !subscriber_is_concealed(&observation->subscriber)) {
+        remember(subscribers, observation, key_of(asked), false);
+        subscribers->revealed = *asked;
         observation->asked_as = &subscribers->revealed;
         subscribers_note(subscribers, &observation->subscriber, observation->roaming.visited);
     }

@@ -19,11 +19,17 @@ void subscribers_note(struct subscribers *subscribers, const struct subscriber *
 const struct network *subscribers_visited(const struct subscribers *subscribers,
                                           const struct subscriber *subscriber);
 
+/* What is known of a subscriber without a message that crosses; all zeros for one at home. */
+struct roaming roaming_of_subscriber(const struct subscribers *subscribers,
+                                     const struct subscriber *subscriber);
+
 /* Gives a request the subscriber and the roaming of the resource or callback that it goes to. */
 void subscribers_recall(const struct subscribers *subscribers, struct observation *observation);
 
-/* Learns the URIs that the message makes, and the SUPI that an authentication gives for a SUCI. */
-void subscribers_learn(struct subscribers *subscribers, struct observation *observation);
+/* Learns the URIs that the message makes, and the SUPI that an authentication gives for a SUCI. `asked` is
+ * the request's subscriber, or NULL. */
+void subscribers_learn(struct subscribers *subscribers, struct observation *observation,
+                       const struct subscriber *asked);
 
 /* Replaces a SUCI by its SUPI, if that was seen. */
 void subscribers_reveal(const struct subscribers *subscribers, struct subscriber *subscriber);

@@ -1,6 +1,6 @@
 /* The engine's beginning, clock and end, and the dissector's way into it. */
 #include "base/memory.h"
-#include "rules/check/coverage.h"
+
 #include "rules/wiring/state.h"
 
 static void on_finding_changed(void *owner, const struct finding *finding)
@@ -17,7 +17,8 @@ static void on_finding(void *owner, const struct finding *finding)
 
 static void on_attempt(void *owner, const struct attempt *attempt)
 {
-    const struct engine *engine = owner;
+    struct engine *engine = owner;
+    TELL_LISTENERS(engine, on_attempt, attempt);
     if (engine->sink.on_attempt)
         engine->sink.on_attempt(engine->sink.context, attempt);
 }
@@ -43,7 +44,29 @@ static void wire(struct engine *engine)
     dns_answers_init(&engine->dns_answers, &engine->run);
     ims_init(&engine->ims, &engine->run);
     sip_checks_init(&engine->sip_checks, &engine->reporter);
+    wire_coverage(engine);
     live_init(engine);
+    TELL_LISTENERS(engine, start, engine);
+}
+
+static bool make_listeners(struct engine *engine)
+{
+    static const struct listener *const all[LISTENER_COUNT] = {
+        &n32_listener, &screening_listener, &plausibility_listener, &own_rules_listener, &alarms_listener};
+    for (size_t i = 0; i < LISTENER_COUNT; i++) {
+        engine->listeners[i] = (struct started_listener){all[i], memory_zeroed(all[i]->size)};
+        if (!engine->listeners[i].self)
+            return false;
+    }
+    return true;
+}
+
+static void free_engine(struct engine *engine)
+{
+    for (size_t i = 0; i < LISTENER_COUNT; i++)
+        free(engine->listeners[i].self);
+    networks_free(&engine->networks);
+    free(engine);
 }
 
 struct engine *engine_new(struct engine_options options, struct counters *counters, struct engine_sink sink)
@@ -62,9 +85,8 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
     networks_init(&engine->networks, counters);
     engine->networks.sepps.items = options.sepps.items;
     engine->networks.sepps.count = options.sepps.count;
-    if (!networks_load(&engine->networks, options.agreements)) {
-        networks_free(&engine->networks);
-        free(engine);
+    if (!networks_load(&engine->networks, options.agreements) || !make_listeners(engine)) {
+        free_engine(engine);
         return NULL;
     }
     wire(engine);
@@ -87,15 +109,14 @@ void engine_note_loss(struct engine *engine, nanos until, bool only_user_plane)
     nodes_note_all_blind(&engine->nodes, until);
 }
 
-void engine_report_blindness(struct engine *engine, nanos since, const char *summary)
+void engine_save_state(struct engine *engine, struct state_sink sink)
 {
-    cover_blindness(&engine->reporter, since, summary);
+    TELL_LISTENERS(engine, save, sink);
 }
 
-void engine_cover_run(struct engine *engine)
+void engine_restore_state(struct engine *engine, const struct saved_state *item)
 {
-    engine->run.counters->limit_hits[LIMIT_MEMORY] += memory_collect_failures();
-    cover_run(&engine->reporter, &engine->covered);
+    TELL_LISTENERS(engine, restore, item);
 }
 
 /* A message or notice that was held back is older than the clock. */
@@ -126,32 +147,23 @@ static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
     ims_tunnel_read(engine);
 }
 
-static void take_datagram_notice(struct engine *engine, const struct notice *notice)
+static void note_lost_datagram(struct engine *engine, const struct notice *notice)
 {
-    bool is_lost = notice->kind == NOTICE_LOST, is_pfcp = is_lost && notice->protocol == PROTOCOL_PFCP;
-    struct observation observation = observation_at(&engine->run, notice->frame, notice->ends,
-                                                    is_pfcp   ? "N4"
-                                                    : is_lost ? "GTP-C"
-                                                              : NULL);
-    if (is_pfcp) {
+    if (notice->protocol == PROTOCOL_PFCP) {
         nodes_association(&engine->nodes, &notice->ends);
         n4_note_loss(&engine->n4, &notice->ends);
-    } else if (is_lost) {
+    } else {
         loss_note(&engine->loss, LOSS_CONTROL, engine->run.now);
     }
-    cover_link(&engine->reporter, &observation, notice->kind, notice->reason);
 }
 
 static void on_notice(void *context, const struct notice *notice)
 {
     struct engine *engine = context;
     advance_clock(engine, notice->frame);
-    if (notice->stream)
-        links_take_notice(&engine->links, notice);
-    else if (notice->kind == NOTICE_OPENED)
-        route_connection_attempt(engine, notice);
-    else
-        take_datagram_notice(engine, notice);
+    if (!notice->stream && notice->kind == NOTICE_LOST)
+        note_lost_datagram(engine, notice);
+    route_notice(engine, notice);
 }
 
 static void on_time(void *context, nanos now)
@@ -165,6 +177,7 @@ static void on_time(void *context, nanos now)
     subscribers_expire(&engine->subscribers);
     links_expire(&engine->links);
     ims_expire(&engine->ims);
+    TELL_LISTENERS(engine, on_time, engine->run.now);
     if (engine->run.is_live)
         live_pass_on(engine);
     reporter_expire(&engine->reporter);
@@ -189,11 +202,12 @@ void engine_finish(struct engine *engine)
     judge_waiting_packets(engine);
     transactions_finish(&engine->transactions);
     judge_waiting_packets(engine);
+    TELL_LISTENERS(engine, finish, engine->run.now);
     finish_n32(engine);
     live_finish(engine);
     sessions_finish(&engine->sessions);
     kpi_pass_traffic_on(&engine->kpi);
-    engine_cover_run(engine);
+    finish_coverage(engine);
     reporter_finish(&engine->reporter);
     qos_negotiation_finish(&engine->qos_negotiation);
     table_clear(&engine->sip_checks.calls);
@@ -202,6 +216,5 @@ void engine_finish(struct engine *engine)
     gtpc_nodes_finish(&engine->gtpc_nodes);
     ims_finish(&engine->ims);
     dns_answers_finish(&engine->dns_answers);
-    networks_free(&engine->networks);
-    free(engine);
+    free_engine(engine);
 }

@@ -97,14 +97,14 @@ static void take_udp(struct engine *engine, const struct inner *inner, struct pa
     take_other_traffic(engine, inner, packet.frame);
 }
 
-static void on_datagram(void *context, const struct packet *packet)
+static enum fate on_datagram(void *context, const struct packet *packet)
 {
     struct engine *engine = context;
     struct ims_tunnel *tunnel = &engine->ims_tunnel;
     struct packet opened = *packet;
     struct inner inner;
     if (!place(engine, packet->ends, &inner))
-        return;
+        return FATE_OTHER;
     uint64_t messages = tunnel->counters.messages[PROTOCOL_SIP];
     if (packet->protocol == IP_ESP && esp_open_null(&opened) && opened.protocol != IP_ESP)
         probe_packet(tunnel->probe, opened);
@@ -116,6 +116,7 @@ static void on_datagram(void *context, const struct packet *packet)
         take_udp(engine, &inner, *packet);
     if (packet->missing)
         note_missed_bytes(engine, packet->ends);
+    return FATE_READ;
 }
 
 /* A connection to a new P-CSCF shows what it is with its first bytes. */

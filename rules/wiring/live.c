@@ -94,7 +94,7 @@ void live_pass_on(struct engine *engine)
     struct live *live = &engine->live;
     nanos now = engine->run.now, peers_passed_at = live->peers_passed_at;
     if (is_due(&live->covered_at, now, COVERAGE_PERIOD)) {
-        if (sessions_forgotten(engine->run.counters) != sessions_forgotten(&engine->covered))
+        if (sessions_forgotten(engine->run.counters) != sessions_forgotten(&engine->coverage.covered))
             nodes_note_all_blind(&engine->nodes, now);
         engine_cover_run(engine);
     }

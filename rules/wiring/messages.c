@@ -61,6 +61,7 @@ void engine_take_message(struct engine *engine, struct observation *observation,
     if (message->stream)
         links_take_message(&engine->links, observation);
     route(engine, observation, message);
+    TELL_LISTENERS(engine, on_message, observation);
     engine->run.counters->roaming_messages += observation->crosses_border;
     if (observation->transaction)
         follow_transaction(engine, observation);

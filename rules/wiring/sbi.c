@@ -108,7 +108,8 @@ void route_sbi(struct engine *engine, struct observation *observation)
         address_is_set(&message->content.ue.ipv4.address))
         context_note_untrusted_access(&engine->sessions, observation->context);
     control_plane_apply(&engine->sessions, observation);
-    subscribers_learn(&engine->subscribers, observation);
+    subscribers_learn(&engine->subscribers, observation,
+                      observation->transaction ? &observation->transaction->subscriber : NULL);
     if (is_n32)
         peers_update(&engine->peers, observation);
 }

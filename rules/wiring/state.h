@@ -2,6 +2,7 @@
  * the checks, and carry the trackers' events. */
 #pragma once
 
+#include "rules/check/coverage.h"
 #include "rules/check/g_pdu.h"
 #include "rules/check/gtpu_path.h"
 #include "rules/check/prins.h"
@@ -17,6 +18,7 @@
 #include "rules/track/parties.h"
 #include "rules/track/user_plane.h"
 #include "rules/wiring/ims_tunnel.h"
+#include "rules/wiring/listener.h"
 #include "rules/wiring/live.h"
 
 struct engine {
@@ -40,7 +42,7 @@ struct engine {
     struct ims ims;
 
     struct reporter reporter;
-    struct counters covered; /* as far as the coverage notices have told of them */
+    struct coverage coverage;
     struct tls_checks tls_checks;
     struct prins_checks prins_checks;
     struct qos_negotiation qos_negotiation;
@@ -49,6 +51,7 @@ struct engine {
     struct path_checks path_checks;
     struct sip_checks sip_checks;
 
+    struct started_listener listeners[LISTENER_COUNT];
     struct kpi kpi;
     struct ims_tunnel ims_tunnel;
     struct live live;
@@ -84,5 +87,10 @@ void route_nwu_packet(struct engine *engine, const struct nwu_packet *packet);
 /* sessions.c */
 void wire_sessions(struct engine *engine);
 
-/* engine.c: reports what the counters have gained since it was last called. */
+/* notices.c */
+void wire_coverage(struct engine *engine);
+void route_notice(struct engine *engine, const struct notice *notice);
+void finish_coverage(struct engine *engine);
+
+/* Reports what the counters have gained since it was last called. */
 void engine_cover_run(struct engine *engine);
