@@ -20,6 +20,7 @@ struct qos {
     uint8_t arp_priority;
     uint8_t may_preempt, preemptable; /* enum tristate */
     bool is_default;
+    uint16_t dnn_number; /* in subscription data: which of the message's DNNs it is for, counted from 1 */
 };
 
 /* An S-NSSAI. */

@@ -37,8 +37,8 @@ static void append_gtpc(struct buffer *out, const struct message *message)
     size_t start = out->size;
     if (!buffer_append(out, message->wire))
         return;
-    for (size_t i = 0; i < COUNT_OF(message->gtpc->passwords); i++)
-        memset(out->data + start + message->gtpc->passwords[i].offset, '*', message->gtpc->passwords[i].size);
+    LIST_EACH(password, message->gtpc->passwords)
+        memset(out->data + start + (password->data - message->wire.data), '*', password->size);
 }
 
 static void append_body(struct buffer *out, const struct message *message)
@@ -67,7 +67,7 @@ void message_append_pdu(struct buffer *out, const struct message *message)
         append_body(out, message);
     else if (message->sip)
         append_sip(out, wire);
-    else if (message->gtpc && gtpc_has_password(message->gtpc) && message->role != ROLE_NOTICE)
+    else if (message->gtpc && !message->gtpc->may_hold_keys)
         append_gtpc(out, message);
     else if (!message->holds_secrets)
         buffer_append(out, wire);

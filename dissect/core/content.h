@@ -55,9 +55,19 @@ enum session_type {
     SESSION_TYPE_PPP,
 };
 
+static inline enum payload_kind session_type_payload(enum session_type type)
+{
+    return type == SESSION_TYPE_UNKNOWN    ? PAYLOAD_UNKNOWN
+           : type <= SESSION_TYPE_IPV4V6   ? PAYLOAD_IP
+           : type == SESSION_TYPE_ETHERNET ? PAYLOAD_ETHERNET
+                                           : PAYLOAD_UNSTRUCTURED;
+}
+
 struct subscribed_dnn {
     struct bytes dnn; /* "*" is the wildcard */
     bool may_break_out;
+    struct slice slice;     /* the one that it is subscribed on, in 5GS */
+    unsigned session_types; /* a bit for each enum session_type; 0 if not given */
 };
 
 /* Operator determined barring of packet services (TS 23.015); a bit for each. */
@@ -103,6 +113,14 @@ struct content {
     LIST(struct handle) names;     /* what later requests will call the resource made here */
     LIST(struct handle) callbacks;
     LIST(struct named_tunnel) tunnels;
+    LIST(uint64_t)
+    session_sets; /* fingerprints of FQ-CSIDs: the sets that a session is in, or that are deleted */
+
+    /* What N16 prepares for a later move to EPS. `bearer` and `qfi` hold the EPS bearer id. */
+    struct tunnel_key eps_control; /* the PGW's end of S8-C */
+    LIST(struct named_tunnel) eps_tunnels;
+    LIST(struct qos) eps_bearers;
+
     struct ue_addresses ue;
     LIST(struct prefix) ue_routes; /* further prefixes behind the UE: delegated ones and framed routes */
     bool ue_address_by_dhcp;       /* the UE gets its IPv4 address later, inside the tunnel */

@@ -58,30 +58,59 @@ static bool hold_response(struct dissector *dissector, const struct exchange_ite
     return early->item.frame != NULL;
 }
 
-/* Keeps, for an asker and a sequence number alone, the last transaction that had them. */
-static void match_loosely(struct dissector *dissector, struct exchange_item *item, struct ends asking,
+static uint64_t transaction_of(struct ends asking, uint64_t sequence)
+{
+    asking.dst_port = 0; /* some nodes answer from another port */
+    return HASH_OBJECT(sequence, asking);
+}
+
+/* Some nodes answer from another address, or to another port. So the last transaction is also kept under its
+ * asker's address and its sequence number alone. */
+static uint64_t loose_key(const struct ends *asking, uint64_t sequence)
+{
+    return HASH_OBJECT(sequence, asking->src);
+}
+
+/* The request that a response answers, or NULL. */
+static const struct request *find_request(const struct dissector *dissector, const struct ends *asking,
+                                          uint64_t sequence)
+{
+    uint64_t exact = transaction_of(*asking, sequence), loose = loose_key(asking, sequence);
+    const struct request *request = table_find(&dissector->requests, &exact);
+    if (request)
+        return request;
+    const struct request *last = table_find(&dissector->requests, &loose);
+    request = last ? table_find(&dissector->requests, &last->fingerprint) : NULL;
+    return request && !request->response_fingerprint ? request : NULL;
+}
+
+static void match_loosely(struct dissector *dissector, struct exchange_item *item, const struct ends *asking,
                           uint64_t sequence)
 {
-    asking.dst = (struct address){0};
-    uint64_t key = HASH_OBJECT(sequence, asking);
-    struct request *last = item->is_response ? table_find(&dissector->requests, &key)
-                                             : table_obtain(&dissector->requests, &key, item->frame->time);
-    if (last && !item->is_response)
-        last->fingerprint = item->transaction;
-    if (!last || !item->is_response || table_find(&dissector->requests, &item->transaction))
+    if (item->is_response) {
+        const struct request *request = find_request(dissector, asking, sequence);
+        item->transaction = request ? request->key : item->transaction;
         return;
-    const struct request *request = table_find(&dissector->requests, &last->fingerprint);
-    if (request && !request->response_fingerprint)
-        item->transaction = request->key;
+    }
+    uint64_t key = loose_key(asking, sequence);
+    struct request *last = table_obtain(&dissector->requests, &key, item->frame->time);
+    if (last)
+        last->fingerprint = item->transaction;
+}
+
+uint64_t exchange_answered_by(const struct dissector *dissector, const struct ends *ends, uint64_t sequence)
+{
+    struct ends asking = ends_reversed(ends);
+    const struct request *request = find_request(dissector, &asking, sequence);
+    return request ? request->key : 0;
 }
 
 void exchange_take(struct dissector *dissector, struct exchange_item item, uint64_t sequence)
 {
     struct ends asking = item.is_response ? ends_reversed(&item.ends) : item.ends;
-    asking.dst_port = 0; /* some nodes answer from another port */
-    item.transaction = HASH_OBJECT(sequence, asking);
+    item.transaction = transaction_of(asking, sequence);
     if (item.may_come_from_elsewhere)
-        match_loosely(dissector, &item, asking, sequence);
+        match_loosely(dissector, &item, &asking, sequence);
     uint64_t fingerprint = hash_bytes(0, item.bytes);
     if (!item.is_response) {
         take_request(dissector, &item, fingerprint);

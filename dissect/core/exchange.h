@@ -11,7 +11,7 @@ struct exchange_item {
     struct bytes bytes;
     uint64_t transaction;
     bool is_response, is_retransmission;
-    bool may_come_from_elsewhere; /* the response, than the request went to */
+    bool may_come_from_elsewhere; /* the response may have another source, or go to another port */
     void (*emit)(struct dissector *dissector, const struct exchange_item *item);
 };
 
@@ -19,5 +19,8 @@ void exchange_init(struct dissector *dissector);
 
 /* `sequence` tells it from other exchanges between the same ends. Fills in the transaction. */
 void exchange_take(struct dissector *dissector, struct exchange_item item, uint64_t sequence);
+
+/* The transaction that a message with these ends and this number would answer; 0 if none is known. */
+uint64_t exchange_answered_by(const struct dissector *dissector, const struct ends *ends, uint64_t sequence);
 void exchange_expire(struct dissector *dissector, nanos now);
 void exchange_finish(struct dissector *dissector);

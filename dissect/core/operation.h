@@ -88,4 +88,10 @@ struct operation {
     unsigned reveals;
 };
 
+/* For the rows of a table. Further members may follow the category, by their names. */
+#define OPERATION(text, procedure_id, ...)                                                                   \
+    {                                                                                                        \
+        .name = (text), .procedure = PROCEDURE_##procedure_id, .category = CATEGORY_##__VA_ARGS__            \
+    }
+
 const char *procedure_name(enum procedure procedure);

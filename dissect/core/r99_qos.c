@@ -4,9 +4,13 @@
 
 enum { CONVERSATIONAL = 1, STREAMING, INTERACTIVE, BACKGROUND };
 
-static uint64_t rate_of(uint64_t base, uint64_t extended)
+/* Each further octet of a rate, where it is not zero, replaces the one before. */
+static uint64_t rate_of(uint64_t base, uint64_t extended, uint64_t second)
 {
-    uint64_t kbps = extended > 0xba   ? 128000 + (size_min(extended, 0xfa) - 0xba) * 2000
+    uint64_t kbps = second > 0xa1     ? 1500000 + (size_min(second, 0xf6) - 0xa1) * 100000
+                    : second > 0x3d   ? 500000 + (second - 0x3d) * 10000
+                    : second          ? 256000 + second * 4000
+                    : extended > 0xba ? 128000 + (size_min(extended, 0xfa) - 0xba) * 2000
                     : extended > 0x4a ? 16000 + (extended - 0x4a) * 1000
                     : extended        ? 8600 + extended * 100
                     : base == 0xff    ? 0
@@ -34,17 +38,19 @@ static uint8_t qci_of(unsigned class, unsigned delay_and_priority, unsigned sour
 struct qos r99_qos(uint8_t old_arp, struct bytes profile)
 {
     /* Each old ARP stands for five levels. The lowest of them is outside an agreement only if all are. */
-    enum { FIRST = 6, LAST = 18, LEVELS_EACH = 5 };
+    enum { FIRST = 6, LAST = 22, LEVELS_EACH = 5 };
     uint8_t octet[LAST + 1] = {0};
     struct reader reader = reader_of(profile);
     for (size_t i = FIRST; i <= LAST; i++)
         octet[i] = read_u8(&reader);
     unsigned class = octet[6] >> 5;
-    struct qos qos = {.five_qi = qci_of(class, octet[11], octet[14]),
-                      .arp_priority = (uint8_t)((old_arp & 3) * LEVELS_EACH),
-                      .maximum = {rate_of(octet[8], octet[17]), rate_of(octet[9], octet[15])}};
+    struct qos qos = {
+        .five_qi = qci_of(class, octet[11], octet[14]),
+        .arp_priority = (uint8_t)((old_arp & 3) * LEVELS_EACH),
+        .maximum = {rate_of(octet[8], octet[17], octet[21]), rate_of(octet[9], octet[15], octet[19])}};
     if (class == CONVERSATIONAL || class == STREAMING)
-        qos.guaranteed = (struct bitrates){rate_of(octet[12], octet[18]), rate_of(octet[13], octet[16])};
+        qos.guaranteed = (struct bitrates){rate_of(octet[12], octet[18], octet[22]),
+                                           rate_of(octet[13], octet[16], octet[20])};
     return qos;
 }
 

@@ -1,38 +1,20 @@
 #include "dissect/gtp/gtpc.h"
 
-#include "base/hash.h"
 #include "dissect/core/exchange.h"
+#include "dissect/gtp/gtpc_ie.h"
+#include "dissect/gtp/gtpc_operations.h"
+#include "dissect/gtp/gtpu.h"
+#include "dissect/gtp/gtpv2_values.h"
 
 enum { V1_SIGNS = 0xf2, V1_WITH_SEQUENCE = 0x32, V2_PIGGYBACKS = 0x10, V2_HAS_TEID = 0x08 };
 
-struct kind {
-    uint8_t version, request_type; /* the response's is one more */
-    enum procedure procedure;
-    enum heading heading;
-    const char *name;
-};
-
-static const struct kind kinds[] = {
-    {1, 1, PROCEDURE_ECHO, HEADING_UNKNOWN, "Echo"},
-    {1, 16, PROCEDURE_SESSION_CREATE, HEADING_HOME, "Create PDP Context"},
-    {1, 18, PROCEDURE_SESSION_MODIFY, HEADING_HOME, "Update PDP Context"},
-    {1, 20, PROCEDURE_SESSION_RELEASE, HEADING_HOME, "Delete PDP Context"},
-    {2, 1, PROCEDURE_ECHO, HEADING_UNKNOWN, "Echo"},
-    {2, 32, PROCEDURE_SESSION_CREATE, HEADING_HOME, "Create Session"},
-    {2, 34, PROCEDURE_SESSION_MODIFY, HEADING_HOME, "Modify Bearer"},
-    {2, 36, PROCEDURE_SESSION_RELEASE, HEADING_HOME, "Delete Session"},
-    {2, 38, PROCEDURE_SESSION_MODIFY, HEADING_HOME, "Change Notification"},
-    {2, 95, PROCEDURE_SESSION_HOME_MODIFY, HEADING_VISITED, "Create Bearer"},
-    {2, 97, PROCEDURE_SESSION_HOME_MODIFY, HEADING_VISITED, "Update Bearer"},
-    {2, 99, PROCEDURE_SESSION_HOME_MODIFY, HEADING_VISITED, "Delete Bearer"},
-    {2, 170, PROCEDURE_OTHER, HEADING_UNKNOWN, "Release Access Bearers"},
-    {2, 176, PROCEDURE_OTHER, HEADING_UNKNOWN, "Downlink Data Notification"},
-};
+/* The three commands share their sequence numbers, which have the top bit set (TS 29.274 7.6). */
+enum { ANY_COMMAND = 64, COMMAND_SEQUENCE = 0x800000 };
 
 struct header {
     uint8_t flags, version, type;
     uint32_t teid, sequence;
-    const struct kind *kind; /* NULL for one that no rule reads */
+    const struct gtpc_operation *row; /* NULL for an unknown type */
     struct bytes whole, ies;
 };
 
@@ -61,91 +43,88 @@ static bool read_header(struct reader *reader, struct header *header)
         skip_v1_extensions(&body, header->flags);
     header->ies = reader_rest(&body);
     header->whole = bytes_first(start, start.size - reader->left);
-    for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++)
-        if (kind->version == header->version && (uint8_t)(header->type - kind->request_type) <= 1)
-            header->kind = kind;
+    header->row = gtpc_operation_of(header->version, header->type);
     return !reader->failed && !body.failed && header->type && (is_v1 || header->version == 2);
 }
 
-enum rat gtpc_rat(uint8_t type)
-{
-    static const enum rat rats[] = {[1] = RAT_UTRA, RAT_GERA,    RAT_WLAN,  RAT_GERA,  RAT_UTRA,
-                                    RAT_EUTRA,      RAT_VIRTUAL, RAT_NBIOT, RAT_EUTRA, RAT_NR};
-    return type < COUNT_OF(rats) ? rats[type] : RAT_UNKNOWN;
-}
-
-void gtpc_add_claim(struct dissector *dissector, struct content *content, struct reader *value,
-                    const char *place)
-{
-    struct plmn plmn = read_plmn(value);
-    if (plmn_is_set(plmn) && plmn.mcc && !value->failed)
-        LIST_ADD(dissector, content->claims, (struct claim){plmn, true, place});
-}
-
-void gtpc_add_ambr(struct dissector *dissector, struct content *content, struct reader *value)
-{
-    uint64_t uplink = read_u32(value), downlink = read_u32(value);
-    LIST_ADD(dissector, content->ambrs, (struct ambr){{uplink * 1000, downlink * 1000}, false});
-}
-
-/* In protocol configuration options (TS 24.008 10.5.6.3; RFC 1334, RFC 1994). */
-void gtpc_find_passwords(struct reader *options, const struct message *message, struct gtpc_message *gtpc)
-{
-    enum { PAP = 0xc023, CHAP = 0xc223, PAP_REQUEST = 1, CHAP_RESPONSE = 2 };
-    for (read_skip(options, 1); options->left && !options->failed;) {
-        uint16_t protocol = read_u16(options);
-        struct reader packet = reader_of(read_bytes(options, read_u8(options)));
-        uint8_t code = read_u8(&packet);
-        if (!(protocol == PAP && code == PAP_REQUEST) && !(protocol == CHAP && code == CHAP_RESPONSE))
-            continue;
-        read_skip(&packet, 3);
-        if (protocol == PAP)
-            read_skip(&packet, read_u8(&packet)); /* the user's name */
-        struct bytes password = read_bytes(&packet, read_u8(&packet));
-        if (!password.size)
-            continue;
-        gtpc->passwords[protocol == CHAP].offset = (size_t)(password.data - message->wire.data);
-        gtpc->passwords[protocol == CHAP].size = password.size;
-    }
-}
-
-static struct text cause_text(uint8_t version, uint8_t cause)
+static struct result result_of(uint8_t version, uint8_t cause)
 {
     static const struct {
         uint8_t codes[2];
+        enum refusal refusal;
         const char *words;
     } causes[] = {
-        {{192, 64}, "context not found"},
-        {{193, 65}, "invalid message format"},
-        {{199, 73}, "no resources available"},
-        {{200, 68}, "service not supported"},
-        {{201, 69}, "mandatory IE incorrect"},
-        {{202, 70}, "mandatory IE missing"},
-        {{204, 72}, "system failure"},
-        {{209, 92}, "user authentication failed"},
-        {{211, 84}, "all dynamic addresses are occupied"},
-        {{219, 78}, "missing or unknown APN"},
-        {{220, 83}, "PDN type not supported"},
-        {{222, 93}, "APN access denied, no subscription"},
-        {{223, 104}, "APN restriction type incompatible"},
-        {{229, 113}, "APN congestion"},
-        {{0, 87}, "UE not responding"},
-        {{0, 94}, "request rejected"},
+        {{192, 64}, REFUSAL_UNKNOWN_SESSION, "context not found"},
+        {{210, 0}, REFUSAL_UNKNOWN_SESSION, "context not found"},
+        {{193, 65}, REFUSAL_OTHER, "invalid message format"},
+        {{194, 96}, REFUSAL_UNKNOWN_SUBSCRIBER, "IMSI not known"},
+        {{195, 0}, REFUSAL_OTHER, "MS is GPRS detached"},
+        {{196, 87}, REFUSAL_OTHER, "UE not responding"},
+        {{197, 88}, REFUSAL_OTHER, "UE refuses"},
+        {{199, 73}, REFUSAL_OTHER, "no resources available"},
+        {{200, 68}, REFUSAL_OTHER, "service not supported"},
+        {{201, 69}, REFUSAL_OTHER, "mandatory IE incorrect"},
+        {{202, 70}, REFUSAL_OTHER, "mandatory IE missing"},
+        {{204, 72}, REFUSAL_OTHER, "system failure"},
+        {{205, 0}, REFUSAL_ROAMING_NOT_ALLOWED, "roaming restriction"},
+        {{209, 92}, REFUSAL_OTHER, "user authentication failed"},
+        {{211, 84}, REFUSAL_OTHER, "all dynamic addresses are occupied"},
+        {{219, 78}, REFUSAL_OTHER, "missing or unknown APN"},
+        {{220, 83}, REFUSAL_OTHER, "PDN type not supported"},
+        {{222, 93}, REFUSAL_OTHER, "APN access denied, no subscription"},
+        {{223, 104}, REFUSAL_OTHER, "APN restriction type incompatible"},
+        {{228, 101}, REFUSAL_OTHER, "collision with a network-initiated request"},
+        {{229, 113}, REFUSAL_OTHER, "APN congestion"},
+        {{0, 82}, REFUSAL_RAT_NOT_ALLOWED, "denied in RAT"},
+        {{0, 89}, REFUSAL_OTHER, "service denied"},
+        {{0, 90}, REFUSAL_OTHER, "unable to page UE"},
+        {{0, 94}, REFUSAL_OTHER, "request rejected"},
+        {{0, 100}, REFUSAL_UNDELIVERED, "remote peer not responding"},
+        {{0, 110}, REFUSAL_OTHER, "a handover or area update is in progress"},
+        {{0, 119}, REFUSAL_OTHER, "refused by the visited network's policy"},
+        {{0, 120}, REFUSAL_OTHER, "GTP-C entity congestion"},
     };
+    if (cause < (version == 1 ? 192 : 64))
+        return (struct result){.accepted = cause ? TRI_YES : TRI_UNKNOWN};
     for (size_t i = 0; i < COUNT_OF(causes); i++)
         if (causes[i].codes[version == 2] == cause)
-            return text_printf("%s (%u)", causes[i].words, cause);
-    return text_printf("cause %u", cause);
+            return (struct result){.accepted = TRI_NO,
+                                   .refusal = causes[i].refusal,
+                                   .cause = text_printf("%s (%u)", causes[i].words, cause)};
+    return (struct result){.accepted = TRI_NO, .cause = text_printf("cause %u", cause)};
 }
 
-static uint64_t control_handle(const struct address *address, uint32_t teid)
+static bool is_response(const struct header *header)
 {
-    return HASH_OBJECT(hash_number(GTPC_PORT, teid), *address);
+    return header->row && header->type == header->row->response_type;
+}
+
+static struct text name_of(const struct header *header)
+{
+    if (!header->row)
+        return text_printf("GTPv%u-C message %u", header->version, header->type);
+    struct bytes name = bytes_of(header->row->operation.name);
+    if (header->row->pattern == GTPC_REQUEST)
+        return text_pair(header->row->operation.name, is_response(header) ? "Response" : "Request");
+    if (!is_response(header))
+        return text_of(name);
+    if (header->row->pattern == GTPC_NOTIFICATION)
+        return text_pair(header->row->operation.name, "Acknowledge");
+    bytes_cut_last(&name, ' ');
+    return text_pair(text_of(name).s, "Failure Indication");
+}
+
+/* What tells an exchange from others between the same ends. */
+static uint64_t exchange_number(const struct header *header, uint64_t request_type)
+{
+    return (uint64_t)header->version << 40 | request_type << 32 | header->sequence;
 }
 
 static void add_handles(struct dissector *dissector, struct message *message, const struct gtpc_message *gtpc)
 {
     struct content *content = &message->content;
+    if (gtpc->interface == GTPC_ON_S11) /* an SGW may use one TEID for S11 and S8 */
+        return;
     struct handle own = {
         address_is_set(&gtpc->own.address) ? control_handle(&gtpc->own.address, gtpc->own.teid) : 0,
         control_handle(&message->ends.src, gtpc->own.teid)};
@@ -158,6 +137,22 @@ static void add_handles(struct dissector *dissector, struct message *message, co
         LIST_ADD(dissector, content->names, own);
 }
 
+static void describe(const struct header *header, struct message *message, struct gtpc_message *gtpc)
+{
+    const struct gtpc_operation *row = header->row;
+    message->name = name_of(header);
+    gtpc->request_type = row ? row->request_type : header->type;
+    gtpc->may_hold_keys = !row || row->operation.procedure == PROCEDURE_CONTEXT_TRANSFER;
+    if (!row)
+        return;
+    message->role = row->pattern == GTPC_UNANSWERED ? ROLE_NOTICE
+                    : is_response(header)           ? ROLE_RESPONSE
+                                                    : ROLE_REQUEST;
+    message->operation = &row->operation;
+    message->procedure = row->operation.procedure;
+    message->heading = row->heading;
+}
+
 static void emit(struct dissector *dissector, const struct exchange_item *item)
 {
     struct reader reader = reader_of(item->bytes);
@@ -168,27 +163,24 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
     struct message message = {.frame = item->frame,
                               .ends = item->ends,
                               .protocol = header.version == 1 ? PROTOCOL_GTPV1 : PROTOCOL_GTPV2,
-                              .name = text_printf("GTPv%u-C message %u", header.version, header.type),
                               .transaction = item->transaction,
                               .is_retransmission = item->is_retransmission,
-                              .holds_secrets = !header.kind, /* context transfers carry keys */
                               .wire = item->bytes,
                               .gtpc = &gtpc};
-    if (header.kind) {
-        message.role = item->is_response ? ROLE_RESPONSE : ROLE_REQUEST;
-        message.procedure = header.kind->procedure;
-        message.heading = header.kind->heading;
-        message.name = text_pair(header.kind->name, item->is_response ? "Response" : "Request");
-    }
-    if (!(header.version == 1 ? gtpv1_read_ies : gtpv2_read_ies)(dissector, header.ies, &message, &gtpc))
+    struct gtpc_reading reading = {
+        .dissector = dissector, .message = &message, .content = &message.content, .gtpc = &gtpc};
+    describe(&header, &message, &gtpc);
+    (header.version == 1 ? gtpv1_read_ies : gtpv2_read_ies)(&reading, header.ies);
+    gtpc_claim_cell(&reading);
+    if (reading.is_broken)
         message.fault = text_printf("an IE runs past the end of the message, or is of unknown length");
-    message.holds_secrets |= gtpc_has_password(&gtpc);
-    if (item->is_response) {
-        bool is_refusal = gtpc.cause >= (header.version == 1 ? 192 : 64);
-        message.result.accepted = is_refusal ? TRI_NO : gtpc.cause ? TRI_YES : TRI_UNKNOWN;
-        if (is_refusal)
-            message.result.cause = cause_text(header.version, gtpc.cause);
-    }
+    message.holds_secrets = gtpc.may_hold_keys || gtpc.passwords.count;
+    if (item->is_response)
+        message.result = result_of(header.version, gtpc.cause);
+    if (message.role == ROLE_REQUEST && message.procedure == PROCEDURE_SESSION_HOME_MODIFY &&
+        header.sequence & COMMAND_SEQUENCE)
+        gtpc.answers_command =
+            exchange_answered_by(dissector, &item->ends, exchange_number(&header, ANY_COMMAND));
     add_handles(dissector, &message, &gtpc);
     emit_message(dissector, &message);
 }
@@ -216,32 +208,55 @@ static bool uses_port(const struct packet *packet, uint16_t port)
     return packet->ends.dst_port == port || packet->ends.src_port == port;
 }
 
-bool gtpc_dissect(struct dissector *dissector, const struct packet *packet)
+static void take_message(struct dissector *dissector, const struct packet *packet,
+                         const struct header *header)
+{
+    const struct gtpc_operation *row = header->row;
+    struct exchange_item item = {.frame = packet->frame,
+                                 .ends = packet->ends,
+                                 .bytes = header->whole,
+                                 .is_response = is_response(header),
+                                 .may_come_from_elsewhere = row && row->operation.procedure != PROCEDURE_ECHO,
+                                 .emit = emit};
+    uint8_t type = !row ? header->type : row->pattern == GTPC_COMMAND ? ANY_COMMAND : row->request_type;
+    exchange_take(dissector, item, exchange_number(header, type));
+}
+
+/* For a datagram on GTP-C's port that does not parse. */
+static enum fate declare_broken(struct dissector *dissector, const struct packet *packet,
+                                const struct header *header)
+{
+    enum protocol protocol = header->version == 1 ? PROTOCOL_GTPV1 : PROTOCOL_GTPV2;
+    bool looks_like_gtp = header->row != NULL;
+    if (packet->missing) {
+        emit_notice(dissector, (struct notice){.kind = NOTICE_LOST,
+                                               .frame = packet->frame,
+                                               .ends = packet->ends,
+                                               .protocol = protocol,
+                                               .reason = "the snap length cut it"});
+        return FATE_UNREAD;
+    }
+    if (!looks_like_gtp && packet->ends.dst_port != GTPC_PORT) /* any client may have drawn that port */
+        return FATE_OTHER;
+    return declare_malformed(dissector, packet->frame, &packet->ends, protocol,
+                             looks_like_gtp ? "the length or the flags in its GTP-C header are wrong"
+                                            : "it goes to the port of GTP-C, and has no GTP-C header");
+}
+
+enum fate gtpc_dissect(struct dissector *dissector, const struct packet *packet)
 {
     struct reader reader = reader_of(packet->payload);
     struct header header;
     if (uses_port(packet, GTPV0_PORT) && take_version_0(dissector, packet))
-        return true;
-    bool is_sound = read_header(&reader, &header), on_own_port = uses_port(packet, GTPC_PORT);
-    if (!is_sound && on_own_port && packet->missing)
-        emit_notice(dissector, (struct notice){.kind = NOTICE_LOST,
-                                               .frame = packet->frame,
-                                               .ends = packet->ends,
-                                               .protocol = PROTOCOL_GTPV2,
-                                               .reason = "the snap length cut it"});
-    dissector->counters->malformed += !is_sound && packet->ends.dst_port == GTPC_PORT && !packet->missing;
-    if (!is_sound ||
-        !(on_own_port || (header.kind && header.kind->heading && !reader.left && header.ies.size)))
-        return false;
-    do {
-        struct exchange_item item = {.frame = packet->frame,
-                                     .ends = packet->ends,
-                                     .bytes = header.whole,
-                                     .is_response = header.kind && header.type != header.kind->request_type,
-                                     .may_come_from_elsewhere = header.kind && header.kind->heading,
-                                     .emit = emit};
-        uint64_t type = header.kind ? header.kind->request_type : header.type;
-        exchange_take(dissector, item, (uint64_t)header.version << 40 | type << 32 | header.sequence);
-    } while (header.version == 2 && header.flags & V2_PIGGYBACKS && read_header(&reader, &header));
-    return true;
+        return FATE_READ;
+    bool is_sound = read_header(&reader, &header);
+    bool is_convincing = is_sound && header.row && header.row->heading && !reader.left && header.ies.size;
+    if (!is_convincing && !uses_port(packet, GTPC_PORT))
+        return FATE_OTHER;
+    for (; is_sound; is_sound = read_header(&reader, &header)) {
+        take_message(dissector, packet, &header);
+        if (header.version != 2 || !(header.flags & V2_PIGGYBACKS) || !reader.left)
+            return FATE_READ;
+    }
+    return declare_broken(dissector, packet, &header);
 }

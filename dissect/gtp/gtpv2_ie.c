@@ -1,7 +1,6 @@
 /* The IEs of GTPv2-C (TS 29.274 8). */
-#include "dissect/core/labels.h"
-#include "dissect/core/r99_qos.h"
-#include "dissect/gtp/gtpc.h"
+#include "dissect/gtp/gtpc_ie.h"
+#include "dissect/gtp/gtpv2_values.h"
 
 enum {
     IE_IMSI = 1,
@@ -12,6 +11,7 @@ enum {
     IE_EBI = 73,
     IE_MEI = 75,
     IE_MSISDN = 76,
+    IE_INDICATION = 77,
     IE_PCO = 78,
     IE_PAA = 79,
     IE_BEARER_QOS = 80,
@@ -20,10 +20,13 @@ enum {
     IE_ULI = 86,
     IE_F_TEID = 87,
     IE_BEARER_CONTEXT = 93,
+    IE_PDN_TYPE = 99,
     IE_APN_RESTRICTION = 127,
+    IE_FQ_CSID = 132,
     IE_APCO = 163,
+    IE_EPCO = 197,
 };
-enum { S8_SGW_USER = 4, S8_PGW_USER, S8_SGW_CONTROL, S8_PGW_CONTROL, FIRST_REFUSAL = 64 };
+enum { CREATE_SESSION = 32, DELETE_SESSION = 36, DELETE_BEARER = 99, FIRST_REFUSAL = 64 };
 
 struct ie {
     uint8_t type, instance;
@@ -41,141 +44,220 @@ static bool next_ie(struct reader *reader, struct ie *ie)
     return !reader->failed;
 }
 
-/* Returns its interface type. A dual-stack end gives a key for each family. */
-static uint8_t read_f_teid(struct reader *value, struct tunnel_key keys[2])
+static enum gtpc_interface interface_of(uint8_t f_teid_type)
 {
-    uint8_t flags = read_u8(value);
-    keys[0] = keys[1] = (struct tunnel_key){.teid = read_u32(value)};
-    if (flags & 0x80)
-        keys[0].address = read_ipv4(value);
-    if (flags & 0x40)
-        keys[flags >> 7].address = read_ipv6(value);
-    return value->failed ? UINT8_MAX : flags & 0x3f;
+    switch (f_teid_type) {
+    case 0:
+    case 1:
+    case 2:
+    case 3:
+    case 10:
+    case 11:
+    case 15:
+    case 16:
+    case 17:
+    case 38:
+    case 39: return GTPC_ON_S11;
+    case S8_SGW_USER:
+    case S8_PGW_USER:
+    case S8_SGW_CONTROL:
+    case S8_PGW_CONTROL: return GTPC_ON_S8;
+    case 12:
+    case 13:
+    case 14:
+    case 18:
+    case 40: return GTPC_ON_S10;
+    case 30:
+    case 31:
+    case 32:
+    case 33:
+    case 34:
+    case 35:
+    case 36:
+    case 37: return GTPC_ON_S2;
+    default: return GTPC_ON_UNKNOWN;
+    }
 }
 
-static uint64_t read_kbps(struct reader *value)
+/* Other interfaces pass the PGW's ends on, so only the SGW's ends prove S8. */
+static void note_interface(struct gtpc_message *gtpc, uint8_t f_teid_type)
 {
-    return read_number(value, 5) * 1000;
+    enum gtpc_interface shown = interface_of(f_teid_type);
+    bool is_proof = f_teid_type == S8_SGW_CONTROL || f_teid_type == S8_SGW_USER;
+    bool is_open = !gtpc->interface || (gtpc->interface == GTPC_ON_S8 && !gtpc->is_to_gateway);
+    if (shown && (is_proof || is_open))
+        gtpc->interface = shown;
 }
 
-static void read_bearer_qos(struct reader *value, struct qos *qos)
-{
-    qos_set_evolved_arp(qos, read_u8(value));
-    qos->five_qi = read_u8(value);
-    qos->maximum.uplink = read_kbps(value);
-    qos->maximum.downlink = read_kbps(value);
-    qos->guaranteed.uplink = read_kbps(value);
-    qos->guaranteed.downlink = read_kbps(value);
-    if (!qos_is_guaranteed(qos))
-        qos->maximum = (struct bitrates){0};
-}
-
-static void read_bearer_tunnel(struct dissector *dissector, struct reader *value, struct message *message,
-                               uint8_t bearer)
+static void read_bearer_tunnel(struct gtpc_reading *reading, struct reader *value, struct gtpc_bearer *bearer)
 {
     struct tunnel_key keys[2];
     uint8_t type = read_f_teid(value, keys);
-    for (size_t i = 0; i < 2 && (type == S8_SGW_USER || type == S8_PGW_USER); i++)
+    note_interface(reading->gtpc, type);
+    if (type == S8_PGW_USER)
+        bearer->uplink = keys[0];
+    for (size_t i = 0; i < 2 && !bearer->is_refused && (type == S8_SGW_USER || type == S8_PGW_USER); i++)
         if (address_is_set(&keys[i].address))
-            LIST_ADD(dissector, message->content.tunnels,
-                     (struct named_tunnel){keys[i], type == S8_SGW_USER ? DOWNLINK : UPLINK, bearer});
+            LIST_ADD(reading->dissector, reading->content->tunnels,
+                     (struct named_tunnel){keys[i], type == S8_SGW_USER ? DOWNLINK : UPLINK, bearer->id});
 }
 
-static void read_bearer(struct dissector *dissector, const struct ie *context, struct message *message,
-                        struct gtpc_message *gtpc)
+static void read_bearer(struct gtpc_reading *reading, const struct ie *context)
 {
-    struct content *content = &message->content;
-    struct qos qos = {.is_default = message->procedure == PROCEDURE_SESSION_CREATE && !gtpc->bearers.count};
+    struct content *content = reading->content;
+    struct gtpc_message *gtpc = reading->gtpc;
+    struct qos qos = {.is_default = gtpc->request_type == CREATE_SESSION && !gtpc->bearer_contexts.count};
+    struct gtpc_bearer bearer = {0};
     struct reader reader = context->value;
-    bool is_refused = false;
     for (struct ie ie; next_ie(&reader, &ie);) {
         if (ie.type == IE_EBI)
-            qos.qfi = read_u8(&ie.value) & 0xf;
-        else if (ie.type == IE_BEARER_QOS)
+            bearer.id = qos.qfi = read_u8(&ie.value) & 0xf;
+        else if (ie.type == IE_BEARER_QOS && !qos.five_qi)
             read_bearer_qos(&ie.value, &qos);
         else if (ie.type == IE_CAUSE)
-            is_refused = read_u8(&ie.value) >= FIRST_REFUSAL;
+            bearer.is_refused = read_u8(&ie.value) >= FIRST_REFUSAL;
+        else if (ie.type == IE_PCO || ie.type == IE_EPCO)
+            gtpc_read_options(reading, &ie.value, ie.type == IE_EPCO);
     }
+    reading->is_broken |= reader.failed;
     if (context->instance == 1) { /* to be removed */
-        content->released_qfis |= (uint64_t)1 << qos.qfi;
+        content->released_qfis |= (uint64_t)1 << bearer.id;
         return;
     }
-    LIST_ADD(dissector, gtpc->bearers, qos.qfi);
-    content->failed_qfis |= (uint64_t)is_refused << qos.qfi;
-    if (qos.five_qi)
-        LIST_ADD(dissector, content->flows, qos);
-    reader = context->value;
-    for (struct ie ie; !is_refused && next_ie(&reader, &ie);)
-        if (ie.type == IE_F_TEID)
-            read_bearer_tunnel(dissector, &ie.value, message, qos.qfi);
-}
-
-static void read_paa(struct reader *value, struct content *content)
-{
-    enum { IPV4 = 1, IPV6, DUAL, NON_IP };
-    uint8_t type = read_u8(value) & 7;
-    content->payload = type <= DUAL ? PAYLOAD_IP : type == NON_IP ? PAYLOAD_UNSTRUCTURED : PAYLOAD_ETHERNET;
-    if (type == IPV6 || type == DUAL) {
-        read_skip(value, 1);
-        content->ue.ipv6 = (struct prefix){read_ipv6(value), 64};
+    content->failed_qfis |= (uint64_t)bearer.is_refused << bearer.id;
+    if (qos.five_qi) {
+        LIST_ADD(reading->dissector, content->flows, qos);
+        bearer.flow_number = (uint16_t)content->flows.count;
     }
-    if (type == IPV4 || type == DUAL)
-        content->ue.ipv4 = (struct prefix){read_ipv4(value), 128};
-    if (value->failed || address_is_link_scope(&content->ue.ipv4.address))
-        content->ue.ipv4 = (struct prefix){0};
+    reader = context->value;
+    for (struct ie ie; next_ie(&reader, &ie);)
+        if (ie.type == IE_F_TEID)
+            read_bearer_tunnel(reading, &ie.value, &bearer);
+    LIST_ADD(reading->dissector, gtpc->bearers, bearer.id);
+    LIST_ADD(reading->dissector, gtpc->bearer_contexts, bearer);
 }
 
-static void read_control_end(struct reader *value, struct gtpc_message *gtpc)
+static void read_paa(struct gtpc_reading *reading, struct reader *value)
+{
+    struct content *content = reading->content;
+    enum session_type type = content->session_type = read_pdn_type(value);
+    content->payload = session_type_payload(type);
+    if (type == SESSION_TYPE_IPV6 || type == SESSION_TYPE_IPV4V6) {
+        uint8_t length = read_u8(value);
+        content->ue.ipv6 = (struct prefix){read_ipv6(value), 64};
+        if (length && length < 64 && !value->failed)
+            LIST_ADD(reading->dissector, content->ue_routes,
+                     (struct prefix){content->ue.ipv6.address, length});
+    }
+    if (type != SESSION_TYPE_IPV4 && type != SESSION_TYPE_IPV4V6)
+        return;
+    struct address address = read_ipv4(value);
+    if (!value->failed && !address_is_link_scope(&address))
+        content->ue.ipv4 = (struct prefix){address, 128};
+    else /* a request has 0.0.0.0 to ask for an address */
+        content->ue_address_by_dhcp = reading->message->role == ROLE_RESPONSE;
+}
+
+static void read_control_end(struct gtpc_message *gtpc, struct reader *value)
 {
     struct tunnel_key keys[2];
     uint8_t type = read_f_teid(value, keys);
+    note_interface(gtpc, type);
     if (type != S8_SGW_CONTROL && (type != S8_PGW_CONTROL || gtpc->is_to_gateway))
         return;
     gtpc->own = keys[0];
     gtpc->is_to_gateway = type == S8_SGW_CONTROL;
 }
 
-static void read_ebi(const struct ie *ie, struct message *message)
+static void read_ebi(struct gtpc_reading *reading, struct ie *ie)
 {
-    if (message->role != ROLE_REQUEST || message->heading != HEADING_VISITED ||
-        !bytes_starts(bytes_of(message->name.s), "Delete"))
+    if (reading->message->role != ROLE_REQUEST || reading->gtpc->request_type != DELETE_BEARER)
         return;
-    message->content.ends_session |= ie->instance == 0; /* the default bearer */
-    message->content.released_qfis |= (uint64_t)1 << (reader_peek(&ie->value) & 0xf);
+    reading->content->ends_session |= ie->instance == 0; /* the default bearer */
+    reading->content->released_qfis |= (uint64_t)1 << (read_u8(&ie->value) & 0xf);
 }
 
-bool gtpv2_read_ies(struct dissector *dissector, struct bytes ies, struct message *message,
-                    struct gtpc_message *gtpc)
+static void read_indication(struct gtpc_reading *reading, uint8_t flags)
 {
-    struct content *content = &message->content;
+    enum { HANDOVER = 0x20, OPERATION_INDICATION = 0x08 };
+    reading->content->is_handover = flags & HANDOVER;
+    if (flags & OPERATION_INDICATION &&
+        !reading->gtpc->interface) /* it tells the SGW to pass the request on */
+        reading->gtpc->interface = GTPC_ON_S11;
+}
+
+/* Each part begins with a PLMN. An area's is the core network's, and a cell's is the radio network's. */
+static void read_uli(struct gtpc_reading *reading, struct reader *value)
+{
+    static const struct {
+        uint8_t size;
+        bool is_area;
+    } parts[8] = {
+        {7, false} /* CGI */,  {7, false} /* SAI */, {7, true} /* RAI */,     {5, true} /* TAI */,
+        {7, false} /* ECGI */, {5, true} /* LAI */,  {6, false} /* eNodeB */, {6, false} /* extended */};
+    struct plmn area = {0};
+    uint8_t flags = read_u8(value);
+    reading->gtpc->has_location |= flags != 0;
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        if (!(flags >> i & 1))
+            continue;
+        struct plmn plmn = read_plmn(value), *first = parts[i].is_area ? &area : &reading->cell_plmn;
+        if (!value->failed && !plmn_is_set(*first))
+            *first = plmn;
+        read_skip(value, parts[i].size - 3U);
+    }
+    gtpc_claim(reading, area, "The ULI");
+}
+
+/* A receiver takes only the first of an IE that should stand once (TS 29.274 7.7.10), and so does this. */
+static void read_single_ie(struct gtpc_reading *reading, uint8_t type, struct reader *value)
+{
+    struct message *message = reading->message;
+    struct gtpc_message *gtpc = reading->gtpc;
+    switch (type) {
+    case IE_IMSI: subscriber_from_tbcd(reader_rest(value), &message->subscriber); break;
+    case IE_CAUSE: gtpc->cause = read_u8(value); break;
+    case IE_APN: gtpc_read_apn(reading, reader_rest(value)); break;
+    case IE_AMBR: gtpc_read_ambr(reading, value); break;
+    case IE_MEI: message->imei = digits_from_tbcd(reader_rest(value)); break;
+    case IE_MSISDN: message->msisdn = digits_from_tbcd(reader_rest(value)); break;
+    case IE_INDICATION: read_indication(reading, read_u8(value)); break;
+    case IE_PAA: read_paa(reading, value); break;
+    case IE_PDN_TYPE: reading->content->session_type = read_pdn_type(value); break;
+    case IE_RAT: reading->content->rat = gtpc_rat(read_u8(value)); break;
+    case IE_ULI: read_uli(reading, value); break;
+    case IE_APN_RESTRICTION: gtpc->apn_restriction = read_u8(value); break;
+    case IE_SERVING_NETWORK:
+        if (value->left >= 3)
+            gtpc_claim(reading, read_plmn(value), "The serving network");
+        break;
+    case IE_RECOVERY:
+        gtpc->has_restart_counter = value->left;
+        gtpc->restart_counter = read_u8(value);
+        break;
+    default: break;
+    }
+}
+
+void gtpv2_read_ies(struct gtpc_reading *reading, struct bytes ies)
+{
     struct reader reader = reader_of(ies);
-    content->ends_session = message->procedure == PROCEDURE_SESSION_RELEASE;
+    bool was_seen[UINT8_MAX + 1] = {false};
+    reading->content->ends_session = reading->gtpc->request_type == DELETE_SESSION;
     for (struct ie ie; next_ie(&reader, &ie);) {
-        struct reader *value = &ie.value;
-        gtpc->has_restart_counter |= ie.type == IE_RECOVERY;
         switch (ie.type) {
-        case IE_IMSI: subscriber_from_tbcd(reader_rest(value), &message->subscriber); break;
-        case IE_CAUSE: gtpc->cause = read_u8(value); break;
-        case IE_RECOVERY: gtpc->restart_counter = read_u8(value); break;
-        case IE_APN: content->dnn = labels_to_name(dissector, reader_rest(value)); break;
-        case IE_AMBR: gtpc_add_ambr(dissector, content, value); break;
-        case IE_EBI: read_ebi(&ie, message); break;
-        case IE_MEI: message->imei = digits_from_tbcd(reader_rest(value)); break;
-        case IE_MSISDN: message->msisdn = digits_from_tbcd(reader_rest(value)); break;
+        case IE_EBI: read_ebi(reading, &ie); break;
+        case IE_F_TEID: read_control_end(reading->gtpc, &ie.value); break;
+        case IE_BEARER_CONTEXT: read_bearer(reading, &ie); break;
+        case IE_FQ_CSID: read_fq_csid(reading->dissector, &ie.value, reading->content); break;
         case IE_PCO:
-        case IE_APCO: gtpc_find_passwords(value, message, gtpc); break;
-        case IE_PAA: read_paa(value, content); break;
-        case IE_RAT: content->rat = gtpc_rat(read_u8(value)); break;
-        case IE_SERVING_NETWORK: gtpc_add_claim(dissector, content, value, "The serving network"); break;
-        case IE_F_TEID: read_control_end(value, gtpc); break;
-        case IE_BEARER_CONTEXT: read_bearer(dissector, &ie, message, gtpc); break;
-        case IE_APN_RESTRICTION: gtpc->apn_restriction = read_u8(value); break;
-        case IE_ULI:
-            if (read_u8(value)) /* each kind of location begins with its PLMN */
-                gtpc_add_claim(dissector, content, value, "The ULI");
-            break;
-        default: break;
+        case IE_APCO:
+        case IE_EPCO: gtpc_read_options(reading, &ie.value, ie.type == IE_EPCO); break;
+        default:
+            if (!was_seen[ie.type])
+                read_single_ie(reading, ie.type, &ie.value);
+            was_seen[ie.type] = true;
         }
     }
-    return !reader.failed;
+    reading->is_broken |= reader.failed;
 }

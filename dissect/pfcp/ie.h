@@ -6,5 +6,7 @@
 
 /* Whether the IEs' lengths add up to the bytes given. */
 bool pfcp_ies_are_sound(struct bytes ies);
-void pfcp_read_ies(struct dissector *dissector, struct bytes ies, struct message *message,
+
+/* False if an IE runs past the end; those before it are read. */
+bool pfcp_read_ies(struct dissector *dissector, struct bytes ies, struct message *message,
                    struct pfcp_message *pfcp);

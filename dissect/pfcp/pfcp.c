@@ -11,7 +11,7 @@ enum {
     FIRST_SESSION_TYPE = 50,
     TYPE_VERSION_NOT_SUPPORTED = 11
 };
-enum { CAUSE_FIRST_REFUSAL = 64, CAUSE_SESSION_NOT_FOUND = 65 };
+enum { CAUSE_FIRST_REFUSAL = 64, CAUSE_SESSION_NOT_FOUND = 65, CAUSE_REDIRECTION = 78 };
 
 /* A response's type is its request's plus one. */
 static const struct kind {
@@ -25,7 +25,7 @@ static const struct kind {
     {7, PROCEDURE_OTHER, "Association Update"},
     {9, PROCEDURE_N4_DISSOCIATE, "Association Release"},
     {12, PROCEDURE_OTHER, "Node Report"},
-    {14, PROCEDURE_OTHER, "Session Set Deletion"},
+    {14, PROCEDURE_N4_SET_DELETE, "Session Set Deletion"},
     {16, PROCEDURE_OTHER, "Session Set Modification"},
     {50, PROCEDURE_N4_ESTABLISH, "Session Establishment"},
     {52, PROCEDURE_N4_MODIFY, "Session Modification"},
@@ -107,15 +107,16 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
         .wire = header.whole,
         .pfcp = &pfcp,
     };
-    if (!pfcp_ies_are_sound(header.ies))
+    if (!pfcp_read_ies(dissector, header.ies, &message, &pfcp))
         message.fault = text_printf("an IE runs past the end of the message");
-    pfcp_read_ies(dissector, header.ies, &message, &pfcp);
     if (item->is_response) {
         bool is_refusal = pfcp.cause >= CAUSE_FIRST_REFUSAL;
         message.result.accepted = is_refusal ? TRI_NO : TRI_YES;
         if (is_refusal)
             message.result.cause = cause_text(pfcp.cause);
         pfcp.session_not_found = pfcp.cause == CAUSE_SESSION_NOT_FOUND;
+        message.result.refusal = pfcp.session_not_found ? REFUSAL_UNKNOWN_SESSION : REFUSAL_OTHER;
+        message.result.is_redirect = pfcp.cause == CAUSE_REDIRECTION;
     }
     emit_message(dissector, &message);
 }
@@ -128,13 +129,16 @@ static bool is_convincing(const struct header *header, const struct reader *afte
            (header->type >= FIRST_SESSION_TYPE) == (header->flags & HAS_SEID);
 }
 
-bool pfcp_dissect(struct dissector *dissector, const struct packet *packet)
+enum fate pfcp_dissect(struct dissector *dissector, const struct packet *packet)
 {
     struct reader reader = reader_of(packet->payload);
     struct header header;
     bool on_own_port = packet->ends.dst_port == PFCP_PORT || packet->ends.src_port == PFCP_PORT;
     if (!read_header(&reader, &header) || !(on_own_port || is_convincing(&header, &reader)))
-        return false;
+        return packet->ends.dst_port != PFCP_PORT || packet->ends.src_port != PFCP_PORT
+                   ? FATE_OTHER
+                   : declare_unread(dissector, packet->frame, &packet->ends, PROTOCOL_PFCP,
+                                    "its PFCP version or message type is unknown");
     do {
         if (reader.failed) {
             dissector->counters->malformed += !packet->missing;
@@ -144,7 +148,7 @@ bool pfcp_dissect(struct dissector *dissector, const struct packet *packet)
                                                    .protocol = PROTOCOL_PFCP,
                                                    .reason = packet->missing ? "the snap length cut it"
                                                                              : "its length is wrong"});
-            break;
+            return FATE_UNREAD;
         }
         struct exchange_item item = {.frame = packet->frame,
                                      .ends = packet->ends,
@@ -153,5 +157,5 @@ bool pfcp_dissect(struct dissector *dissector, const struct packet *packet)
                                      .emit = emit};
         exchange_take(dissector, item, (uint64_t)header.kind->request_type << 32 | header.sequence);
     } while (read_header(&reader, &header));
-    return true;
+    return FATE_READ;
 }

@@ -36,12 +36,12 @@ struct pfcp_rule {
     enum pfcp_side side;
     struct pfcp_tunnel tunnel, second_tunnel; /* the second for redundant transmission or duplication */
     struct ue_addresses ue;
-    bool has_framed_routes;
+    bool has_framed_routes; /* the message's content lists them in `ue_routes` */
     uint64_t qfis;
     uint32_t far_id; /* of a PDR; plus one, 0 for none */
     uint32_t urr_ids[PFCP_MOST_URRS];
     uint8_t urr_count;
-    enum tristate buffers;
+    enum tristate buffers, drops; /* of a FAR */
     struct bitrates maximum;
     bool has_guarantee;
     uint16_t buffer_packets;
@@ -50,6 +50,8 @@ struct pfcp_rule {
 struct pfcp_usage {
     uint32_t urr_id;
     uint64_t total_bytes;
+    bool is_before_qos; /* it counts what QoS enforcement then dropped; another report has the volume after
+                           that */
 };
 
 struct pfcp_message {
@@ -58,7 +60,11 @@ struct pfcp_message {
     uint64_t seid;     /* the receiver's; 0 in the header of a first request */
     uint64_t own_seid; /* the sender's, from its F-SEID; 0 for none */
     struct address own_address;
+    uint64_t node_id;       /* a fingerprint of the sender's Node ID; 0 for none */
     uint32_t recovery_time; /* 0 for none */
+    bool is_deleted_by_upf; /* a report says that the UPF has ended the session */
+    bool is_restoration;    /* the session is set up again after the UPF's restart, with its old tunnels */
+    bool has_unread_route;  /* a framed route does not parse, so the UE's addresses are not all known */
     bool session_not_found, retains_sessions;
     LIST(struct pfcp_rule) rules;
     LIST(struct pfcp_usage) usages;
@@ -66,5 +72,4 @@ struct pfcp_message {
 
 struct dissector;
 
-/* False if the datagram is not PFCP. */
-bool pfcp_dissect(struct dissector *dissector, const struct packet *packet);
+enum fate pfcp_dissect(struct dissector *dissector, const struct packet *packet);
