@@ -97,46 +97,62 @@ bool clickhouse_open(struct clickhouse *server, const char *url, const char *cre
     return ok && use_credentials(&server->client, credentials, error);
 }
 
+/* The server sends its status before it has finished, so a later failure comes within a good answer. */
+static bool fail_with(const struct clickhouse *server, struct bytes words, struct error *error)
+{
+    return error_set(error, "%s answered: %.*s", server->client.server.s, BYTES_ARG(bytes_first(words, 400)));
+}
+
 bool clickhouse_run(struct clickhouse *server, struct buffer *sql, struct error *error)
 {
     bool ok = sql->failed ? error_set(error, "out of memory")
                           : http_client_post(&server->client, buffer_bytes(sql), error);
+    struct bytes unexpected = bytes_trim(buffer_bytes(&server->client.answer));
     buffer_free(sql);
-    return ok;
+    return ok && (!unexpected.size || fail_with(server, unexpected, error));
 }
 
 struct selection {
+    const struct clickhouse *server;
     clickhouse_row *on_row;
     void *context;
-    struct text stray; /* a failure in mid-answer comes as a line of text */
+    struct error failure;
 };
 
+/* An exception is a line of text, an object with that member, or the lines after `__exception__`,
+ * depending on the server's release. */
 static bool on_line(void *context, struct bytes line)
 {
     struct selection *selection = context;
+    line = bytes_trim(bytes_before(line, '\r'));
+    if (!line.size)
+        return true;
     json_t *row = json_loadb((const char *)line.data, line.size, JSON_ALLOW_NUL, NULL);
-    if (!json_is_object(row))
-        selection->stray = text_of(line);
-    bool ok = json_is_object(row) && selection->on_row(selection->context, row);
+    const json_t *exception = json_object_get(row, "exception");
+    bool is_row = json_is_object(row) && !exception, ok = true;
+    if (is_row && !selection->failure.message[0])
+        ok = selection->on_row(selection->context, row);
+    else if (!is_row)
+        fail_with(selection->server,
+                  json_is_string(exception) ? bytes_of(json_string_value(exception)) : line,
+                  &selection->failure);
     json_decref(row);
-    return ok;
+    return ok && !strstr(selection->failure.message, "Code: ");
 }
 
 bool clickhouse_select(struct clickhouse *server, struct buffer *sql, clickhouse_row *on_row, void *context,
                        struct error *error)
 {
-    struct selection selection = {.on_row = on_row, .context = context};
+    struct selection selection = {.server = server, .on_row = on_row, .context = context};
     buffer_append_text(sql, " FORMAT JSONEachRow");
     server->client.on_line = on_line;
     server->client.context = &selection;
     bool ok = clickhouse_run(server, sql, error);
     server->client.on_line = NULL;
     server->client.context = NULL;
-    if (ok && server->client.answer.size)
-        selection.stray = text_of(buffer_bytes(&server->client.answer));
-    return selection.stray.s[0]
-               ? error_set(error, "%s answered: %s", server->client.server.s, selection.stray.s)
-               : ok;
+    if (selection.failure.message[0])
+        *error = selection.failure;
+    return ok && !selection.failure.message[0];
 }
 
 static bool make_table(struct clickhouse *server, enum fleet_table which, struct error *error)
