@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from harness import PROGRAM
 
+from pcaps.generator.capture import pcap
+
 
 def wait_for(condition, seconds=60):
     deadline = time.monotonic() + seconds
@@ -108,6 +110,13 @@ class Namespace:
 
     def replay(self, capture="capture.pcap", options="--pps=10000", link=0):
         self.shell(f"tcpreplay --quiet --timer=nano {options} -i wire{link} {capture}")
+
+    def send_new(self, world, options="--pps=10000"):
+        """Sends what the world has done since the last time."""
+        world.write(self.folder)
+        (self.folder / "part.pcap").write_bytes(pcap(world.wire.packets[getattr(world, "sent", 0) :]))
+        world.sent = len(world.wire.packets)
+        self.replay("part.pcap", options)
 
     def get(self, path):
         body, status = self.shell(

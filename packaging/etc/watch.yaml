@@ -8,7 +8,8 @@ max-size: 10G
 # agreements: /etc/roamtap/agreements.yaml
 # keylog: [/var/log/sepp/tls.keys]
 # metrics: 127.0.0.1:9464
-# syslog: tcp://siem.example.net:514
+# syslog: tls://siem.example.net:6514
+# syslog-ca: /etc/roamtap/siem-ca.pem
 # syslog-format: cef
 # webhook: https://alerts.example.net/roamtap
 # alert-on: medium

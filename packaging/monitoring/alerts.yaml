@@ -29,7 +29,12 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "The store cannot be written, so no alert goes out"
+          summary: "The store cannot be written; rows wait in memory"
+      - alert: RoamtapStoreReplaced
+        expr: increase(roamtap_store_replaced_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The store was deleted or replaced while the probe wrote it"
       - alert: RoamtapLosingRows
         expr: increase(roamtap_store_lost_rows_total[5m]) > 0
         labels: {severity: critical}

@@ -1,94 +1,70 @@
 #include "store/live/live_writer.h"
 
 #include <inttypes.h>
-#include <sys/stat.h>
 
-#include "store/db/schema.h"
 #include "store/db/statement.h"
+#include "store/live/restart.h"
+#include "store/live/retention.h"
 #include "store/write/writer.h"
 
-enum { BUSY_MILLISECONDS = 100, LEAST_ROWS_A_BATCH = 200, MOST_ROWS_A_BATCH = 4000, WAL_BYTES_A_ROW = 8192 };
+enum { LEAST_BATCH_ROWS = 4, MOST_BATCH_ROWS = 4000, MOST_REMOVED_ROWS = 500, WAL_BYTES_A_ROW = 8192 };
 
 #define PAUSE (50 * MILLISECOND)
 #define CHORE_TIME (150 * MILLISECOND)
+#define FAILING_AFTER (500 * MILLISECOND)
+#define DOWN_AFTER (2 * SECOND)
 #define PATIENCE (5 * SECOND) /* with a failing store, or with old rows, once the run has ended */
 
-static uint64_t size_of_file(const char *path)
+void live_writer_init(struct live_writer *live_writer, complainer *complain)
 {
-    struct stat about;
-    return stat(path, &about) == 0 ? (uint64_t)about.st_size : 0;
-}
-
-static uint64_t wal_size(const struct live_writer *live_writer)
-{
-    return size_of_file(sqlite3_filename_wal(sqlite3_db_filename(live_writer->store.db, "main")));
-}
-
-bool live_writer_open(struct live_writer *live_writer, const char *path)
-{
-    struct store *store = &live_writer->store;
-    uint64_t wal_bytes = retention_wal_bytes(live_writer->retention);
+    *live_writer = (struct live_writer){.live = {.feed = &live_writer->feed, .complain = complain},
+                                        .batch_rows = MOST_BATCH_ROWS,
+                                        .lock = PTHREAD_MUTEX_INITIALIZER};
     spool_init(&live_writer->spool);
-    if (!store_open(store, path, STORE_WRITE))
-        return false;
-    store->forgets_run = true;
-    return store_run(store, text_printf("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = %" PRIu64
-                                        "; PRAGMA wal_autocheckpoint = %" PRIu64,
-                                        wal_bytes / 2, size_min(wal_bytes / 4 / 4096, 8000))
-                                .s) &&
-           store_run(store, schema_running_indexes()) && retention_prepare(store);
+    alert_feed_init(&live_writer->feed);
 }
 
-struct bookmark *live_writer_bookmark(struct live_writer *live_writer, const char *name, int64_t otherwise)
+bool live_writer_put(struct live_writer *live_writer, enum queue_kind which, enum row_kind kind,
+                     const struct row *row)
 {
-    struct bookmark *bookmark = &live_writer->bookmarks[live_writer->bookmark_count++];
-    bookmark->name = name;
-    bookmark->value = store_setting(&live_writer->store, name, otherwise);
-    return bookmark;
-}
-
-/* As an SQL function, so that one statement also ends the sessions that are not taken. */
-static void was_resumed(sqlite3_context *call, int count, sqlite3_value **values)
-{
-    (void)count;
-    const uint8_t *data = sqlite3_value_blob(values[0]);
-    sqlite3_result_int(
-        call, engine_resume_session(sqlite3_user_data(call),
-                                    bytes_at(data, data ? (size_t)sqlite3_value_bytes(values[0]) : 0)));
-}
-
-size_t live_writer_resume_sessions(struct live_writer *live_writer, struct engine *engine)
-{
-    struct store *store = &live_writer->store;
-    store_check(store, sqlite3_create_function(store->db, "was_resumed", 1, SQLITE_UTF8 | SQLITE_DIRECTONLY,
-                                               engine, was_resumed, NULL, NULL));
-    store_begin(store);
-    sqlite3_stmt *end = statement_new(
-        store,
-        "UPDATE session_row SET resume = NULL, state = 'ended', end_cause = 'no longer tracked after a "
-        "restart', "
-        "revision = :revision WHERE rowid IN (SELECT rowid FROM session_row WHERE (resume IS NULL) = 0 AND "
-        "NOT was_resumed(resume) ORDER BY last_time_ns DESC LIMIT -1)");
-    bind_number(end, ":revision", store->revision);
-    statement_number(store, end);
-    store_commit(store);
-    return engine_count_sessions(engine);
-}
-
-static void put(void *context, enum row_kind kind, const struct row *row)
-{
-    struct live_writer *live_writer = context;
-    enum queue_kind which = kind <= ROW_EVIDENCE ? QUEUE_FINDINGS : QUEUE_BULK;
-    while (live_writer->holds_engine_back && !live_writer->is_failing &&
-           spool_state(&live_writer->spool, which).rows > 2 * (size_t)MOST_ROWS_A_BATCH)
+    while (live_writer->holds_engine_back && !live_writer->is_failing && which != QUEUE_NEWS &&
+           spool_is_long(&live_writer->spool, which, 2 * (size_t)MOST_BATCH_ROWS))
         time_sleep(MILLISECOND);
-    *live_writer->limit_hits += !spool_put(&live_writer->spool, kind, row);
+    return spool_put(&live_writer->spool, which, kind, row);
 }
 
-struct recorder live_writer_recorder(struct live_writer *live_writer, struct counters *counters)
+struct error live_writer_trouble(struct live_writer *live_writer)
 {
-    live_writer->limit_hits = &counters->limit_hits[LIMIT_SPOOL];
-    return (struct recorder){.put = put, .context = live_writer};
+    pthread_mutex_lock(&live_writer->lock);
+    struct error trouble = live_writer->trouble;
+    pthread_mutex_unlock(&live_writer->lock);
+    return trouble;
+}
+
+static void note_trouble(struct live_writer *live_writer, const struct error *trouble)
+{
+    nanos now = time_running();
+    if (!trouble->message[0] || !live_writer->trouble_since)
+        live_writer->trouble_since = trouble->message[0] ? now : 0;
+    nanos lasted = live_writer->trouble_since ? now - live_writer->trouble_since : 0;
+    bool is_failing = lasted >= FAILING_AFTER;
+    if (is_failing && strcmp(trouble->message, live_writer->trouble.message) != 0)
+        live_writer->live.complain("%s; rows are held in memory until it can be written", trouble->message);
+    if (!is_failing && live_writer->is_failing)
+        live_writer->live.complain(
+            "%s: written again; so far %" PRIu64 " findings and %" PRIu64 " other rows found no room",
+            live_writer->live.path, spool_state(&live_writer->spool, QUEUE_FINDINGS).lost,
+            spool_state(&live_writer->spool, QUEUE_BULK).lost);
+    pthread_mutex_lock(&live_writer->lock);
+    live_writer->trouble = is_failing ? *trouble : (struct error){""};
+    pthread_mutex_unlock(&live_writer->lock);
+    live_writer->is_failing = is_failing;
+    live_writer->is_down = lasted >= DOWN_AFTER;
+}
+
+static size_t rows_a_batch(const struct live_writer *live_writer)
+{
+    return size_min(live_writer->batch_rows, 100 + live_writer->live.share.wal_bytes / 4 / WAL_BYTES_A_ROW);
 }
 
 static void write_row(void *context, enum row_kind kind, const struct row *row)
@@ -96,129 +72,131 @@ static void write_row(void *context, enum row_kind kind, const struct row *row)
     store_put(context, kind, row);
 }
 
-static void tell(struct live_writer *live_writer, const char *trouble)
+static bool has_rows(struct live_writer *live_writer, enum queue_kind which)
 {
-    if (trouble && strcmp(trouble, live_writer->trouble.message) != 0)
-        live_writer->complain("%s; rows are held in memory until it can be written", trouble);
-    if (!trouble && live_writer->is_failing)
-        live_writer->complain("%s: written again; so far %" PRIu64 " findings and %" PRIu64
-                              " other rows found no room",
-                              live_writer->store.path, spool_state(&live_writer->spool, QUEUE_FINDINGS).lost,
-                              spool_state(&live_writer->spool, QUEUE_BULK).lost);
-    error_set(&live_writer->trouble, "%s", trouble ? trouble : "");
-    live_writer->is_failing = trouble != NULL;
+    return spool_is_long(&live_writer->spool, which, 0);
 }
 
-/* False if it failed; `trouble` then has the first cause. */
-static bool commit(struct live_writer *live_writer, struct error *trouble)
+/* True if it wrote a whole batch, and more rows wait. */
+static bool write_queue(struct live_writer *live_writer, enum queue_kind which, struct error *trouble)
 {
-    if (store_commit(&live_writer->store))
-        return true;
-    if (!trouble->message[0])
-        *trouble = live_writer->store.error;
-    store_recover(&live_writer->store);
-    return false;
-}
-
-static size_t write_queue(struct live_writer *live_writer, enum queue_kind which, struct error *trouble)
-{
-    size_t most = LEAST_ROWS_A_BATCH + retention_wal_bytes(live_writer->retention) / 2 / WAL_BYTES_A_ROW;
-    int64_t last_finding = live_writer->store.last_finding;
-    size_t count = spool_visit(&live_writer->spool, which, size_min(most, MOST_ROWS_A_BATCH), write_row,
-                               &live_writer->store);
-    if (!commit(live_writer, trouble)) {
-        live_writer->store.last_finding = last_finding; /* the batch may begin with its evidence */
-        return 0;
-    }
+    struct queue before = spool_state(&live_writer->spool, which);
+    if (before.rows == before.unready_rows)
+        return false;
+    size_t count =
+        spool_visit(&live_writer->spool, which,
+                    (struct spool_batch){rows_a_batch(live_writer), live_writer->live.share.wal_bytes / 8,
+                                         which == QUEUE_STATE ? restart_write_state : write_row,
+                                         live_store_begin(&live_writer->live)});
+    if (!live_store_commit(&live_writer->live, trouble))
+        return false;
     spool_remove(&live_writer->spool, which, count);
     live_writer->written_rows += count;
-    return count;
+    return count < before.rows - before.unready_rows;
 }
 
-static void save_bookmarks(struct live_writer *live_writer, struct error *trouble)
+static void save_progress(struct live_writer *live_writer, struct error *trouble)
 {
-    store_begin(&live_writer->store);
+    struct live_store *live = &live_writer->live;
+    struct store *store = live_store_begin(live);
     if (live_writer->now)
-        store_set(&live_writer->store, "watched_until", live_writer->now);
-    for (size_t i = 0; i < live_writer->bookmark_count; i++)
-        store_set(&live_writer->store, live_writer->bookmarks[i].name, live_writer->bookmarks[i].value);
-    commit(live_writer, trouble);
+        store_set(store, "watched_until", live_writer->now);
+    alert_feed_save_cursors(&live_writer->feed, store);
+    store_file_mark(store);
+    if (live_store_commit(live, trouble) && !live->file.newest_mark)
+        sqlite3_wal_checkpoint(store->db, "main");
 }
 
 /* True if there is more to remove. */
 static bool make_room(struct live_writer *live_writer, struct error *trouble)
 {
+    struct live_store *live = &live_writer->live;
+    struct retention retention = {live_writer->most_age, live->share,
+                                  size_min(rows_a_batch(live_writer), MOST_REMOVED_ROWS)};
     struct removal removal = {0};
     for (nanos began = time_running(); live_writer->now && time_running() - began < CHORE_TIME;) {
-        removal = retention_step(&live_writer->store, live_writer->retention, live_writer->now);
-        if (!commit(live_writer, trouble) || !removal.rows)
+        removal = retention_step(&live->store, retention, live_writer->now);
+        if (!live_store_commit(live, trouble) || !removal.rows)
             return false;
         if (removal.early_findings && !live_writer->early_findings)
-            live_writer->complain(
-                "%s: at its size limit, so the oldest findings are removed before their age",
-                live_writer->store.path);
+            live->complain("%s: the store has reached its size, so the oldest findings are removed early",
+                           live->path);
         live_writer->removed_rows += removal.rows;
         live_writer->early_findings += removal.early_findings;
-        if (wal_size(live_writer) > retention_wal_bytes(live_writer->retention))
+        if (live->wal_bytes > live->share.wal_bytes)
             break;
     }
     return removal.rows > 0;
 }
 
-/* 1 if the WAL has its part and 2 if it has twice that, once it has been emptied as far as the readers allow.
- */
-static uint64_t wal_excess(struct live_writer *live_writer)
-{
-    uint64_t part = retention_wal_bytes(live_writer->retention);
-    if (wal_size(live_writer) >= part || live_writer->is_failing)
-        sqlite3_wal_checkpoint_v2(live_writer->store.db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
-    uint64_t size = wal_size(live_writer);
-    live_writer->file_bytes = size_of_file(live_writer->store.path) + size;
-    return size >= 2 * part ? 2 : size >= part;
-}
-
 /* True if it is behind, and should go on at once. */
-static bool take_turn(struct live_writer *live_writer, nanos *chores_at)
+static bool write_all(struct live_writer *live_writer, bool are_chores_due, struct error *trouble)
 {
-    struct error trouble = {""};
-    uint64_t excess = wal_excess(live_writer);
-    bool is_behind = excess < 2 && write_queue(live_writer, QUEUE_FINDINGS, &trouble) >= LEAST_ROWS_A_BATCH;
-    bool has_bulk = spool_state(&live_writer->spool, QUEUE_BULK).rows > 0,
-         is_due = time_running() - *chores_at >= SECOND;
-    if (excess) {
-        error_set(&trouble, "%s: a reader has been at it for so long that its WAL is full",
-                  live_writer->store.path);
-    } else if ((is_due || has_bulk || is_behind) && make_room(live_writer, &trouble)) {
+    struct live_store *live = &live_writer->live;
+    if (live->wal_bytes >= live->share.wal_bytes || live_writer->trouble_since)
+        live_store_empty_wal(live);
+    bool is_wal_full = live->wal_bytes >= live->share.wal_bytes,
+         is_behind =
+             live->wal_bytes < 2 * live->share.wal_bytes && write_queue(live_writer, QUEUE_FINDINGS, trouble);
+    if (is_wal_full) {
+        error_set(trouble,
+                  "%s: its WAL is full, because a reader holds a transaction open or the disk is full",
+                  live->path);
+        return is_behind;
+    }
+    is_behind |= write_queue(live_writer, QUEUE_STATE, trouble);
+    if ((are_chores_due || is_behind || has_rows(live_writer, QUEUE_BULK)) && make_room(live_writer, trouble))
         is_behind = true;
-    } else {
-        is_behind |= write_queue(live_writer, QUEUE_BULK, &trouble) >= LEAST_ROWS_A_BATCH;
-    }
-    if (!excess && (is_due || live_writer->is_failing)) {
-        *chores_at = time_running();
-        save_bookmarks(live_writer, &trouble);
-    }
-    tell(live_writer, trouble.message[0] ? trouble.message : NULL);
+    else
+        is_behind |= write_queue(live_writer, QUEUE_BULK, trouble);
+    if (are_chores_due)
+        save_progress(live_writer, trouble);
     return is_behind;
 }
 
-static size_t rows_waiting(struct live_writer *live_writer)
+static void put_unstored(void *context, enum row_kind kind, const struct row *row)
 {
-    return spool_state(&live_writer->spool, QUEUE_FINDINGS).rows +
-           spool_state(&live_writer->spool, QUEUE_BULK).rows;
+    alert_feed_put_unstored(context, kind, row);
 }
 
-static void *keep(void *context)
+static void pass_news_on(struct live_writer *live_writer)
+{
+    struct spool *spool = &live_writer->spool;
+    struct spool_batch batch = {ALERTS_A_BATCH, SIZE_MAX, put_unstored, &live_writer->feed};
+    if (!live_writer->trouble_since)
+        spool_remove_stale_news(spool);
+    for (size_t count; live_writer->is_down && (count = spool_visit(spool, QUEUE_NEWS, batch));) {
+        alert_feed_publish_unstored(&live_writer->feed);
+        spool_remove(spool, QUEUE_NEWS, count);
+    }
+}
+
+static bool take_turn(struct live_writer *live_writer, bool are_chores_due)
+{
+    struct error trouble = {""};
+    bool is_behind = live_store_make_ready(&live_writer->live, &trouble) &&
+                     write_all(live_writer, are_chores_due || live_writer->trouble_since, &trouble);
+    size_t rows = trouble.message[0] ? rows_a_batch(live_writer) / 2 : live_writer->batch_rows * 5 / 4;
+    live_writer->batch_rows = rows < LEAST_BATCH_ROWS ? LEAST_BATCH_ROWS : size_min(rows, MOST_BATCH_ROWS);
+    note_trouble(live_writer, &trouble);
+    pass_news_on(live_writer);
+    return is_behind;
+}
+
+static void *run(void *context)
 {
     struct live_writer *live_writer = context;
-    sqlite3_busy_timeout(live_writer->store.db, BUSY_MILLISECONDS);
     for (nanos chores_at = 0, hopeful_at = 0;;) {
-        bool must_stop = live_writer->must_stop;
-        if (must_stop)
-            chores_at = 0;
-        bool is_behind = take_turn(live_writer, &chores_at), has_rows = rows_waiting(live_writer) > 0;
-        if (!must_stop || (has_rows && !live_writer->is_failing))
+        bool must_stop = live_writer->must_stop,
+             are_chores_due = must_stop || time_running() - chores_at >= SECOND;
+        if (are_chores_due)
+            chores_at = time_running();
+        bool is_behind = take_turn(live_writer, are_chores_due),
+             rows_wait = has_rows(live_writer, QUEUE_FINDINGS) || has_rows(live_writer, QUEUE_STATE) ||
+                         has_rows(live_writer, QUEUE_BULK);
+        if (!must_stop || (rows_wait && !live_writer->trouble_since))
             hopeful_at = time_running();
-        if (must_stop && (!(has_rows || is_behind) || time_running() - hopeful_at > PATIENCE))
+        if (must_stop && (!(rows_wait || is_behind) || time_running() - hopeful_at > PATIENCE))
             return NULL;
         if (!is_behind)
             time_sleep(PAUSE);
@@ -227,7 +205,7 @@ static void *keep(void *context)
 
 bool live_writer_start(struct live_writer *live_writer)
 {
-    return live_writer->is_started = pthread_create(&live_writer->thread, NULL, keep, live_writer) == 0;
+    return live_writer->is_started = pthread_create(&live_writer->thread, NULL, run, live_writer) == 0;
 }
 
 bool live_writer_stop(struct live_writer *live_writer)
@@ -237,18 +215,21 @@ bool live_writer_stop(struct live_writer *live_writer)
         return true;
     pthread_join(live_writer->thread, NULL);
     live_writer->is_started = false;
-    struct queue findings = spool_state(&live_writer->spool, QUEUE_FINDINGS),
-                 bulk = spool_state(&live_writer->spool, QUEUE_BULK);
-    if (findings.rows || bulk.rows)
-        live_writer->complain("%s: gave up %zu rows of findings and their evidence, and %zu other rows",
-                              live_writer->store.path, findings.rows, bulk.rows);
-    return !findings.rows && !bulk.rows;
+    size_t findings = spool_state(&live_writer->spool, QUEUE_FINDINGS).rows,
+           others = spool_state(&live_writer->spool, QUEUE_STATE).rows +
+                    spool_state(&live_writer->spool, QUEUE_BULK).rows;
+    if (findings || others)
+        live_writer->live.complain("%s: gave up %zu rows of findings and their evidence, and %zu other rows",
+                                   live_writer->live.path, findings, others);
+    return !findings && !others;
 }
 
 void live_writer_close(struct live_writer *live_writer)
 {
-    if (live_writer->store.db && !store_error(&live_writer->store))
-        save_bookmarks(live_writer, &(struct error){""});
+    struct error trouble = {""};
+    if (live_writer->live.is_prepared && live_store_make_ready(&live_writer->live, &trouble))
+        save_progress(live_writer, &trouble);
     spool_free(&live_writer->spool);
-    store_close(&live_writer->store);
+    live_store_close(&live_writer->live);
+    alert_feed_free(&live_writer->feed);
 }

@@ -1,51 +1,42 @@
 /* The thread that writes a live run's store, so that nothing the store does can hold up the capture. */
 #pragma once
 
-#include <stdatomic.h>
-
-#include "store/live/retention.h"
+#include "store/live/live_store.h"
 #include "store/live/spool.h"
 
-enum { MOST_BOOKMARKS = 4 };
-
-/* A number of another thread's, which is saved under its name every second. */
-struct bookmark {
-    const char *name;
-    _Atomic int64_t value;
-};
-
 struct live_writer {
-    /* Set these before it is opened; the rest starts as zeros. */
-    struct retention retention;
-    complainer *complain;
+    /* Set these after `live_writer_init`, and the first two members of `live`. */
+    nanos most_age;
     bool holds_engine_back; /* the input can wait, so no row is lost for the store's being slow */
 
-    struct store store;
+    struct live_store live;
+    struct alert_feed feed;
     struct spool spool;
-    struct bookmark bookmarks[MOST_BOOKMARKS];
-    size_t bookmark_count;
     pthread_t thread;
     bool is_started;
-    struct error trouble; /* that it last told of */
-    uint64_t *limit_hits;
+    size_t batch_rows;   /* halved after a failure, in case a smaller transaction fits */
+    nanos trouble_since; /* by the running clock; 0 while there is none */
+
+    pthread_mutex_t lock;
+    struct error trouble; /* under the lock; empty unless it is failing */
 
     _Atomic nanos now; /* the engine's */
-    _Atomic uint64_t written_rows, removed_rows, early_findings, file_bytes;
-    atomic_bool is_failing, must_stop;
+    _Atomic uint64_t written_rows, removed_rows, early_findings;
+    /* It is failing when trouble has lasted for a moment, and down when alerts no longer wait for it. */
+    atomic_bool is_failing, is_down, must_stop;
 };
 
-/* Close it whatever the result; the store has the error. */
-bool live_writer_open(struct live_writer *live_writer, const char *path);
+void live_writer_init(struct live_writer *live_writer, complainer *complain);
 
-/* These are for the time before it starts. The first has the value last saved, else `otherwise`. */
-struct bookmark *live_writer_bookmark(struct live_writer *live_writer, const char *name, int64_t otherwise);
-
-/* Gives the engine the sessions that the last run left live, and returns how many it took. */
-size_t live_writer_resume_sessions(struct live_writer *live_writer, struct engine *engine);
-
-/* Rows that find no room are counted in `counters`. */
-struct recorder live_writer_recorder(struct live_writer *live_writer, struct counters *counters);
+/* Once its store has been opened, and the outputs have subscribed to its feed. */
 bool live_writer_start(struct live_writer *live_writer);
+
+/* Waits first if it holds the engine back. False if the row found no room. */
+bool live_writer_put(struct live_writer *live_writer, enum queue_kind which, enum row_kind kind,
+                     const struct row *row);
+
+/* Why it is failing. */
+struct error live_writer_trouble(struct live_writer *live_writer);
 
 /* Writes what is left. False, having complained, if rows had to be given up. */
 bool live_writer_stop(struct live_writer *live_writer);

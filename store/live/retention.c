@@ -1,11 +1,9 @@
 #include "store/live/retention.h"
 
-#include <sys/statvfs.h>
-
 #include "store/db/schema.h"
 #include "store/db/statement.h"
 
-enum { ROWS_A_STEP = 500, BYTES_A_FINDING = 4096, SPARE_DISK_BYTES = 64 << 20 };
+enum { BYTES_A_FINDING = 4096 };
 
 #define NOT_CITED(row) "NOT EXISTS (SELECT 1 FROM evidence_row AS e WHERE e.time_ns = " row ".time_ns)"
 #define MESSAGES_SINCE "(SELECT value FROM setting WHERE name = 'messages_since')"
@@ -32,11 +30,6 @@ static const struct aging {
     {"peer_row", "id", "last_time_ns", "1", 256},
 };
 
-uint64_t retention_wal_bytes(struct retention retention)
-{
-    return size_min(retention.most_bytes / 8, 256 << 20);
-}
-
 /* A message that a finding cites stays for as long as the finding. */
 bool retention_prepare(struct store *store)
 {
@@ -62,14 +55,15 @@ static nanos oldest_time(struct store *store, const struct aging *aging)
     return statement_number(store, statement_from(store, &sql));
 }
 
-static uint64_t remove_oldest(struct store *store, const struct aging *aging, nanos oldest, nanos before)
+static uint64_t remove_oldest(struct store *store, const struct aging *aging, nanos oldest, nanos before,
+                              size_t most)
 {
     struct buffer sql = {0};
     buffer_printf(&sql,
                   "DELETE FROM %s WHERE (%s) IN (SELECT %s FROM (SELECT %s, %s AS at FROM %s WHERE %s ORDER "
-                  "BY %s LIMIT %d) WHERE at < :before)",
+                  "BY %s LIMIT %zu) WHERE at < :before)",
                   aging->table, aging->key, aging->key, aging->key, aging->time, aging->table,
-                  aging->condition, order_of(aging), ROWS_A_STEP);
+                  aging->condition, order_of(aging), most);
     store_begin(store);
     if (aging == &tables[MESSAGES])
         store_set(store, "messages_since", oldest); /* so that the cited ones are passed only once */
@@ -82,21 +76,6 @@ static uint64_t remove_oldest(struct store *store, const struct aging *aging, na
 static uint64_t number_of(struct store *store, const char *sql)
 {
     return (uint64_t)statement_number(store, statement_new(store, sql));
-}
-
-/* The store does not grow into the last of the disk either, but it keeps what it has. */
-static uint64_t room_for_rows(struct store *store, struct retention retention, uint64_t file_bytes)
-{
-    struct statvfs disk;
-    uint64_t room = retention.most_bytes - 2 * retention_wal_bytes(retention);
-    if (statvfs(store->path, &disk) != 0)
-        return room;
-    uint64_t spare = size_min(SPARE_DISK_BYTES + 2 * retention_wal_bytes(retention),
-                              disk.f_blocks * disk.f_frsize / 4),
-             available = disk.f_bavail * disk.f_frsize;
-    return size_min(room, available > spare
-                              ? file_bytes + available - spare
-                              : file_bytes - file_bytes / 16 + retention_wal_bytes(retention) / 8);
 }
 
 /* Findings go for their size only if they take more than a quarter, or nothing else is left. */
@@ -129,18 +108,19 @@ struct removal retention_step(struct store *store, struct retention retention, n
         /* A session that is tracked stays; the engine ends it after its own idle time. */
         nanos before = i == LIVE_SESSIONS ? cutoff - 30 * DAY : cutoff;
         if (oldest[i] && oldest[i] < before)
-            return (struct removal){.rows = remove_oldest(store, &tables[i], oldest[i], before)};
+            return (struct removal){
+                .rows = remove_oldest(store, &tables[i], oldest[i], before, retention.most_rows)};
     }
     uint64_t page = number_of(store, "PRAGMA page_size"),
              file_bytes = number_of(store, "PRAGMA page_count") * page,
              used = file_bytes - number_of(store, "PRAGMA freelist_count") * page,
-             room = room_for_rows(store, retention, file_bytes);
+             room = retention.share.row_bytes;
     const struct aging *chosen = used > room ? least_worth(store, oldest, now, room) : NULL;
     if (chosen) {
-        uint64_t rows = remove_oldest(store, chosen, oldest[chosen - tables], INT64_MAX);
+        uint64_t rows = remove_oldest(store, chosen, oldest[chosen - tables], INT64_MAX, retention.most_rows);
         return (struct removal){rows, chosen == &tables[FINDINGS] ? rows : 0};
     }
-    bool shrinks = file_bytes > retention.most_bytes - retention_wal_bytes(retention) && used < file_bytes;
+    bool shrinks = file_bytes > retention.share.file_bytes && used < file_bytes;
     return (struct removal){.rows = shrinks && store_begin(store) &&
                                     store_run(store, "PRAGMA incremental_vacuum(256)")};
 }

@@ -1,15 +1,13 @@
 /* Keeps a store within an age and a size by removing its oldest rows. */
 #pragma once
 
-#include "store/db/store.h"
+#include "store/live/store_file.h"
 
 struct retention {
     nanos most_age;
-    uint64_t most_bytes; /* of the store with its WAL */
+    struct disk_share share;
+    size_t most_rows; /* that one step removes */
 };
-
-/* The WAL's part of the size. While a reader keeps it from being emptied, findings may take as much again. */
-uint64_t retention_wal_bytes(struct retention retention);
 
 /* Once, before the first step. */
 bool retention_prepare(struct store *store);

@@ -1,10 +1,10 @@
-/* A thread that hands each new finding of a store to one output. So what an output has is on disk already,
- * and an output that is slow or down holds up nothing else and loses nothing. */
+/* A thread that hands each alert of the feed to one output. So an output that is slow or down holds up
+ * nothing else. */
 #pragma once
 
-#include "store/live/live_writer.h"
+#include <stdatomic.h>
 
-enum { FINDINGS_A_DELIVERY = 100 };
+#include "store/live/alert_feed.h"
 
 struct delivery {
     size_t taken;   /* of the findings given; for the rest it is called again, later */
@@ -14,27 +14,25 @@ struct delivery {
 struct outlet {
     const char *name;
     void *context;
+    /* It must return when a system call fails with EINTR. */
     struct delivery (*deliver)(void *context, const struct row *findings, size_t count, struct error *error);
-    nanos spacing;       /* the least time from one delivery to the next */
-    enum severity least; /* of the findings that it wants */
-    bool skips_waived;
+    nanos spacing; /* the least time from one delivery to the next */
 };
 
+/* Set the first four members. */
 struct outlet_thread {
     struct outlet outlet;
     complainer *complain;
-    struct store store;
-    _Atomic int64_t *cursor; /* the id of the last finding that is done with */
+    struct alert_feed *feed;
+    struct subscription *subscription;
     pthread_t thread;
     bool is_started;
-    _Atomic uint64_t delivered, refused, failures;
-    atomic_bool is_failing, must_stop;
+    _Atomic uint64_t delivered, refused;
+    /* Told to stop, it delivers what is left, unless the output fails or its rate is too low for that. */
+    atomic_bool is_failing, must_stop, must_give_up;
 };
 
-/* Set the first two members and the cursor. Stop it whatever the result; its store has the error. */
-bool outlet_thread_start(struct outlet_thread *outlet_thread, const char *path);
+bool outlet_thread_start(struct outlet_thread *outlet_thread);
 
-/* Delivers what is left, unless the output fails or its rate is too low for that. */
-void outlet_thread_stop(struct outlet_thread *outlet_thread);
-
-int64_t store_newest_finding(struct store *store);
+/* Waits a moment for it to end, and is true once it has. With `gives_up`, breaks into a delivery. */
+bool outlet_thread_join(struct outlet_thread *outlet_thread, bool gives_up);

@@ -46,12 +46,11 @@ static bool open_store(struct watch *watch, struct buffer *scratch, struct error
     const struct options *options = watch->options;
     const char *folder = getenv("TMPDIR");
     struct live_writer *live_writer = &watch->live_writer;
-    live_writer->complain = complain;
     live_writer->holds_engine_back = !watch->tap_count;
-    live_writer->retention = (struct retention){options->live.most_age ? options->live.most_age : USUAL_AGE,
-                                                options->live.most_bytes ? options->live.most_bytes
-                                                : options->db            ? USUAL_STORE_BYTES
-                                                                         : USUAL_SCRATCH_BYTES};
+    live_writer->most_age = options->live.most_age ? options->live.most_age : USUAL_AGE;
+    live_writer->live.most_bytes = options->live.most_bytes ? options->live.most_bytes
+                                   : options->db            ? USUAL_STORE_BYTES
+                                                            : USUAL_SCRATCH_BYTES;
     if (!options->db) {
         buffer_printf(scratch, "%s/roamtap-XXXXXX", folder && *folder ? folder : "/tmp");
         int fd = *buffer_text(scratch) ? mkstemp((char *)scratch->data) : -1;
@@ -59,41 +58,21 @@ static bool open_store(struct watch *watch, struct buffer *scratch, struct error
             return error_set(error, "%s: %s", buffer_text(scratch), strerror(errno));
         close(fd);
     }
-    return live_writer_open(live_writer, options->db ? options->db : buffer_text(scratch)) ||
-           error_set(error, "%s", store_error(&live_writer->store));
-}
-
-static void resume(struct watch *watch)
-{
-    struct pipeline *pipeline = &watch->pipeline;
-    nanos since = store_setting(&watch->live_writer.store, "watched_until", 0), now = time_now();
-    if (!since)
-        return;
-    if (watch->tap_count)
-        probe_tick(pipeline->probe, now);
-    size_t sessions = live_writer_resume_sessions(&watch->live_writer, pipeline->engine);
-    engine_note_loss(pipeline->engine, watch->tap_count ? now : since, false);
-    if (watch->tap_count)
-        engine_report_blindness(
-            pipeline->engine, since,
-            text_printf("The probe was not running from %.19sZ to %.19sZ; it goes on with %zu sessions",
-                        time_text(since).s, time_text(now).s, sessions)
-                .s);
+    live_writer->live.path = options->db ? options->db : buffer_text(scratch);
+    return live_store_open(&live_writer->live, error);
 }
 
 static bool start_threads(struct watch *watch, struct error *error)
 {
     struct text names = {""};
-    if (store_error(&watch->live_writer.store))
-        return error_set(error, "%s", store_error(&watch->live_writer.store));
-    bool ok = live_writer_start(&watch->live_writer);
+    bool ok = live_writer_start(&watch->live_writer) && outlets_start(watch);
     for (size_t i = 0; ok && i < watch->tap_count; i++) {
         ok = tap_start(&watch->taps[i]);
         text_list_add(&names, watch->taps[i].name);
     }
     if (!ok)
         return error_set(error, "cannot start a thread");
-    if (!outlets_start(watch, error) || !metrics_start(watch, error))
+    if (!metrics_start(watch, error))
         return false;
     if (watch->tap_count)
         complain("watching %s", names.s);
@@ -101,43 +80,58 @@ static bool start_threads(struct watch *watch, struct error *error)
     return true;
 }
 
-static enum exit_status conclude(struct watch *watch, int64_t last_earlier, struct error *error)
+static uint64_t count_new_findings(const struct watch *watch, enum severity least)
+{
+    uint64_t count = 0;
+    for (enum rule_id rule = 0; rule < RULE_COUNT; rule++)
+        for (enum severity severity = least; severity < SEVERITY_COUNT; severity++)
+            count += watch->findings[rule][severity];
+    return count;
+}
+
+/* The store has each finding's last severity, which may be lower than its first. */
+static bool meets_threshold(struct watch *watch)
+{
+    struct live_writer *live_writer = &watch->live_writer;
+    struct filter failing = {.severity = watch->options->fail_on,
+                             .after_id = live_writer->feed.earlier_id,
+                             .leaves_out_waived = true};
+    return live_writer->live.store.db && !live_writer->live.losses
+               ? store_count_findings(&live_writer->live.store, &failing) > 0
+               : count_new_findings(watch, failing.severity) > 0;
+}
+
+static enum exit_status conclude(struct watch *watch, struct error *error)
 {
     const struct options *options = watch->options;
     const struct counters *counters = &watch->pipeline.counters;
-    struct store *store = &watch->live_writer.store;
-    complain(
-        "%" PRIu64 " packets checked, %" PRIu64 " dropped, %" PRIu64 " shed; %" PRIu64 " findings",
-        counters->packets, counters->dropped, counters->shed,
-        store_count_findings(store, &(struct filter){.after_id = last_earlier, .severity = SEVERITY_LOW}));
+    complain("%" PRIu64 " packets checked, %" PRIu64 " dropped, %" PRIu64 " shed; %" PRIu64 " findings",
+             counters->packets, counters->dropped, counters->shed, count_new_findings(watch, SEVERITY_LOW));
     if (watch->pipeline.has_damage ||
         (options->stats && !summary_write_stats(options->stats, counters, error)))
         return EXIT_UNUSABLE;
-    struct filter failing = {
-        .severity = options->fail_on, .after_id = last_earlier, .leaves_out_waived = true};
-    return options->has_fail_on && store_count_findings(store, &failing) ? EXIT_THRESHOLD_MET : EXIT_DONE;
+    return options->has_fail_on && meets_threshold(watch) ? EXIT_THRESHOLD_MET : EXIT_DONE;
 }
 
-static enum exit_status watch_all(struct watch *watch, struct error *error)
+/* False if it could not start, or rows had to be given up. */
+static bool watch_all(struct watch *watch, struct error *error)
 {
     struct pipeline *pipeline = &watch->pipeline;
-    int64_t last_earlier = store_newest_finding(&watch->live_writer.store);
-    watch->recorder = live_writer_recorder(&watch->live_writer, &pipeline->counters);
-    watch->recorder.new_findings = watch->findings;
-    bool ok = outlets_prepare(watch, error) &&
-              pipeline_start(pipeline, recorder_as_sink(&watch->recorder, !watch->options->db),
+    struct engine_sink sink =
+        intake_start(&watch->intake, &watch->live_writer, &pipeline->counters, !watch->options->db);
+    watch->intake.recorder.new_findings = watch->findings;
+    bool ok = pipeline_start(pipeline, sink,
                              (struct run_style){.keeps_packets = watch->options->db, .is_live = true});
     if (ok)
-        resume(watch);
+        continuity_restore(watch);
     if ((ok = ok && start_threads(watch, error)))
         watch_loop(watch);
     watch->live_writer.holds_engine_back = watch->live_writer.is_started;
     pipeline_finish(pipeline);
     ok = live_writer_stop(&watch->live_writer) && ok;
     metrics_stop(watch);
-    outlets_stop(watch);
-    recorder_free(&watch->recorder);
-    return ok ? conclude(watch, last_earlier, error) : EXIT_UNUSABLE;
+    intake_free(&watch->intake);
+    return ok;
 }
 
 static enum exit_status run(const struct options *options)
@@ -148,10 +142,14 @@ static enum exit_status run(const struct options *options)
     watch.options = options;
     watch.probe_name = options_probe_name(options);
     signals_listen();
+    standard_error_never_block();
+    live_writer_init(&watch.live_writer, complain);
     bool ok = open_taps(&watch, &error) && pipeline_open(&watch.pipeline, options) &&
               (!watch.tap_count || privileges_drop(options->live.user, &error)) &&
-              open_store(&watch, &scratch, &error);
-    enum exit_status status = ok ? watch_all(&watch, &error) : EXIT_UNUSABLE;
+              outlets_prepare(&watch, &error) && open_store(&watch, &scratch, &error) &&
+              watch_all(&watch, &error);
+    outlets_stop(&watch);
+    enum exit_status status = ok ? conclude(&watch, &error) : EXIT_UNUSABLE;
     if (status == EXIT_UNUSABLE && error.message[0])
         complain("%s", error.message);
     live_writer_close(&watch.live_writer);

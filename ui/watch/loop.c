@@ -73,10 +73,19 @@ static void do_chores(struct watch *watch)
     if (signals_ask_to_reload())
         reload(watch);
     account_for_losses(watch);
+    intake_check_store(&watch->intake, pipeline->last_time);
     pthread_mutex_lock(&watch->snapshot_lock);
     watch->snapshot = (struct snapshot){pipeline->counters, engine_count_sessions(pipeline->engine),
                                         time_running(), watch->has_failed_reload};
     pthread_mutex_unlock(&watch->snapshot_lock);
+}
+
+struct snapshot watch_snapshot(struct watch *watch)
+{
+    pthread_mutex_lock(&watch->snapshot_lock);
+    struct snapshot snapshot = watch->snapshot;
+    pthread_mutex_unlock(&watch->snapshot_lock);
+    return snapshot;
 }
 
 /* False if there were none. */
@@ -120,6 +129,7 @@ void watch_loop(struct watch *watch)
         if (now - slow_chores_at >= SLOW_CHORE_PERIOD) {
             slow_chores_at = now;
             keylog_follow_rotation(&watch->pipeline.keylog);
+            continuity_save(watch);
             sd_notify(false, "WATCHDOG=1");
         }
         if (!watch->tap_count)
@@ -136,4 +146,5 @@ void watch_loop(struct watch *watch)
     account_for_losses(watch);
     while (take_frames(watch))
         continue;
+    continuity_save(watch);
 }

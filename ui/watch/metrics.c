@@ -4,8 +4,6 @@
 #include "store/db/statement.h"
 #include "ui/watch/watch.h"
 
-#define STALL_TIME (10 * SECOND)
-
 struct page {
     struct buffer *out;
     struct text name; /* of the metric being written */
@@ -44,17 +42,9 @@ static void single(struct page *page, const char *name, uint64_t value, const ch
     sample(page, value, NULL);
 }
 
-static struct snapshot snapshot_of(struct watch *watch)
-{
-    pthread_mutex_lock(&watch->snapshot_lock);
-    struct snapshot snapshot = watch->snapshot;
-    pthread_mutex_unlock(&watch->snapshot_lock);
-    return snapshot;
-}
-
 static void add_engine(struct page *page, struct watch *watch)
 {
-    struct snapshot snapshot = snapshot_of(watch);
+    struct snapshot snapshot = watch_snapshot(watch);
     const struct counters *counters = &snapshot.counters;
 #define AS_METRIC(name) single(page, #name "_total", counters->name, "The counter " #name " of --stats.");
     COUNTERS(AS_METRIC)
@@ -98,7 +88,9 @@ static void add_live_writer(struct page *page, struct live_writer *live_writer)
     struct queue findings = spool_state(&live_writer->spool, QUEUE_FINDINGS),
                  bulk = spool_state(&live_writer->spool, QUEUE_BULK);
     single(page, "store_failing", live_writer->is_failing, "1 while the store cannot be written.");
-    single(page, "store_bytes", live_writer->file_bytes, "The size of the store with its WAL.");
+    single(page, "store_bytes", live_writer->live.file_bytes, "The size of the store with its WAL.");
+    single(page, "store_replaced_total", live_writer->live.losses,
+           "Times that the store was deleted or replaced.");
     single(page, "store_waiting_bytes", findings.bytes + bulk.bytes, "Rows that wait in memory.");
     single(page, "store_written_rows_total", live_writer->written_rows,
            "Rows written or brought up to date.");
@@ -152,10 +144,9 @@ static void add_partners(struct page *page, struct store *store, nanos now)
         begin(page, gauges[i][0], gauges[i][1]);
         statement_visit(store, query, VISITOR(add_row, page));
     }
-    store_recover(store);
 }
 
-void metrics_append(struct buffer *out, struct watch *watch, struct store *store)
+void metrics_append(struct buffer *out, struct watch *watch)
 {
     struct page page = {.out = out};
     begin(&page, "build_info", "The release, and the probe's name.");
@@ -164,18 +155,8 @@ void metrics_append(struct buffer *out, struct watch *watch, struct store *store
     add_taps(&page, watch);
     add_live_writer(&page, &watch->live_writer);
     add_outlets(&page, &watch->outlets);
-    add_partners(&page, store, watch->live_writer.now);
-}
-
-bool metrics_check_health(struct buffer *out, struct watch *watch)
-{
-    size_t before = out->size;
-    if (time_running() - snapshot_of(watch).taken_at > STALL_TIME)
-        buffer_append_text(out, "the engine has stalled\n");
-    if (watch->live_writer.is_failing)
-        buffer_append_text(out, "the store cannot be written\n");
-    for (size_t i = 0; i < watch->tap_count; i++)
-        if (!watch->taps[i].is_up)
-            buffer_printf(out, "%s is down\n", watch->taps[i].name);
-    return out->size == before && buffer_append_text(out, "ok\n");
+    struct store *store = alert_feed_borrow_store(&watch->live_writer.feed);
+    if (store)
+        add_partners(&page, store, watch->live_writer.now);
+    alert_feed_return_store(&watch->live_writer.feed);
 }

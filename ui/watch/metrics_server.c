@@ -5,11 +5,12 @@
 #include "base/memory.h"
 #include "ui/watch/watch.h"
 
-enum { MOST_CLIENTS = 32, IDLE_SECONDS = 10 };
+enum { MOST_CLIENTS = 128, IDLE_SECONDS = 10 };
 
 struct metrics {
     struct MHD_Daemon *daemon;
-    struct store store;
+    int clients[MOST_CLIENTS]; /* their sockets, oldest first */
+    size_t client_count;
 };
 
 static unsigned make_page(struct buffer *page, struct watch *watch, const char *method, const char *path)
@@ -17,12 +18,12 @@ static unsigned make_page(struct buffer *page, struct watch *watch, const char *
     if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
         return MHD_HTTP_METHOD_NOT_ALLOWED;
     if (strcmp(path, "/healthz") == 0 || strcmp(path, "/health") == 0)
-        return metrics_check_health(page, watch) ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE;
+        return health_check(page, watch) ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE;
     if (strcmp(path, "/metrics") != 0) {
         buffer_append_text(page, "There are /metrics and /healthz.\n");
         return MHD_HTTP_NOT_FOUND;
     }
-    metrics_append(page, watch, &watch->metrics->store);
+    metrics_append(page, watch);
     return MHD_HTTP_OK;
 }
 
@@ -46,21 +47,40 @@ answer(void *context, struct MHD_Connection *connection, const char *path, const
     return result;
 }
 
+/* A new client takes the place of the oldest, so those that never finish a request keep no one out. */
+static void on_connection(void *context, struct MHD_Connection *connection, void **state,
+                          enum MHD_ConnectionNotificationCode code)
+{
+    (void)state;
+    struct metrics *metrics = context;
+    int fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd, leaving = fd;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED && metrics->client_count == MOST_CLIENTS)
+        shutdown(leaving = metrics->clients[0], SHUT_RDWR);
+    size_t kept = 0;
+    for (size_t i = 0; i < metrics->client_count; i++)
+        if (metrics->clients[i] != leaving)
+            metrics->clients[kept++] = metrics->clients[i];
+    metrics->client_count = kept;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED)
+        metrics->clients[metrics->client_count++] = fd;
+}
+
 bool metrics_start(struct watch *watch, struct error *error)
 {
     const char *address = watch->options->live.metrics;
     if (!address)
         return true;
     struct metrics *metrics = watch->metrics = memory_zeroed(sizeof *metrics);
-    if (!metrics || !store_open(&metrics->store, watch->live_writer.store.path, STORE_READ))
-        return error_set(error, "%s", metrics ? store_error(&metrics->store) : "out of memory");
+    if (!metrics)
+        return error_set(error, "out of memory");
     struct addrinfo *place = endpoint_resolve(bytes_of(address), "9464", SOCK_STREAM, error);
     if (!place)
         return false;
     metrics->daemon = MHD_start_daemon(
         MHD_USE_AUTO_INTERNAL_THREAD | (place->ai_family == AF_INET6 ? MHD_USE_IPv6 : 0), 0, NULL, NULL,
-        answer, watch, MHD_OPTION_SOCK_ADDR, place->ai_addr, MHD_OPTION_CONNECTION_LIMIT,
-        (unsigned)MOST_CLIENTS, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
+        answer, watch, MHD_OPTION_SOCK_ADDR, place->ai_addr, MHD_OPTION_CONNECTION_LIMIT, 2U * MOST_CLIENTS,
+        MHD_OPTION_NOTIFY_CONNECTION, on_connection, metrics, MHD_OPTION_CONNECTION_TIMEOUT,
+        (unsigned)IDLE_SECONDS, MHD_OPTION_END);
     bool ok =
         metrics->daemon || error_set(error, "--metrics: cannot listen on %s: %s", address, strerror(errno));
     freeaddrinfo(place);
@@ -73,6 +93,5 @@ void metrics_stop(struct watch *watch)
         return;
     if (watch->metrics->daemon)
         MHD_stop_daemon(watch->metrics->daemon);
-    store_close(&watch->metrics->store);
     free(watch->metrics);
 }

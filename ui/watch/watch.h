@@ -3,12 +3,13 @@
 #pragma once
 
 #include "probe/tap.h"
+#include "store/live/intake.h"
 #include "store/outlet/syslog_outlet.h"
 #include "store/outlet/webhook_outlet.h"
 #include "ui/input/pipeline.h"
 #include "ui/text/output.h"
 
-enum { MOST_TAPS = 32, MOST_OUTLETS = 4 };
+enum { MOST_TAPS = 32 };
 
 /* What the main thread has told the engine of a tap. */
 struct tap_account {
@@ -25,9 +26,8 @@ struct snapshot {
 };
 
 struct outlets {
-    struct outlet_thread outlet_threads[MOST_OUTLETS];
+    struct outlet_thread outlet_threads[MOST_SUBSCRIPTIONS];
     size_t count;
-    _Atomic int64_t printed;
     struct output standard;
     const char *file;
     struct syslog_outlet syslog;
@@ -42,7 +42,7 @@ struct watch {
     struct tap_account accounts[MOST_TAPS];
     size_t tap_count;
     struct live_writer live_writer;
-    struct recorder recorder;
+    struct intake intake;
     struct outlets outlets;
     struct metrics *metrics;
     bool has_failed_reload;
@@ -54,21 +54,31 @@ struct watch {
 
 /* loop.c: until a signal, or the end of a replay. */
 void watch_loop(struct watch *watch);
+struct snapshot watch_snapshot(struct watch *watch);
 
-/* outlets.c. They are set up before the live writer starts, and stopped after it. Stop them whatever the
- * result.
+/* continuity.c: takes up what the last run left in the store, and leaves the same for the next. */
+void continuity_restore(struct watch *watch);
+void continuity_save(struct watch *watch);
+
+/* standard_error.c: from then on, a message that nobody reads is dropped, so that no thread hangs on it. */
+void standard_error_never_block(void);
+
+/* outlets.c. They are set up before the store is opened, and stopped after the live writer. Stop them
+ * whatever the result.
  */
 bool outlets_prepare(struct watch *watch, struct error *error);
-bool outlets_start(struct watch *watch, struct error *error);
+bool outlets_start(struct watch *watch);
 void outlets_stop(struct watch *watch);
 
 /* metrics_server.c */
 bool metrics_start(struct watch *watch, struct error *error);
 void metrics_stop(struct watch *watch);
 
-/* metrics.c. Health is true, or false with the reasons appended. */
-void metrics_append(struct buffer *out, struct watch *watch, struct store *store);
-bool metrics_check_health(struct buffer *out, struct watch *watch);
+/* metrics.c */
+void metrics_append(struct buffer *out, struct watch *watch);
+
+/* health.c: true, or false with the reasons appended. */
+bool health_check(struct buffer *out, struct watch *watch);
 
 /* privileges.c: gives up all capabilities, and root if a user is named or `sudo` was used. Before any thread
  * starts. */

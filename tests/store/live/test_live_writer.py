@@ -76,18 +76,23 @@ def test_a_full_disk_is_told_of_and_got_over(namespace, tmp_path):
 
 @live
 @pytest.mark.parametrize("is_let_go", [True, False])
-def test_a_locked_store_holds_up_nothing(namespace, tmp_path, is_let_go):
+def test_a_locked_store_holds_up_no_alert_and_none_comes_twice(namespace, tmp_path, is_let_go):
     watch = namespace.watch("-i", "tap0", "--db", "live.db", "--metrics", "9464", *DEMO_INPUTS[1:])
     with closing(sqlite3.connect(tmp_path / "live.db", isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
         namespace.replay(DEMO / "demo.pcap")
         watch.says("locked")
         wait_for(lambda: namespace.metric("roamtap_packets_total") == 220)
-        assert watch.findings == []
+        wait_for(lambda: len(watch.faults) == 4)
+        assert {each["id"] for each in watch.findings} == {None}
         if not is_let_go:
             return watch.stop(status=2).says("gave up")
-    wait_for(lambda: len(watch.faults) == 4)
-    watch.stop()
+    watch.says("written again")
+    assert (
+        len(watch.stop().faults)
+        == 4
+        == len(rows("findings", "--db", tmp_path / "live.db", "--severity", "low"))
+    )
 
 
 def test_rows_that_find_no_room_are_counted_and_findings_go_first(tmp_path):

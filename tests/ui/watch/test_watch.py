@@ -56,15 +56,6 @@ def replayable():
             yield pytest.param(arguments, id=folder.name)
 
 
-def send_new(namespace, world, options="--pps=10000"):
-    """Sends what the world has done since the last time."""
-    world.write(namespace.folder)
-    sent = getattr(world, "sent", 0)
-    (namespace.folder / "part.pcap").write_bytes(pcap(world.wire.packets[sent:]))
-    world.sent = len(world.wire.packets)
-    namespace.replay("part.pcap", options)
-
-
 def stray_packet(world, roamer):
     gtpu.send(world.wire, world.home.upf, world.visited.upf, gtpu.g_pdu(0x0BADF00D, roamer.packet(False)))
 
@@ -171,7 +162,7 @@ def test_sessions_survive_a_restart_and_the_blind_interval_is_told(namespace, tm
     first = namespace.watch(*arguments)
     kept, released = Roamer(world, 1).attach().create(), Roamer(world, 2).create()
     kept.uplink(3)
-    send_new(namespace, world)
+    namespace.send_new(world)
     wait_for(
         lambda: query(
             tmp_path / "live.db",
@@ -188,7 +179,7 @@ def test_sessions_survive_a_restart_and_the_blind_interval_is_told(namespace, tm
     stray_packet(world, kept)
     world.forwarding.clear()
     released.release()
-    send_new(namespace, world)
+    namespace.send_new(world)
     assert "goes on with 2 sessions" in second.finds("coverage.gap", "was not running from")[0]["summary"]
     assert second.stop().faults == ["gtpu.wrong-peer"]
     assert second.finds("gtpu.wrong-peer")[0]["subscriber"] == kept.supi and second.finds(
@@ -206,12 +197,12 @@ def test_sighup_reads_the_agreements_again_and_keeps_the_old_if_they_are_wrong(n
     write_terms(tmp_path, world)
     watch = namespace.watch("-i", "tap0", "--keylog", "keys.log", "--agreements", "terms.yaml")
     early = Roamer(world, 1).create()
-    send_new(namespace, world)
+    namespace.send_new(world)
     (tmp_path / "terms.yaml").write_text("partners: [{nam: x}]")
     watch.process.send_signal(signal.SIGHUP)
     watch.says("the agreements stay as they were")
     Roamer(world, 2).create(profile(arp=12))
-    send_new(namespace, world)
+    namespace.send_new(world)
     assert watch.finds("qos.arp-priority")[0]["partner"] == "Borealis"
     world.terms["qos"] = [{"5qi": 9, "arp_priority": 12}]
     write_terms(tmp_path, world, "Renamed")
@@ -219,7 +210,7 @@ def test_sighup_reads_the_agreements_again_and_keeps_the_old_if_they_are_wrong(n
     watch.says("read again")
     Roamer(world, 3).create(profile(arp=12))
     early.add_flow(2, profile(5))
-    send_new(namespace, world)
+    namespace.send_new(world)
     assert watch.stop().faults == ["qos.5qi", "qos.arp-priority"]
     assert watch.finds("qos.5qi")[0]["partner"] == "Renamed"
 
@@ -231,12 +222,12 @@ def test_a_partner_without_plmns_keeps_its_sessions_across_a_reload(namespace, t
     (tmp_path / "terms.yaml").write_text(json.dumps(agreements))
     watch = namespace.watch("-i", "tap0", "--keylog", "keys.log", "--agreements", "terms.yaml")
     early = Roamer(world, 1).create(profile(arp=3))
-    send_new(namespace, world)
+    namespace.send_new(world)
     watch.finds("qos.arp-priority")
     watch.process.send_signal(signal.SIGHUP)
     watch.says("read again")
     early.add_flow(2, profile(7))
-    send_new(namespace, world)
+    namespace.send_new(world)
     assert watch.finds("qos.5qi")[0]["partner"] == "Borealis"
 
 
@@ -251,7 +242,7 @@ def test_a_key_log_that_is_rotated_is_followed(namespace, tmp_path, world):
     watch = namespace.watch("-i", "tap0", *FILES)
     (tmp_path / "keys.log").rename(tmp_path / "keys.log.1")
     Roamer(world, 1).create(profile(arp=3))
-    send_new(namespace, world)
+    namespace.send_new(world)
     watch.finds("qos.arp-priority")
     watch.stop()
 
@@ -273,15 +264,15 @@ def test_drops_are_counted_and_hold_back_the_unknown_teid(namespace, tmp_path, w
     roamer = Roamer(world, 1).create()
     world.write(tmp_path)
     watch = namespace.watch("-i", "tap0", "--buffer", "2M", "--assume-complete", "--metrics", "9464", *FILES)
-    send_new(namespace, world)
+    namespace.send_new(world)
     watch.process.send_signal(signal.SIGSTOP)
     roamer.uplink(5000, size=1400)
-    send_new(namespace, world, "--topspeed")
+    namespace.send_new(world, "--topspeed")
     watch.process.send_signal(signal.SIGCONT)
     watch.finds("coverage.gap", "dropped")
     assert namespace.metric('roamtap_interface_lost_total{interface="tap0",cause="kernel"}') > 1000
     stray_packet(world, roamer)
-    send_new(namespace, world)
+    namespace.send_new(world)
     assert watch.stop().faults == [] and watch.finds("coverage.tunnel-unseen")
 
 
@@ -308,7 +299,7 @@ def test_under_overload_the_user_plane_is_shed_and_the_signalling_is_not(namespa
     with open(tmp_path / "terms.yaml", "w") as pipe:
         roamer.uplink(19000, size=1400)
         Roamer(world, 2).create(profile(arp=3))
-        send_new(namespace, world, "--pps=8000")
+        namespace.send_new(world, "--pps=8000")
         pipe.write(json.dumps(world.agreements()))
     assert watch.stop().faults == ["qos.arp-priority"] and watch.finds("coverage.gap", "under overload")
     stats = json.loads((tmp_path / "stats.json").read_text())
