@@ -85,6 +85,8 @@ target_compile_options(roamtap PRIVATE ${STRICT_WARNINGS})
 pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark)
 add_executable(roamtap-epan ${HELPER_SOURCES})
 target_link_libraries(roamtap-epan PRIVATE roamtap_core PkgConfig::WIRESHARK wiretap)
+# Wireshark has functions with the same names as ours, such as json_parse.
+target_link_options(roamtap-epan PRIVATE LINKER:--exclude-libs,ALL)
 target_compile_options(roamtap-epan PRIVATE ${STRICT_WARNINGS})
 add_dependencies(roamtap roamtap-epan)
 

@@ -1,8 +1,12 @@
 #include "base/text_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <iconv.h>
 #include <stdio.h>
+#include <sys/sendfile.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 enum { CHUNK = 64 * 1024 };
 
@@ -79,6 +83,27 @@ bool text_file_read(const char *path, size_t limit, struct buffer *out, struct e
     return ok;
 }
 
+bool text_file_copy(const char *from, const char *to)
+{
+    struct stat status;
+    int source = open(from, O_RDONLY | O_CLOEXEC), copy = -1;
+    if (source >= 0 && fstat(source, &status) == 0)
+        copy = open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, status.st_mode & ACCESSPERMS);
+    ssize_t sent = copy >= 0 ? 1 : -1;
+    while (sent > 0)
+        sent = sendfile(copy, source, NULL, CHUNK);
+    bool ok = sent == 0 && fsync(copy) == 0;
+    int cause = errno;
+    if (copy >= 0 && !ok)
+        unlink(to);
+    if (copy >= 0)
+        close(copy);
+    if (source >= 0)
+        close(source);
+    errno = cause;
+    return ok;
+}
+
 void text_make_blanks_plain(struct buffer *text)
 {
     size_t size = 0;
@@ -88,4 +113,16 @@ void text_make_blanks_plain(struct buffer *text)
         rest = bytes_after(rest, !is_blank);
     }
     text->size = size;
+}
+
+bool text_is_placeholder(struct bytes text)
+{
+    static const char *const words[] = {
+        "",     "-",   "--", "---",  "\xe2\x80\x93",   "\xe2\x80\x94",  "n/a",
+        "n.a.", "n.a", "na", "#n/a", "not applicable", "not available", "null",
+        "?",    "tbd", "tbc"};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (bytes_is_nocase(text, words[i]))
+            return true;
+    return false;
 }

@@ -51,6 +51,9 @@ struct agreements {
 
 /* The error names the line, the column and the cause. Free the agreements whatever the result. */
 bool agreements_load(struct agreements *agreements, const char *path, struct error *error);
+/* The same for text that has been read from `path`. */
+bool agreements_parse(struct agreements *agreements, struct bytes text, const char *path,
+                      struct error *error);
 void agreements_free(struct agreements *agreements);
 
 /* Whether text that was made from the sheet at `path` would load. `rows` has a size_t for each of its lines:

@@ -154,12 +154,22 @@ static bool read_root(struct yaml_reader *reader, yaml_node_t *node, void *targe
            (agreements_build_indexes(target) || yaml_fail(reader, node, "out of memory"));
 }
 
-bool agreements_load(struct agreements *agreements, const char *path, struct error *error)
+bool agreements_parse(struct agreements *agreements, struct bytes text, const char *path, struct error *error)
 {
     agreements_init(agreements);
     struct yaml_reader reader = {
         .path = path, .memory = &agreements->memory, .error = error, .context = agreements};
-    return yaml_read_file(&reader, read_root, agreements);
+    return yaml_read_bytes(&reader, text, read_root, agreements);
+}
+
+bool agreements_load(struct agreements *agreements, const char *path, struct error *error)
+{
+    struct buffer text = {0};
+    *agreements = (struct agreements){0};
+    bool ok = yaml_read_source(path, &text, error) &&
+              agreements_parse(agreements, buffer_bytes(&text), path, error);
+    buffer_free(&text);
+    return ok;
 }
 
 bool agreements_check_import(struct bytes text, const char *path, const struct buffer *rows,

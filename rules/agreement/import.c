@@ -5,7 +5,7 @@
 #include "base/hash.h"
 #include "base/table.h"
 #include "rules/agreement/agreement.h"
-#include "rules/agreement/import_columns.h"
+#include "rules/agreement/import_words.h"
 #include "rules/agreement/yaml_writer.h"
 
 struct partner {
@@ -110,7 +110,7 @@ static void put_value(struct import *import, const struct sheet_row *row, enum f
     else if (field >= FIELD_5QI && bytes_is_digits(cell))
         buffer_append(import->out, cell);
     else
-        yaml_append_scalar(import->out, cell);
+        yaml_append_scalar(import->out, words_translate(field, cell));
 }
 
 /* The column that holds the row's value for a direction; NO_COLUMN if it has none. */
@@ -118,9 +118,8 @@ static size_t filled_column(const struct import *import, const struct sheet_row 
                             enum way way)
 {
     const size_t *of = import->columns.of[field];
-    return sheet_cell(row, of[way]).size         ? of[way]
-           : sheet_cell(row, of[BOTH_WAYS]).size ? of[BOTH_WAYS]
-                                                 : NO_COLUMN;
+    size_t column = sheet_cell(row, of[way]).size ? of[way] : of[BOTH_WAYS];
+    return words_meaning(field, sheet_cell(row, column)) == CELL_VALUE ? column : NO_COLUMN;
 }
 
 /* Of all its cells in the row; 0 if they are empty. */
@@ -129,7 +128,8 @@ static uint64_t mark_of(const struct import *import, const struct sheet_row *row
     size_t up = filled_column(import, row, field, WAY_UP), down = filled_column(import, row, field, WAY_DOWN);
     return up == NO_COLUMN && down == NO_COLUMN
                ? 0
-               : hash_nocase(hash_nocase(field, sheet_cell(row, up)), sheet_cell(row, down));
+               : hash_nocase(hash_nocase(field, words_translate(field, sheet_cell(row, up))),
+                             words_translate(field, sheet_cell(row, down)));
 }
 
 static void put_pair(struct import *import, const struct sheet_row *row, enum field field)
@@ -168,23 +168,11 @@ static bool put_single(struct import *import, const struct partner *partner, enu
     return true;
 }
 
-static struct bytes next_item(struct bytes *cell, enum field field)
-{
-    size_t size = 0;
-    while (size < cell->size && !(cell->data[size] && strchr(",;|\t\r\n", cell->data[size])))
-        size++;
-    struct bytes item = bytes_first(*cell, size);
-    /* A blank separates too, but for the one that a file's name or a PLMN may hold. */
-    if (field != FIELD_AUTHORITIES && !(field == FIELD_PLMNS && plmn_is_set(plmn_parse(bytes_trim(item)))))
-        item = bytes_before(item, ' ');
-    *cell = bytes_trim(bytes_after(*cell, item.size + 1));
-    return bytes_trim(item);
-}
-
 static void put_item(struct import *import, const struct sheet_row *row, enum field field, struct bytes item)
 {
     bool is_first = !import->written.count;
-    if (!item.size || !is_new(import, hash_nocase(0, item)))
+    item = words_translate(field, item);
+    if (words_meaning(field, item) != CELL_VALUE || !is_new(import, hash_nocase(0, item)))
         return;
     buffer_append_text(import->out, is_first ? "" : import->row == row->number ? ", " : ",");
     if (is_first || import->row != row->number)
@@ -202,7 +190,7 @@ static bool put_codes(struct import *import, const struct sheet_row *row)
         return error_set(import->error, "%s: row %zu needs both an mcc and an mnc", import->path,
                          row->number);
     while (mncs.size) {
-        struct bytes mnc = next_item(&mncs, FIELD_MNC);
+        struct bytes mnc = words_next_item(&mncs, FIELD_MNC);
         if (mnc.size == 1)
             return error_set(import->error,
                              "%s: row %zu: the mnc '%c' has lost its leading zeros, and may be 0%c or 00%c; "
@@ -215,15 +203,32 @@ static bool put_codes(struct import *import, const struct sheet_row *row)
     return true;
 }
 
+/* The first of the partner's rows that has an item with that meaning; NULL if none has. */
+static const struct sheet_row *row_that_says(const struct import *import, const struct partner *partner,
+                                             enum field field, enum cell_meaning meaning)
+{
+    for (const struct sheet_row *row = partner->first; row; row = row->next)
+        for (struct bytes cell = cell_of(import, row, field); cell.size;)
+            if (words_meaning(field, words_next_item(&cell, field)) == meaning)
+                return row;
+    return NULL;
+}
+
 static bool put_list(struct import *import, const struct partner *partner, enum field field)
 {
+    if (row_that_says(import, partner, field, CELL_ANY))
+        return true;
     for (const struct sheet_row *row = partner->first; row; row = row->next) {
         for (struct bytes cell = cell_of(import, row, field); cell.size;)
-            put_item(import, row, field, next_item(&cell, field));
+            put_item(import, row, field, words_next_item(&cell, field));
         if (field == FIELD_PLMNS && !put_codes(import, row))
             return false;
     }
-    buffer_append_text(import->out, import->written.count ? "]" : "");
+    const struct sheet_row *refusal = row_that_says(import, partner, field, CELL_NOTHING);
+    if (import->written.count)
+        buffer_append_text(import->out, "]");
+    else if (refusal)
+        begin_line(import, refusal->number, text_printf("    %s: []", field_specs[field].key).s);
     table_clear(&import->written);
     return true;
 }
@@ -249,12 +254,30 @@ static void put_qos_rows(struct import *import, const struct partner *partner)
     table_clear(&import->written);
 }
 
+static void put_carriers(struct import *import)
+{
+    const struct partner *partner;
+    TABLE_EACH(partner, &import->partners)
+        for (const struct sheet_row *row = partner->first; row; row = row->next)
+            for (struct bytes cell = cell_of(import, row, FIELD_VIA); cell.size;) {
+                struct bytes name = words_next_item(&cell, FIELD_VIA);
+                if (words_meaning(FIELD_VIA, name) != CELL_VALUE || !is_new(import, hash_nocase(0, name)))
+                    continue;
+                if (import->written.count == 1)
+                    begin_line(import, row->number, "carriers:  # enter the networks of each");
+                begin_line(import, row->number, "  - name: ");
+                yaml_append_scalar(import->out, name);
+            }
+    table_clear(&import->written);
+}
+
 static bool put_file(struct import *import, struct plmn own)
 {
     size_t row = import->sheet.header->number;
     begin_line(import, row,
                plmn_is_set(own) ? text_printf("operator: {plmns: [%s]}", plmn_text(own).s).s
                                 : "# operator: {name: ..., plmns: [...], networks: [...], sepps: [...]}");
+    put_carriers(import);
     begin_line(import, row, "partners:");
     const struct partner *partner;
     TABLE_EACH(partner, &import->partners) {

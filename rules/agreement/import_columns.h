@@ -14,6 +14,10 @@ enum field_form { FORM_TEXT, FORM_LIST, FORM_FLAG, FORM_RATE };
     X(MNC, "mnc", LIST, "mncs") \
     X(PLMNS, "plmns", LIST, "plmn plmnid plmnids mccmnc") \
     X(NETWORKS, "networks", LIST, "prefixes prefix ipranges iprange addresses subnets") \
+    X(TITLES, "global_titles", LIST, "globaltitle gt gts gtprefix gtprefixes") \
+    X(REALMS, "realms", LIST, "realm diameterrealm diameterrealms") \
+    X(TADIG, "tadig", LIST, "tadigcode tadigcodes") \
+    X(VIA, "via", LIST, "ipx ipxprovider ipxproviders hub") \
     X(AUTHORITIES, "ca_certificates", LIST, "cacertificate") \
     X(ROAMING, "roaming", TEXT, "direction") \
     X(RATS, "rats", LIST, "rat") \
@@ -21,9 +25,11 @@ enum field_form { FORM_TEXT, FORM_LIST, FORM_FLAG, FORM_RATE };
     X(IPSEC, "require_ipsec", FLAG, "") \
     X(TOKEN, "require_token", FLAG, "") \
     X(LOCATION, "location_services", FLAG, "") \
+    X(HANDOVER, "inter_plmn_handover", FLAG, "") \
     X(SERVICES, "extra_services", LIST, "") \
     X(DNNS, "dnns", LIST, "dnn apns apn") \
     X(SLICES, "slices", LIST, "slice snssai snssais") \
+    X(SESSION_TYPES, "session_types", LIST, "sessiontype pdntype pdntypes pdusessiontype pdusessiontypes") \
     X(SESSION_AMBR, "session_ambr", RATE, "apnambr") \
     X(UE_AMBR, "ue_ambr", RATE, "") \
     X(QOS, "qos", TEXT, "") \

@@ -13,8 +13,9 @@ struct reading {
     struct sheet_row **end;
     struct bytes cells[MOST_COLUMNS];
     size_t rows, columns, count;
-    int last_end; /* the character that ended the last row */
-    bool lacks_memory;
+    int last_end;        /* the character that ended the last row */
+    size_t too_wide_row; /* the first of the table with a value past the last column; 0 if none has */
+    bool is_too_wide, lacks_memory;
 };
 
 /* Without the marks that keep a spreadsheet from reading digits as a number. */
@@ -31,7 +32,11 @@ static struct bytes copy_cell(struct reading *reading, struct bytes cell)
 static void on_cell(void *data, size_t size, void *context)
 {
     struct reading *reading = context;
-    size_t column = size_min(reading->columns++, MOST_COLUMNS - 1);
+    size_t column = reading->columns++;
+    if (column >= MOST_COLUMNS) {
+        reading->is_too_wide |= size > 0 && bytes_trim((struct bytes){data, size}).size > 0;
+        return;
+    }
     reading->cells[column] = size ? copy_cell(reading, (struct bytes){data, size}) : (struct bytes){0};
     if (reading->cells[column].size)
         reading->count = column + 1;
@@ -44,8 +49,10 @@ static void on_row(int end, void *context)
     size_t count = reading->count;
     reading->rows += reading->columns || reading->last_end != '\r' || end != '\n';
     reading->last_end = end;
+    bool is_too_wide = reading->is_too_wide;
     reading->columns = reading->count = 0;
-    if (!count || bytes_starts(reading->cells[0], "# "))
+    reading->is_too_wide = false;
+    if (!(count || is_too_wide) || bytes_starts(reading->cells[0], "# "))
         return;
     struct sheet_row *row = arena_alloc(&sheet->memory, sizeof *row + count * sizeof *row->cells);
     reading->lacks_memory |= !row;
@@ -57,6 +64,8 @@ static void on_row(int end, void *context)
     if (sheet->header || reading->is_header(row)) {
         *reading->end = row;
         reading->end = &row->next;
+        if (is_too_wide && !reading->too_wide_row)
+            reading->too_wide_row = row->number;
     }
 }
 
@@ -93,6 +102,9 @@ bool sheet_read(struct sheet *sheet, const char *path, bool (*is_header)(const s
         bool is_whole = parse(&reading, buffer_bytes(&text), *separator);
         if (reading.lacks_memory)
             ok = error_set(error, "%s: %s", path, strerror(ENOMEM));
+        else if (reading.too_wide_row)
+            ok = error_set(error, "%s: row %zu has more than %d columns; remove those that are not needed",
+                           path, reading.too_wide_row, MOST_COLUMNS);
         else if (!is_whole && sheet->header)
             ok = error_set(error, "%s: row %zu: a cell begins with a quotation mark that never ends", path,
                            reading.rows + 1);

@@ -190,12 +190,18 @@ bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_fu
     return ok;
 }
 
+bool yaml_read_source(const char *path, struct buffer *text, struct error *error)
+{
+    bool ok = text_file_read(path, MOST_FILE_BYTES, text, error);
+    text_make_blanks_plain(text);
+    return ok;
+}
+
 bool yaml_read_file(struct yaml_reader *reader, yaml_read_function *read, void *target)
 {
     struct buffer text = {0};
-    bool ok = text_file_read(reader->path, MOST_FILE_BYTES, &text, reader->error);
-    text_make_blanks_plain(&text);
-    ok = ok && yaml_read_bytes(reader, buffer_bytes(&text), read, target);
+    bool ok = yaml_read_source(reader->path, &text, reader->error) &&
+              yaml_read_bytes(reader, buffer_bytes(&text), read, target);
     buffer_free(&text);
     return ok;
 }

@@ -30,6 +30,9 @@ struct yaml_key {
 bool yaml_read_file(struct yaml_reader *reader, yaml_read_function *read, void *target);
 bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_function *read, void *target);
 
+/* The text of a YAML file, as UTF-8. */
+bool yaml_read_source(const char *path, struct buffer *text, struct error *error);
+
 /* Always false. */
 bool yaml_fail(struct yaml_reader *reader, const yaml_node_t *node, const char *format, ...)
     PRINTF_LIKE(3, 4);

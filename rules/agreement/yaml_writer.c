@@ -2,14 +2,9 @@
 
 #include <ctype.h>
 
-void yaml_append_scalar(struct buffer *out, struct bytes text)
+void yaml_append_quoted(struct buffer *out, struct bytes text)
 {
-    bool is_plain =
-        text.size && isalnum(text.data[0]) && !bytes_is_digits(text) && !bytes_is_nocase(text, "null");
-    for (size_t i = 0; i < text.size; i++)
-        is_plain &=
-            text.data[i] < 0x80 && (isalnum(text.data[i]) || (text.data[i] && strchr(".-_/ ", text.data[i])));
-    buffer_append_text(out, is_plain ? "" : "\"");
+    buffer_append_text(out, "\"");
     while (text.size) {
         struct bytes before = text;
         int32_t point = utf8_next(&text);
@@ -20,7 +15,20 @@ void yaml_append_scalar(struct buffer *out, struct bytes text)
         else
             buffer_append(out, bytes_first(before, before.size - text.size));
     }
-    buffer_append_text(out, is_plain ? "" : "\"");
+    buffer_append_text(out, "\"");
+}
+
+void yaml_append_scalar(struct buffer *out, struct bytes text)
+{
+    bool is_plain =
+        text.size && isalnum(text.data[0]) && !bytes_is_digits(text) && !bytes_is_nocase(text, "null");
+    for (size_t i = 0; i < text.size; i++)
+        is_plain &=
+            text.data[i] < 0x80 && (isalnum(text.data[i]) || (text.data[i] && strchr(".-_/ ", text.data[i])));
+    if (is_plain)
+        buffer_append(out, text);
+    else
+        yaml_append_quoted(out, text);
 }
 
 void yaml_list_add(struct yaml_list *list, const char *item)

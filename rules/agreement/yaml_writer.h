@@ -4,6 +4,9 @@
 
 #include "base/text.h"
 
+/* Also valid as JSON. */
+void yaml_append_quoted(struct buffer *out, struct bytes text);
+
 /* Plain where that can only be read one way, else in quotes. */
 void yaml_append_scalar(struct buffer *out, struct bytes text);
 

@@ -3,7 +3,7 @@ import io
 
 import pytest
 import yaml
-from harness import DEMO, run
+from harness import DEMO, DEMO_INPUTS, run
 
 CLEAN = (DEMO / "partners.csv").read_text()
 
@@ -97,3 +97,50 @@ def test_codes_in_two_columns_and_a_row_for_each(tmp_path):
 def test_what_is_ambiguous_is_refused_with_its_row(tmp_path, content, message):
     assert f"p.csv: {message}" in imported(tmp_path, content, "-o", "a.yaml", status=2).stderr
     assert not (tmp_path / "a.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    "title, cell, terms",
+    [
+        *(("APN", cell, {}) for cell in ["N/A", "n/a", "-", "any", "*", "All APNs", "internet, *"]),
+        ("APN", "internet / ims, N/A", {"dnns": ["internet", "ims"]}),
+        ("APN", "none", {"dnns": []}),
+        ("RAT", "LTE, 5G", {"rats": ["EUTRA", "NR"]}),
+        ("RAT", "2G/3G/4G and 5G NSA", {"rats": ["GERA", "UTRA", "EUTRA"]}),
+        ("RAT", "LTE 5G SA", {"rats": ["EUTRA", "NR"]}),
+        ("Direction", "Bilateral", {"roaming": "both"}),
+        ("Direction", "Inbound only", {"roaming": "inbound"}),
+        ("UE AMBR", "unlimited", {}),
+        ("Networks", "-", {}),
+        ("5QI", "N/A", {}),
+        ("GT", "+1 555 20; 155521", {"global_titles": ["+1 555 20", "155521"]}),
+        ("IPX provider", "Hub Two, Transit", {"via": ["Hub Two", "Transit"]}),
+    ],
+)
+def test_what_people_type(tmp_path, title, cell, terms):
+    file = yaml.safe_load(imported(tmp_path, f'name,plmn,{title}\nA,001-01,"{cell}"\n').stdout)
+    assert file["partners"] == [{"name": "A", "plmns": ["001-01"], **terms}]
+
+
+def test_any_in_one_row_lifts_the_list_of_another(tmp_path):
+    assert "dnns" not in imported(tmp_path, "name,plmn,apn\nA,00101,ims\nA,00102,any\n").stdout
+
+
+def test_columns_past_the_limit_are_refused(tmp_path):
+    gap = "," * 300
+    assert (
+        "row 1 has more than 256 columns"
+        in imported(tmp_path, f"name,plmn{gap}apn\nA,00101{gap}ims\n", status=2).stderr
+    )
+    assert "00101" in imported(tmp_path, f"name,plmn{gap}\nA,00101{gap}\n").stdout
+
+
+@pytest.mark.parametrize("command", [["import", DEMO / "partners.csv"], ["learn", *DEMO_INPUTS[:3]]])
+def test_a_file_that_is_replaced_is_kept(tmp_path, command):
+    (tmp_path / "a.yaml").write_text("# by hand\n")
+    assert (
+        "the old a.yaml is kept as a.yaml.bak\n"
+        in run("agreement", *command, "-o", "a.yaml", cwd=tmp_path).stderr
+    )
+    assert "a.yaml.bak2" in run("agreement", *command, "-o", "a.yaml", cwd=tmp_path).stderr
+    assert (tmp_path / "a.yaml.bak").read_text() == "# by hand\n"
