@@ -32,6 +32,7 @@
     X(fragments_incomplete) /* datagrams that never became whole */ \
     X(tcp_connections) \
     X(tcp_gaps) \
+    X(clock_corrections) /* times that the offset between two taps was estimated */ \
     X(tls_decrypted) \
     X(tls_not_decrypted) \
     X(malformed) /* signalling that does not parse */ \
@@ -42,6 +43,25 @@
     X(g_pdu_copies) \
     X(sessions)
 /* clang-format on */
+
+/* The kinds of other traffic: a name for --stats, and one for people. */
+/* clang-format off */
+#define TRAFFIC_KINDS(X) \
+    X(LINK, "link_control", "ARP and link control") \
+    X(ICMP, "icmp", "ICMP") \
+    X(ROUTING, "routing", "routing protocols") \
+    X(MANAGEMENT, "management", "network management") \
+    X(ESP, "esp", "ESP") \
+    X(TLS, "tls", "TLS without keys") \
+    X(TCP, "tcp", "other TCP") \
+    X(UDP, "udp", "other UDP") \
+    X(SCTP, "sctp", "other SCTP") \
+    X(IP, "ip", "other IP protocols")
+/* clang-format on */
+
+#define AS_TRAFFIC(id, name, words) TRAFFIC_##id,
+enum traffic_kind { TRAFFIC_KINDS(AS_TRAFFIC) TRAFFIC_COUNT };
+#undef AS_TRAFFIC
 
 #define AS_PROTOCOL(id, name) PROTOCOL_##id,
 enum protocol { PROTOCOLS(AS_PROTOCOL) PROTOCOL_COUNT };
@@ -83,9 +103,36 @@ struct counters {
 #define AS_FIELD(name) uint64_t name;
     COUNTERS(AS_FIELD)
 #undef AS_FIELD
+    uint64_t fates[FATE_COUNT];    /* they add up to `packets` when the run ends */
+    uint64_t other[TRAFFIC_COUNT]; /* they add up to fates[FATE_OTHER] */
     uint64_t messages[PROTOCOL_COUNT];
     uint64_t limit_hits[LIMIT_COUNT];
 };
+
+/* Of several packets that were read as one, the last counts as read and the rest as its pieces. For
+ * FATE_OTHER, use count_other. */
+static inline void count_fate(struct counters *counters, enum fate fate, uint64_t packets)
+{
+    uint64_t pieces = fate == FATE_READ && packets ? packets - 1 : 0;
+    counters->fates[FATE_PIECE] += pieces;
+    counters->fates[fate] += packets - pieces;
+}
+
+static inline void count_other(struct counters *counters, enum traffic_kind kind, uint64_t packets)
+{
+    counters->fates[FATE_OTHER] += packets;
+    counters->other[kind] += packets;
+}
+
+/* Other traffic that turns out to cross the border should have been read. */
+static inline void recount_as_unread(struct counters *counters, enum traffic_kind kind, uint64_t packets)
+{
+    count_other(counters, kind, -packets);
+    count_fate(counters, FATE_UNREAD, packets);
+}
+
+/* Packets whose fate is not yet known, such as fragments that wait for the rest. */
+uint64_t counters_pending(const struct counters *counters);
 
 /* For a struct table_spec. */
 #define BOUNDED_BY(counters, id) .limit = MOST_##id, .evictions = &(counters)->limit_hits[LIMIT_##id]
@@ -93,5 +140,8 @@ struct counters {
 /* Adds them to others, and leaves zeros. */
 void counters_move(struct counters *from, struct counters *to);
 const char *protocol_name(enum protocol protocol);
+const char *fate_name(enum fate fate);
+const char *traffic_name(enum traffic_kind kind);
+const char *traffic_words(enum traffic_kind kind);
 const char *limit_subject(enum limit limit);
 uint64_t limit_value(enum limit limit);

@@ -12,6 +12,7 @@ struct frame {
     struct bytes data;
     uint32_t length; /* on the wire */
     uint32_t link_type;
+    bool is_decrypted; /* its input is a clear copy of traffic that was encrypted on the wire */
 };
 
 /* A copy that owns its bytes, to be given to free(); NULL without memory. */

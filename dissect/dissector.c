@@ -1,9 +1,11 @@
 #include "dissect/dissector.h"
 
 #include "base/memory.h"
-#include "dissect/connection.h"
+#include "dissect/connection/connection.h"
+#include "dissect/core/answer_clock.h"
 #include "dissect/core/context.h"
 #include "dissect/core/exchange.h"
+#include "dissect/core/other_traffic.h"
 #include "dissect/dns/dns.h"
 #include "dissect/gtp/gtpc.h"
 #include "dissect/ims/sip.h"
@@ -12,6 +14,7 @@
 #include "dissect/sctp.h"
 #include "dissect/tls/suite.h"
 #include "dissect/tls/tls.h"
+#include "dissect/tls/work.h"
 
 struct dissector *dissector_new(struct counters *counters, struct keylog *keylog, struct dissect_sink sink)
 {
@@ -27,7 +30,19 @@ struct dissector *dissector_new(struct counters *counters, struct keylog *keylog
     sctp_init(dissector);
     tls_init(dissector);
     connection_init(dissector);
+    other_traffic_init(dissector);
     return dissector;
+}
+
+void dissector_set_site(struct dissector *dissector, struct site site)
+{
+    dissector->site = site;
+}
+
+void dissector_report_skew(struct dissector *dissector, struct skew *skew)
+{
+    free(dissector->answer_clock);
+    dissector->answer_clock = skew ? answer_clock_new(skew) : NULL;
 }
 
 /* Each decoder answers FATE_OTHER for what is not its protocol, and the next one is tried. */
@@ -65,16 +80,34 @@ static void on_open(void *context, const struct packet *syn)
     release_scratch(context);
 }
 
-static void on_incomplete(void *context, const struct packet *first)
+static void on_unread(void *context, const struct packet *packet, const char *reason)
 {
-    struct reader reader = reader_of(first->payload);
-    uint16_t src_port = read_u16(&reader), dst_port = read_u16(&reader);
-    if (first->protocol == IP_UDP && (src_port == PFCP_PORT || dst_port == PFCP_PORT))
-        emit_notice(context, (struct notice){.kind = NOTICE_LOST,
-                                             .frame = first->frame,
-                                             .ends = first->ends,
-                                             .protocol = PROTOCOL_PFCP,
-                                             .reason = "a fragment is missing"});
+    other_traffic_take_packet(context, packet, reason);
+}
+
+/* Without its first fragment, a datagram may have been of any protocol. */
+static void on_incomplete(void *context, const struct packet *fragment)
+{
+    struct notice notice = {.kind = NOTICE_LOST,
+                            .frame = fragment->frame,
+                            .ends = fragment->ends,
+                            .protocol = PROTOCOL_COUNT,
+                            .reason = "a fragment is missing"};
+    struct reader reader = reader_of(fragment->payload);
+    if (fragment->protocol == IP_UDP && !fragment->fragment_offset) {
+        notice.ends.src_port = read_u16(&reader);
+        notice.ends.dst_port = read_u16(&reader);
+        notice.protocol = signalling_on_port(IP_UDP, notice.ends.dst_port);
+        if (notice.protocol == PROTOCOL_COUNT)
+            notice.protocol = signalling_on_port(IP_UDP, notice.ends.src_port);
+        if (notice.protocol == PROTOCOL_COUNT)
+            return;
+    } else if (fragment->protocol == IP_UDP) {
+        notice.kind = NOTICE_STRAY_FRAGMENT;
+    } else if (fragment->protocol != IP_SCTP) {
+        return;
+    }
+    emit_notice(context, notice);
 }
 
 static void on_overlap(void *context, struct stream *stream, const struct packet *packet)
@@ -102,6 +135,15 @@ static void on_gap(void *context, struct stream *stream, int side, size_t lost, 
     connection_gap(context, stream, side, lost, frame);
 }
 
+static void on_stall(void *context, struct stream *stream, const struct frame *oldest)
+{
+    if (stream->is_read || !stream->user)
+        emit_notice(context, (struct notice){.kind = NOTICE_STALLED,
+                                             .frame = oldest,
+                                             .ends = stream->ends,
+                                             .protocol = PROTOCOL_COUNT});
+}
+
 static void on_close(void *context, struct stream *stream)
 {
     connection_close(context, stream);
@@ -123,6 +165,8 @@ static void on_time(void *context, nanos now)
     table_expire(&dissector->diameter_sessions, now);
     tls_retry_waiting(dissector);
     table_expire(&dissector->closed, now);
+    table_expire(&dissector->other_flows, now);
+    tls_work_refill(dissector, now - dissector->now);
     dissector->now = now;
     dissector->sink.on_time(dissector->sink.context, now);
     release_scratch(dissector);
@@ -137,9 +181,11 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
 {
     return (struct probe_sink){.context = dissector,
                                .on_datagram = on_datagram,
+                               .on_unread = on_unread,
                                .on_open = on_open,
                                .on_data = on_data,
                                .on_gap = on_gap,
+                               .on_stall = on_stall,
                                .on_close = on_close,
                                .on_incomplete = on_incomplete,
                                .on_overlap = on_overlap,
@@ -152,8 +198,10 @@ void dissector_finish(struct dissector *dissector)
 {
     if (!dissector)
         return;
+    dissector_report_skew(dissector, NULL);
     tls_retry_waiting(dissector);
     table_clear(&dissector->closed);
+    table_clear(&dissector->other_flows);
     table_clear(&dissector->chunks);
     exchange_finish(dissector);
     table_clear(&dissector->segments);

@@ -8,10 +8,16 @@
 #include "dissect/tls/keylog.h"
 
 struct dissector;
+struct skew;
 
 /* NULL without memory. The key log outlives it. */
 struct dissector *dissector_new(struct counters *counters, struct keylog *keylog, struct dissect_sink sink);
 struct probe_sink dissector_as_sink(struct dissector *dissector);
+
+void dissector_set_site(struct dissector *dissector, struct site site);
+
+/* From now on, answers that were captured before their requests are told to the probe's `skew`. */
+void dissector_report_skew(struct dissector *dissector, struct skew *skew);
 
 /* After the probe has finished: hands on what is still held, and frees the dissector. */
 void dissector_finish(struct dissector *dissector);

@@ -224,6 +224,8 @@ static void on_notice(void *context, const struct notice *notice)
     if (copy) {
         copy->frame = copy_frame(relay, notice->frame, &ok);
         copy->stream = COPY(relay, notice->stream, &ok);
+        if (notice->kind == NOTICE_UNREAD || notice->kind == NOTICE_OTHER)
+            copy->reason = copy_of(relay, notice->reason, strlen(notice->reason) + 1, &ok);
     }
     if (!enqueue(relay, (struct event){.kind = EVENT_NOTICE, .content = copy}, ok))
         relay->sink.on_notice(relay->sink.context, notice);

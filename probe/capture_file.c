@@ -6,8 +6,11 @@ enum { MOST_INTERFACES = 65536 };
 
 enum capture_status capture_file_broken(struct capture_file *file, const char *cause)
 {
-    error_set(&file->error, "%s: at byte %" PRIu64 ", after frame %" PRIu64 ": %s", file->path,
-              file->input.offset, file->frames, cause);
+    uint64_t offset = input_offset(&file->input);
+    if (!input_verify(&file->input))
+        cause = file->input.failure;
+    error_set(&file->error, "%s: at byte %" PRIu64 ", after frame %" PRIu64 ": %s", file->path, offset,
+              file->frames, cause);
     return CAPTURE_BROKEN;
 }
 
@@ -61,6 +64,8 @@ enum capture_status capture_file_next(struct capture_file *file, struct frame *f
     enum capture_status status = file->is_pcapng ? pcapng_next(file, frame) : pcap_next(file, frame);
     if (status != CAPTURE_FRAME)
         return status;
+    if (!frame->data.size && !input_verify(&file->input)) /* the lost part of a file reads as zeros */
+        return capture_file_broken(file, file->input.failure);
     frame->file = file->path;
     frame->number = ++file->frames;
     if (frame->length < frame->data.size)

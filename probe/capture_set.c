@@ -21,13 +21,20 @@ struct capture_set {
     size_t count;
     size_t first_live, started; /* those before the one have ended, those from the other have not begun */
     struct source *current;     /* whose head was handed out */
+    nanos horizon;              /* until then, no other source has a frame */
     uint64_t total_bytes, ended_bytes;
     bool has_pipe, secrets_read;
+    bool adds_decrypted; /* the files now being added, since their directory was named as a clear copy */
 };
 
 static void warn(const struct capture_set *set, const char *message)
 {
     set->hooks.on_warning(set->hooks.capture.input.context, message);
+}
+
+static bool is_decrypted(const struct capture_set *set, const char *path)
+{
+    return set->hooks.is_decrypted && set->hooks.is_decrypted(set->hooks.capture.input.context, path);
 }
 
 static void close_source(struct source *source)
@@ -60,6 +67,7 @@ static bool add_file(struct capture_set *set, const char *path, const struct sta
         return error_set(error, "%s: %s", path, strerror(ENOMEM));
     set->sources = sources;
     struct source source = {.path = memory_copy_text(path), .is_regular = about && S_ISREG(about->st_mode)};
+    source.head.is_decrypted = set->adds_decrypted || is_decrypted(set, path);
     if (source.is_regular)
         source.size = (uint64_t)about->st_size;
     if (!source.path)
@@ -71,7 +79,6 @@ static bool add_file(struct capture_set *set, const char *path, const struct sta
     if (source.is_regular || status != CAPTURE_FRAME)
         close_source(&source);
     if (status == CAPTURE_FRAME) {
-
         set->total_bytes += source.size;
         set->has_pipe |= !source.is_regular;
         sources[set->count++] = source;
@@ -116,6 +123,7 @@ static bool add_directory(struct capture_set *set, char *path, struct error *err
 static bool add_path(struct capture_set *set, char *path, struct error *error)
 {
     struct stat about;
+    set->adds_decrypted = is_decrypted(set, path);
     if (strcmp(path, "-") == 0)
         return add_file(set, path, NULL, true, error);
     if (stat(path, &about) != 0)
@@ -177,7 +185,18 @@ static struct source *earliest_open(const struct capture_set *set)
     return earliest;
 }
 
-enum capture_status capture_set_next(struct capture_set *set, const struct frame **frame, struct error *error)
+static nanos horizon_of(const struct capture_set *set)
+{
+    nanos horizon = set->started < set->count ? set->sources[set->started].head.time : INT64_MAX;
+    for (const struct source *other = set->sources + set->first_live; other < set->sources + set->started;
+         other++)
+        if (other->file && other != set->current && other->head.time < horizon)
+            horizon = other->head.time;
+    return horizon;
+}
+
+__attribute__((noinline)) static enum capture_status
+merge_next(struct capture_set *set, const struct frame **frame, struct error *error)
 {
     struct source *source = set->current;
     set->current = NULL;
@@ -195,7 +214,17 @@ enum capture_status capture_set_next(struct capture_set *set, const struct frame
     }
     if (!set->current)
         return CAPTURE_END;
+    set->horizon = horizon_of(set);
     *frame = &set->current->head;
+    return CAPTURE_FRAME;
+}
+
+enum capture_status capture_set_next(struct capture_set *set, const struct frame **frame, struct error *error)
+{
+    struct source *source = set->current;
+    if (!source || !capture_file_step(source->file, &source->head, set->horizon))
+        return merge_next(set, frame, error);
+    *frame = &source->head;
     return CAPTURE_FRAME;
 }
 

@@ -8,12 +8,13 @@
 struct capture_set_hooks {
     struct capture_hooks capture;
     void (*on_warning)(void *context, const char *message);
+    bool (*is_decrypted)(void *context, const char *path); /* of a file or a directory; may be NULL */
 };
 
 struct capture_set;
 
-/* NULL with `error` set if a named input cannot be used. What a directory holds that is no capture is
- * passed over with a warning. The frames' file names live as long as the set. */
+/* NULL with `error` set if a named input cannot be used. Other files in a directory are skipped with a
+ * warning. The frames' file names live as long as the set. */
 struct capture_set *capture_set_open(char *const *paths, size_t count, struct capture_set_hooks hooks,
                                      struct counters *counters, struct error *error);
 

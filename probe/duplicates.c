@@ -2,32 +2,68 @@
 
 #include "base/hash.h"
 
-#define WINDOW (5 * MILLISECOND)
+#define THOROUGH_TIME MINUTE
+#define ODD_NUMBER 0x9e3779b97f4a7c15U
 
-/* Covers the UDP checksum and a tunnel's inner headers; hashing all of each datagram would cost too much. */
-enum { DATAGRAM_SAMPLE = 128 };
-
-static uint64_t fold(const struct address *address)
+static bool is_recent(nanos now, nanos then)
 {
-    struct reader reader = reader_of((struct bytes){address->bytes, sizeof address->bytes});
-    uint64_t high = read_u64(&reader);
-    return high * 0x9e3779b97f4a7c15U + read_u64(&reader);
+    return (uint64_t)now - (uint64_t)then + DUPLICATE_WINDOW < 2 * DUPLICATE_WINDOW;
 }
 
-bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *packet)
+/* A weak hash will do, since a match only leads to a closer look. Its high bits are the good ones. */
+READER_STEP uint64_t mix(uint64_t sum, struct bytes bytes)
 {
-    uint64_t seed = fold(&packet->ends.src) * 0xc2b2ae3d27d4eb4fU + fold(&packet->ends.dst);
-    seed = seed * 0x165667b19e3779f9U + ((uint64_t)packet->ip_id << 32 |
-                                         (uint64_t)packet->fragment_offset << 16 |
-                                         (uint16_t)packet->payload.size);
-    uint64_t fingerprint = hash_bytes(seed, packet->protocol == IP_UDP && !packet_is_fragment(packet)
-                                                ? bytes_first(packet->payload, DATAGRAM_SAMPLE)
-                                                : packet->payload);
-    size_t slot = fingerprint % DUPLICATE_SLOTS;
-    nanos age = packet->frame->time - duplicates->recent[slot].time;
-    if (duplicates->recent[slot].fingerprint == fingerprint && age < WINDOW && age > -WINDOW)
+    struct reader reader = reader_of(bytes);
+    reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+#pragma GCC unroll 16
+    while (reader.left)
+        sum = (sum + read_u64(&reader)) * ODD_NUMBER;
+    return sum;
+}
+
+static bool has_seen_whole(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
+                           nanos time)
+{
+    uint64_t seed =
+        hash_bytes((uint64_t)packet->ip_id << 32 | (uint64_t)packet->fragment_offset << 16 | packet->protocol,
+                   (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
+    uint64_t fingerprint = hash_bytes(seed, payload);
+    size_t slot = fingerprint % COUNT_OF(duplicates->wholes);
+    if (duplicates->wholes[slot].fingerprint == fingerprint &&
+        is_recent(time, duplicates->wholes[slot].time)) {
+        duplicates->thorough_until = time + THOROUGH_TIME;
         return true;
-    duplicates->recent[slot].fingerprint = fingerprint;
-    duplicates->recent[slot].time = packet->frame->time;
+    }
+    duplicates->wholes[slot].fingerprint = fingerprint;
+    duplicates->wholes[slot].time = time;
+    return false;
+}
+
+/* `twin` is a recent packet with the same sample, or NULL. */
+__attribute__((noinline)) static bool look_closely(struct duplicates *duplicates, const struct packet *packet,
+                                                   struct bytes payload, struct sampled_packet *twin)
+{
+    if (twin) {
+        duplicates->thorough_until = packet->frame->time + THOROUGH_TIME;
+        if (twin->epoch == duplicates->epoch && twin->size == payload.size)
+            has_seen_whole(duplicates, packet, (struct bytes){twin->payload, twin->size}, twin->time);
+        twin->sample = 0;
+    }
+    return has_seen_whole(duplicates, packet, payload, packet->frame->time);
+}
+
+bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *packet, struct bytes payload)
+{
+    nanos now = packet->frame->time;
+    if (payload.size < DUPLICATE_SAMPLE || packet_is_fragment(packet))
+        return look_closely(duplicates, packet, payload, NULL);
+    uint64_t sample = mix(packet->ip_id, bytes_first(payload, DUPLICATE_SAMPLE));
+    sample = mix(sample, (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
+    struct sampled_packet *slot = &duplicates->samples[sample >> (65 - DUPLICATE_SLOT_BITS)];
+    if (slot->sample == sample && is_recent(now, slot->time))
+        return look_closely(duplicates, packet, payload, slot);
+    if (now < duplicates->thorough_until)
+        return look_closely(duplicates, packet, payload, NULL);
+    *slot = (struct sampled_packet){sample, now, payload.data, (uint32_t)payload.size, duplicates->epoch};
     return false;
 }

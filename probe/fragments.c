@@ -19,7 +19,8 @@ struct datagram {
     size_t captured; /* where the snap length first cut a fragment, or SIZE_MAX */
     size_t units_held;
     uint8_t held[UNITS / 8];
-    struct packet first; /* its frame is owned, and NULL until that fragment is seen */
+    struct packet first; /* the first fragment, or any until that is seen; its frame is owned */
+    uint32_t frames;     /* that have no fate yet */
     bool is_whole, is_contradicted;
 };
 
@@ -29,6 +30,7 @@ static void drop_datagram(void *context, void *entry)
     struct datagram *datagram = entry;
     if (!datagram->is_whole) {
         fragments->counters->fragments_incomplete++;
+        count_fate(fragments->counters, FATE_UNREAD, datagram->frames);
         if (datagram->first.frame)
             fragments->sink->on_incomplete(fragments->sink->context, &datagram->first);
     }
@@ -121,7 +123,8 @@ static struct datagram *datagram_for(struct fragments *fragments, const struct p
 static bool is_complete(const struct datagram *datagram)
 {
     size_t units = (datagram->size + UNIT - 1) / UNIT;
-    if (!datagram->size || datagram->units_held < units || !datagram->first.frame)
+    if (!datagram->size || datagram->units_held < units || !datagram->first.frame ||
+        datagram->first.fragment_offset)
         return false;
     for (size_t unit = 0; unit < units; unit++)
         if (!is_held(datagram, unit))
@@ -129,24 +132,36 @@ static bool is_complete(const struct datagram *datagram)
     return true;
 }
 
+static void keep_first(struct datagram *datagram, const struct packet *packet)
+{
+    if (datagram->first.frame && (packet->fragment_offset || !datagram->first.fragment_offset))
+        return;
+    free((void *)datagram->first.frame);
+    datagram->first = *packet;
+    datagram->first.frame = frame_copy_with(packet->frame, &datagram->first.payload);
+}
+
+static bool give_up(struct fragments *fragments, const struct packet *packet)
+{
+    fragments->counters->undecodable++;
+    count_fate(fragments->counters, FATE_UNREAD, 1 + (uint64_t)packet->earlier_frames);
+    return false;
+}
+
 bool fragments_add(struct fragments *fragments, struct packet *packet, struct buffer *whole)
 {
     size_t end = packet->fragment_offset + packet->payload.size + packet->missing;
-    if (end > MOST_DATAGRAM || (packet->more_fragments && end % UNIT)) {
-        fragments->counters->undecodable++;
-        return false;
-    }
+    if (end > MOST_DATAGRAM || (packet->more_fragments && end % UNIT))
+        return give_up(fragments, packet);
     struct datagram *datagram = datagram_for(fragments, packet, end);
     if (!datagram || !store(fragments, datagram, packet, end))
-        return false;
+        return give_up(fragments, packet);
+    datagram->frames += 1 + packet->earlier_frames;
     if (packet->missing)
         datagram->captured = size_min(datagram->captured, end - packet->missing);
     if (!packet->more_fragments && !datagram->size)
         datagram->size = end;
-    if (packet->fragment_offset == 0 && !datagram->first.frame) {
-        datagram->first = *packet;
-        datagram->first.frame = frame_copy_with(packet->frame, &datagram->first.payload);
-    }
+    keep_first(datagram, packet);
     if (!is_complete(datagram))
         return false;
 
@@ -160,8 +175,10 @@ bool fragments_add(struct fragments *fragments, struct packet *packet, struct bu
     packet->fragment_offset = 0;
     packet->more_fragments = false;
     packet->was_fragmented = true;
+    packet->earlier_frames = datagram->frames - 1;
     if (datagram->is_contradicted)
         fragments->sink->on_overlap(fragments->sink->context, NULL, packet);
     table_remove(&fragments->datagrams, datagram);
-    return address_is_ipv4(&packet->ends.src) || (ip_skip_extensions(packet) && !packet_is_fragment(packet));
+    return address_is_ipv4(&packet->ends.src) ||
+           (ip_skip_extensions(packet) && !packet_is_fragment(packet)) || give_up(fragments, packet);
 }

@@ -15,5 +15,5 @@ struct fragments {
 void fragments_init(struct fragments *fragments, struct counters *counters, const struct probe_sink *sink);
 
 /* Takes a fragment. If that makes its datagram whole, `packet` becomes the datagram, whose bytes the caller
- * then owns in `whole`, which must be empty. */
+ * then owns in `whole`, which must be empty. Otherwise its fate is counted here. */
 bool fragments_add(struct fragments *fragments, struct packet *packet, struct buffer *whole);

@@ -85,14 +85,38 @@ static size_t decompress(struct input *input, uint8_t *out, size_t room)
     return made;
 }
 
+bool input_verify(struct input *input)
+{
+    if (mapping_is_intact(&input->mapping, input->fd))
+        return true;
+    input->unread = (struct bytes){0};
+    return stop(input, "the file was cut or replaced while it was read");
+}
+
+/* If this is false, reading goes on from the same place: the file is small, or it ends there, or has grown.
+ */
+static bool map_next_part(struct input *input, size_t count)
+{
+    uint64_t offset = input_offset(input);
+    struct bytes part = mapping_move(&input->mapping, input->fd, offset, count);
+    input->may_map = part.size > 0;
+    input->unread = part;
+    input->file_bytes = input->end_offset = offset + part.size;
+    buffer_free(&input->window);
+    if (!part.size && lseek(input->fd, (off_t)offset, SEEK_SET) < 0)
+        stop(input, strerror(errno));
+    return input->may_map;
+}
+
 void input_refill(struct input *input, size_t count)
 {
     if (input->ended)
         return;
     if (input->hooks.before_refill)
         input->hooks.before_refill(input->hooks.context);
-    buffer_drop_front(&input->window, input->taken);
-    input->taken = 0;
+    if (!input_verify(input) || (input->may_map && map_next_part(input, count)))
+        return;
+    buffer_drop_front(&input->window, input->window.size - input->unread.size);
     while (input->window.size < count && !input->ended) {
         uint8_t *room = buffer_reserve(&input->window, PIECE);
         if (!room)
@@ -101,6 +125,8 @@ void input_refill(struct input *input, size_t count)
             input->window.size +=
                 input->decompressor ? decompress(input, room, PIECE) : read_file(input, room, PIECE);
     }
+    input->end_offset += input->window.size - input->unread.size;
+    input->unread = buffer_bytes(&input->window);
 }
 
 static bool start_decompressor(struct input *input, bool is_zstd)
@@ -110,6 +136,8 @@ static bool start_decompressor(struct input *input, bool is_zstd)
         return false;
     d->unread = (struct bytes){memcpy(d->raw, input->window.data, input->window.size), input->window.size};
     buffer_clear(&input->window);
+    input->unread = (struct bytes){0};
+    input->end_offset = 0;
     input->ended = false;
     if (!is_zstd)
         return inflateInit2(&d->gzip, MAX_WBITS + GZIP_ONLY) == Z_OK;
@@ -134,6 +162,7 @@ bool input_open(struct input *input, const char *path, struct input_hooks hooks)
     bool is_zstd = is_zstd_magic(magic);
     if ((is_zstd || bytes_starts(magic, "\x1f\x8b")) && !start_decompressor(input, is_zstd))
         stop(input, strerror(ENOMEM));
+    input->may_map = !input->decompressor && lseek(input->fd, 0, SEEK_CUR) == (off_t)input->end_offset;
     return !input->failure;
 }
 
@@ -152,6 +181,7 @@ bool input_convert(struct input *input)
     if (lseek(input->fd, 0, SEEK_SET) != 0 || helper_start(&input->converter, "convert", input->fd) != 0)
         return false;
     stop_decompressor(input);
+    mapping_close(&input->mapping);
     close(input->fd);
     buffer_free(&input->window);
     *input =
@@ -164,6 +194,7 @@ void input_close(struct input *input)
     if (input->hooks.before_refill)
         input->hooks.before_refill(input->hooks.context);
     stop_decompressor(input);
+    mapping_close(&input->mapping);
     if (input->converter.pid)
         helper_stop(&input->converter);
     else if (input->fd >= 0)

@@ -6,6 +6,7 @@
 
 enum {
     IP_HOP_BY_HOP = 0,
+    IP_ICMP = 1,
     IP_IN_IP = 4,
     IP_TCP = 6,
     IP_UDP = 17,
@@ -15,9 +16,12 @@ enum {
     IP_GRE = 47,
     IP_ESP = 50,
     IP_AH = 51,
+    IP_ICMPV6 = 58,
     IP_DESTINATION = 60,
+    IP_ETHERIP = 97,
     IP_SCTP = 132,
-    IP_MPLS = 137
+    IP_MPLS = 137,
+    IP_ETHERNET = 143
 };
 
 struct packet {
@@ -25,7 +29,11 @@ struct packet {
     struct ends ends;
     struct bytes payload;
     uint32_t missing; /* bytes of the payload that the snap length cut off */
-    uint32_t ip_id;
+    union {
+        uint32_t ip_id;
+        uint32_t unknown_type; /* of the header that hides the IP packet; see link.h */
+    };
+    uint32_t earlier_frames; /* that brought its other fragments, and share its fate */
     uint16_t fragment_offset;
     uint8_t protocol, dscp;
     bool more_fragments;

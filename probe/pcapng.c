@@ -144,7 +144,7 @@ enum capture_status pcapng_next(struct capture_file *file, struct frame *frame)
         uint32_t type = 0;
         struct reader body = {0};
         enum capture_status status = next_block(file, &type, &body);
-        if (status == CAPTURE_CUT && file->input.offset == 0)
+        if (status == CAPTURE_CUT && input_offset(&file->input) == 0)
             return capture_file_broken(file, "the pcapng header is cut off");
         if (status != CAPTURE_FRAME)
             return status;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "probe/duplicates.h"
+#include "probe/flat.h"
 #include "probe/fragments.h"
 #include "probe/ip.h"
 #include "probe/link.h"
@@ -9,7 +10,7 @@
 
 #define TICK (50 * MILLISECOND)
 
-enum { MOST_WRAPPINGS = 8 };
+enum { MOST_TUNNELS = 16 };
 
 struct probe {
     struct counters *counters;
@@ -17,6 +18,7 @@ struct probe {
     nanos last_tick;
     struct fragments fragments;
     struct tcp tcp;
+    struct skew skew;
     struct duplicates duplicates;
 };
 
@@ -28,8 +30,104 @@ struct probe *probe_new(struct counters *counters, struct probe_sink sink)
     probe->counters = counters;
     probe->sink = sink;
     fragments_init(&probe->fragments, counters, &probe->sink);
-    tcp_init(&probe->tcp, counters, &probe->sink);
+    skew_init(&probe->skew, counters);
+    tcp_init(&probe->tcp, counters, &probe->sink, &probe->skew);
     return probe;
+}
+
+struct skew *probe_skew(struct probe *probe)
+{
+    return &probe->skew;
+}
+
+void probe_release_bytes(struct probe *probe)
+{
+    probe->sink.flush(probe->sink.context);
+    duplicates_forget_bytes(&probe->duplicates);
+}
+
+static uint64_t frames_of(const struct packet *packet)
+{
+    return 1 + (uint64_t)packet->earlier_frames;
+}
+
+static void pass_unread(struct probe *probe, const struct packet *packet, const char *reason)
+{
+    if (probe->sink.on_unread)
+        probe->sink.on_unread(probe->sink.context, packet, reason);
+}
+
+/* Gives its fate to a packet in which no IP packet was found. */
+__attribute__((cold)) static void give_up(struct probe *probe, const struct packet *packet,
+                                          enum link_status status)
+{
+    const struct frame *frame = packet->frame;
+    probe->counters->undecodable +=
+        status == LINK_BROKEN || (status == LINK_UNKNOWN && !packet->unknown_type);
+    if (status == LINK_OTHER)
+        count_other(probe->counters, TRAFFIC_LINK, frames_of(packet));
+    else if (status == LINK_UNKNOWN)
+        pass_unread(probe, packet, link_unknown_text(packet).s);
+    else
+        pass_unread(probe, packet,
+                    frame->data.size < frame->length ? "the snap length cut their headers"
+                                                     : "their link, IP or transport headers are broken");
+}
+
+/* A datagram to a tunnel's port that no decoder takes holds something else than IP. */
+__attribute__((noinline)) static void pass_other(struct probe *probe, const struct packet *packet)
+{
+    struct packet inner = *packet;
+    enum link_status status = packet->protocol == IP_UDP ? link_try_unwrap(&inner) : LINK_NO_TUNNEL;
+    if (status == LINK_OTHER || status == LINK_UNKNOWN)
+        give_up(probe, &inner, status);
+    else
+        pass_unread(probe, packet, NULL);
+}
+
+/* The payload of UDP follows its header; that of any other protocol begins with it. */
+static inline void hand_on(struct probe *probe, struct packet *packet)
+{
+    if (packet->protocol == IP_TCP) {
+        if (!tcp_input(&probe->tcp, packet))
+            give_up(probe, packet, LINK_BROKEN);
+        return;
+    }
+    enum fate fate = probe->sink.on_datagram(probe->sink.context, packet);
+    if (fate == FATE_OTHER)
+        pass_other(probe, packet);
+    else if (!packet->earlier_frames)
+        probe->counters->fates[fate]++;
+    else
+        count_fate(probe->counters, fate, frames_of(packet));
+}
+
+/* A copied datagram is still shown to the decoders, which count the G-PDUs among the copies. */
+static void take_copy(struct probe *probe, struct packet *packet)
+{
+    probe->counters->duplicates += frames_of(packet);
+    count_fate(probe->counters, FATE_COPY, frames_of(packet));
+    packet->is_copy = true;
+    if (packet->protocol == IP_UDP && !packet_is_fragment(packet))
+        probe->sink.on_datagram(probe->sink.context, packet);
+}
+
+/* `whole` is the packet's payload from its transport header on. */
+static inline void take_innermost(struct probe *probe, struct packet *packet, struct bytes whole)
+{
+    if (duplicates_is_copy(&probe->duplicates, packet, whole))
+        take_copy(probe, packet);
+    else if (!skew_is_suspected(&probe->skew) || !skew_delay(&probe->skew, packet))
+        hand_on(probe, packet);
+}
+
+static void release_delayed(struct probe *probe, nanos now)
+{
+    for (struct packet packet; skew_release(&probe->skew, now, &packet);) {
+        hand_on(probe, &packet);
+        probe->sink.flush(probe->sink.context);
+        free((void *)packet.frame);
+    }
 }
 
 static bool reassemble(struct probe *probe, struct packet *packet, struct buffer *reassembled)
@@ -41,83 +139,110 @@ static bool reassemble(struct probe *probe, struct packet *packet, struct buffer
     return is_whole;
 }
 
-/* Gets to the innermost whole packet; LINK_NO_TUNNEL if there is one to hand on. */
-static enum link_status unwrap(struct probe *probe, struct packet *packet, struct buffer *reassembled)
+static void free_reassembled(struct probe *probe, struct buffer *reassembled)
 {
-    for (int depth = 0; depth < MOST_WRAPPINGS; depth++) {
-        if (packet->is_exported)
-            return LINK_NO_TUNNEL;
-        if (duplicates_is_copy(&probe->duplicates, packet)) {
-            probe->counters->duplicates++;
-            packet->is_copy = true;
-            return packet->protocol == IP_UDP && !packet_is_fragment(packet) && udp_parse(packet)
-                       ? LINK_NO_TUNNEL
-                       : LINK_OTHER;
-        }
-        if (packet_is_fragment(packet) && !reassemble(probe, packet, reassembled))
-            return LINK_OTHER;
-        if (packet->protocol == IP_UDP && !udp_parse(packet))
-            return LINK_BROKEN;
-        enum link_status status = link_unwrap(packet);
-        if (status != LINK_IP)
-            return status;
-    }
-    return LINK_BROKEN;
+    if (reassembled->data)
+        probe_release_bytes(probe);
+    buffer_free(reassembled);
 }
 
-void probe_tick(struct probe *probe, nanos now)
+/* Goes through fragments and tunnels to the innermost packet. */
+static void unwrap(struct probe *probe, struct packet *packet, struct buffer *reassembled)
 {
-    if (now - probe->last_tick < TICK && probe->last_tick - now < TICK)
+    for (int depth = 0; depth < MOST_TUNNELS; depth++) {
+        if (packet_is_fragment(packet) && duplicates_is_copy(&probe->duplicates, packet, packet->payload)) {
+            take_copy(probe, packet);
+            return;
+        }
+        if (packet_is_fragment(packet) && !reassemble(probe, packet, reassembled))
+            return;
+        struct bytes whole = packet->payload;
+        enum link_status status =
+            packet->protocol != IP_UDP || udp_parse(packet) ? link_unwrap(packet) : LINK_BROKEN;
+        if (status == LINK_IP)
+            continue;
+        if (status == LINK_NO_TUNNEL)
+            take_innermost(probe, packet, whole);
+        else
+            give_up(probe, packet, status);
         return;
+    }
+    pass_unread(probe, packet, "they are wrapped in more than 15 tunnels");
+}
+
+__attribute__((noinline)) static void take_any_shape(struct probe *probe, const struct frame *frame)
+{
+    struct packet packet;
+    struct buffer reassembled = {0};
+    enum link_status status = link_parse(frame, &packet);
+    if (status != LINK_IP)
+        give_up(probe, &packet, status);
+    else if (packet.is_exported)
+        hand_on(probe, &packet);
+    else
+        unwrap(probe, &packet, &reassembled);
+    free_reassembled(probe, &reassembled);
+}
+
+__attribute__((noinline)) static void tick(struct probe *probe, nanos now)
+{
     probe->last_tick = now;
     table_expire(&probe->fragments.datagrams, now);
     tcp_expire(&probe->tcp, now);
     probe->sink.on_time(probe->sink.context, now);
 }
 
-void probe_frame(struct probe *probe, const struct frame *frame)
+static inline void advance(struct probe *probe, nanos now)
+{
+    if (probe->skew.delayed.size)
+        release_delayed(probe, now);
+    if ((uint64_t)now - (uint64_t)probe->last_tick + TICK - 1 >= 2 * TICK - 1)
+        tick(probe, now);
+}
+
+void probe_tick(struct probe *probe, nanos now)
+{
+    advance(probe, now);
+}
+
+void probe_lasting_frame(struct probe *probe, const struct frame *frame)
 {
     probe->counters->packets++;
     probe->counters->bytes += frame->length;
     probe->counters->truncated += frame->data.size < frame->length;
-    probe_tick(probe, frame->time);
+    advance(probe, frame->time);
 
     struct packet packet;
-    struct buffer reassembled = {0};
-    enum link_status status = link_parse(frame, &packet);
-    if (status == LINK_IP)
-        status = unwrap(probe, &packet, &reassembled);
-    if (status == LINK_BROKEN)
-        probe->counters->undecodable++;
-    else if (status == LINK_NO_TUNNEL && packet.protocol == IP_TCP)
-        tcp_input(&probe->tcp, &packet);
-    else if (status == LINK_NO_TUNNEL)
-        probe->sink.on_datagram(probe->sink.context, &packet);
-    if (reassembled.data) {
-        probe->sink.flush(probe->sink.context);
-        buffer_free(&reassembled);
-    }
+    struct bytes whole;
+    if (flat_parse(frame, &packet, &whole))
+        take_innermost(probe, &packet, whole);
+    else
+        take_any_shape(probe, frame);
+}
+
+void probe_frame(struct probe *probe, const struct frame *frame)
+{
+    probe_lasting_frame(probe, frame);
+    duplicates_forget_bytes(&probe->duplicates);
 }
 
 void probe_packet(struct probe *probe, struct packet packet)
 {
     struct buffer reassembled = {0};
     bool is_whole = !packet_is_fragment(&packet) || reassemble(probe, &packet, &reassembled);
-    if (is_whole && packet.protocol == IP_TCP)
-        tcp_input(&probe->tcp, &packet);
-    else if (is_whole && (packet.protocol != IP_UDP || udp_parse(&packet)))
-        probe->sink.on_datagram(probe->sink.context, &packet);
-    if (reassembled.data)
-        probe->sink.flush(probe->sink.context);
-    buffer_free(&reassembled);
+    if (is_whole && (packet.protocol != IP_UDP || udp_parse(&packet)))
+        hand_on(probe, &packet);
+    free_reassembled(probe, &reassembled);
 }
 
 void probe_finish(struct probe *probe)
 {
     if (!probe)
         return;
+    release_delayed(probe, INT64_MAX);
     table_clear(&probe->fragments.datagrams);
     tcp_finish(&probe->tcp);
     probe->sink.flush(probe->sink.context);
+    skew_free(&probe->skew);
     free(probe);
 }

@@ -8,7 +8,16 @@ struct probe;
 
 /* NULL without memory. */
 struct probe *probe_new(struct counters *counters, struct probe_sink sink);
+
+/* The frame's bytes may go away once the sink has been flushed. */
 void probe_frame(struct probe *probe, const struct frame *frame);
+
+/* The same for a frame whose bytes stay until probe_release_bytes(), which also flushes the sink. */
+void probe_lasting_frame(struct probe *probe, const struct frame *frame);
+void probe_release_bytes(struct probe *probe);
+
+/* For an upper layer that can tell which answer belongs to which request. */
+struct skew *probe_skew(struct probe *probe);
 
 /* Takes an IP packet that another layer has unwrapped. It is reassembled and handed on, but not unwrapped
  * further, nor taken for a copy. Time does not move. */

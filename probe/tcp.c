@@ -2,9 +2,9 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "probe/unconfirmed.h"
 
-/* Bytes that the receiver has acknowledged will not be sent again, so only the tap's skew is waited for. */
+/* Bytes that the receiver has acknowledged will not be sent again, so only the tap's delay is waited for.
+ * Until a side's clock is known to agree with the other's, that can be as long as MOST_SKEW. */
 #define ACKNOWLEDGED_WAIT (500 * MILLISECOND)
 #define RETRANSMISSION_WAIT (10 * SECOND)
 #define LINGER_TIME (10 * SECOND)
@@ -20,6 +20,7 @@ struct segment {
     const struct frame *frame; /* owned while the segment is held */
     struct bytes data;
     uint32_t missing, seq, ack;
+    uint32_t frames; /* more than one if it came in fragments */
     uint8_t flags;
 };
 
@@ -29,10 +30,16 @@ struct half {
     uint32_t first, next;
     uint32_t acknowledged; /* the most that the other side has confirmed */
     bool started, ended;
+    bool is_timely; /* it acknowledges bytes after they were captured, so its clock is not behind */
 };
 
-struct connection {
-    struct ends key; /* the lower end first */
+struct connection_key {
+    struct ends ends;      /* the lower end first */
+    uint32_t is_decrypted; /* a clear copy has the ends of its original, which may be captured too */
+};
+
+struct tcp_connection {
+    struct connection_key key;
     struct stream stream;
     struct half halves[2];
     size_t held_count;
@@ -42,7 +49,8 @@ struct connection {
 };
 
 struct reference {
-    struct connection *key;
+    void *key;        /* the connection */
+    nanos stalled_at; /* in `waiting`: when the sink was last told */
 };
 
 static int32_t distance(uint32_t from, uint32_t to)
@@ -61,18 +69,18 @@ static void start_half(struct half *half, uint32_t seq)
     half->started = true;
 }
 
-static void skip_to(struct tcp *tcp, struct connection *connection, int side, uint32_t seq,
+static void skip_to(struct tcp *tcp, struct tcp_connection *connection, int side, uint32_t seq,
                     const struct frame *frame)
 {
     struct half *half = &connection->halves[side];
     size_t lost = seq - half->next;
     half->next = seq;
-    unconfirmed_clear(&half->unconfirmed, &tcp->unconfirmed_bytes);
+    unconfirmed_clear(&half->unconfirmed, &tcp->unconfirmed);
     tcp->counters->tcp_gaps++;
     tcp->sink->on_gap(tcp->sink->context, &connection->stream, side, lost, frame);
 }
 
-static void compare_repeat(struct tcp *tcp, struct connection *connection, int side,
+static void compare_repeat(struct tcp *tcp, struct tcp_connection *connection, int side,
                            const struct segment *segment)
 {
     const struct half *half = &connection->halves[side];
@@ -91,15 +99,15 @@ static void compare_repeat(struct tcp *tcp, struct connection *connection, int s
             &(struct packet){.frame = segment->frame, .ends = stream_ends(&connection->stream, side)});
 }
 
-static void deliver(struct tcp *tcp, struct connection *connection, int side, const struct segment *segment,
-                    const struct frame *frame)
+static void deliver(struct tcp *tcp, struct tcp_connection *connection, int side,
+                    const struct segment *segment, const struct frame *frame)
 {
     struct half *half = &connection->halves[side];
     struct bytes fresh = bytes_after(segment->data, half->next - segment->seq);
     compare_repeat(tcp, connection, side, segment);
     if (fresh.size) {
-        half->next += (uint32_t)fresh.size;
-        unconfirmed_add(&half->unconfirmed, fresh, &tcp->unconfirmed_bytes);
+        connection->stream.next[side] = half->next += (uint32_t)fresh.size;
+        unconfirmed_add(&half->unconfirmed, fresh, &tcp->unconfirmed);
         tcp->sink->on_data(tcp->sink->context, &connection->stream, side, fresh, frame);
     }
     if (distance(half->next, end_of(segment)) > 0)
@@ -108,12 +116,14 @@ static void deliver(struct tcp *tcp, struct connection *connection, int side, co
         half->ended = true;
 }
 
-static bool awaits_other_side(const struct connection *connection, int side, const struct segment *segment)
+static bool awaits_other_side(const struct tcp_connection *connection, int side,
+                              const struct segment *segment)
 {
     const struct half *other = &connection->halves[!side];
     int32_t ahead = distance(other->next, segment->ack);
     if (!connection->stream.heard[!side])
-        return segment->flags & ACK && connection->stream.opened && !connection->seems_one_sided;
+        return segment->flags & ACK && connection->stream.opened && !connection->seems_one_sided &&
+               !connection->stream.is_decrypted;
     return segment->flags & ACK && other->started && !other->ended && ahead > 0 && ahead < MOST_DISTANCE;
 }
 
@@ -127,49 +137,70 @@ static size_t cost_of(const struct segment *segment)
     return sizeof *segment + sizeof *segment->frame + segment->frame->data.size + segment->data.size;
 }
 
-static void release_first(struct tcp *tcp, struct connection *connection, int side, const struct frame *frame)
+static void release_first(struct tcp *tcp, struct tcp_connection *connection, int side,
+                          const struct frame *frame)
 {
     struct half *half = &connection->halves[side];
     struct segment *segment = half->held;
     half->held = segment->next;
     connection->held_count--;
     tcp->held_bytes -= cost_of(segment);
+    connection->stream.uncounted += segment->frames;
     deliver(tcp, connection, side, segment, frame ? frame : segment->frame);
     free((void *)segment->frame);
     free(segment);
 }
 
-static bool first_is_ready(const struct connection *connection, int side)
+static bool first_is_ready(const struct tcp_connection *connection, int side)
 {
     const struct half *half = &connection->halves[side];
     return half->held && !has_hole_before(half, half->held) &&
            !awaits_other_side(connection, side, half->held);
 }
 
+/* The first segment of `side` waited for `cause`, which it acknowledges. If it was captured well before it,
+ * its tap's clock is behind; it cannot have been sent before its cause, so it takes that time. */
+static void note_early(struct tcp *tcp, struct tcp_connection *connection, int side,
+                       const struct frame *cause)
+{
+    struct half *half = &connection->halves[side];
+    struct frame *frame = (struct frame *)half->held->frame;
+    if (cause->time - frame->time < LEAST_SKEW)
+        return;
+    struct ends ends = stream_ends(&connection->stream, side);
+    if (tcp->skew)
+        skew_note_answer(tcp->skew, &ends, skew_moment(cause), skew_moment(frame));
+    half->is_timely = false;
+    frame->time = cause->time;
+}
+
 /* `filler` closed a hole on `side`, so it is the frame that completes what was held behind that hole. */
-static void drain(struct tcp *tcp, struct connection *connection, int side, const struct frame *filler)
+static void drain(struct tcp *tcp, struct tcp_connection *connection, int side, const struct frame *filler)
 {
     for (;;) {
-        if (first_is_ready(connection, side))
+        if (first_is_ready(connection, side)) {
             release_first(tcp, connection, side, filler);
-        else if (first_is_ready(connection, !side))
-            release_first(tcp, connection, !side, NULL);
-        else
+            continue;
+        }
+        if (!first_is_ready(connection, !side))
             break;
+        if (filler)
+            note_early(tcp, connection, !side, filler);
+        release_first(tcp, connection, !side, NULL);
     }
     struct reference *waiting = connection->held_count ? NULL : table_find(&tcp->waiting, &connection);
     if (waiting)
         table_remove(&tcp->waiting, waiting);
 }
 
-static int longest_waiting_side(const struct connection *connection)
+static int longest_waiting_side(const struct tcp_connection *connection)
 {
     const struct segment *a = connection->halves[0].held, *b = connection->halves[1].held;
     return !a || (b && b->frame->time < a->frame->time);
 }
 
 /* Declares lost whatever the longest-held segment waits for. */
-static void give_up(struct tcp *tcp, struct connection *connection)
+static void give_up(struct tcp *tcp, struct tcp_connection *connection)
 {
     int side = longest_waiting_side(connection);
     struct half *half = &connection->halves[side], *other = &connection->halves[!side];
@@ -192,16 +223,21 @@ static void give_up(struct tcp *tcp, struct connection *connection)
     drain(tcp, connection, side, NULL);
 }
 
-static bool has_waited_enough(const struct connection *connection, nanos now)
+static bool has_waited_enough(const struct tcp_connection *connection, nanos now)
 {
     int side = longest_waiting_side(connection);
     const struct half *half = &connection->halves[side];
     bool may_be_sent_again =
         has_hole_before(half, half->held) && distance(half->acknowledged, half->held->seq) > 0;
-    return now - half->held->frame->time >= (may_be_sent_again ? RETRANSMISSION_WAIT : ACKNOWLEDGED_WAIT);
+    /* Later bytes of the other side show that those before them are not merely late. */
+    bool may_be_skew = !half->is_timely && !connection->halves[!side].held &&
+                       awaits_other_side(connection, side, half->held);
+    return now - half->held->frame->time >= (may_be_sent_again ? RETRANSMISSION_WAIT
+                                             : may_be_skew     ? MOST_SKEW
+                                                               : ACKNOWLEDGED_WAIT);
 }
 
-static bool hold(struct tcp *tcp, struct connection *connection, int side, const struct segment *segment)
+static bool hold(struct tcp *tcp, struct tcp_connection *connection, int side, const struct segment *segment)
 {
     struct half *half = &connection->halves[side];
     struct segment *copy = memory_take(sizeof *copy);
@@ -223,11 +259,12 @@ static bool hold(struct tcp *tcp, struct connection *connection, int side, const
     if (!copy->next)
         half->last_held = copy;
     connection->held_count++;
+    connection->stream.uncounted -= segment->frames;
     tcp->held_bytes += cost_of(copy);
     return true;
 }
 
-static void enforce_limits(struct tcp *tcp, struct connection *connection)
+static void enforce_limits(struct tcp *tcp, struct tcp_connection *connection)
 {
     while (connection->held_count > MOST_HELD_SEGMENTS) {
         tcp->counters->limit_hits[LIMIT_HELD_SEGMENTS]++;
@@ -239,19 +276,28 @@ static void enforce_limits(struct tcp *tcp, struct connection *connection)
     }
 }
 
-static void close_connection(struct tcp *tcp, struct connection *connection)
+static void close_connection(struct tcp *tcp, struct tcp_connection *connection)
 {
     if (connection->is_closed)
         return;
     while (connection->held_count)
         give_up(tcp, connection);
     connection->is_closed = true;
-    unconfirmed_clear(&connection->halves[0].unconfirmed, &tcp->unconfirmed_bytes);
-    unconfirmed_clear(&connection->halves[1].unconfirmed, &tcp->unconfirmed_bytes);
+    unconfirmed_clear(&connection->halves[0].unconfirmed, &tcp->unconfirmed);
+    unconfirmed_clear(&connection->halves[1].unconfirmed, &tcp->unconfirmed);
     tcp->sink->on_close(tcp->sink->context, &connection->stream);
 }
 
-static void end_opening(struct tcp *tcp, struct connection *connection)
+/* For packets that no open connection takes: a late acknowledgement, a reset, a scan. */
+static void count_stray(struct tcp *tcp, const struct tcp_connection *closed, uint32_t frames)
+{
+    if (closed && closed->stream.is_read)
+        count_fate(tcp->counters, FATE_PIECE, frames);
+    else
+        count_other(tcp->counters, TRAFFIC_TCP, frames);
+}
+
+static void end_opening(struct tcp *tcp, struct tcp_connection *connection)
 {
     struct reference *opening = connection->is_opening ? table_find(&tcp->opening, &connection) : NULL;
     connection->is_opening = false;
@@ -261,7 +307,7 @@ static void end_opening(struct tcp *tcp, struct connection *connection)
 
 static void drop_opening(void *context, void *entry)
 {
-    struct connection *connection = ((struct reference *)entry)->key;
+    struct tcp_connection *connection = ((struct reference *)entry)->key;
     if (connection->is_opening)
         table_remove(&((struct tcp *)context)->connections, connection);
 }
@@ -269,6 +315,7 @@ static void drop_opening(void *context, void *entry)
 static void drop_connection(void *context, void *entry)
 {
     struct tcp *tcp = context;
+    tcp->latest = NULL;
     end_opening(tcp, entry);
     close_connection(tcp, entry);
     struct reference *closed = table_find(&tcp->closed, &entry);
@@ -276,7 +323,7 @@ static void drop_connection(void *context, void *entry)
         table_remove(&tcp->closed, closed);
 }
 
-static void close_if_ended(struct tcp *tcp, struct connection *connection, bool was_reset, nanos now)
+static void close_if_ended(struct tcp *tcp, struct tcp_connection *connection, bool was_reset, nanos now)
 {
     if (connection->is_closed || !(was_reset || (connection->halves[0].ended && connection->halves[1].ended)))
         return;
@@ -284,30 +331,25 @@ static void close_if_ended(struct tcp *tcp, struct connection *connection, bool 
     table_add(&tcp->closed, &connection, now);
 }
 
-void tcp_init(struct tcp *tcp, struct counters *counters, const struct probe_sink *sink)
+void tcp_init(struct tcp *tcp, struct counters *counters, const struct probe_sink *sink, struct skew *skew)
 {
-    *tcp = (struct tcp){.counters = counters, .sink = sink};
+    *tcp = (struct tcp){.counters = counters, .sink = sink, .skew = skew};
     table_init(&tcp->connections,
-               (struct table_spec){TABLE_OF(struct connection), BOUNDED_BY(counters, CONNECTIONS),
+               (struct table_spec){TABLE_OF(struct tcp_connection), BOUNDED_BY(counters, CONNECTIONS),
                                    .lifetime = IDLE_TIME, .on_drop = drop_connection, .context = tcp});
-    struct table_spec references = {.key_size = sizeof(struct reference),
-                                    .entry_size = sizeof(struct reference),
-                                    BOUNDED_BY(counters, CONNECTIONS)};
+    struct table_spec references = {TABLE_OF(struct reference), BOUNDED_BY(counters, CONNECTIONS)};
     table_init(&tcp->waiting, references);
     table_init(&tcp->closed, references);
-    table_init(&tcp->opening, (struct table_spec){.key_size = sizeof(struct reference),
-                                                  .entry_size = sizeof(struct reference),
-                                                  BOUNDED_BY(counters, OPENING),
-                                                  .on_drop = drop_opening,
-                                                  .context = tcp});
+    table_init(&tcp->opening, (struct table_spec){TABLE_OF(struct reference), BOUNDED_BY(counters, OPENING),
+                                                  .on_drop = drop_opening, .context = tcp});
 }
 
-static int side_of(const struct connection *connection, const struct ends *ends)
+static int side_of(const struct tcp_connection *connection, const struct ends *ends)
 {
     return memcmp(&connection->stream.ends, ends, sizeof *ends) != 0;
 }
 
-static bool begins_another(const struct connection *connection, int side, const struct segment *segment)
+static bool begins_another(const struct tcp_connection *connection, int side, const struct segment *segment)
 {
     const struct half *half = &connection->halves[side];
     if (!half->started)
@@ -320,37 +362,68 @@ static bool begins_another(const struct connection *connection, int side, const 
            (offset >= MOST_DISTANCE || offset <= -MOST_DISTANCE || (connection->is_closed && offset >= 0));
 }
 
-static struct connection *find_connection(struct tcp *tcp, const struct packet *packet,
-                                          const struct segment *segment)
+/* The same for both directions. */
+static struct ends key_of(const struct ends *ends)
 {
-    struct ends reversed = ends_reversed(&packet->ends);
-    const struct ends *key =
-        memcmp(&packet->ends, &reversed, sizeof reversed) < 0 ? &packet->ends : &reversed;
-    nanos now = packet->frame->time;
-    struct connection *connection = table_find(&tcp->connections, key);
-    if (connection &&
-        (packet->is_exported || !begins_another(connection, side_of(connection, &packet->ends), segment))) {
-        table_touch(&tcp->connections, connection, now);
-        return connection;
+    bool is_lower = ends->src_port != ends->dst_port ? ends->src_port < ends->dst_port
+                                                     : memcmp(&ends->src, &ends->dst, sizeof ends->src) < 0;
+    return is_lower ? *ends : ends_reversed(ends);
+}
+
+/* Moves precious connections away from the place where the table evicts. */
+static void spare_precious(struct tcp *tcp, nanos now)
+{
+    enum { MOST_SPARED = 64 };
+    for (int spared = 0; spared < MOST_SPARED && tcp->connections.count >= MOST_CONNECTIONS; spared++) {
+        struct tcp_connection *oldest = table_oldest(&tcp->connections);
+        if (!oldest->stream.is_precious || oldest->is_closed)
+            return;
+        table_touch(&tcp->connections, oldest, now);
     }
-    if (connection)
-        table_remove(&tcp->connections, connection);
-    bool is_syn = segment->flags & SYN;
-    if ((!is_syn && !segment->data.size && !segment->missing) ||
-        !(connection = table_add(&tcp->connections, key, now)))
+}
+
+static struct tcp_connection *open_connection(struct tcp *tcp, const struct connection_key *key,
+                                              const struct packet *packet, const struct segment *segment)
+{
+    nanos now = packet->frame->time;
+    bool is_syn = segment->flags & SYN, is_answer = is_syn && segment->flags & ACK;
+    if (!is_syn && !segment->data.size && !segment->missing)
+        return NULL;
+    spare_precious(tcp, now);
+    struct tcp_connection *connection = table_add(&tcp->connections, key, now);
+    if (!connection)
         return NULL;
     tcp->counters->tcp_connections++;
-    if (is_syn && !(segment->flags & ACK) && tcp->sink->on_open)
+    if (is_syn && !is_answer && tcp->sink->on_open)
         tcp->sink->on_open(tcp->sink->context, packet);
-    connection->stream = (struct stream){.id = HASH_OBJECT((uint64_t)now + segment->seq, *key),
-                                         .ends = is_syn && segment->flags & ACK ? reversed : packet->ends,
-                                         .opened = is_syn,
-                                         .is_exported = packet->is_exported};
+    connection->stream =
+        (struct stream){.id = HASH_OBJECT((uint64_t)now + segment->seq + key->is_decrypted, key->ends),
+                        .ends = is_answer ? ends_reversed(&packet->ends) : packet->ends,
+                        .opened = is_syn,
+                        .is_exported = packet->is_exported,
+                        .is_decrypted = packet->frame->is_decrypted};
     connection->is_opening = is_syn && table_add(&tcp->opening, &connection, now);
     return connection;
 }
 
-static void note_numbers(struct tcp *tcp, struct connection *connection, int side,
+static struct tcp_connection *find_connection(struct tcp *tcp, const struct packet *packet,
+                                              const struct segment *segment)
+{
+    struct connection_key key = {key_of(&packet->ends), packet->frame->is_decrypted};
+    struct tcp_connection *connection = tcp->latest && memcmp(&tcp->latest->key, &key, sizeof key) == 0
+                                            ? tcp->latest
+                                            : table_find(&tcp->connections, &key);
+    if (connection &&
+        (packet->is_exported || !begins_another(connection, side_of(connection, &packet->ends), segment))) {
+        table_touch(&tcp->connections, connection, packet->frame->time);
+        return tcp->latest = connection;
+    }
+    if (connection)
+        table_remove(&tcp->connections, connection);
+    return open_connection(tcp, &key, packet, segment);
+}
+
+static void note_numbers(struct tcp *tcp, struct tcp_connection *connection, int side,
                          const struct segment *segment)
 {
     struct half *half = &connection->halves[side], *other = &connection->halves[!side];
@@ -365,10 +438,15 @@ static void note_numbers(struct tcp *tcp, struct connection *connection, int sid
         start_half(other, segment->ack);
         connection->stream.from_start[!side] = true;
     }
-    if (other->started && distance(other->acknowledged, segment->ack) > 0)
+    if (other->started && distance(other->acknowledged, segment->ack) > 0) {
         other->acknowledged = segment->ack;
+        half->is_timely |= distance(segment->ack, other->next) >= 0;
+    }
+    /* The handshake shows it too: each side answers a SYN that was captured. */
+    half->is_timely |= connection->stream.from_start[!side] && connection->stream.heard[!side] &&
+                       segment->ack == other->first && (is_syn || side == 0);
     if (distance(other->acknowledged, other->next) <= 0)
-        unconfirmed_clear(&other->unconfirmed, &tcp->unconfirmed_bytes);
+        unconfirmed_clear(&other->unconfirmed, &tcp->unconfirmed);
 }
 
 static bool parse_header(struct packet *packet, struct segment *segment)
@@ -389,7 +467,7 @@ static bool parse_header(struct packet *packet, struct segment *segment)
     return true;
 }
 
-static void take_segment(struct tcp *tcp, struct connection *connection, int side,
+static void take_segment(struct tcp *tcp, struct tcp_connection *connection, int side,
                          const struct segment *segment)
 {
     struct half *half = &connection->halves[side];
@@ -405,43 +483,64 @@ static void take_segment(struct tcp *tcp, struct connection *connection, int sid
     }
 }
 
-void tcp_input(struct tcp *tcp, struct packet *packet)
+static void take_packet(struct tcp *tcp, struct tcp_connection *connection, const struct packet *packet,
+                        const struct segment *segment)
 {
-    struct segment segment = {.frame = packet->frame, .data = packet->payload};
-    if (!packet->is_exported && !parse_header(packet, &segment)) {
-        tcp->counters->undecodable++;
-        return;
-    }
-    struct connection *connection = find_connection(tcp, packet, &segment);
-    if (!connection || connection->is_closed)
-        return;
     int side = side_of(connection, &packet->ends);
+    connection->stream.uncounted += segment->frames;
     bool is_first_heard = !connection->stream.heard[side];
     connection->stream.heard[side] = true;
     if (packet->is_exported) {
-        tcp->sink->on_data(tcp->sink->context, &connection->stream, side, segment.data, packet->frame);
+        tcp->sink->on_data(tcp->sink->context, &connection->stream, side, segment->data, packet->frame);
         return;
     }
-    if (segment.data.size)
+    if (segment->data.size)
         end_opening(tcp, connection);
-    note_numbers(tcp, connection, side, &segment);
+    note_numbers(tcp, connection, side, segment);
     if (is_first_heard && connection->held_count)
-        drain(tcp, connection, side, NULL);
-    if (!(segment.flags & RST))
-        take_segment(tcp, connection, side, &segment);
+        drain(tcp, connection, side, packet->frame);
+    if (!(segment->flags & RST))
+        take_segment(tcp, connection, side, segment);
     /* An end ignores a reset that is not at its next byte (RFC 5961); obeying one would blind the probe. */
     const struct half *half = &connection->halves[side];
-    bool was_reset = segment.flags & RST && (!half->started || segment.seq == half->next + half->ended);
+    bool was_reset = segment->flags & RST && (!half->started || segment->seq == half->next + half->ended);
     close_if_ended(tcp, connection, was_reset, packet->frame->time);
+}
+
+bool tcp_input(struct tcp *tcp, struct packet *packet)
+{
+    struct segment segment = {
+        .frame = packet->frame, .data = packet->payload, .frames = 1 + packet->earlier_frames};
+    if (!packet->is_exported && !parse_header(packet, &segment))
+        return false;
+    struct tcp_connection *connection = find_connection(tcp, packet, &segment);
+    if (connection && !connection->is_closed)
+        take_packet(tcp, connection, packet, &segment);
+    else
+        count_stray(tcp, connection, segment.frames);
+    return true;
+}
+
+static void tell_of_stall(struct tcp *tcp, struct reference *waiting, nanos now)
+{
+    struct tcp_connection *connection = waiting->key;
+    const struct frame *oldest = connection->halves[longest_waiting_side(connection)].held->frame;
+    if (!tcp->sink->on_stall || now - oldest->time < ACKNOWLEDGED_WAIT ||
+        now - waiting->stalled_at < ACKNOWLEDGED_WAIT)
+        return;
+    waiting->stalled_at = now;
+    tcp->sink->on_stall(tcp->sink->context, &connection->stream, oldest);
 }
 
 void tcp_expire(struct tcp *tcp, nanos now)
 {
     for (struct reference *waiting = table_oldest(&tcp->waiting), *next; waiting; waiting = next) {
-        struct connection *connection = waiting->key;
+        struct tcp_connection *connection = waiting->key;
         next = table_newer(waiting);
         while (connection->held_count && has_waited_enough(connection, now))
             give_up(tcp, connection);
+        if (connection->held_count)
+            tell_of_stall(tcp, waiting, now);
         close_if_ended(tcp, connection, false, now);
     }
     for (struct reference *closed;
@@ -456,4 +555,5 @@ void tcp_finish(struct tcp *tcp)
     table_clear(&tcp->waiting);
     table_clear(&tcp->closed);
     table_clear(&tcp->opening);
+    unconfirmed_pool_free(&tcp->unconfirmed);
 }

@@ -10,11 +10,17 @@ struct unconfirmed {
     bool lacks_older;
 };
 
+/* What all connections share: one limit, and a few emptied buffers, which spare an allocation a segment. */
+struct unconfirmed_pool {
+    size_t bytes, spare_count;
+    struct buffer spares[4];
+};
+
 enum comparison { COMPARED_SAME, COMPARED_DIFFERENT, COMPARED_IN_PART };
 
-/* `total` is of all connections, which share one limit. */
-void unconfirmed_add(struct unconfirmed *kept, struct bytes delivered, size_t *total);
-void unconfirmed_clear(struct unconfirmed *kept, size_t *total);
+void unconfirmed_add(struct unconfirmed *kept, struct bytes delivered, struct unconfirmed_pool *pool);
+void unconfirmed_clear(struct unconfirmed *kept, struct unconfirmed_pool *pool);
+void unconfirmed_pool_free(struct unconfirmed_pool *pool);
 
 /* `again` begins `back` bytes before the end of what was delivered. */
 enum comparison unconfirmed_compare(const struct unconfirmed *kept, struct bytes again, size_t back);

@@ -1,5 +1,7 @@
 #include "dissect/core/context.h"
 
+#include "dissect/core/answer_clock.h"
+
 void release_scratch(struct dissector *dissector)
 {
     if (dissector->relay) {
@@ -29,6 +31,9 @@ void dissector_flush(struct dissector *dissector)
 void emit_message(struct dissector *dissector, const struct message *message)
 {
     dissector_flush(dissector);
+    dissector->emitted++;
+    if (!message->stream && dissector->answer_clock)
+        answer_clock_note(dissector->answer_clock, message);
     dissector->counters->messages[message->protocol]++;
     dissector->counters->malformed += message->fault.s[0] != '\0';
     dissector->sink.on_message(dissector->sink.context, message);
@@ -44,6 +49,7 @@ void emit_notice(struct dissector *dissector, struct notice notice)
 enum fate declare_unread(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
                          enum protocol protocol, const char *reason)
 {
+    dissector->declared++;
     emit_notice(dissector, (struct notice){.kind = NOTICE_UNREAD,
                                            .frame = frame,
                                            .ends = *ends,

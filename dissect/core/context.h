@@ -5,7 +5,9 @@
 #include "base/table.h"
 #include "dissect/core/budget.h"
 #include "dissect/core/sink.h"
-#include "dissect/gtp/gtpu.h"
+
+/* When memory runs short, connections are shed in this order. */
+enum standing { STANDING_IDLE, STANDING_WORKING, STANDING_WORKING_SEPP, STANDING_COUNT };
 
 struct dissector {
     struct counters *counters;
@@ -16,12 +18,17 @@ struct dissector {
     nanos now;
     struct arena scratch; /* for the message being built; reset when it has been emitted */
     struct arena json;    /* for its JSON */
-    struct budget budget; /* see connection.c */
-    size_t waiting_bytes; /* see tls.c */
-    size_t piece_bytes;   /* see sctp.c */
+    struct site site;
+    uint64_t emitted, declared; /* messages and unread packets so far, which tell a TCP segment's fate */
+    struct budget budgets[STANDING_COUNT]; /* see connection/connection.c */
+    struct table other_flows;              /* see other_traffic.c */
+    struct answer_clock *answer_clock;     /* NULL unless the probe corrects clocks */
+    uint64_t tls_work[2];                  /* see tls/work.c */
+    size_t waiting_bytes;                  /* see tls.c */
+    size_t piece_bytes;                    /* see sctp.c */
     size_t inflated_bytes;
     struct tls_suites *tls_suites;
-    struct prins_keys *prins_keys;         /* see sbi/prins_keys.c */
+    struct sbi_state *sbi;                 /* see sbi/state.h */
     const struct tls_session *tls_session; /* whose plain text is being read; see tls/exporter.h */
     struct table awaiting_keys;            /* see tls.c */
     struct table closed;                   /* connections that still wait for theirs */

@@ -16,5 +16,18 @@ struct dissect_sink {
     void (*on_nwu_packet)(void *context, const struct nwu_packet *packet);
 };
 
+/* What the user has said about addresses. Either call may be NULL. */
+struct site {
+    void *context;
+    bool (*is_sepp)(void *context, const struct address *address);
+    bool (*is_own)(void *context, const struct address *address);
+};
+
 /* Hands on the G-PDUs gathered so far; call it before the bytes of their frames go. */
 void dissector_flush(struct dissector *dissector);
+
+static inline bool site_has_sepp(const struct site *site, const struct ends *ends)
+{
+    return site->is_sepp &&
+           (site->is_sepp(site->context, &ends->src) || site->is_sepp(site->context, &ends->dst));
+}

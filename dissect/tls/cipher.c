@@ -1,11 +1,12 @@
 #include "dissect/tls/cipher.h"
 
+#include <openssl/core_names.h>
 #include <openssl/evp.h>
 
 #include "base/reader.h"
 #include "dissect/tls/derive.h"
 
-enum { TAG_SIZE = 16, MOST_KEY = 32, EXPLICIT_NONCE = 8 };
+enum { TAG_SIZE = 16, EXPLICIT_NONCE = 8 };
 
 static bool expand_label(const struct tls_suite *suite, struct bytes secret, const char *label, uint8_t *out,
                          size_t size)
@@ -13,10 +14,11 @@ static bool expand_label(const struct tls_suite *suite, struct bytes secret, con
     return tls_expand_label(suite->digest, secret, label, (struct bytes){0}, out, size);
 }
 
-static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite, const uint8_t *key)
+static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite)
 {
+    cipher->is_gcm = suite->is_gcm;
     cipher->context = EVP_CIPHER_CTX_new();
-    if (cipher->context && EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, key, NULL) == 1)
+    if (cipher->context && EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, cipher->key, NULL) == 1)
         return true;
     tls_cipher_free(cipher);
     return false;
@@ -24,15 +26,15 @@ static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite, co
 
 bool tls_cipher_start_13(struct tls_cipher *cipher, const struct tls_suite *suite, struct bytes secret)
 {
-    uint8_t key[MOST_KEY];
     tls_cipher_free(cipher);
     if (!suite->cipher || secret.size != (size_t)EVP_MD_get_size(suite->digest) ||
         secret.size > sizeof cipher->secret)
         return false;
     cipher->is_tls13 = true;
     memcpy(cipher->secret, secret.data, secret.size);
-    return expand_label(suite, secret, "key", key, (size_t)EVP_CIPHER_get_key_length(suite->cipher)) &&
-           expand_label(suite, secret, "iv", cipher->iv, sizeof cipher->iv) && set_key(cipher, suite, key);
+    return expand_label(suite, secret, "key", cipher->key,
+                        (size_t)EVP_CIPHER_get_key_length(suite->cipher)) &&
+           expand_label(suite, secret, "iv", cipher->iv, sizeof cipher->iv) && set_key(cipher, suite);
 }
 
 bool tls_cipher_update_13(const struct tls_cipher *cipher, const struct tls_suite *suite,
@@ -42,24 +44,27 @@ bool tls_cipher_update_13(const struct tls_cipher *cipher, const struct tls_suit
     if (!cipher->context)
         return false;
     size_t size = (size_t)EVP_MD_get_size(suite->digest);
-    return expand_label(suite, (struct bytes){cipher->secret, size}, "traffic upd", secret, size) &&
-           tls_cipher_start_13(next, suite, (struct bytes){secret, size});
+    bool ok = expand_label(suite, (struct bytes){cipher->secret, size}, "traffic upd", secret, size) &&
+              tls_cipher_start_13(next, suite, (struct bytes){secret, size});
+    next->updates = cipher->updates + 1;
+    return ok;
 }
 
 bool tls_cipher_start_12(struct tls_cipher *cipher, const struct tls_suite *suite, struct bytes master,
                          struct bytes randoms, bool is_client)
 {
-    uint8_t block[2 * (MOST_KEY + TLS_NONCE_SIZE)];
+    uint8_t block[2 * (TLS_MOST_KEY + TLS_NONCE_SIZE)];
     tls_cipher_free(cipher);
     if (!suite->cipher || master.size != TLS_MOST_SECRET)
         return false;
-    cipher->has_explicit_nonce = EVP_CIPHER_get_mode(suite->cipher) == EVP_CIPH_GCM_MODE;
     size_t key_size = (size_t)EVP_CIPHER_get_key_length(suite->cipher);
-    size_t iv_size = TLS_NONCE_SIZE - (cipher->has_explicit_nonce ? EXPLICIT_NONCE : 0);
+    size_t iv_size = TLS_NONCE_SIZE - (suite->is_gcm ? EXPLICIT_NONCE : 0);
     if (!tls_prf(suite->digest, master, "key expansion", randoms, block, 2 * (key_size + iv_size)))
         return false;
     memcpy(cipher->iv, block + 2 * key_size + (is_client ? 0 : iv_size), iv_size);
-    return set_key(cipher, suite, block + (is_client ? 0 : key_size));
+    memcpy(cipher->key, block + (is_client ? 0 : key_size), key_size);
+    explicit_bzero(block, sizeof block);
+    return set_key(cipher, suite);
 }
 
 static void put_number(uint8_t *out, uint64_t number, size_t size)
@@ -68,16 +73,28 @@ static void put_number(uint8_t *out, uint64_t number, size_t size)
         out[i] ^= (uint8_t)number;
 }
 
-bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct bytes record, uint8_t *out,
-                     size_t *size)
+static bool decrypt(EVP_CIPHER_CTX *context, const uint8_t *nonce, struct bytes authenticated,
+                    struct bytes sealed, struct bytes tag, uint8_t *out)
 {
-    struct reader reader = reader_of(record);
+    const OSSL_PARAM parameters[] = {
+        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, (void *)tag.data, tag.size), OSSL_PARAM_END};
+    int written = 0;
+    return EVP_DecryptInit_ex2(context, NULL, NULL, nonce, parameters) == 1 &&
+           EVP_DecryptUpdate(context, NULL, &written, authenticated.data, (int)authenticated.size) == 1 &&
+           EVP_DecryptUpdate(context, out, &written, sealed.data, (int)sealed.size) == 1 &&
+           EVP_DecryptFinal_ex(context, out + sealed.size, &written) == 1;
+}
+
+bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct tls_record *record)
+{
+    struct reader reader = reader_of(record->sealed);
     struct bytes authenticated = read_bytes(&reader, TLS_RECORD_HEADER);
-    uint8_t nonce[TLS_NONCE_SIZE], pseudo_header[13] = {0};
-    memcpy(nonce, cipher->iv, sizeof nonce);
-    put_number(nonce + 4, cipher->has_explicit_nonce ? read_u64(&reader) : sequence, 8);
+    uint64_t counter = cipher->is_gcm && !cipher->is_tls13 ? read_u64(&reader) : sequence;
     if (!cipher->context || reader.failed || reader.left < TAG_SIZE)
         return false;
+    uint8_t nonce[TLS_NONCE_SIZE], pseudo_header[13] = {0};
+    memcpy(nonce, cipher->iv, sizeof nonce);
+    put_number(nonce + 4, counter, 8);
     struct bytes sealed = read_bytes(&reader, reader.left - TAG_SIZE);
     if (!cipher->is_tls13) {
         put_number(pseudo_header, sequence, 8);
@@ -85,16 +102,11 @@ bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct bytes 
         put_number(pseudo_header + 11, sealed.size, 2);
         authenticated = (struct bytes){pseudo_header, sizeof pseudo_header};
     }
-    int written = 0;
-    if (EVP_DecryptInit_ex(cipher->context, NULL, NULL, NULL, nonce) != 1 ||
-        EVP_DecryptUpdate(cipher->context, NULL, &written, authenticated.data, (int)authenticated.size) !=
-            1 ||
-        EVP_DecryptUpdate(cipher->context, out, &written, sealed.data, (int)sealed.size) != 1 ||
-        EVP_CIPHER_CTX_ctrl(cipher->context, EVP_CTRL_AEAD_SET_TAG, TAG_SIZE, (void *)reader.at) != 1 ||
-        EVP_DecryptFinal_ex(cipher->context, out + sealed.size, &written) != 1)
+    if (!decrypt(cipher->context, nonce, authenticated, sealed, reader_rest(&reader), record->plain))
         return false;
-    *size = sealed.size;
+    record->size = sealed.size;
     cipher->sequence = sequence + 1;
+    cipher->nonce_offset = counter - sequence;
     return true;
 }
 

@@ -6,13 +6,21 @@
 enum {
     CLIENT_HELLO = 1,
     SERVER_HELLO = 2,
+    END_OF_EARLY_DATA = 5,
+    ENCRYPTED_EXTENSIONS = 8,
     CERTIFICATE = 11,
     CERTIFICATE_REQUEST = 13,
     FINISHED = 20,
     KEY_UPDATE = 24,
     COMPRESSED_CERTIFICATE = 25
 };
-enum { EXTENSION_SERVER_NAME = 0, EXTENSION_VERSIONS = 43, HANDSHAKE_HEADER = 4 };
+enum {
+    EXTENSION_SERVER_NAME = 0,
+    EXTENSION_ALPN = 16,
+    EXTENSION_EARLY_DATA = 42,
+    EXTENSION_VERSIONS = 43,
+    HANDSHAKE_HEADER = 4
+};
 
 struct text tls_version_text(uint16_t version)
 {
@@ -36,21 +44,43 @@ static void emit(struct tls_session *session, int side, const char *name, struct
                               .name = text_of(bytes_of(name)),
                               .wire = session->taken,
                               .tls = tls};
+    tls_announce(session, TLS_OFFERS_NOTHING, frame);
     emit_message(session->dissector, &message);
 }
 
-/* An empty reader if it is not there. */
-static struct reader find_extension(struct reader *hello, uint16_t wanted)
+/* The list that ends a hello, which may be absent. */
+static struct reader read_extensions(struct reader *hello)
 {
-    struct reader extensions = hello->left ? read_vector(hello, 2) : (struct reader){0};
+    struct reader extensions = hello->left ? read_vector(hello, 2) : (struct reader){0}, all = extensions;
+    while (all.left) {
+        read_skip(&all, 2);
+        read_vector(&all, 2);
+    }
+    hello->failed |= all.failed;
+    return extensions;
+}
+
+/* A reader that has failed if it is not there. */
+static struct reader find_extension(struct reader extensions, uint16_t wanted)
+{
     while (extensions.left) {
         uint16_t type = read_u16(&extensions);
         struct reader value = read_vector(&extensions, 2);
         if (type == wanted)
             return value;
     }
-    hello->failed |= extensions.failed;
-    return (struct reader){0};
+    return (struct reader){.failed = true};
+}
+
+static enum tls_offer read_offer(struct reader alpn)
+{
+    enum tls_offer offer = TLS_OFFERS_NOTHING;
+    for (struct reader names = read_vector(&alpn, 2); names.left; offer = TLS_OFFERS_OTHER) {
+        struct reader name = read_vector(&names, 1);
+        if (bytes_starts(reader_rest(&name), "h2") || bytes_starts(reader_rest(&name), "http/"))
+            return TLS_OFFERS_HTTP;
+    }
+    return offer;
 }
 
 static void take_client_hello(struct tls_session *session, int side, struct reader *body,
@@ -61,12 +91,18 @@ static void take_client_hello(struct tls_session *session, int side, struct read
     read_vector(body, 1); /* session id */
     read_vector(body, 2); /* suites */
     read_vector(body, 1); /* compression */
-    struct reader extension = find_extension(body, EXTENSION_SERVER_NAME);
+    struct reader extensions = read_extensions(body),
+                  extension = find_extension(extensions, EXTENSION_SERVER_NAME);
     if (body->failed)
         return;
     session->client = side;
     session->has_client_random = true;
     session->asked_for_keys = session->is_full_handshake = false;
+    if (session->early == EARLY_NONE && !find_extension(extensions, EXTENSION_EARLY_DATA).failed) {
+        session->early = EARLY_OFFERED;
+        tls_enter_epoch(&session->halves[side], EPOCH_EARLY);
+    }
+    tls_announce(session, read_offer(find_extension(extensions, EXTENSION_ALPN)), frame);
     struct tls_message tls = {.event = TLS_CLIENT_HELLO};
     for (struct reader names = read_vector(&extension, 2); names.left && !tls.server_name.size;) {
         bool is_host_name = read_u8(&names) == 0;
@@ -87,18 +123,22 @@ static void take_server_hello(struct tls_session *session, int side, struct read
     read_vector(body, 1);
     uint16_t suite = read_u16(body);
     session->is_compressed = read_u8(body) != 0;
-    struct reader chosen = find_extension(body, EXTENSION_VERSIONS);
+    struct reader chosen = find_extension(read_extensions(body), EXTENSION_VERSIONS);
     if (body->failed)
         return;
     session->client = !side;
     session->version = chosen.left ? read_u16(&chosen) : version;
     session->suite = tls_suite_find(&session->dissector->tls_suites, suite);
     bool is_retry = bytes_starts(random, retry_random_start), is_13 = session->version == TLS_1_3;
+    if (session->early == EARLY_OFFERED && (is_retry || !is_13))
+        tls_end_early_data(session, false);
     if (!is_retry) {
         memcpy(session->randoms, random.data, TLS_RANDOM_SIZE);
         session->has_server_random = true;
-        for (int each = 0; is_13 && each < 2; each++)
-            tls_enter_epoch(&session->halves[each], EPOCH_HANDSHAKE);
+        if (is_13)
+            tls_enter_epoch(&session->halves[side], EPOCH_HANDSHAKE);
+        if (session->early != EARLY_OFFERED && (is_13 || session->halves[!side].epoch == EPOCH_EARLY))
+            tls_enter_epoch(&session->halves[!side], is_13 ? EPOCH_HANDSHAKE : EPOCH_CLEAR);
     }
     struct tls_message tls = {.event = TLS_SERVER_HELLO,
                               .version = session->version,
@@ -152,6 +192,14 @@ static void take_message(struct tls_session *session, int side, uint8_t type, st
     case CLIENT_HELLO: take_client_hello(session, side, body, frame); break;
     case SERVER_HELLO: take_server_hello(session, side, body, frame); break;
     case CERTIFICATE: take_certificate(session, side, body, frame); break;
+    case ENCRYPTED_EXTENSIONS:
+        if (session->early == EARLY_OFFERED)
+            tls_end_early_data(session, !find_extension(read_extensions(body), EXTENSION_EARLY_DATA).failed);
+        break;
+    case END_OF_EARLY_DATA:
+        if (half->epoch == EPOCH_EARLY)
+            tls_enter_epoch(half, EPOCH_HANDSHAKE);
+        break;
     case COMPRESSED_CERTIFICATE: half->missed_records = true; break;
     case CERTIFICATE_REQUEST:
         emit(session, side, "CertificateRequest", &(struct tls_message){.event = TLS_CERTIFICATE_REQUEST},

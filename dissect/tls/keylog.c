@@ -73,7 +73,7 @@ static bool add_line(struct keylog *keylog, struct bytes line)
     if (secrets) {
         secrets->sizes[kind] = (uint8_t)(secret_hex.size / 2);
         memcpy(secrets->values[kind], secret, secrets->sizes[kind]);
-        keylog->version++;
+        secrets->version = ++keylog->version;
     }
     return true;
 }
@@ -169,6 +169,21 @@ const struct tls_secrets *keylog_find(struct keylog *keylog, const uint8_t *clie
     if (insist && keylog->on_miss && !table_find(&keylog->sessions, client_random))
         keylog->on_miss(keylog->context);
     return table_find(&keylog->sessions, client_random);
+}
+
+const struct tls_secrets *keylog_next(const struct keylog *keylog, struct keylog_cursor *cursor)
+{
+    if (cursor->version == keylog->version)
+        return NULL;
+    const struct tls_secrets *next = table_find(&keylog->sessions, cursor->client_random);
+    if (!next || next->version != cursor->version)
+        next = table_oldest(&keylog->sessions);
+    while (next && next->version <= cursor->version)
+        next = table_newer(next);
+    cursor->version = next ? next->version : keylog->version;
+    if (next)
+        memcpy(cursor->client_random, next->key, TLS_RANDOM_SIZE);
+    return next;
 }
 
 void keylog_free(struct keylog *keylog)

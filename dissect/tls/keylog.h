@@ -19,6 +19,7 @@ enum { TLS_RANDOM_SIZE = 32, TLS_MOST_SECRET = 48 };
 
 struct tls_secrets {
     uint8_t key[TLS_RANDOM_SIZE]; /* the client's random */
+    uint64_t version;             /* of the log, when this session last gained a secret */
     uint8_t sizes[SECRET_KINDS];  /* 0 where the log has none */
     uint8_t values[SECRET_KINDS][TLS_MOST_SECRET];
 };
@@ -53,4 +54,14 @@ void keylog_follow_rotation(struct keylog *keylog);
 
 /* Valid until the log next changes; NULL if it has none. With `insist`, looks for new lines first. */
 const struct tls_secrets *keylog_find(struct keylog *keylog, const uint8_t *client_random, bool insist);
+
+/* A place among the log's sessions, in the order in which they last changed. All zeros is before the first.
+ */
+struct keylog_cursor {
+    uint8_t client_random[TLS_RANDOM_SIZE];
+    uint64_t version;
+};
+
+/* Moves to the next session; NULL at the end, from where it goes on when the log has grown. */
+const struct tls_secrets *keylog_next(const struct keylog *keylog, struct keylog_cursor *cursor);
 void keylog_free(struct keylog *keylog);

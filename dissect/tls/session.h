@@ -4,17 +4,29 @@
 #include "dissect/core/context.h"
 #include "dissect/tls/cipher.h"
 #include "dissect/tls/message.h"
+#include "dissect/tls/tls.h"
 
 enum { RECORD_CHANGE_CIPHER = 20, RECORD_ALERT, RECORD_HANDSHAKE, RECORD_DATA, RECORD_HEARTBEAT };
 
-enum tls_epoch { EPOCH_CLEAR, EPOCH_HANDSHAKE /* TLS 1.3 only */, EPOCH_DATA };
+/* Only TLS 1.3 has the two in the middle. */
+enum tls_epoch { EPOCH_CLEAR, EPOCH_EARLY, EPOCH_HANDSHAKE, EPOCH_DATA };
+
+enum tls_early { EARLY_NONE, EARLY_OFFERED, EARLY_ACCEPTED, EARLY_REFUSED };
+
+/* What is known of the records since the last one that was opened. */
+struct tls_loss {
+    uint64_t most, likely;  /* their number */
+    uint64_t records_since; /* those that came after the last gap */
+    uint64_t searched;      /* how far from `likely` the sequence numbers have been tried */
+    unsigned failures;      /* searches that ended in vain */
+};
 
 struct tls_half {
     struct buffer record, handshake; /* the unfinished ones */
     struct tls_cipher cipher;
     enum tls_epoch epoch;
-    size_t unopened;     /* records since the last one opened, at most */
-    unsigned failures;   /* in a row */
+    struct tls_loss loss;
+    uint64_t records_opened, bytes_opened;
     bool out_of_step;    /* where the next record begins is not known */
     bool missed_records; /* ever */
     bool missed_data;    /* since plain text was last handed on */
@@ -23,6 +35,7 @@ struct tls_half {
 struct tls_session {
     struct dissector *dissector;
     const struct stream *stream;
+    struct tls_sink sink;
     struct tls_half halves[2];
     int client;         /* which side */
     struct bytes taken; /* the message being read, */
@@ -33,18 +46,41 @@ struct tls_session {
     bool has_client_random, has_server_random;
     bool is_full_handshake; /* the server showed a certificate */
     bool is_compressed;
-    bool asked_for_keys;
+    bool asked_for_keys, has_stopped_waiting;
+    bool is_announced, has_gap, has_opened;
+    bool is_joined;                  /* its secrets were found without its handshake */
+    struct keylog_cursor cursors[2]; /* see join.c */
+    uint64_t records_tried;
+    enum tls_early early;
+    struct early_data *early_data;
+    size_t early_bytes;
 };
 
 enum tls_opening { TLS_OPENED, TLS_NO_KEY_YET, TLS_UNREADABLE };
 
-/* tls_keys.c. `out` has room for the record; `reason` says why it was not opened. */
-enum tls_opening tls_open_record(struct tls_session *session, int side, struct bytes record, uint8_t *out,
-                                 size_t *size, const char **reason);
+/* tls.c */
+void tls_announce(struct tls_session *session, enum tls_offer offer, const struct frame *frame);
+void tls_hand_on(struct tls_session *session, int side, struct bytes plain, const struct frame *frame);
+
+/* keys.c. `reason` says why the record was not opened. */
+enum tls_opening tls_open_record(struct tls_session *session, int side, struct tls_record *record,
+                                 const char **reason);
+void tls_miss_record(struct tls_half *half);
+void tls_miss_bytes(struct tls_half *half, size_t lost);
+const struct tls_secrets *tls_find_secrets(struct tls_session *session);
+enum secret_kind tls_secret_kind(enum tls_epoch epoch, bool is_client);
+bool tls_load_keys(struct tls_session *session, int side, enum tls_epoch epoch, struct tls_cipher *cipher);
 void tls_enter_epoch(struct tls_half *half, enum tls_epoch epoch);
 void tls_update_keys(struct tls_session *session, int side);
 
-/* tls_handshake.c */
+/* join.c. True if the side's cipher now opens the record. */
+bool tls_join(struct tls_session *session, int side, struct tls_record *record, const char **reason);
+
+/* early.c */
+void tls_take_early_data(struct tls_session *session, struct bytes plain, const struct frame *frame);
+void tls_end_early_data(struct tls_session *session, bool is_accepted);
+
+/* handshake.c */
 void tls_take_handshake(struct tls_session *session, int side, struct bytes fragment,
                         const struct frame *frame);
 void tls_take_alert(struct tls_session *session, int side, struct bytes alert, const struct frame *frame);

@@ -31,6 +31,8 @@ struct tls_suite tls_suite_find(struct tls_suites **suites, uint16_t id)
         cipher == NID_aes_128_gcm || cipher == NID_aes_256_gcm || cipher == NID_chacha20_poly1305;
     return (struct tls_suite){
         .name = text_of(bytes_of(SSL_CIPHER_standard_name(found))),
+        .id = id,
+        .is_gcm = cipher == NID_aes_128_gcm || cipher == NID_aes_256_gcm,
         .is_aead = SSL_CIPHER_is_aead(found),
         .has_forward_secrecy = exchange == NID_kx_any || exchange == NID_kx_ecdhe || exchange == NID_kx_dhe ||
                                exchange == NID_kx_ecdhe_psk || exchange == NID_kx_dhe_psk,

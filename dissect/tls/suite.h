@@ -7,7 +7,8 @@
 
 struct tls_suite {
     struct text name;
-    bool is_aead, has_forward_secrecy;
+    uint16_t id;
+    bool is_aead, is_gcm, has_forward_secrecy;
     const EVP_CIPHER *cipher; /* NULL unless its records can be decrypted here */
     const EVP_MD *digest;
 };

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "dissect/tls/session.h"
 
-enum { MOST_RECORD = 16384 + 2048, LEAST_SEALED_RECORD = 21, ALERT_SIZE = 2 };
+enum { ALERT_SIZE = 2 };
 enum { MOST_WAITING_BYTES = 512 << 10, MOST_WAITING_FOR_ALL = 64 << 20 };
 
 /* A record that waits for its key; an empty one stands for a gap of `lost` bytes. */
@@ -17,11 +17,10 @@ struct waiting_record {
 
 struct tls {
     struct tls_session session;
-    struct plain_text_sink sink;
     struct waiting_record *waiting, **waiting_end;
     size_t waiting_bytes;
     uint64_t keylog_version; /* when the waiting records were last tried */
-    bool has_stopped_waiting;
+    bool is_failing;         /* the last record could not be opened */
 };
 
 struct awaiting_entry {
@@ -42,7 +41,7 @@ static size_t record_size(struct bytes bytes)
     uint8_t type = read_u8(&reader);
     uint16_t version = read_u16(&reader), length = read_u16(&reader);
     bool is_header = !reader.failed && type >= RECORD_CHANGE_CIPHER && type <= RECORD_HEARTBEAT &&
-                     version >= 0x0300 && version <= TLS_1_2 && length <= MOST_RECORD;
+                     version >= 0x0300 && version <= TLS_1_2 && length <= TLS_MOST_RECORD;
     return is_header ? TLS_RECORD_HEADER + (size_t)length : 0;
 }
 
@@ -62,7 +61,7 @@ bool tls_recognise(struct bytes bytes)
 }
 
 struct tls *tls_new(struct dissector *dissector, const struct stream *stream, int client,
-                    struct plain_text_sink sink)
+                    struct tls_sink sink)
 {
     struct tls *tls = memory_zeroed(sizeof *tls);
     if (!tls)
@@ -70,9 +69,17 @@ struct tls *tls_new(struct dissector *dissector, const struct stream *stream, in
     tls->session.dissector = dissector;
     tls->session.stream = stream;
     tls->session.client = client;
-    tls->sink = sink;
+    tls->session.sink = sink;
     tls->waiting_end = &tls->waiting;
     return tls;
+}
+
+void tls_announce(struct tls_session *session, enum tls_offer offer, const struct frame *frame)
+{
+    if (session->is_announced)
+        return;
+    session->is_announced = true;
+    session->sink.on_start(session->sink.context, offer, frame);
 }
 
 static void notify_encrypted(struct tls *tls, uint64_t count, const char *reason, const struct frame *frame)
@@ -87,57 +94,64 @@ static void notify_encrypted(struct tls *tls, uint64_t count, const char *reason
                                                     .reason = reason});
 }
 
-static void miss_records(struct tls_half *half, size_t count)
+void tls_hand_on(struct tls_session *session, int side, struct bytes plain, const struct frame *frame)
 {
-    half->unopened += count;
-    half->missed_records = true;
-    half->missed_data |= half->epoch == EPOCH_DATA;
-    buffer_clear(&half->handshake);
-}
-
-static void take_content(struct tls *tls, int side, uint8_t type, struct bytes content,
-                         const struct frame *frame)
-{
-    struct tls_half *half = &tls->session.halves[side];
-    if (type == RECORD_HANDSHAKE)
-        tls_take_handshake(&tls->session, side, content, frame);
-    if (type == RECORD_ALERT)
-        tls_take_alert(&tls->session, side, content, frame);
-    if (type != RECORD_DATA)
-        return;
-    if (half->missed_data)
-        tls->sink.on_gap(tls->sink.context, side);
-    half->missed_data = false;
-    struct dissector *dissector = tls->session.dissector;
+    struct tls_half *half = &session->halves[side];
+    struct dissector *dissector = session->dissector;
     const struct tls_session *outer = dissector->tls_session;
-    dissector->tls_session = &tls->session;
-    tls->sink.on_data(tls->sink.context, side, content, frame);
+    dissector->tls_session = session;
+    if (half->missed_data)
+        session->sink.on_gap(session->sink.context, side);
+    half->missed_data = false;
+    session->sink.on_data(session->sink.context, side, plain, frame);
     dissector->tls_session = outer;
 }
 
+static void take_content(struct tls_session *session, int side, uint8_t type, struct bytes content,
+                         const struct frame *frame)
+{
+    if (type == RECORD_HANDSHAKE) {
+        tls_take_handshake(session, side, content, frame);
+    } else if (type == RECORD_ALERT) {
+        tls_take_alert(session, side, content, frame);
+    } else if (type == RECORD_DATA && session->halves[side].epoch == EPOCH_EARLY) {
+        tls_take_early_data(session, content, frame);
+    } else if (type == RECORD_DATA) {
+        if (session->early == EARLY_OFFERED) /* the server's answer to it was not read */
+            tls_end_early_data(session, true);
+        tls_hand_on(session, side, content, frame);
+    }
+}
+
 /* False if the record should wait for its key. */
-static bool take_sealed(struct tls *tls, int side, struct bytes record, const struct frame *frame)
+static bool take_sealed(struct tls *tls, int side, struct bytes sealed, const struct frame *frame)
 {
     struct tls_session *session = &tls->session;
-    uint8_t plain[MOST_RECORD], type = record.data[0];
-    size_t size = 0;
+    uint8_t plain[TLS_MOST_RECORD], type = sealed.data[0];
+    struct tls_record record = {sealed, plain, 0};
     const char *reason = NULL;
-    enum tls_opening opening = tls_open_record(session, side, record, plain, &size, &reason);
-    if (opening == TLS_NO_KEY_YET && !tls->has_stopped_waiting)
+    /* After a HelloRetryRequest the server skips early data, which the client then sends again. */
+    if (session->early == EARLY_REFUSED && !session->has_server_random &&
+        session->halves[side].epoch == EPOCH_EARLY)
+        return true;
+    enum tls_opening opening = tls_open_record(session, side, &record, &reason);
+    if (opening == TLS_NO_KEY_YET && !session->has_stopped_waiting)
         return false;
+    tls->is_failing = opening != TLS_OPENED;
     if (opening != TLS_OPENED) {
         session->dissector->counters->tls_not_decrypted++;
         notify_encrypted(tls, 1, reason, frame);
-        miss_records(&session->halves[side], 1);
+        tls_miss_record(&session->halves[side]);
         return true;
     }
     session->dissector->counters->tls_decrypted++;
+    size_t size = record.size;
     if (session->version == TLS_1_3) {
         while (size && plain[size - 1] == 0)
             size--;
         type = size ? plain[--size] : 0;
     }
-    take_content(tls, side, type, (struct bytes){plain, size}, frame);
+    take_content(session, side, type, (struct bytes){plain, size}, frame);
     return true;
 }
 
@@ -154,7 +168,7 @@ static void replay_waiting(struct tls *tls)
         if (waiting->frame && !take_sealed(tls, waiting->side, waiting->record, waiting->frame))
             return;
         if (!waiting->frame)
-            miss_records(&tls->session.halves[waiting->side], waiting->lost);
+            tls_miss_bytes(&tls->session.halves[waiting->side], waiting->lost);
         tls->waiting = waiting->next;
         tls->waiting_bytes -= cost_of(waiting);
         dissector->waiting_bytes -= cost_of(waiting);
@@ -167,11 +181,11 @@ static void replay_waiting(struct tls *tls)
         table_remove(&dissector->awaiting_keys, entry);
 }
 
-static void stop_waiting(struct tls *tls)
+void tls_stop_waiting(struct tls *tls)
 {
     if (tls->waiting)
         keylog_refresh(tls->session.dissector->keylog);
-    tls->has_stopped_waiting = true;
+    tls->session.has_stopped_waiting = true;
     replay_waiting(tls);
 }
 
@@ -187,13 +201,14 @@ static bool wait_for_key(struct tls *tls, struct waiting_record record, const st
     if (!waiting || (frame && !record.frame) || !has_room) {
         free(record.frame);
         free(waiting);
-        stop_waiting(tls);
+        tls_stop_waiting(tls);
         return false;
     }
     if (!tls->waiting) {
         tls->keylog_version = dissector->keylog->version;
         table_obtain(&dissector->awaiting_keys, &tls, 0);
-        notify_encrypted(tls, 0, NULL, frame);
+        if (tls->session.halves[record.side].epoch != EPOCH_EARLY)
+            notify_encrypted(tls, 0, NULL, frame);
     }
     *waiting = record;
     *tls->waiting_end = waiting;
@@ -203,23 +218,35 @@ static bool wait_for_key(struct tls *tls, struct waiting_record record, const st
     return true;
 }
 
-bool tls_is_waiting(const struct tls *tls)
+int tls_client(const struct tls *tls)
 {
-    return tls->waiting != NULL;
+    return tls->session.client;
 }
 
+enum tls_reading tls_reading(const struct tls *tls)
+{
+    return tls->waiting ? TLS_WAITING : tls->is_failing ? TLS_NOT_READING : TLS_READING;
+}
+
+/* Reading one connection's records may end another, which is a tunnel inside it. So each is taken afresh. */
 void tls_retry_waiting(struct dissector *dissector)
 {
-    if (dissector->awaiting_keys.count == 0)
+    struct table *awaiting = &dissector->awaiting_keys;
+    if (awaiting->count == 0)
         return;
     keylog_refresh(dissector->keylog);
-    struct awaiting_entry *entry = table_oldest(&dissector->awaiting_keys);
-    if (entry->key->keylog_version == dissector->keylog->version)
-        return; /* the oldest was tried longest ago */
-    for (struct awaiting_entry *next; entry; entry = next) {
-        next = table_newer(entry);
+    for (struct awaiting_entry *entry;
+         (entry = table_oldest(awaiting)) && entry->key->keylog_version != dissector->keylog->version;) {
+        table_touch(awaiting, entry, 0);
         replay_waiting(entry->key);
     }
+}
+
+void tls_make_room_to_wait(struct dissector *dissector)
+{
+    struct table *awaiting = &dissector->awaiting_keys;
+    while (dissector->waiting_bytes > MOST_WAITING_FOR_ALL - MOST_WAITING_BYTES && awaiting->count)
+        tls_stop_waiting(((struct awaiting_entry *)table_oldest(awaiting))->key);
 }
 
 static bool is_sealed(const struct tls_session *session, int side, struct bytes record)
@@ -227,7 +254,8 @@ static bool is_sealed(const struct tls_session *session, int side, struct bytes 
     uint8_t type = record.data[0];
     if (type == RECORD_DATA)
         return true;
-    if (type == RECORD_CHANGE_CIPHER || session->version == TLS_1_3)
+    if (type == RECORD_CHANGE_CIPHER || session->version == TLS_1_3 ||
+        session->halves[side].epoch == EPOCH_EARLY)
         return false;
     return session->halves[side].epoch != EPOCH_CLEAR ||
            (type == RECORD_ALERT && record.size > TLS_RECORD_HEADER + ALERT_SIZE);
@@ -239,12 +267,15 @@ static void take_record(struct tls *tls, int side, struct bytes record, const st
     if (record.data[0] == RECORD_CHANGE_CIPHER) {
         tls_take_change_cipher(&tls->session, side, frame);
     } else if (!is_sealed(&tls->session, side, record)) {
-        take_content(tls, side, record.data[0], bytes_after(record, TLS_RECORD_HEADER), frame);
+        take_content(&tls->session, side, record.data[0], bytes_after(record, TLS_RECORD_HEADER), frame);
+        if (tls->waiting && tls->session.early != EARLY_NONE) /* early data waits for the ServerHello */
+            replay_waiting(tls);
     } else {
+        tls_announce(&tls->session, TLS_OFFERS_NOTHING, frame);
         if (half->epoch == EPOCH_CLEAR && half->missed_records &&
             tls->session.version != TLS_1_3) { /* its ChangeCipherSpec was lost */
             half->epoch = EPOCH_DATA;
-            half->unopened++;
+            tls_miss_record(half);
         }
         if ((tls->waiting || !take_sealed(tls, side, record, frame)) &&
             !wait_for_key(tls, (struct waiting_record){.record = record, .side = side}, frame))
@@ -270,10 +301,9 @@ static struct bytes regain_step(struct tls_half *half, struct bytes bytes)
 
 static void lose_step(struct tls *tls, int side, size_t lost)
 {
-    size_t records = lost / LEAST_SEALED_RECORD + 2;
-    tls->session.halves[side].out_of_step = true;
-    if (!tls->waiting || !wait_for_key(tls, (struct waiting_record){.lost = records, .side = side}, NULL))
-        miss_records(&tls->session.halves[side], records);
+    tls->session.halves[side].out_of_step = tls->session.has_gap = true;
+    if (!tls->waiting || !wait_for_key(tls, (struct waiting_record){.lost = lost, .side = side}, NULL))
+        tls_miss_bytes(&tls->session.halves[side], lost);
 }
 
 void tls_data(struct tls *tls, int side, struct bytes data, const struct frame *frame)
@@ -289,7 +319,7 @@ void tls_data(struct tls *tls, int side, struct bytes data, const struct frame *
         if (size)
             take_record(tls, side, bytes_first(rest, size), frame);
         else
-            lose_step(tls, side, 0);
+            lose_step(tls, side, SIZE_MAX);
         rest = bytes_after(rest, size);
     }
     buffer_keep(&half->record, rest);
@@ -297,13 +327,15 @@ void tls_data(struct tls *tls, int side, struct bytes data, const struct frame *
 
 void tls_gap(struct tls *tls, int side, size_t lost)
 {
-    buffer_clear(&tls->session.halves[side].record);
+    struct buffer *unfinished = &tls->session.halves[side].record;
+    lost += lost == SIZE_MAX ? 0 : unfinished->size;
+    buffer_clear(unfinished);
     lose_step(tls, side, lost);
 }
 
 size_t tls_weight(const struct tls *tls)
 {
-    size_t weight = sizeof *tls;
+    size_t weight = sizeof *tls + tls->session.early_bytes;
     for (int side = 0; side < 2; side++)
         weight += tls->session.halves[side].record.capacity + tls->session.halves[side].handshake.capacity;
     return weight;
@@ -313,7 +345,8 @@ void tls_free(struct tls *tls)
 {
     if (!tls)
         return;
-    stop_waiting(tls);
+    tls_stop_waiting(tls);
+    tls_end_early_data(&tls->session, true);
     for (int side = 0; side < 2; side++) {
         buffer_free(&tls->session.halves[side].record);
         buffer_free(&tls->session.halves[side].handshake);

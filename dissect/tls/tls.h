@@ -3,8 +3,13 @@
 
 #include "dissect/core/context.h"
 
-struct plain_text_sink {
+/* What a ClientHello offers by ALPN. */
+enum tls_offer { TLS_OFFERS_NOTHING, TLS_OFFERS_HTTP, TLS_OFFERS_OTHER };
+
+struct tls_sink {
     void *context;
+    /* Called once, before any message or notice of the connection. */
+    void (*on_start)(void *context, enum tls_offer offer, const struct frame *frame);
     void (*on_data)(void *context, int side, struct bytes data, const struct frame *frame);
     void (*on_gap)(void *context, int side);
 };
@@ -18,17 +23,33 @@ bool tls_recognise(struct bytes bytes);
 
 /* NULL without memory. `client` is a guess, which a hello corrects. */
 struct tls *tls_new(struct dissector *dissector, const struct stream *stream, int client,
-                    struct plain_text_sink sink);
+                    struct tls_sink sink);
 void tls_data(struct tls *tls, int side, struct bytes data, const struct frame *frame);
 
-/* `lost` is 0 if the side began before the capture. */
+/* `lost` is SIZE_MAX where the number of bytes is not known. */
 void tls_gap(struct tls *tls, int side, size_t lost);
 
-bool tls_is_waiting(const struct tls *tls);
+enum tls_reading {
+    TLS_READING,
+    TLS_WAITING,    /* for its secrets */
+    TLS_NOT_READING /* its last record could not be opened */
+};
+
+enum tls_reading tls_reading(const struct tls *tls);
+
+/* The side that is the client. Once plain text has come, that is certain. */
+int tls_client(const struct tls *tls);
+
+/* Reads what it can of the records that wait, and gives up the rest. */
+void tls_stop_waiting(struct tls *tls);
 
 /* The memory that it holds, but for the records that wait for a key, which have a limit of their own. */
 size_t tls_weight(const struct tls *tls);
 
 /* Opens the records that waited for secrets which the key log now has. */
 void tls_retry_waiting(struct dissector *dissector);
+
+/* Gives up the connections that have waited longest, so that a flood cannot keep a new one from waiting. Call
+ * it between packets. */
+void tls_make_room_to_wait(struct dissector *dissector);
 void tls_free(struct tls *tls);

@@ -34,6 +34,46 @@ void cover_link(struct reporter *reporter, const struct observation *observation
                "Only one direction of a connection between %s is in the capture", between.s);
 }
 
+void cover_unread(struct reporter *reporter, const struct notice *notice)
+{
+    const struct networks *networks = reporter->run->networks;
+    const struct ends *ends = &notice->ends;
+    bool is_lower = memcmp(&ends->src, &ends->dst, sizeof ends->src) < 0;
+    struct ends pair = {is_lower ? ends->src : ends->dst, is_lower ? ends->dst : ends->src, 0, 0};
+    struct observation observation = observation_at(reporter->run, notice->frame, *ends, NULL);
+    observation.sender = networks_by_address(networks, &ends->src);
+    observation.receiver = networks_by_address(networks, &ends->dst);
+    if (observation.sender != observation.receiver)
+        observation.roaming = roaming_between(networks, observation.sender, observation.receiver);
+    observation.weight = notice->count;
+    /* A scan of ports is one kind of traffic, not thousands. */
+    observation.subject =
+        HASH_OBJECT(notice->kind == NOTICE_OTHER ? notice->traffic : hash_text(0, notice->reason), pair);
+    if (report_again(reporter, &observation, RULE_COVERAGE_UNREAD))
+        return;
+    if (address_is_set(&ends->src))
+        report(reporter, &observation, RULE_COVERAGE_UNREAD, NO_VALUES,
+               "Packets between %s were not read: %s", ends_text(ends).s, notice->reason);
+    else
+        report(reporter, &observation, RULE_COVERAGE_UNREAD, NO_VALUES, "Packets were not read: %s",
+               notice->reason);
+}
+
+static bool leads_abroad(const struct networks *networks, const struct address *near,
+                         const struct address *far)
+{
+    const struct network *near_network = networks_by_address(networks, near),
+                         *far_network = networks_by_address(networks, far);
+    if (far_network)
+        return far_network != near_network && far_network != networks->own;
+    return networks_have_sepp(networks, near) && networks_have_sepp(networks, far) && !near_network;
+}
+
+bool coverage_crosses_border(const struct networks *networks, const struct ends *ends)
+{
+    return leads_abroad(networks, &ends->src, &ends->dst) || leads_abroad(networks, &ends->dst, &ends->src);
+}
+
 void cover_message(struct reporter *reporter, const struct observation *observation)
 {
     if (!observation->link || !(observation->link->is_n32 || observation->link->carries_services) ||

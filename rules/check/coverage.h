@@ -9,6 +9,10 @@ struct coverage {
 
 void cover_link(struct reporter *reporter, const struct observation *observation, enum notice_kind kind,
                 const char *reason);
+void cover_unread(struct reporter *reporter, const struct notice *notice);
+
+/* Whether the addresses alone show that traffic passes between two networks. */
+bool coverage_crosses_border(const struct networks *networks, const struct ends *ends);
 void cover_message(struct reporter *reporter, const struct observation *observation);
 
 /* Reports what the counters have gained over `covered`, and brings that up to date. */

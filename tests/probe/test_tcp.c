@@ -48,7 +48,7 @@ static void start(struct rig *rig)
                                  .on_gap = on_gap,
                                  .on_close = on_close,
                                  .on_overlap = on_overlap}};
-    tcp_init(&rig->tcp, &rig->counters, &rig->sink);
+    tcp_init(&rig->tcp, &rig->counters, &rig->sink, NULL);
 }
 
 static void send_bytes(struct rig *rig, bool from_server, uint8_t flags, uint32_t seq, uint32_t ack,
@@ -73,7 +73,7 @@ static void expect(struct rig *rig, const char *log)
 {
     tcp_finish(&rig->tcp);
     assert_string_equal(buffer_text(&rig->log), log);
-    assert_int_equal(rig->tcp.held_bytes + rig->tcp.unconfirmed_bytes, 0);
+    assert_int_equal(rig->tcp.held_bytes + rig->tcp.unconfirmed.bytes, 0);
     buffer_free(&rig->log);
 }
 

@@ -9,8 +9,26 @@ enum { PACKETS_A_PROGRESS_UPDATE = 1024 };
 static void before_refill(void *context)
 {
     struct pipeline *pipeline = context;
-    if (pipeline->dissector)
-        dissector_flush(pipeline->dissector);
+    if (pipeline->probe)
+        probe_release_bytes(pipeline->probe);
+}
+
+static bool is_decrypted(void *context, const char *path)
+{
+    return options_say_decrypted(((struct pipeline *)context)->options, path);
+}
+
+static bool is_sepp(void *context, const struct address *address)
+{
+    const struct pipeline *pipeline = context;
+    return prefixes_contain(pipeline->agreements.sepps.items, pipeline->agreements.sepps.count, address) ||
+           prefixes_contain(pipeline->options->sepps, pipeline->options->sepp_count, address);
+}
+
+static bool is_own(void *context, const struct address *address)
+{
+    const struct network *own = ((struct pipeline *)context)->agreements.own;
+    return own && network_has_address(own, address);
 }
 
 static void on_secrets(void *context, struct bytes key_log)
@@ -40,7 +58,7 @@ static bool open_inputs(struct pipeline *pipeline, struct error *error)
         if (error->message[0])
             on_warning(pipeline, error->message);
     }
-    struct capture_set_hooks hooks = {{{pipeline, before_refill}, on_secrets}, on_warning};
+    struct capture_set_hooks hooks = {{{pipeline, before_refill}, on_secrets}, on_warning, is_decrypted};
     const struct repeated *replays = &options->live.replays;
     bool is_live = replays->count || options->live.interfaces.count;
     pipeline->captures = capture_set_open(is_live ? (char *const *)replays->items : options->operands,
@@ -81,7 +99,7 @@ bool pipeline_read(struct pipeline *pipeline, size_t most)
             pipeline->first_time = frame->time;
         if (frame->time > pipeline->last_time)
             pipeline->last_time = frame->time;
-        probe_frame(pipeline->probe, frame);
+        probe_lasting_frame(pipeline->probe, frame);
     }
     return true;
 }
@@ -105,6 +123,8 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
         (pipeline->dissector =
              dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
         (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector)))) {
+        dissector_set_site(pipeline->dissector, (struct site){pipeline, is_sepp, is_own});
+        dissector_report_skew(pipeline->dissector, probe_skew(pipeline->probe));
         if (pipeline->relay)
             relay_attach(pipeline->relay, pipeline->dissector);
         return true;
@@ -115,6 +135,8 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
 
 void pipeline_finish(struct pipeline *pipeline)
 {
+    if (pipeline->dissector)
+        dissector_report_skew(pipeline->dissector, NULL);
     probe_finish(pipeline->probe);
     dissector_finish(pipeline->dissector);
     relay_finish(pipeline->relay);

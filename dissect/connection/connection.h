@@ -1,4 +1,4 @@
-/* Finds out from its bytes what a TCP connection carries, on any port, and feeds the right dissector. */
+/* TCP connections: their lives, the fates of their packets, and the memory that they hold. */
 #pragma once
 
 #include "dissect/core/context.h"

@@ -1,0 +1,18 @@
+/* A part of a file, mapped into memory. If the file is cut meanwhile, the lost pages read as zeros, in place
+ * of the signal that would end the program, and mapping_is_intact() tells of it. */
+#pragma once
+
+#include "base/bytes.h"
+
+struct mapping {
+    struct mapping_slot *slot; /* NULL while nothing is mapped */
+    uint64_t file_size;        /* when it was last mapped */
+    uint8_t start[48];         /* of the file, which differs once it has been written anew */
+    bool was_cut;
+};
+
+/* Maps at least `least` bytes from `offset` on, in place of the part before. Empty if the file has fewer, or
+ * cannot be mapped. */
+struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least);
+bool mapping_is_intact(const struct mapping *mapping, int fd);
+void mapping_close(struct mapping *mapping);
