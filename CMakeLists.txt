@@ -66,12 +66,14 @@ foreach(path ${SQL_FILES})
   file(CONFIGURE OUTPUT generated/${name}.inc CONTENT "(\"@sql@\"),\n" @ONLY)
 endforeach()
 
+include(rules/geography/tables.cmake)
+
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS base/*.c probe/*.c dissect/*.c rules/*.c store/*.c ui/*.c)
 file(GLOB HELPER_SOURCES CONFIGURE_DEPENDS dissect/epan/*.c)
 list(REMOVE_ITEM SOURCES ${PROJECT_SOURCE_DIR}/ui/main.c ${HELPER_SOURCES})
 add_library(roamtap_core STATIC ${SOURCES})
 target_include_directories(roamtap_core PUBLIC ${PROJECT_SOURCE_DIR} PRIVATE ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads csv)
+target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads csv m)
 target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
 
 # Only these may change tracked state; see rules/track/run.h.

@@ -32,7 +32,7 @@ struct waiver {
     const char *partner_name, *reason;
     const struct network *partner; /* NULL for all */
     nanos until;
-    size_t line;
+    size_t line, column; /* from 0 */
 };
 
 /* All zeros is the absence of an agreements file. */
@@ -50,6 +50,8 @@ struct agreements {
 };
 
 /* The error names the line, the column and the cause. Free the agreements whatever the result. */
+bool agreements_read_file(struct agreements *agreements, const char *path, struct error *error);
+/* The same, and checks the rules that waivers name; see rules/finding/waivers.c. */
 bool agreements_load(struct agreements *agreements, const char *path, struct error *error);
 /* The same for text that has been read from `path`. */
 bool agreements_parse(struct agreements *agreements, struct bytes text, const char *path,

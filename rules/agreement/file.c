@@ -3,7 +3,7 @@
 #include "rules/agreement/identities_reader.h"
 #include "rules/agreement/operations_reader.h"
 #include "rules/agreement/terms_reader.h"
-#include "rules/agreement/waivers.h"
+#include "rules/agreement/waivers_reader.h"
 
 enum { MOST_NETWORKS_OF_A_KIND = 4096 };
 
@@ -162,7 +162,7 @@ bool agreements_parse(struct agreements *agreements, struct bytes text, const ch
     return yaml_read_bytes(&reader, text, read_root, agreements);
 }
 
-bool agreements_load(struct agreements *agreements, const char *path, struct error *error)
+bool agreements_read_file(struct agreements *agreements, const char *path, struct error *error)
 {
     struct buffer text = {0};
     *agreements = (struct agreements){0};

@@ -13,7 +13,7 @@ const struct rule *rule_find(const char *id)
     for (size_t i = 0; i < RULE_COUNT; i++)
         if (strcmp(catalogue[i].id, id) == 0)
             return &catalogue[i];
-    return NULL;
+    return bytes_starts(bytes_of(id), LOCAL_RULE_PREFIX) ? &catalogue[RULE_LOCAL] : NULL;
 }
 
 /* Those of what the home network grants. */

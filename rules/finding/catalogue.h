@@ -35,7 +35,9 @@ struct rule {
 
 extern const struct rule catalogue[RULE_COUNT];
 
-/* NULL if there is none. */
+#define LOCAL_RULE_PREFIX "local."
+
+/* NULL if there is none. All of users' own rules share the row RULE_LOCAL. */
 const struct rule *rule_find(const char *id);
 bool rule_is_about_qos(enum rule_id rule);
 const char *rule_nearest_id(const char *id);

@@ -5,7 +5,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "rules/agreement/waivers.h"
+#include "rules/finding/waivers.h"
 #include "rules/track/links.h"
 
 /* In a live run, a fault that comes back after this long is news again. */
@@ -19,11 +19,13 @@ enum { MOST_VARIANTS = 16, MOST_ANONYMOUS = 256 };
 void finding_pass_on(struct reporter *reporter, struct finding *finding)
 {
     subscribers_reveal(reporter->subscribers, &finding->subscriber);
-    finding->waiver = waiver_reason(reporter->run->networks->agreements, finding->rule,
+    finding->waiver = waiver_reason(reporter->run->networks->agreements, finding_rule_id(finding),
                                     finding->roaming.partner, finding->last_time);
     if (finding->summary)
         reporter->events.on_finding(reporter->events.owner, finding);
     finding->was_passed_on = true;
+    reporter->listed_bytes -= finding->listed.size;
+    buffer_free(&finding->listed);
 }
 
 static void close_finding(void *context, void *entry)
@@ -92,19 +94,11 @@ static void add_evidence(const struct observation *observation, struct finding *
 {
     if (!observation->frame || finding->evidence_count >= most)
         return;
-    for (size_t i = 0; i < finding->evidence_count; i++)
-        if (finding->evidence[i]->number == observation->frame->number &&
-            finding->evidence[i]->file == observation->frame->file)
-            return;
     struct frame frame = *observation->frame;
     if (may_show_too_much(observation) || !observation->run->keeps_packets)
         frame.data.size = 0;
-    struct frame *copy = frame_copy(&frame);
-    if (!copy)
-        return;
-    finding->messages[finding->evidence_count] =
-        observation->message ? message_fingerprint(observation->message) : 0;
-    finding->evidence[finding->evidence_count++] = copy;
+    finding_add_evidence(finding, &frame,
+                         observation->message ? message_fingerprint(observation->message) : 0, most);
 }
 
 static bool names_subscriber(const struct observation *observation, enum rule_id rule)
@@ -113,9 +107,9 @@ static bool names_subscriber(const struct observation *observation, enum rule_id
 }
 
 static uint64_t subject_key(const struct reporter *reporter, const struct observation *observation,
-                            enum rule_id rule)
+                            enum rule_id rule, const char *id)
 {
-    uint64_t seed = hash_text(0, catalogue[rule].id), key;
+    uint64_t seed = hash_text(0, id), key;
     if (names_subscriber(observation, rule))
         return hash_text(hash_text(seed, roaming_partner_name(&observation->roaming)),
                          observation->subscriber.text);
@@ -131,6 +125,12 @@ static uint64_t subject_key(const struct reporter *reporter, const struct observ
     return reporter->anonymous[rule] < MOST_ANONYMOUS || table_find(&reporter->open, &key)
                ? key
                : hash_text(seed, roaming_partner_name(&observation->roaming));
+}
+
+uint64_t finding_key(const struct reporter *reporter, const struct observation *observation,
+                     enum rule_id rule)
+{
+    return subject_key(reporter, observation, rule, catalogue[rule].id);
 }
 
 static bool is_new_occurrence(struct finding *finding, uint64_t occurrence)
@@ -167,29 +167,41 @@ static void count_occurrence(struct reporter *reporter, const struct observation
 
 bool report_again(struct reporter *reporter, const struct observation *observation, enum rule_id rule)
 {
-    uint64_t key = subject_key(reporter, observation, rule);
+    uint64_t key = finding_key(reporter, observation, rule);
     struct finding *finding = table_find(&reporter->open, &key);
     if (finding)
         count_occurrence(reporter, observation, finding);
     return finding != NULL;
 }
 
-static void describe(struct finding *finding, const char *summary, struct mismatch values)
+/* NULL without memory. */
+static struct finding *open_finding(struct reporter *reporter, const struct observation *observation,
+                                    enum rule_id rule, uint64_t key)
 {
-    struct buffer texts = {0};
-    buffer_printf(&texts, "%s%c%s%c%s", summary, '\0', values.observed ? values.observed : "", '\0',
-                  values.expected ? values.expected : "");
-    finding->summary = (char *)texts.data;
-    if (!finding->summary)
-        return;
-    finding->observed = strchr(finding->summary, '\0') + 1;
-    finding->expected = strchr(finding->observed, '\0') + 1;
+    struct finding *finding = table_add(&reporter->open, &key, observation->run->now);
+    if (!finding)
+        return NULL;
+    *finding = (struct finding){.key = key,
+                                .rule = rule,
+                                .interface = observation->interface,
+                                .sender = observation->sender,
+                                .src = observation->ends.src,
+                                .dst = observation->ends.dst};
+    if (observation->message) {
+        finding->operation = observation->message->operation;
+        finding->protocol = observation->message->protocol;
+    }
+    if (names_subscriber(observation, rule))
+        finding->subscriber = observation->subscriber;
+    else
+        reporter->anonymous[rule]++;
+    return finding;
 }
 
 void report(struct reporter *reporter, const struct observation *observation, enum rule_id rule,
             struct mismatch values, const char *summary, ...)
 {
-    uint64_t key = subject_key(reporter, observation, rule);
+    uint64_t key = finding_key(reporter, observation, rule);
     struct finding *finding = table_find(&reporter->open, &key), *first = finding;
     if (first && first->summary && catalogue[rule].subject == BY_VALUE && values.observed &&
         strcmp(first->observed, values.observed) != 0) {
@@ -198,26 +210,41 @@ void report(struct reporter *reporter, const struct observation *observation, en
         if (!finding && first->variants++ >= MOST_VARIANTS)
             finding = first;
     }
-    if (!finding && (finding = table_add(&reporter->open, &key, observation->run->now))) {
-        *finding = (struct finding){.key = key,
-                                    .rule = rule,
-                                    .interface = observation->interface,
-                                    .sender = observation->sender,
-                                    .src = observation->ends.src,
-                                    .dst = observation->ends.dst};
-        if (names_subscriber(observation, rule))
-            finding->subscriber = observation->subscriber;
-        else
-            reporter->anonymous[rule]++;
+    if (!finding && (finding = open_finding(reporter, observation, rule, key))) {
         struct error text;
         va_list arguments;
         va_start(arguments, summary);
         vsnprintf(text.message, sizeof text.message, summary, arguments);
         va_end(arguments);
-        describe(finding, text.message, values);
+        finding_describe(finding, text.message, values.observed, values.expected);
     }
     if (finding)
         count_occurrence(reporter, observation, finding);
+}
+
+struct finding *report_undescribed(struct reporter *reporter, const struct observation *observation,
+                                   enum rule_id rule, const struct local_identity *local)
+{
+    uint64_t key = subject_key(reporter, observation, rule, local ? local->id : catalogue[rule].id);
+    struct finding *finding = table_find(&reporter->open, &key);
+    if (!finding && !(finding = open_finding(reporter, observation, rule, key)))
+        return NULL;
+    if (local)
+        finding->local = *local;
+    count_occurrence(reporter, observation, finding);
+    return finding;
+}
+
+void finding_list_subscriber(struct reporter *reporter, struct finding *finding, const char *subscriber)
+{
+    struct bytes name = {(const uint8_t *)subscriber, strlen(subscriber) + 1};
+    if (finding->listed_count >= MOST_LISTED || reporter->listed_bytes + name.size > MOST_LISTED_BYTES) {
+        reporter->run->counters
+            ->limit_hits[finding->listed_count >= MOST_LISTED ? LIMIT_LISTED : LIMIT_LISTED_BYTES]++;
+    } else if (buffer_append(&finding->listed, name)) {
+        reporter->listed_bytes += name.size;
+        finding->listed_count++;
+    }
 }
 
 void findings_settle(struct reporter *reporter, const struct observation *observation,
@@ -225,8 +252,7 @@ void findings_settle(struct reporter *reporter, const struct observation *observ
 {
     for (size_t i = 0; i < refs->count; i++) {
         struct finding *finding = table_find(&reporter->open, &refs->keys[i]);
-        if (!finding || (applies && !applies(finding->rule)) ||
-            catalogue[finding->rule].severity == SEVERITY_INFO)
+        if (!finding || (applies && !applies(finding->rule)) || finding_severity(finding) == SEVERITY_INFO)
             continue;
         /* The receiver may go back on its first answer, but a fault that it let through once is not undone
          * by its refusing a repeat. */

@@ -19,6 +19,7 @@ struct reporter {
     struct table open;
     struct refs_table of_requests; /* by transaction, until the answer */
     size_t anonymous[RULE_COUNT];  /* open findings that name no subscriber */
+    size_t listed_bytes;           /* in all open findings */
     struct finding_refs raised;    /* by the message being checked */
     uint8_t qfi;                   /* of the flow being checked */
 };
@@ -47,6 +48,18 @@ void report(struct reporter *reporter, const struct observation *observation, en
 /* For faults that come in floods, under a rule that is not BY_VALUE: counts a repeat and is true, or is
  * false if the finding has yet to be reported. */
 bool report_again(struct reporter *reporter, const struct observation *observation, enum rule_id rule);
+
+/* Raises a finding or counts a repeat, and leaves it to the caller to describe it at once. `local` is NULL
+ * except for RULE_LOCAL. The finding is valid until the next report; NULL without memory. */
+struct finding *report_undescribed(struct reporter *reporter, const struct observation *observation,
+                                   enum rule_id rule, const struct local_identity *local);
+
+/* For a finding that is about many subscribers. */
+void finding_list_subscriber(struct reporter *reporter, struct finding *finding, const char *subscriber);
+
+/* The key of the finding that this observation would count for. */
+uint64_t finding_key(const struct reporter *reporter, const struct observation *observation,
+                     enum rule_id rule);
 
 /* Records what the receiver did, with the observation as evidence. With `applies`, only for the rules that it
  * picks. */

@@ -1,3 +1,4 @@
+#include "rules/finding/fight.h"
 #include "ui/command/commands.h"
 #include "ui/text/output.h"
 #include "ui/text/terminal.h"
@@ -9,7 +10,8 @@ static void explain(const struct row *rule)
     } parts[] = {{"Fires when", "fires_when"},
                  {"Why it matters", "reason"},
                  {"What to do", "advice"},
-                 {"Reference", "reference"}};
+                 {"Reference", "reference"},
+                 {"MITRE FiGHT technique", "fight"}};
     printf("%s (%s)\n", row_text(rule, "id"), row_text(rule, "severity"));
     for (size_t i = 0; i < COUNT_OF(parts); i++) {
         if (*row_text(rule, parts[i].cell))
@@ -28,9 +30,9 @@ static void print_markdown_paragraph(const char *lead, const char *text)
 
 static void print_markdown(const struct row *rule)
 {
-    const char *reference = row_text(rule, "reference");
-    printf("\n## `%s`\n\nSeverity %s%s%s.\n\n", row_text(rule, "id"), row_text(rule, "severity"),
-           *reference ? "; " : "", reference);
+    const char *reference = row_text(rule, "reference"), *fight = row_text(rule, "fight");
+    printf("\n## `%s`\n\nSeverity %s%s%s%s%s.\n\n", row_text(rule, "id"), row_text(rule, "severity"),
+           *reference ? "; " : "", reference, *fight ? "; MITRE FiGHT " : "", fight);
     print_markdown_paragraph("Fires when:", row_text(rule, "fires_when"));
     print_markdown_paragraph("Why it matters:", row_text(rule, "reason"));
     print_markdown_paragraph("What to do:", row_text(rule, "advice"));
@@ -45,14 +47,18 @@ static void put_rule(struct output *output, const struct rule *rule)
     row_add_text(&row, "fires_when", rule->fires_when);
     row_add_text(&row, "reason", rule->reason);
     row_add_text(&row, "advice", rule->advice);
+    row_add_text(&row, "fight", rule_fight_id(rule));
     output_row(output, &row);
     row_free(&row);
 }
 
 static enum exit_status run(const struct options *options)
 {
-    static const struct column columns[] = {
-        {"RULE", .cell = "id"}, {"SEVERITY", .cell = "severity"}, {"REFERENCE", .cell = "reference"}, {0}};
+    static const struct column columns[] = {{"RULE", .cell = "id"},
+                                            {"SEVERITY", .cell = "severity"},
+                                            {"REFERENCE", .cell = "reference"},
+                                            {"FIGHT", .cell = "fight"},
+                                            {0}};
     const char *id = options->operand_count ? options->operands[0] : NULL;
     const struct rule *only = id ? rule_find(id) : NULL;
     if (id && !only) {

@@ -1,21 +1,4 @@
-#include "rules/agreement/waivers.h"
-
-static bool covers_rule(const char *wanted, const struct rule *rule)
-{
-    return bytes_is_nocase(bytes_of(rule->id), wanted) ||
-           bytes_is_nocase(bytes_before(bytes_of(rule->id), '.'), wanted);
-}
-
-static bool read_rule(struct yaml_reader *reader, yaml_node_t *node, void *target)
-{
-    if (!yaml_read_text(reader, node, target))
-        return false;
-    const char *id = *(const char **)target;
-    for (const struct rule *rule = catalogue; rule < catalogue + RULE_COUNT; rule++)
-        if (covers_rule(id, rule))
-            return true;
-    return yaml_fail(reader, node, "there is no rule '%.80s'; the nearest is '%s'", id, rule_nearest_id(id));
-}
+#include "rules/agreement/waivers_reader.h"
 
 static bool read_end(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
@@ -25,7 +8,7 @@ static bool read_end(struct yaml_reader *reader, yaml_node_t *node, void *target
 
 static bool add_waiver(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
-    static const struct yaml_key keys[] = {{"rule", read_rule, offsetof(struct waiver, rule)},
+    static const struct yaml_key keys[] = {{"rule", yaml_read_text, offsetof(struct waiver, rule)},
                                            {"partner", yaml_read_text, offsetof(struct waiver, partner_name)},
                                            {"reason", yaml_read_text, offsetof(struct waiver, reason)},
                                            {"until", read_end, offsetof(struct waiver, until)},
@@ -34,6 +17,7 @@ static bool add_waiver(struct yaml_reader *reader, yaml_node_t *node, void *targ
     struct agreements *agreements = target;
     struct waiver *waiver = &agreements->waivers.items[agreements->waivers.count++];
     waiver->line = node->start_mark.line;
+    waiver->column = node->start_mark.column;
     if (!yaml_read_mapping(reader, node, "a waiver", keys, waiver))
         return false;
     return (waiver->rule && waiver->reason && waiver->until) ||
@@ -59,17 +43,4 @@ bool waivers_resolve(struct yaml_reader *reader, struct agreements *agreements)
                              waiver->line + 1, waiver->partner_name);
     }
     return true;
-}
-
-const char *waiver_reason(const struct agreements *agreements, enum rule_id rule,
-                          const struct network *partner, nanos time)
-{
-    for (size_t i = 0; i < agreements->waivers.count; i++) {
-        const struct waiver *waiver = &agreements->waivers.items[i];
-        if (time <= waiver->until &&
-            (!waiver->partner || bytes_is(bytes_of(partner ? partner->name : NULL), waiver->partner->name)) &&
-            covers_rule(waiver->rule, &catalogue[rule]))
-            return waiver->reason;
-    }
-    return NULL;
 }

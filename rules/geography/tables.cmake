@@ -1,0 +1,71 @@
+# Writes the rows that countries.c includes, from Debian's mobile-broadband-provider-info and tzdata. Both are in the
+# public domain.
+set(ROAMTAP_PROVIDERS_FILE /usr/share/mobile-broadband-provider-info/serviceproviders.xml
+  CACHE FILEPATH "The operators and countries of PLMNs")
+set(ROAMTAP_ZONEINFO_DIR /usr/share/zoneinfo CACHE PATH "The folder with zone.tab and iso3166.tab")
+
+# Semicolons and brackets would split CMake's lists, and quotation marks would end a C string.
+function(read_source path result)
+  set(text "")
+  if(EXISTS ${path})
+    file(READ ${path} text)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+  else()
+    message(WARNING "${path} is missing, so PLMNs will have no names and travel will not be checked")
+  endif()
+  string(REPLACE "&amp;" "&" text "${text}")
+  string(REPLACE "&apos;" "'" text "${text}")
+  string(REGEX REPLACE "[][;\"\\\\]" "" text "${text}")
+  set(${result} "${text}" PARENT_SCOPE)
+endfunction()
+
+function(write_rows name rows)
+  list(JOIN rows "\n" text)
+  file(CONFIGURE OUTPUT generated/${name}.inc CONTENT "@text@\n" @ONLY)
+endfunction()
+
+# {MCC, MNC, digits of the MNC, country, operator}
+function(write_operators)
+  read_source(${ROAMTAP_PROVIDERS_FILE} text)
+  string(REGEX MATCHALL "<country code=..|<provider[ >]|<name[^>]*>[^<\n]*|<network-id mcc=[0-9]+ mnc=[0-9]+" tags "${text}")
+  foreach(tag IN LISTS tags)
+    if(tag MATCHES "^<country code=(..)")
+      string(TOUPPER ${CMAKE_MATCH_1} country)
+    elseif(tag MATCHES "^<provider")
+      set(operator "")
+    elseif(operator STREQUAL "" AND tag MATCHES "^<name[^>]*>(.*)")
+      set(operator "${CMAKE_MATCH_1}")
+    elseif(tag MATCHES "mcc=([0-9]+) mnc=([0-9]+)")
+      string(LENGTH ${CMAKE_MATCH_2} digits)
+      math(EXPR mcc ${CMAKE_MATCH_1})
+      math(EXPR mnc ${CMAKE_MATCH_2})
+      list(APPEND rows "{${mcc}, ${mnc}, ${digits}, \"${country}\", \"${operator}\"},")
+    endif()
+  endforeach()
+  write_rows(operators "${rows}")
+endfunction()
+
+# {country, latitude, longitude}, in minutes of arc
+function(write_cities)
+  read_source(${ROAMTAP_ZONEINFO_DIR}/zone.tab text)
+  string(REGEX MATCHALL "\n[A-Z][A-Z]\t[-+0-9]+" lines "${text}")
+  foreach(line IN LISTS lines)
+    string(REGEX MATCH "(..)\t(.)(..)(..)[0-9]*(.)(...)(..)" match "${line}")
+    math(EXPR latitude "0 ${CMAKE_MATCH_2} (${CMAKE_MATCH_3} * 60 + ${CMAKE_MATCH_4})")
+    math(EXPR longitude "0 ${CMAKE_MATCH_5} (${CMAKE_MATCH_6} * 60 + ${CMAKE_MATCH_7})")
+    list(APPEND rows "{\"${CMAKE_MATCH_1}\", ${latitude}, ${longitude}},")
+  endforeach()
+  write_rows(cities "${rows}")
+endfunction()
+
+# {country, name}
+function(write_country_names)
+  read_source(${ROAMTAP_ZONEINFO_DIR}/iso3166.tab text)
+  string(REGEX MATCHALL "\n[A-Z][A-Z]\t[^\n]+" rows "${text}")
+  list(TRANSFORM rows REPLACE "\n(..)\t(.*)" "{\"\\1\", \"\\2\"},")
+  write_rows(country_names "${rows}")
+endfunction()
+
+write_operators()
+write_cities()
+write_country_names()
