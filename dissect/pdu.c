@@ -2,6 +2,7 @@
 
 #include "dissect/gtp/gtpc.h"
 #include "dissect/sbi/sbi.h"
+#include "dissect/ss7/map.h"
 #include "dissect/tls/message.h"
 
 static bool is_secret_sip_line(struct bytes line)
@@ -78,7 +79,7 @@ const char *message_dissector(const struct message *message)
     switch (message->protocol) {
     case PROTOCOL_TLS: return message->tls->record_type ? "tls" : "tls13-handshake";
     case PROTOCOL_GTPV1: return "gtp";
-    case PROTOCOL_MAP: return "m3ua";
+    case PROTOCOL_MAP: return message->map->carrier;
     case PROTOCOL_IKE: return "isakmp";
     default: return protocol_name(message->protocol);
     }

@@ -36,6 +36,7 @@ struct handle {
 struct ambr {
     struct bitrates rates;
     bool is_per_ue;
+    uint16_t dnn_number; /* as in struct qos */
 };
 
 struct ue_addresses {
@@ -54,6 +55,11 @@ enum session_type {
     SESSION_TYPE_UNSTRUCTURED, /* also EPS's non-IP */
     SESSION_TYPE_PPP,
 };
+
+static inline unsigned session_type_bit(enum session_type type)
+{
+    return type ? 1U << type : 0;
+}
 
 static inline enum payload_kind session_type_payload(enum session_type type)
 {

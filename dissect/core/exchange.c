@@ -34,6 +34,13 @@ void exchange_init(struct dissector *dissector)
                                    .lifetime = TAP_SKEW, .on_drop = release_response, .context = dissector});
 }
 
+void exchange_release(struct dissector *dissector, uint64_t transaction)
+{
+    struct early_response *early = table_find(&dissector->early, &transaction);
+    if (early)
+        table_remove(&dissector->early, early);
+}
+
 static void take_request(struct dissector *dissector, struct exchange_item *item, uint64_t fingerprint)
 {
     struct request *request = table_obtain(&dissector->requests, &item->transaction, item->frame->time);
@@ -41,12 +48,10 @@ static void take_request(struct dissector *dissector, struct exchange_item *item
     if (request && !item->is_retransmission)
         *request = (struct request){.key = item->transaction, .fingerprint = fingerprint};
     item->emit(dissector, item);
-    struct early_response *early = table_find(&dissector->early, &item->transaction);
-    if (early)
-        table_remove(&dissector->early, early);
+    exchange_release(dissector, item->transaction);
 }
 
-static bool hold_response(struct dissector *dissector, const struct exchange_item *item)
+bool exchange_hold(struct dissector *dissector, const struct exchange_item *item)
 {
     if (table_find(&dissector->early, &item->transaction))
         return false;
@@ -111,13 +116,18 @@ void exchange_take(struct dissector *dissector, struct exchange_item item, uint6
     item.transaction = transaction_of(asking, sequence);
     if (item.may_come_from_elsewhere)
         match_loosely(dissector, &item, &asking, sequence);
+    exchange_take_matched(dissector, item);
+}
+
+void exchange_take_matched(struct dissector *dissector, struct exchange_item item)
+{
     uint64_t fingerprint = hash_bytes(0, item.bytes);
     if (!item.is_response) {
         take_request(dissector, &item, fingerprint);
         return;
     }
     struct request *request = table_find(&dissector->requests, &item.transaction);
-    if (!request && hold_response(dissector, &item))
+    if (!request && exchange_hold(dissector, &item))
         return;
     item.is_retransmission = request && request->response_fingerprint == fingerprint;
     if (request)

@@ -1,4 +1,4 @@
-/* Requests and responses over UDP: marks retransmissions, and puts a response that the tap delivered early
+/* Requests and responses: marks retransmissions, and puts a response that the tap delivered early
  * back behind its request. */
 #pragma once
 
@@ -19,6 +19,14 @@ void exchange_init(struct dissector *dissector);
 
 /* `sequence` tells it from other exchanges between the same ends. Fills in the transaction. */
 void exchange_take(struct dissector *dissector, struct exchange_item item, uint64_t sequence);
+
+/* The same for an item whose protocol gives its transaction. */
+void exchange_take_matched(struct dissector *dissector, struct exchange_item item);
+
+/* For a protocol that does its own matching: keeps a copy of an item until its transaction is released, or
+ * for a moment. False if it cannot be kept. */
+bool exchange_hold(struct dissector *dissector, const struct exchange_item *item);
+void exchange_release(struct dissector *dissector, uint64_t transaction);
 
 /* The transaction that a message with these ends and this number would answer; 0 if none is known. */
 uint64_t exchange_answered_by(const struct dissector *dissector, const struct ends *ends, uint64_t sequence);

@@ -30,7 +30,7 @@ struct result {
 /* Who a message says that it is from, or for. Nothing here is proven, and what it does not say is empty. */
 struct claimed_node {
     struct bytes realm, host;  /* of Diameter; for SIP and SBI, a domain and a host name */
-    struct bytes global_title; /* of SCCP, as digits: E.164, or E.214 or E.212 towards a home network */
+    struct bytes global_title; /* of SCCP, as digits: E.164, or E.214 towards a home network */
 };
 
 struct message {

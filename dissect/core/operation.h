@@ -94,4 +94,11 @@ struct operation {
         .name = (text), .procedure = PROCEDURE_##procedure_id, .category = CATEGORY_##__VA_ARGS__            \
     }
 
+static inline enum heading operation_heading(const struct operation *operation)
+{
+    return operation->category == CATEGORY_FROM_VISITED ? HEADING_HOME
+           : operation->category == CATEGORY_FROM_HOME  ? HEADING_VISITED
+                                                        : HEADING_UNKNOWN;
+}
+
 const char *procedure_name(enum procedure procedure);

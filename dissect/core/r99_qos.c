@@ -60,3 +60,17 @@ void qos_set_evolved_arp(struct qos *qos, uint8_t octet)
     qos->may_preempt = octet & 0x40 ? TRI_NO : TRI_YES;
     qos->preemptable = octet & 0x01 ? TRI_NO : TRI_YES;
 }
+
+enum session_type pdp_type_of(struct bytes octets)
+{
+    enum { PPP = 0x01, NON_IP = 0x02, IPV4 = 0x21, IPV6 = 0x57, DUAL = 0x8d };
+    struct reader reader = reader_of(bytes_after(octets, 1));
+    switch (read_u8(&reader)) {
+    case PPP: return SESSION_TYPE_PPP;
+    case NON_IP: return SESSION_TYPE_UNSTRUCTURED;
+    case IPV4: return SESSION_TYPE_IPV4;
+    case IPV6: return SESSION_TYPE_IPV6;
+    case DUAL: return SESSION_TYPE_IPV4V6;
+    default: return SESSION_TYPE_UNKNOWN;
+    }
+}

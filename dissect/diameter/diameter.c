@@ -1,204 +1,267 @@
 #include "dissect/diameter/diameter.h"
 
 #include "base/hash.h"
-#include "dissect/core/context.h"
+#include "dissect/core/exchange.h"
+#include "dissect/diameter/applications.h"
+#include "dissect/diameter/avp.h"
 
-enum { HEADER = 20, IS_REQUEST = 0x80, HAS_VENDOR = 0x80, VENDOR_3GPP = 10415 };
-enum {
-    AVP_USER_NAME = 1,
-    AVP_ORIGIN_HOST = 264,
-    AVP_RESULT = 268,
-    AVP_DESTINATION_REALM = 283,
-    AVP_ORIGIN_REALM = 296,
-    AVP_EXPERIMENTAL = 297,
-    AVP_EXPERIMENTAL_CODE = 298,
-    AVP_APN = 493,
-    AVP_DOWNLINK = 515,
-    AVP_UPLINK = 516,
-    AVP_EXTENDED_DOWNLINK = 554,
-    AVP_EXTENDED_UPLINK = 555,
-    AVP_SIP_AUTHENTICATION = 612,
-    AVP_MSISDN = 701,
-    AVP_QCI = 1028,
-    AVP_RAT = 1032,
-    AVP_ARP = 1034,
-    AVP_PRIORITY = 1046,
-    AVP_MAY_PREEMPT = 1047,
-    AVP_PREEMPTABLE = 1048,
-    AVP_SUBSCRIPTION = 1400,
-    AVP_TERMINAL = 1401,
-    AVP_IMEI = 1402,
-    AVP_VISITED_PLMN = 1407,
-    AVP_AUTHENTICATION = 1413,
-    AVP_APN_PROFILE = 1429,
-    AVP_APN_CONFIGURATION = 1430,
-    AVP_QOS_PROFILE = 1431,
-    AVP_MAY_BREAK_OUT = 1432,
-    AVP_AMBR = 1435
+#define SESSION_TIME (24 * 60 * MINUTE)
+
+enum { HEADER = 20, IS_REQUEST = 0x80, MAY_BE_REPEATED = 0x10 };
+
+struct header {
+    uint8_t flags;
+    uint32_t command, application, end_to_end;
+    uint64_t identifiers; /* hop-by-hop and end-to-end */
+    struct bytes avps;
 };
 
-struct avp {
-    uint32_t code; /* 0 for one of another vendor's */
-    struct bytes value;
+/* The AVPs that name a party or the subscriber, each of which may stand only once. */
+enum name {
+    SESSION_ID,
+    ORIGIN_HOST,
+    ORIGIN_REALM,
+    DESTINATION_HOST,
+    DESTINATION_REALM,
+    USER_NAME,
+    VISITED_PLMN,
+    NAME_COUNT
 };
 
-static bool next_avp(struct reader *reader, struct avp *avp)
+/* On S9 only a session's first request names its subscriber. */
+struct diameter_session {
+    uint64_t key;
+    struct digits imsi;
+};
+
+void diameter_init(struct dissector *dissector)
 {
-    if (!reader->left)
-        return false;
-    avp->code = read_u32(reader);
-    bool has_vendor = read_u8(reader) & HAS_VENDOR;
-    size_t size = read_number(reader, 3), header = has_vendor ? 12 : 8;
-    uint32_t vendor = has_vendor ? read_u32(reader) : 0;
-    if (vendor && vendor != VENDOR_3GPP)
-        avp->code = 0;
-    avp->value = read_bytes(reader, size >= header ? size - header : SIZE_MAX);
-    read_skip(reader, size_min(-size & 3, reader->left));
-    return !reader->failed;
+    table_init(&dissector->diameter_sessions,
+               (struct table_spec){TABLE_OF(struct diameter_session),
+                                   BOUNDED_BY(dissector->counters, DIAMETER_SESSIONS),
+                                   .lifetime = SESSION_TIME});
 }
 
-/* Empty if it is not there. */
-static struct bytes member(struct bytes group, uint32_t code)
+static struct header header_of(struct bytes whole)
 {
-    struct reader reader = reader_of(group);
-    for (struct avp avp; next_avp(&reader, &avp);)
-        if (avp.code == code)
-            return avp.value;
-    return (struct bytes){0};
+    struct reader reader = reader_of(bytes_after(whole, 4));
+    struct header header = {.flags = read_u8(&reader)};
+    header.command = (uint32_t)read_number(&reader, 3);
+    header.application = read_u32(&reader);
+    header.identifiers = read_u64(&reader);
+    header.end_to_end = (uint32_t)header.identifiers;
+    header.avps = reader_rest(&reader);
+    return header;
 }
 
-static uint32_t number_of(struct bytes value)
+static uint64_t kind_of(const struct header *header)
 {
-    struct reader reader = reader_of(value);
-    return read_u32(&reader);
+    return (uint64_t)header->application << 32 | header->command;
 }
 
-static uint8_t enabled(struct bytes value)
+static void take_name(struct avp avp, bool is_first, struct bytes names[NAME_COUNT],
+                      struct diameter_message *diameter)
 {
-    return !value.size ? TRI_UNKNOWN : number_of(value) == 0 ? TRI_YES : TRI_NO;
+    static const struct {
+        uint32_t code;
+        const char *text;
+    } rows[NAME_COUNT] = {{AVP_SESSION_ID, "Session-Id"},
+                          {AVP_ORIGIN_HOST, "Origin-Host"},
+                          {AVP_ORIGIN_REALM, "Origin-Realm"},
+                          {AVP_DESTINATION_HOST, "Destination-Host"},
+                          {AVP_DESTINATION_REALM, "Destination-Realm"},
+                          {AVP_USER_NAME, "User-Name"},
+                          {AVP_VISITED_PLMN, "Visited-PLMN-Id"}};
+    diameter->has_late_session_id |= avp.code == AVP_SESSION_ID && !is_first;
+    for (size_t i = 0; i < NAME_COUNT; i++) {
+        if (rows[i].code == avp.code && names[i].data) {
+            diameter->doubled_avp = rows[i].text;
+            diameter->second_value = i == VISITED_PLMN ? (struct bytes){0} : avp.value;
+        } else if (rows[i].code == avp.code) {
+            names[i] = avp.value;
+        }
+    }
 }
 
-static uint64_t rate_of(struct bytes ambr, uint32_t code, uint32_t extended_code)
+static void set_imsi(struct bytes digits, struct message *message)
 {
-    uint64_t kbps = number_of(member(ambr, extended_code));
-    return kbps ? kbps * 1000 : number_of(member(ambr, code));
+    if (!subscriber_is_set(&message->subscriber))
+        subscriber_parse(bytes_of(text_printf("imsi-%.*s", BYTES_ARG(digits)).s), &message->subscriber);
 }
 
-static void add_ambr(struct dissector *dissector, struct bytes owner, bool is_per_ue, struct content *content)
+/* In an EAP identity, one digit before the IMSI tells the method (TS 23.003 19.3.2). */
+static void read_user_name(struct bytes name, struct message *message)
 {
-    struct bytes ambr = member(owner, AVP_AMBR);
-    struct bitrates rates = {rate_of(ambr, AVP_UPLINK, AVP_EXTENDED_UPLINK),
-                             rate_of(ambr, AVP_DOWNLINK, AVP_EXTENDED_DOWNLINK)};
-    if (ambr.size)
-        LIST_ADD(dissector, content->ambrs, (struct ambr){rates, is_per_ue});
+    struct bytes user = bytes_cut(&name, '@');
+    bool is_for_eap = bytes_starts_nocase(name, "nai.epc.") || bytes_starts_nocase(name, "wlan.");
+    set_imsi(bytes_after(user, is_for_eap), message);
 }
 
-static void read_apn(struct dissector *dissector, struct bytes apn, struct content *content)
+static void read_subscription_id(struct bytes group, struct message *message)
 {
-    struct bytes profile = member(apn, AVP_QOS_PROFILE), arp = member(profile, AVP_ARP);
-    struct qos qos = {.five_qi = (uint8_t)size_min(number_of(member(profile, AVP_QCI)), UINT8_MAX),
-                      .arp_priority = (uint8_t)size_min(number_of(member(arp, AVP_PRIORITY)), UINT8_MAX),
-                      .may_preempt = enabled(member(arp, AVP_MAY_PREEMPT)),
-                      .preemptable = enabled(member(arp, AVP_PREEMPTABLE)),
-                      .is_default = true};
-    if (profile.size)
-        LIST_ADD(dissector, content->flows, qos);
-    add_ambr(dissector, apn, false, content);
-    LIST_ADD(dissector, content->subscribed_dnns,
-             (struct subscribed_dnn){.dnn = member(apn, AVP_APN),
-                                     .may_break_out = number_of(member(apn, AVP_MAY_BREAK_OUT)) == 1});
+    enum { E164 = 0, IMSI = 1, NAI = 3 };
+    uint32_t type = avp_number(group, AVP_SUBSCRIPTION_ID_TYPE);
+    struct bytes data = avp_member(group, AVP_SUBSCRIPTION_ID_DATA);
+    if (type == E164)
+        message->msisdn = digits_of(data);
+    else if (type == IMSI || type == NAI)
+        read_user_name(data, message);
 }
 
-static enum rat rat_of(struct bytes value)
+static void read_public_identity(struct bytes uri, struct message *message)
 {
-    static const enum rat from_1000[] = {RAT_UTRA,  RAT_GERA,  RAT_GERA, RAT_UTRA,
-                                         RAT_EUTRA, RAT_NBIOT, RAT_NR,   RAT_EUTRA};
-    uint32_t place = number_of(value) - 1000;
-    return place < COUNT_OF(from_1000) ? from_1000[place] : RAT_UNKNOWN;
+    bytes_cut(&uri, ':');
+    if (bytes_skip(&uri, "+"))
+        message->msisdn = digits_of(bytes_before(bytes_before(uri, '@'), ';'));
+    else if (bytes_contains(uri, "@ims.mnc"))
+        read_user_name(uri, message);
 }
 
-static void read_s6a(struct dissector *dissector, struct bytes avps, struct message *message)
+static void read_identity(struct avp avp, struct message *message)
 {
-    struct content *content = &message->content;
-    struct bytes subscription = member(avps, AVP_SUBSCRIPTION);
-    struct reader apns = reader_of(member(subscription, AVP_APN_PROFILE)),
-                  visited = reader_of(member(avps, AVP_VISITED_PLMN));
-    add_ambr(dissector, subscription, true, content);
-    message->msisdn = digits_from_tbcd(member(subscription, AVP_MSISDN));
-    message->imei = digits_of(member(member(avps, AVP_TERMINAL), AVP_IMEI));
-    for (struct avp avp; next_avp(&apns, &avp);)
-        if (avp.code == AVP_APN_CONFIGURATION)
-            read_apn(dissector, avp.value, content);
-    if (message->role != ROLE_REQUEST)
-        return;
-    struct plmn serving = read_plmn(&visited), origin = plmn_from_name(member(avps, AVP_ORIGIN_REALM));
+    switch (avp.code) {
+    case AVP_USER_NAME: read_user_name(avp.value, message); break;
+    case AVP_MSISDN: message->msisdn = digits_from_tbcd(avp.value); break;
+    case AVP_SUBSCRIPTION_ID: read_subscription_id(avp.value, message); break;
+    case AVP_PUBLIC_IDENTITY: read_public_identity(avp.value, message); break;
+    default: break;
+    }
+}
+
+static bool is_secret(uint32_t code)
+{
+    return code == AVP_AUTHENTICATION || code == AVP_SIP_AUTHENTICATION || code == AVP_EAP_PAYLOAD ||
+           code == AVP_EAP_MASTER_KEY || code == AVP_SHORT_MESSAGE;
+}
+
+/* What every application has. */
+static void read_common(struct bytes avps, struct bytes names[NAME_COUNT], struct message *message,
+                        struct diameter_message *diameter)
+{
+    struct reader reader = reader_of(avps);
+    bool is_first = true;
+    for (struct avp avp; avp_next(&reader, &avp); is_first = false) {
+        take_name(avp, is_first, names, diameter);
+        read_identity(avp, message);
+        message->holds_secrets |= is_secret(avp.code);
+        if (avp.code != AVP_USER_IDENTITY && avp.code != AVP_USER_IDENTIFIER)
+            continue;
+        for (struct reader group = reader_of(avp.value); avp_next(&group, &avp);)
+            read_identity(avp, message);
+    }
+    if (reader.failed) {
+        message->fault = text_printf("an AVP runs past the end of the message");
+        message->holds_secrets = true; /* what follows it is not known */
+    }
+    message->origin = (struct claimed_node){.realm = names[ORIGIN_REALM], .host = names[ORIGIN_HOST]};
+    message->destination =
+        (struct claimed_node){.realm = names[DESTINATION_REALM], .host = names[DESTINATION_HOST]};
+}
+
+static void read_realms(struct dissector *dissector, struct message *message)
+{
+    struct plmn origin = plmn_from_name(message->origin.realm);
     if (plmn_is_set(origin))
-        LIST_ADD(dissector, content->claims, (struct claim){origin, false, "Origin-Realm"});
-    if (plmn_is_set(serving) && !visited.failed)
-        LIST_ADD(dissector, content->claims, (struct claim){serving, true, "Visited-PLMN-Id"});
-    content->target = plmn_from_name(member(avps, AVP_DESTINATION_REALM));
-    content->rat = rat_of(member(avps, AVP_RAT));
+        LIST_ADD(dissector, message->content.claims, (struct claim){origin, false, "Origin-Realm"});
+    message->content.target = plmn_from_name(message->destination.realm);
+}
+
+static void follow_session(struct dissector *dissector, struct bytes id, struct message *message)
+{
+    uint64_t key = hash_bytes(0, id);
+    struct bytes imsi = subscriber_imsi(&message->subscriber);
+    if (!id.size || (!imsi.size && !table_find(&dissector->diameter_sessions, &key)))
+        return;
+    struct diameter_session *session =
+        table_obtain(&dissector->diameter_sessions, &key, message->frame->time);
+    if (session && imsi.size)
+        session->imsi = digits_of(imsi);
+    else if (session)
+        set_imsi(bytes_of(session->imsi.s), message);
 }
 
 static struct result result_of(struct bytes avps)
 {
+    enum { FIRST_ERROR = 3000, REDIRECT = 3006 };
     static const struct {
         uint32_t code;
         bool is_3gpps;
+        enum refusal refusal;
         const char *words;
     } causes[] = {
-        {3002, false, "unable to deliver"},
-        {3003, false, "realm not served"},
-        {3004, false, "too busy"},
-        {5003, false, "authorization rejected"},
-        {5012, false, "unable to comply"},
-        {4181, true, "authentication data unavailable"},
-        {5001, true, "user unknown"},
-        {5004, true, "roaming not allowed"},
-        {5420, true, "unknown EPS subscription"},
-        {5421, true, "RAT not allowed"},
+        {3001, false, REFUSAL_OTHER, "command unsupported"},
+        {3002, false, REFUSAL_UNDELIVERED, "unable to deliver"},
+        {3003, false, REFUSAL_UNDELIVERED, "realm not served"},
+        {3004, false, REFUSAL_UNDELIVERED, "too busy"},
+        {3005, false, REFUSAL_UNDELIVERED, "loop detected"},
+        {REDIRECT, false, REFUSAL_OTHER, "redirected"},
+        {3007, false, REFUSAL_OTHER, "application unsupported"},
+        {5002, false, REFUSAL_UNKNOWN_SESSION, "unknown session id"},
+        {5003, false, REFUSAL_OTHER, "authorization rejected"},
+        {5004, false, REFUSAL_OTHER, "invalid AVP value"},
+        {5005, false, REFUSAL_OTHER, "missing AVP"},
+        {5012, false, REFUSAL_OTHER, "unable to comply"},
+        {5030, false, REFUSAL_UNKNOWN_SUBSCRIBER, "user unknown"},
+        {4181, true, REFUSAL_OTHER, "authentication data unavailable"},
+        {5001, true, REFUSAL_UNKNOWN_SUBSCRIBER, "user unknown"},
+        {5004, true, REFUSAL_ROAMING_NOT_ALLOWED, "roaming not allowed"},
+        {5420, true, REFUSAL_NO_SUBSCRIPTION, "unknown EPS subscription"},
+        {5421, true, REFUSAL_RAT_NOT_ALLOWED, "RAT not allowed"},
+        {5423, true, REFUSAL_OTHER, "unknown serving node"},
+        {5490, true, REFUSAL_OTHER, "unauthorized requesting network"},
     };
-    uint32_t experimental = number_of(member(member(avps, AVP_EXPERIMENTAL), AVP_EXPERIMENTAL_CODE));
-    uint32_t code = experimental ? experimental : number_of(member(avps, AVP_RESULT));
-    if (code < 3000)
+    uint32_t experimental = avp_number(avp_member(avps, AVP_EXPERIMENTAL), AVP_EXPERIMENTAL_CODE);
+    uint32_t code = experimental ? experimental : avp_number(avps, AVP_RESULT);
+    if (code < FIRST_ERROR)
         return (struct result){.accepted = code ? TRI_YES : TRI_UNKNOWN};
     for (size_t i = 0; i < COUNT_OF(causes); i++)
         if (causes[i].code == code && causes[i].is_3gpps == (experimental != 0))
             return (struct result){.accepted = TRI_NO,
+                                   .is_redirect = code == REDIRECT,
+                                   .refusal = causes[i].refusal,
                                    .cause = text_printf("%s (%u)", causes[i].words, code)};
     return (struct result){.accepted = TRI_NO, .cause = text_printf("result %u", code)};
 }
 
-static void name_command(const struct diameter_message *diameter, struct message *message)
+static void name_command(const struct header *header, struct message *message)
 {
-    static const struct {
-        uint32_t code;
-        enum procedure procedure;
-        enum heading heading;
-        const char *name;
-    } commands[] = {
-        {257, PROCEDURE_OTHER, HEADING_UNKNOWN, "Capabilities-Exchange"},
-        {280, PROCEDURE_OTHER, HEADING_UNKNOWN, "Device-Watchdog"},
-        {282, PROCEDURE_OTHER, HEADING_UNKNOWN, "Disconnect-Peer"},
-        {316, PROCEDURE_REGISTRATION, HEADING_HOME, "Update-Location"},
-        {317, PROCEDURE_DEREGISTRATION, HEADING_VISITED, "Cancel-Location"},
-        {318, PROCEDURE_AUTHENTICATION, HEADING_HOME, "Authentication-Information"},
-        {319, PROCEDURE_SUBSCRIPTION_CHANGE, HEADING_VISITED, "Insert-Subscriber-Data"},
-        {320, PROCEDURE_SUBSCRIPTION_CHANGE, HEADING_VISITED, "Delete-Subscriber-Data"},
-        {321, PROCEDURE_DEREGISTRATION, HEADING_HOME, "Purge-UE"},
-        {322, PROCEDURE_OTHER, HEADING_VISITED, "Reset"},
-        {323, PROCEDURE_OTHER, HEADING_HOME, "Notify"},
-    };
-    const char *role = message->role == ROLE_REQUEST ? "Request" : "Answer";
-    message->name = text_printf("Command %u %s", diameter->command, role);
-    for (size_t i = 0; i < COUNT_OF(commands); i++) {
-        if (commands[i].code != diameter->command ||
-            (commands[i].heading && diameter->application != DIAMETER_S6A))
-            continue;
-        message->name = text_pair(commands[i].name, role);
-        message->procedure = commands[i].procedure;
-        message->heading = commands[i].heading;
+    const char *role = message->role == ROLE_REQUEST ? "Request" : "Answer",
+               *name = diameter_command_name(header->command);
+    message->name = name ? text_pair(name, role) : text_printf("Command %u %s", header->command, role);
+    message->operation = diameter_operation_of(header->application, header->command);
+    if (message->operation) {
+        message->procedure = message->operation->procedure;
+        message->heading = operation_heading(message->operation);
     }
+}
+
+static void emit(struct dissector *dissector, const struct exchange_item *item)
+{
+    struct header header = header_of(item->bytes);
+    struct diameter_message diameter = {header.application, header.command,
+                                        .is_failover = header.flags & MAY_BE_REPEATED};
+    struct message message = {.frame = item->frame,
+                              .ends = item->ends,
+                              .protocol = PROTOCOL_DIAMETER,
+                              .role = item->is_response ? ROLE_RESPONSE : ROLE_REQUEST,
+                              .transaction = item->transaction,
+                              .wire = item->bytes,
+                              .diameter = &diameter};
+    struct bytes names[NAME_COUNT] = {{0}};
+    name_command(&header, &message);
+    read_common(header.avps, names, &message, &diameter);
+    message.digest = hash_bytes(hash_number(kind_of(&header), header.end_to_end), message.origin.host);
+    if (item->is_response)
+        message.result = result_of(header.avps);
+    else
+        read_realms(dissector, &message);
+    if (header.application == DIAMETER_S6A)
+        s6a_read(dissector, header.avps, &message);
+    if (header.application == DIAMETER_S9) {
+        follow_session(dissector, names[SESSION_ID], &message);
+        s9_read(dissector, header.avps, &message);
+    }
+    emit_message(dissector, &message);
 }
 
 size_t diameter_size(struct bytes bytes)
@@ -217,36 +280,18 @@ size_t diameter_size(struct bytes bytes)
     return size >= HEADER && size % 4 == 0 && !(flags & 0xf) && is_command ? size : 0;
 }
 
-void diameter_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
-                   struct bytes whole)
+enum fate diameter_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                        struct bytes whole)
 {
-    struct reader reader = reader_of(bytes_after(whole, 4));
-    bool is_request = read_u8(&reader) & IS_REQUEST;
-    struct diameter_message diameter = {.command = (uint32_t)read_number(&reader, 3)};
-    diameter.application = read_u32(&reader);
-    uint64_t identifiers = read_u64(&reader), kind = (uint64_t)diameter.application << 32 | diameter.command;
-    struct bytes avps = reader_rest(&reader), user = bytes_before(member(avps, AVP_USER_NAME), '@');
-    struct message message = {
-        .frame = frame,
-        .ends = *ends,
-        .protocol = PROTOCOL_DIAMETER,
-        .role = is_request ? ROLE_REQUEST : ROLE_RESPONSE,
-        /* An answer may take another path of its association, so only the ports tell the connection. */
-        .transaction = hash_number(hash_number(kind, identifiers), (uint64_t)ends->src_port + ends->dst_port),
-        .digest = hash_bytes(hash_number(kind, identifiers & UINT32_MAX), member(avps, AVP_ORIGIN_HOST)),
-        .holds_secrets = member(avps, AVP_AUTHENTICATION).size || member(avps, AVP_SIP_AUTHENTICATION).size,
-        .wire = whole,
-        .diameter = &diameter,
-    };
-    for (struct avp avp; next_avp(&reader, &avp);)
-        continue;
-    if (reader.failed)
-        message.fault = text_printf("an AVP runs past the end of the message");
-    name_command(&diameter, &message);
-    subscriber_parse(bytes_of(text_printf("imsi-%.*s", BYTES_ARG(user)).s), &message.subscriber);
-    if (!is_request)
-        message.result = result_of(avps);
-    if (diameter.application == DIAMETER_S6A)
-        read_s6a(dissector, avps, &message);
-    emit_message(dissector, &message);
+    struct header header = header_of(whole);
+    /* An answer may take another path of its association, so only the ports tell the connection. */
+    uint64_t transaction = hash_number(hash_number(kind_of(&header), header.identifiers),
+                                       (uint64_t)ends->src_port + ends->dst_port);
+    exchange_take_matched(dissector, (struct exchange_item){.frame = frame,
+                                                            .ends = *ends,
+                                                            .bytes = whole,
+                                                            .transaction = transaction,
+                                                            .is_response = !(header.flags & IS_REQUEST),
+                                                            .emit = emit});
+    return FATE_READ;
 }

@@ -58,36 +58,41 @@ static void read_record(struct dissector *dissector, struct reader *reader, stru
         LIST_ADD(dissector, dns->records, record);
 }
 
-bool dns_dissect(struct dissector *dissector, const struct packet *packet)
+static const char *type_name(uint32_t type)
+{
+    switch (type) {
+    case TYPE_A: return "A";
+    case TYPE_AAAA: return "AAAA";
+    case TYPE_SRV: return "SRV";
+    case TYPE_NAPTR: return "NAPTR";
+    default: return "DNS";
+    }
+}
+
+enum fate dns_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                   struct bytes bytes)
 {
     enum { IS_RESPONSE = 0x8000, OPCODE = 0x7800, NO_SUCH_NAME = 3 };
-    if (packet->ends.dst_port != DNS_PORT && packet->ends.src_port != DNS_PORT)
-        return false;
-    struct reader reader = reader_of(packet->payload);
+    struct reader reader = reader_of(bytes);
     uint16_t id = read_u16(&reader), flags = read_u16(&reader), questions = read_u16(&reader);
     size_t records = 0;
     for (size_t section = 0; section < 3; section++)
         records += read_u16(&reader);
-    struct dns_message dns = {.question = read_name(&reader, packet->payload)};
+    struct dns_message dns = {.question = read_name(&reader, bytes)};
     uint32_t type = read_u32(&reader) >> 16;
     if (reader.failed || questions != 1 || flags & OPCODE)
-        return false;
+        return FATE_OTHER;
     for (size_t i = 0; i < size_min(records, MOST_RECORDS) && !reader.failed; i++)
-        read_record(dissector, &reader, packet->payload, &dns);
+        read_record(dissector, &reader, bytes, &dns);
     bool is_response = flags & IS_RESPONSE;
-    struct ends asking = is_response ? ends_reversed(&packet->ends) : packet->ends;
-    const char *kind = type == TYPE_A       ? "A"
-                       : type == TYPE_AAAA  ? "AAAA"
-                       : type == TYPE_SRV   ? "SRV"
-                       : type == TYPE_NAPTR ? "NAPTR"
-                                            : "DNS";
-    struct message message = {.frame = packet->frame,
-                              .ends = packet->ends,
+    struct ends asking = is_response ? ends_reversed(ends) : *ends;
+    struct message message = {.frame = frame,
+                              .ends = *ends,
                               .protocol = PROTOCOL_DNS,
                               .role = is_response ? ROLE_RESPONSE : ROLE_REQUEST,
                               .procedure = PROCEDURE_DNS,
-                              .wire = packet->payload,
-                              .name = text_pair(kind, is_response ? "response" : "query"),
+                              .wire = bytes,
+                              .name = text_pair(type_name(type), is_response ? "response" : "query"),
                               .transaction = HASH_OBJECT(id, asking),
                               .dns = &dns};
     unsigned code = flags & 0xf;
@@ -97,5 +102,12 @@ bool dns_dissect(struct dissector *dissector, const struct packet *packet)
         message.result.cause =
             code == NO_SUCH_NAME ? text_printf("no such name") : text_printf("error %u", code);
     emit_message(dissector, &message);
-    return true;
+    return FATE_READ;
+}
+
+enum fate dns_dissect(struct dissector *dissector, const struct packet *packet)
+{
+    if (packet->ends.dst_port != DNS_PORT && packet->ends.src_port != DNS_PORT)
+        return FATE_OTHER;
+    return dns_emit(dissector, packet->frame, &packet->ends, packet->payload);
 }

@@ -1,4 +1,4 @@
-/* DNS over UDP: the question, and the addresses and SRV records of the answer. */
+/* DNS: the question, and the addresses and SRV records of the answer. */
 #pragma once
 
 #include "dissect/core/message.h"
@@ -18,4 +18,8 @@ struct dns_message {
 
 struct dissector;
 
-bool dns_dissect(struct dissector *dissector, const struct packet *packet);
+enum fate dns_dissect(struct dissector *dissector, const struct packet *packet);
+
+/* Takes one message; from TCP, without its two bytes of length. */
+enum fate dns_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                   struct bytes bytes);

@@ -41,15 +41,8 @@ struct context {
 
 static void read_end_user_address(struct gtpc_reading *reading, struct reader *value)
 {
-    enum { PPP = 0x01, IPV4 = 0x21, IPV6 = 0x57, DUAL = 0x8d };
     struct content *content = reading->content;
-    read_skip(value, 1);
-    uint8_t type = read_u8(value);
-    content->session_type = type == IPV4   ? SESSION_TYPE_IPV4
-                            : type == IPV6 ? SESSION_TYPE_IPV6
-                            : type == DUAL ? SESSION_TYPE_IPV4V6
-                            : type == PPP  ? SESSION_TYPE_PPP
-                                           : SESSION_TYPE_UNSTRUCTURED;
+    content->session_type = pdp_type_of(read_bytes(value, 2));
     content->payload = session_type_payload(content->session_type);
     if (value->left == 4 || value->left == 20) {
         struct address address = read_ipv4(value);

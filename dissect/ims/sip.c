@@ -142,17 +142,35 @@ bool sip_parse(struct bytes bytes, struct message *message, struct sip_message *
     return true;
 }
 
-bool sip_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
-              struct bytes bytes)
+/* For bytes that are no SIP message. */
+static enum fate pass_over(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                           struct bytes bytes)
+{
+    enum { SIP_PORT = 5060, SIGCOMP = 0xf8, LONGEST_KEEP_ALIVE = 4 };
+    struct reader reader = reader_of(bytes);
+    if (ends->src_port != SIP_PORT && ends->dst_port != SIP_PORT)
+        return FATE_OTHER;
+    if (bytes.size <= LONGEST_KEEP_ALIVE)
+        return FATE_PIECE;
+    if (reader_peek(&reader) >= SIGCOMP && ends->dst_port == SIP_PORT)
+        return declare_unread(dissector, frame, ends, PROTOCOL_SIP, "it is SIP compressed with SigComp");
+    if (bytes_contains(bytes, "SIP/2.0"))
+        return declare_malformed(dissector, frame, ends, PROTOCOL_SIP,
+                                 "the first line of its SIP message is wrong");
+    return FATE_OTHER;
+}
+
+enum fate sip_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                   struct bytes bytes)
 {
     struct message message;
     struct sip_message sip;
     if (!sip_parse(bytes, &message, &sip))
-        return false;
+        return pass_over(dissector, frame, ends, bytes);
     message.frame = frame;
     message.ends = *ends;
     emit_message(dissector, &message);
-    return true;
+    return FATE_READ;
 }
 
 size_t sdp_media(struct bytes body, struct sdp_medium *media, size_t most)

@@ -23,8 +23,8 @@ size_t sip_size(struct bytes bytes);
 
 /* Fills in all but the message's frame and ends. False if the bytes are no SIP. */
 bool sip_parse(struct bytes bytes, struct message *message, struct sip_message *sip);
-bool sip_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
-              struct bytes bytes);
+enum fate sip_emit(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
+                   struct bytes bytes);
 
 /* The value of the next header of that name, long or compact, in `rest`; without data if there is none. */
 struct bytes sip_next_header(struct bytes *rest, const char *name);

@@ -39,20 +39,22 @@ bool esp_open_null(struct packet *packet)
     return !packet->missing && (open_with_check_size(packet, 12) || open_with_check_size(packet, 16));
 }
 
-static void take_esp(struct dissector *dissector, const struct packet *packet)
+/* ESP that is encrypted, or that carries anything but NWu's user plane, is left to the caller. */
+static enum fate take_esp(struct dissector *dissector, const struct packet *packet)
 {
     enum { GRE_WITH_KEY = 0x2000 };
     struct packet inner = *packet;
     if (!esp_open_null(&inner) || (inner.protocol != IP_GRE && !ip_parse(inner.payload, 0, &inner)))
-        return;
+        return FATE_OTHER;
     struct reader gre = reader_of(inner.payload);
     bool has_key = inner.protocol == IP_GRE && read_u32(&gre) >> 16 == GRE_WITH_KEY;
     uint8_t qfi = read_u32(&gre) >> 24 & QFI_MOST;
     if (!has_key || !ip_parse(reader_rest(&gre), 0, &inner))
-        return;
+        return FATE_OTHER;
     dissector_flush(dissector);
     dissector->sink.on_nwu_packet(dissector->sink.context,
                                   &(struct nwu_packet){packet->frame, packet->ends, inner.ends, qfi});
+    return FATE_READ;
 }
 
 static void read_chosen(struct reader *proposal, struct ike_message *ike)
@@ -125,15 +127,15 @@ static bool take_ike(struct dissector *dissector, const struct packet *packet, s
     return true;
 }
 
-bool ipsec_dissect(struct dissector *dissector, const struct packet *packet)
+enum fate ipsec_dissect(struct dissector *dissector, const struct packet *packet)
 {
     struct reader reader = reader_of(packet->payload);
     const struct ends *ends = &packet->ends;
     bool is_behind_nat = ends->src_port == NAT_PORT || ends->dst_port == NAT_PORT;
-    if (packet->protocol == IP_ESP || (is_behind_nat && read_u32(&reader) != 0)) {
-        take_esp(dissector, packet);
-        return true;
-    }
-    return (is_behind_nat || ends->src_port == IKE_PORT || ends->dst_port == IKE_PORT) &&
-           take_ike(dissector, packet, &reader);
+    if (is_behind_nat && packet->payload.size == 1) /* it keeps the NAT's mapping alive */
+        return FATE_PIECE;
+    if (packet->protocol == IP_ESP || (is_behind_nat && read_u32(&reader) != 0))
+        return take_esp(dissector, packet);
+    bool on_own_port = is_behind_nat || ends->src_port == IKE_PORT || ends->dst_port == IKE_PORT;
+    return on_own_port && take_ike(dissector, packet, &reader) ? FATE_READ : FATE_OTHER;
 }

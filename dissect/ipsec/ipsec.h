@@ -17,7 +17,7 @@ struct nwu_packet {
 struct dissector;
 
 /* For ESP itself, and for UDP on IKE's ports. False for anything else. */
-bool ipsec_dissect(struct dissector *dissector, const struct packet *packet);
+enum fate ipsec_dissect(struct dissector *dissector, const struct packet *packet);
 
 /* Takes ESP off a packet if its trailer shows that it is not encrypted; else false, and no change. */
 bool esp_open_null(struct packet *packet);

@@ -1,19 +1,11 @@
-/* MAP (TS 29.002), as TCAP, SCCP and M3UA carry it. */
+/* MAP (TS 29.002). Each component of a TCAP message is a message of its own. */
 #pragma once
 
 #include "dissect/core/message.h"
 
 struct map_message {
-    uint64_t answers_to; /* the transaction of the request in whose dialogue it stands */
-    bool is_internal;    /* an operation that is meant for use inside one network */
+    uint32_t code; /* of the operation; 0 in a response whose request was not seen */
+    uint64_t
+        answers_to; /* the transaction of the other end's request, in whose dialogue it stands; 0 for none */
+    const char *carrier; /* Wireshark's name for the layer that the wire bytes begin with */
 };
-
-struct dissector;
-
-/* False if the bytes are no M3UA. */
-bool m3ua_dissect(struct dissector *dissector, const struct packet *packet, struct bytes bytes);
-
-/* The packet's payload is the M3UA message. `calling` and `called` are fingerprints of the two SCCP parties.
- */
-void tcap_dissect(struct dissector *dissector, const struct packet *packet, uint64_t calling, uint64_t called,
-                  struct bytes bytes);

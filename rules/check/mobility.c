@@ -22,7 +22,7 @@ void check_mobility_place(struct reporter *reporter, const struct observation *o
         report(reporter, observation, RULE_DIAMETER_NOT_ALLOWED,
                VALUES(text_printf("%u", message->diameter->application).s, NULL),
                "Diameter application %u has no place between networks", message->diameter->application);
-    if (message->map && message->map->is_internal)
+    if (message->map && message->operation && message->operation->category == CATEGORY_INTERNAL)
         report(reporter, observation, RULE_MAP_NOT_ALLOWED, VALUES(message->name.s, NULL),
                "%s has no place between networks", message->name.s);
 }
