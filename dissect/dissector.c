@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "dissect/connection/connection.h"
+#include "dissect/connection/places.h"
 #include "dissect/core/answer_clock.h"
 #include "dissect/core/context.h"
 #include "dissect/core/exchange.h"
@@ -77,6 +78,14 @@ static enum fate on_datagram(void *context, const struct packet *packet)
 static void on_open(void *context, const struct packet *syn)
 {
     emit_notice(context, (struct notice){.kind = NOTICE_OPENED, .frame = syn->frame, .ends = syn->ends});
+    release_scratch(context);
+}
+
+static void on_answer(void *context, const struct packet *segment, bool is_reset)
+{
+    emit_notice(context, (struct notice){.kind = is_reset ? NOTICE_RESET : NOTICE_ACCEPTED,
+                                         .frame = segment->frame,
+                                         .ends = is_reset ? segment->ends : ends_reversed(&segment->ends)});
     release_scratch(context);
 }
 
@@ -183,6 +192,7 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
                                .on_datagram = on_datagram,
                                .on_unread = on_unread,
                                .on_open = on_open,
+                               .on_answer = on_answer,
                                .on_data = on_data,
                                .on_gap = on_gap,
                                .on_stall = on_stall,
@@ -194,6 +204,21 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
                                .flush = flush};
 }
 
+void dissector_save_state(struct dissector *dissector, struct state_sink sink)
+{
+    places_save(dissector, sink);
+}
+
+void dissector_restore_state(struct dissector *dissector, const struct saved_state *item)
+{
+    places_restore(dissector, item);
+}
+
+size_t dissector_count_unreadable(const struct dissector *dissector)
+{
+    return places_count_unreadable(dissector);
+}
+
 void dissector_finish(struct dissector *dissector)
 {
     if (!dissector)
@@ -202,6 +227,7 @@ void dissector_finish(struct dissector *dissector)
     tls_retry_waiting(dissector);
     table_clear(&dissector->closed);
     table_clear(&dissector->other_flows);
+    table_clear(&dissector->places);
     table_clear(&dissector->chunks);
     exchange_finish(dissector);
     table_clear(&dissector->segments);

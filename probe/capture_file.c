@@ -31,12 +31,10 @@ bool capture_file_add_interface(struct capture_file *file, struct capture_interf
            buffer_append(&file->interfaces, (struct bytes){(const uint8_t *)&interface, sizeof interface});
 }
 
-enum capture_status capture_file_open(struct capture_file *file, const char *path, struct capture_hooks hooks)
+static enum capture_status find_format(struct capture_file *file)
 {
-    *file = (struct capture_file){.path = path, .hooks = hooks};
-    struct bytes magic = {0};
-    if (input_open(&file->input, path, hooks.input))
-        magic = input_peek(&file->input, 4);
+    const char *path = file->path;
+    struct bytes magic = file->input.failure ? (struct bytes){0} : input_peek(&file->input, 4);
     file->is_pcapng = bytes_is(magic, "\n\r\r\n");
     if (file->is_pcapng || pcap_has_magic(magic))
         return CAPTURE_FRAME;
@@ -57,6 +55,21 @@ enum capture_status capture_file_open(struct capture_file *file, const char *pat
                   ", the magic number of neither, and libwiretap found no packets in it",
                   path, 2 * (int)magic.size, number);
     return CAPTURE_FOREIGN;
+}
+
+enum capture_status capture_file_open(struct capture_file *file, const char *path, struct capture_hooks hooks)
+{
+    *file = (struct capture_file){.path = path, .hooks = hooks};
+    input_open(&file->input, path, hooks.input);
+    return find_format(file);
+}
+
+enum capture_status capture_file_adopt(struct capture_file *file, int fd, const char *name,
+                                       struct capture_hooks hooks)
+{
+    *file = (struct capture_file){.path = name, .hooks = hooks};
+    input_adopt(&file->input, fd, hooks.input);
+    return find_format(file);
 }
 
 enum capture_status capture_file_next(struct capture_file *file, struct frame *frame)

@@ -43,6 +43,10 @@ enum { CAPTURE_MOST_BLOCK_BYTES = 64 << 20 };
 enum capture_status capture_file_open(struct capture_file *file, const char *path,
                                       struct capture_hooks hooks);
 
+/* The same for an open socket, which it then owns. */
+enum capture_status capture_file_adopt(struct capture_file *file, int fd, const char *name,
+                                       struct capture_hooks hooks);
+
 /* The frame's bytes stay valid until the next `before_refill`. */
 enum capture_status capture_file_next(struct capture_file *file, struct frame *frame);
 void capture_file_close(struct capture_file *file);

@@ -30,9 +30,10 @@ static size_t stop(struct input *input, const char *failure)
 static size_t read_file(struct input *input, uint8_t *out, size_t room)
 {
     ssize_t got;
+    bool (*wait)(void *, int) = input->hooks.before_read;
     do
-        got = read(input->fd, out, room);
-    while (got < 0 && errno == EINTR);
+        got = !wait || wait(input->hooks.context, input->fd) ? read(input->fd, out, room) : 0;
+    while (got < 0 && (errno == EINTR || (wait && errno == EAGAIN)));
     if (got <= 0)
         return stop(input, got < 0 ? strerror(errno) : NULL);
     input->file_bytes += (size_t)got;
@@ -154,8 +155,13 @@ static bool is_zstd_magic(struct bytes magic)
 
 bool input_open(struct input *input, const char *path, struct input_hooks hooks)
 {
-    *input = (struct input){.hooks = hooks};
-    input->fd = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    return input_adopt(input, strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC),
+                       hooks);
+}
+
+bool input_adopt(struct input *input, int fd, struct input_hooks hooks)
+{
+    *input = (struct input){.fd = fd, .hooks = hooks};
     if (input->fd < 0)
         return stop(input, strerror(errno));
     struct bytes magic = input_peek(input, MAGIC_SIZE);

@@ -9,6 +9,8 @@
 struct input_hooks {
     void *context;
     void (*before_refill)(void *context); /* bytes handed out earlier are about to move; may be NULL */
+    /* Waits for bytes, or ends the input with false; may be NULL. */
+    bool (*before_read)(void *context, int fd);
 };
 
 struct input {
@@ -29,6 +31,8 @@ struct input {
 
 /* "-" is standard input. On false, `failure` says why; close it all the same. */
 bool input_open(struct input *input, const char *path, struct input_hooks hooks);
+/* The same for a socket or a file that is open, which it then owns. */
+bool input_adopt(struct input *input, int fd, struct input_hooks hooks);
 /* Begins again, with the file as libwiretap turns it into pcapng; false if that cannot be tried. */
 bool input_convert(struct input *input);
 void input_close(struct input *input);

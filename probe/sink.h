@@ -32,6 +32,8 @@ struct probe_sink {
     void (*on_unread)(void *context, const struct packet *packet, const char *reason);
     /* A SYN; may be NULL. */
     void (*on_open)(void *context, const struct packet *syn);
+    /* A SYN-ACK or a reset, whether or not its connection is known; may be NULL. */
+    void (*on_answer)(void *context, const struct packet *segment, bool is_reset);
     /* `frame` is the one that made these bytes available in order. */
     void (*on_data)(void *context, struct stream *stream, int side, struct bytes data,
                     const struct frame *frame);

@@ -514,6 +514,8 @@ bool tcp_input(struct tcp *tcp, struct packet *packet)
     if (!packet->is_exported && !parse_header(packet, &segment))
         return false;
     struct tcp_connection *connection = find_connection(tcp, packet, &segment);
+    if ((segment.flags & RST || (segment.flags & (SYN | ACK)) == (SYN | ACK)) && tcp->sink->on_answer)
+        tcp->sink->on_answer(tcp->sink->context, packet, segment.flags & RST);
     if (connection && !connection->is_closed)
         take_packet(tcp, connection, packet, &segment);
     else

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "dissect/connection/framed.h"
+#include "dissect/connection/places.h"
 #include "dissect/connection/recognise.h"
 #include "dissect/core/other_traffic.h"
 #include "dissect/tls/tls.h"
@@ -30,12 +31,23 @@ struct connection *connection_new(struct dissector *dissector, const struct stre
     return connection;
 }
 
+static struct connection *begin(struct dissector *dissector, struct stream *stream, const struct frame *frame)
+{
+    struct connection *connection = stream->user = connection_new(dissector, stream);
+    if (!connection || !dissector->places.count)
+        return connection;
+    places_take_up(connection, stream);
+    if (connection->place && connection->outer.carried != CARRIES_TLS)
+        connection_announce(connection, PROTOCOL_HTTP2, frame);
+    return connection;
+}
+
 /* Takes over the packets that the probe has seen since the last call. */
 static struct connection *connection_of(struct dissector *dissector, struct stream *stream,
                                         const struct frame *frame)
 {
-    struct connection *connection = stream->user;
-    if (!connection && !(connection = stream->user = connection_new(dissector, stream)))
+    struct connection *connection = stream->user ? stream->user : begin(dissector, stream, frame);
+    if (!connection)
         return NULL;
     if (frame && !connection->stream.uncounted) {
         connection->first_uncounted = *frame;
@@ -113,6 +125,20 @@ static struct layer *layer_of_clear_copy(struct connection *connection, int side
     return connection->is_clear[side] ? &connection->inner : &connection->outer;
 }
 
+static void take_data(struct connection *connection, int side, struct bytes data, uint32_t next,
+                      const struct frame *frame)
+{
+    struct stream *stream = &connection->stream;
+    struct layer *layer =
+        stream->is_decrypted ? layer_of_clear_copy(connection, side, data) : &connection->outer;
+    if (connection->is_resuming[side] && stream->next[side] + (uint32_t)data.size != next)
+        layer_gap(layer, side, SIZE_MAX);
+    connection->is_resuming[side] = false;
+    connection->has_begun[side] = connection->has_moved = true;
+    stream->next[side] = next;
+    layer_data(layer, side, data, frame);
+}
+
 void connection_data(struct dissector *dissector, struct stream *stream, int side, struct bytes data,
                      const struct frame *frame)
 {
@@ -120,19 +146,20 @@ void connection_data(struct dissector *dissector, struct stream *stream, int sid
     if (!connection)
         return;
     uint64_t emitted = dissector->emitted, declared = dissector->declared;
-    struct layer *layer =
-        stream->is_decrypted ? layer_of_clear_copy(connection, side, data) : &connection->outer;
-    connection->has_begun[side] = true;
-    connection->stream.next[side] = stream->next[side];
-    layer_data(layer, side, data, frame);
+    take_data(connection, side ^ connection->is_reversed, data, stream->next[side], frame);
+    bool has_emitted = dissector->emitted != emitted;
     count_packets(connection,
                   dissector->declared != declared ? FATE_UNREAD
-                  : dissector->emitted != emitted ? FATE_READ
+                  : has_emitted                   ? FATE_READ
                                                   : FATE_PIECE,
                   false);
-    connection->has_worked |= dissector->emitted != emitted && is_framed(innermost(connection)->carried);
     stream->is_read = connection->stream.is_read;
-    stream->is_precious = connection->has_worked;
+    if (!stream->is_precious) {
+        enum carried carried = innermost(connection)->carried;
+        stream->is_precious = connection->has_worked |= has_emitted && is_framed(carried);
+        if (stream->is_precious && carried == CARRIES_HTTP2 && !connection->place)
+            places_add(connection, stream);
+    }
     tls_make_room_to_wait(dissector);
     shed_heaviest(dissector);
 }
@@ -143,6 +170,7 @@ void connection_gap(struct dissector *dissector, struct stream *stream, int side
     struct connection *connection = connection_of(dissector, stream, frame);
     if (!connection)
         return;
+    side ^= connection->is_reversed;
     enum carried carried = innermost(connection)->carried;
     const struct stream *own = &connection->stream;
     if (is_framed(carried))
@@ -197,6 +225,7 @@ static void finish_closed(void *context, void *entry)
 void connection_init(struct dissector *dissector)
 {
     size_t size = sizeof(struct closed_connection);
+    places_init(dissector);
     table_init(&dissector->closed, (struct table_spec){.key_size = size,
                                                        .entry_size = size,
                                                        .limit = MOST_CLOSED,
@@ -225,6 +254,8 @@ void connection_close(struct dissector *dissector, struct stream *stream)
     }
     struct connection *connection = connection_of(dissector, stream, NULL);
     stream->user = NULL;
-    memcpy(connection->stream.heard, stream->heard, sizeof stream->heard);
+    for (int side = 0; side < 2; side++)
+        connection->stream.heard[side ^ connection->is_reversed] = stream->heard[side];
+    places_remove(connection);
     connection_end(connection);
 }

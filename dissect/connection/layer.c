@@ -21,7 +21,7 @@ void layer_gap(struct layer *layer, int side, size_t lost)
     }
 }
 
-static void announce(struct connection *connection, enum protocol protocol, const struct frame *frame)
+void connection_announce(struct connection *connection, enum protocol protocol, const struct frame *frame)
 {
     const struct stream *stream = &connection->stream;
     emit_notice(connection->dissector, (struct notice){.kind = NOTICE_RECOGNISED,
@@ -38,7 +38,7 @@ static void on_tls_start(void *context, enum tls_offer offer, const struct frame
     bool has_signalling_port =
         signalling_on_port(IP_TCP, stream_ends(stream, likely_client(stream)).dst_port) != PROTOCOL_COUNT;
     stream->is_not_http = offer == TLS_OFFERS_OTHER || (offer == TLS_OFFERS_NOTHING && has_signalling_port);
-    announce(connection, PROTOCOL_TLS, frame);
+    connection_announce(connection, PROTOCOL_TLS, frame);
 }
 
 static void on_plain_text(void *context, int side, struct bytes data, const struct frame *frame)
@@ -196,7 +196,7 @@ static void decide(struct layer *layer, int side, struct bytes *bytes, struct by
         return;
     connection->stream.is_not_http = false;
     if (layer == &connection->outer || connection->outer.carried != CARRIES_TLS)
-        announce(connection, carried == CARRIES_HTTP2 ? PROTOCOL_HTTP2 : PROTOCOL_HTTP1, frame);
+        connection_announce(connection, carried == CARRIES_HTTP2 ? PROTOCOL_HTTP2 : PROTOCOL_HTTP1, frame);
 }
 
 void layer_data(struct layer *layer, int side, struct bytes data, const struct frame *frame)

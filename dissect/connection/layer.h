@@ -44,6 +44,10 @@ struct connection {
     struct layer outer, inner;
     struct frame first_uncounted; /* without its bytes */
     unsigned depth;               /* of the tunnels around it */
+    struct place *place;          /* NULL unless it is saved over a restart */
+    bool has_moved;               /* since it was last saved */
+    bool is_reversed; /* its sides are those of an earlier run, and the probe has them the other way round */
+    bool is_resuming[2]; /* without TLS: its next bytes show whether any were missed during the restart */
     bool has_sepp;
     bool has_worked; /* it has carried a request and its response */
     bool has_begun[2];
@@ -63,6 +67,9 @@ void layer_gap(struct layer *layer, int side, size_t lost);
 
 /* Makes the decoder of TLS or HTTP; false without memory. */
 bool layer_start(struct layer *layer, enum carried carried);
+
+/* Tells the rules what the connection carries. */
+void connection_announce(struct connection *connection, enum protocol protocol, const struct frame *frame);
 
 /* Frees the decoder; the layer can begin again. */
 void layer_stop(struct layer *layer);

@@ -31,6 +31,7 @@ struct dissector {
     struct sbi_state *sbi;                 /* see sbi/state.h */
     const struct tls_session *tls_session; /* whose plain text is being read; see tls/exporter.h */
     struct table awaiting_keys;            /* see tls.c */
+    struct table places;                   /* see connection/places.c */
     struct table closed;                   /* connections that still wait for theirs */
     struct table requests, early;          /* see exchange.c */
     struct table chunks;                   /* see sctp.c */

@@ -6,6 +6,8 @@
 
 enum notice_kind {
     NOTICE_OPENED,     /* a connection is attempted */
+    NOTICE_ACCEPTED,   /* a SYN-ACK */
+    NOTICE_RESET,      /* a reset, also of no known connection; `ends` are its own */
     NOTICE_RECOGNISED, /* a connection carries TLS or HTTP */
     NOTICE_ENCRYPTED,  /* `count` records were not decrypted; 0 while they wait for a key */
     NOTICE_GAP,        /* `count` bytes of a connection were lost */

@@ -15,6 +15,7 @@ void tls_enter_epoch(struct tls_half *half, enum tls_epoch epoch)
 {
     tls_cipher_free(&half->cipher);
     half->epoch = epoch;
+    half->start = (struct tls_place){0};
     half->loss = (struct tls_loss){0};
 }
 
@@ -171,8 +172,9 @@ static const char *why_not_opened(const struct tls_session *session, const struc
         return "the key log lacks the secret of its early data";
     if (has_keys)
         return "the key log lacks its handshake secrets";
-    return session->has_opened ? "the key log lacks the secrets of one direction"
-                               : "no key log has its secrets";
+    return session->halves[0].records_opened || session->halves[1].records_opened
+               ? "the key log lacks the secrets of one direction"
+               : "no key log has its secrets";
 }
 
 static bool knows_handshake(const struct tls_session *session)
@@ -197,7 +199,7 @@ static enum tls_opening open_unexpected(struct tls_session *session, int side, s
         return TLS_UNREADABLE;
     bool has_keys = half->cipher.context;
     if (!has_keys && (has_keys = tls_load_keys(session, side, half->epoch, &half->cipher)) &&
-        tls_cipher_open(&half->cipher, 0, record))
+        tls_go_to_start(session, half) && tls_cipher_open(&half->cipher, half->cipher.sequence, record))
         return TLS_OPENED;
     if (recover(session, side, record, &has_keys))
         return TLS_OPENED;

@@ -21,11 +21,17 @@ struct tls_loss {
     unsigned failures;      /* searches that ended in vain */
 };
 
+struct tls_place {
+    uint64_t sequence, nonce_offset;
+    uint32_t updates;
+};
+
 struct tls_half {
     struct buffer record, handshake; /* the unfinished ones */
     struct tls_cipher cipher;
     enum tls_epoch epoch;
     struct tls_loss loss;
+    struct tls_place start; /* where the cipher begins once it has its keys; zeros but after a restart */
     uint64_t records_opened, bytes_opened;
     bool out_of_step;    /* where the next record begins is not known */
     bool missed_records; /* ever */
@@ -75,6 +81,11 @@ void tls_update_keys(struct tls_session *session, int side);
 
 /* join.c. True if the side's cipher now opens the record. */
 bool tls_join(struct tls_session *session, int side, struct tls_record *record, const char **reason);
+
+/* place.c */
+bool tls_session_save(const struct tls_session *session, struct buffer *out);
+bool tls_session_restore(struct tls_session *session, struct reader *saved);
+bool tls_go_to_start(struct tls_session *session, struct tls_half *half);
 
 /* early.c */
 void tls_take_early_data(struct tls_session *session, struct bytes plain, const struct frame *frame);

@@ -333,6 +333,16 @@ void tls_gap(struct tls *tls, int side, size_t lost)
     lose_step(tls, side, lost);
 }
 
+bool tls_save(const struct tls *tls, struct buffer *out)
+{
+    return tls_session_save(&tls->session, out);
+}
+
+bool tls_restore(struct tls *tls, struct reader *saved)
+{
+    return tls_session_restore(&tls->session, saved);
+}
+
 size_t tls_weight(const struct tls *tls)
 {
     size_t weight = sizeof *tls + tls->session.early_bytes;

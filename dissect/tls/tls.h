@@ -43,6 +43,12 @@ int tls_client(const struct tls *tls);
 /* Reads what it can of the records that wait, and gives up the rest. */
 void tls_stop_waiting(struct tls *tls);
 
+/* Appends the connection's place, which holds no secret; false if it has none yet. */
+bool tls_save(const struct tls *tls, struct buffer *out);
+
+/* On a new one. */
+bool tls_restore(struct tls *tls, struct reader *saved);
+
 /* The memory that it holds, but for the records that wait for a key, which have a limit of their own. */
 size_t tls_weight(const struct tls *tls);
 

@@ -58,7 +58,8 @@ static bool open_inputs(struct pipeline *pipeline, struct error *error)
         if (error->message[0])
             on_warning(pipeline, error->message);
     }
-    struct capture_set_hooks hooks = {{{pipeline, before_refill}, on_secrets}, on_warning, is_decrypted};
+    struct capture_set_hooks hooks = {
+        {{.context = pipeline, .before_refill = before_refill}, on_secrets}, on_warning, is_decrypted};
     const struct repeated *replays = &options->live.replays;
     bool is_live = replays->count || options->live.interfaces.count;
     pipeline->captures = capture_set_open(is_live ? (char *const *)replays->items : options->operands,
