@@ -2,7 +2,15 @@
 
 static bool is_plain(uint8_t c)
 {
-    return c >= ' ' && c < 0x7f && c != '"' && c != '\\';
+    return (c >= ' ') & (c < 0x7f) & (c != '"') & (c != '\\');
+}
+
+static size_t count_plain(struct bytes text)
+{
+    size_t count = 0;
+    while (count < text.size && is_plain(text.data[count]))
+        count++;
+    return count;
 }
 
 static void append_character(struct buffer *out, struct bytes *text, bool as_ascii)
@@ -19,13 +27,11 @@ static void append_character(struct buffer *out, struct bytes *text, bool as_asc
         buffer_printf(out, "\\u%04x", point < 0 ? 0xfffd : point);
 }
 
-void json_append_string(struct buffer *out, struct bytes text, bool as_ascii)
+static void append_escaped(struct buffer *out, struct bytes text, bool as_ascii)
 {
     buffer_append_text(out, "\"");
     while (text.size) {
-        size_t plain = 0;
-        while (plain < text.size && is_plain(text.data[plain]))
-            plain++;
+        size_t plain = count_plain(text);
         buffer_append(out, bytes_first(text, plain));
         text = bytes_after(text, plain);
         if (text.size)
@@ -34,11 +40,57 @@ void json_append_string(struct buffer *out, struct bytes text, bool as_ascii)
     buffer_append_text(out, "\"");
 }
 
+bool json_append_string(struct buffer *out, struct bytes text, bool as_ascii)
+{
+    /* Without a branch, so that the compiler looks at many bytes at once. */
+    uint8_t has_other = 0;
+    for (size_t i = 0; i < text.size; i++)
+        has_other |= !is_plain(text.data[i]);
+    uint8_t *room = has_other || !text.size ? NULL : buffer_reserve(out, text.size + 2);
+    if (!room) {
+        append_escaped(out, text, as_ascii);
+        return !has_other;
+    }
+    room[0] = room[text.size + 1] = '"';
+    memcpy(room + 1, text.data, text.size);
+    out->size += text.size + 2;
+    return true;
+}
+
 static void append_integer(struct buffer *out, json_int_t value)
 {
     char digits[24] = "-";
     char *end = text_put_number(digits + (value < 0), value < 0 ? 0 - (uint64_t)value : (uint64_t)value, 1);
     buffer_append(out, (struct bytes){(const uint8_t *)digits, (size_t)(end - digits)});
+}
+
+void json_member_text(struct buffer *out, const char *before, const char *text)
+{
+    buffer_append_text(out, before);
+    if (text)
+        json_append_string(out, bytes_of(text), true);
+    else
+        buffer_append_text(out, "null");
+}
+
+void json_member_number(struct buffer *out, const char *before, uint64_t number)
+{
+    buffer_append_text(out, before);
+    append_integer(out, number < INT64_MAX ? (json_int_t)number : INT64_MAX);
+}
+
+void json_member_nonzero(struct buffer *out, const char *before, uint64_t number)
+{
+    if (number)
+        json_member_number(out, before, number);
+    else
+        json_member_text(out, before, NULL);
+}
+
+void json_member_boolean(struct buffer *out, const char *before, bool value)
+{
+    buffer_append_text(out, before);
+    buffer_append_text(out, value ? "true" : "false");
 }
 
 static void append_object(struct buffer *out, json_t *object)

@@ -16,6 +16,15 @@ void row_free(struct row *row)
     buffer_free(&row->bytes);
 }
 
+void row_copy(struct row *to, const struct row *from)
+{
+    row_clear(to);
+    to->count = from->count;
+    memcpy(to->cells, from->cells, from->count * sizeof *from->cells);
+    buffer_append(&to->bytes, buffer_bytes(&from->bytes));
+    to->bytes.failed |= from->bytes.failed;
+}
+
 static struct cell *add_cell(struct row *row, const char *name, enum cell_type type)
 {
     assert(row->count < MOST_CELLS);
@@ -55,9 +64,26 @@ void row_add_cell(struct row *row, const struct row *from, const struct cell *ce
         *add_cell(row, cell->name, cell->type) = *cell;
 }
 
+/* The common case, in one copy. The text is followed by a NUL. */
+static void add_ascii(struct row *row, const char *name, struct bytes text)
+{
+    struct cell *cell = add_cell(row, name, CELL_TEXT);
+    cell->size = (uint32_t)text.size++;
+    if (!buffer_append(&row->bytes, text))
+        cell->type = CELL_NULL;
+}
+
 void row_add_text(struct row *row, const char *name, const char *text)
 {
-    row_add_bytes(row, name, CELL_TEXT, bytes_of(text));
+    size_t size = 0;
+    while (text && (signed char)text[size] > 0)
+        size++;
+    if (!text || !*text)
+        row_add_null(row, name);
+    else if (text[size])
+        row_add_bytes(row, name, CELL_TEXT, bytes_of(text));
+    else
+        add_ascii(row, name, (struct bytes){(const uint8_t *)text, size});
 }
 
 void row_add_integer(struct row *row, const char *name, int64_t value)

@@ -25,7 +25,7 @@ struct cell {
     uint32_t offset, size; /* in the row's bytes */
 };
 
-enum { MOST_CELLS = 40 };
+enum { MOST_CELLS = 48 };
 
 /* All zeros is an empty row. */
 struct row {
@@ -36,6 +36,9 @@ struct row {
 
 void row_clear(struct row *row);
 void row_free(struct row *row);
+
+/* `to` loses what it held. */
+void row_copy(struct row *to, const struct row *from);
 
 /* Empty text is null. Invalid UTF-8 is replaced, so every output and the store hold valid text. */
 void row_add_bytes(struct row *row, const char *name, enum cell_type type, struct bytes bytes);

@@ -1,12 +1,6 @@
 #include "store/db/schema.h"
 
-enum { APPLICATION_ID = 0x526d5470 }; /* "RmTp" */
-
-/* Step n takes a store from version n to n + 1. A released step never changes. */
-static const char *const steps[] = {
-#include "format_1.sql.inc"
-#include "format_2.sql.inc"
-};
+#include "store/db/migration.h"
 
 static const char *const running_indexes[] = {
 #include "running_indexes.sql.inc"
@@ -28,46 +22,41 @@ static bool identify(sqlite3 *db, struct identity *identity)
     return sqlite3_finalize(query) == SQLITE_OK && ok;
 }
 
-static bool run(sqlite3 *db, const char *sql)
+/* An old store that may only be read is migrated in a temporary copy. */
+static bool replace_with_copy(sqlite3 **db)
 {
-    return sqlite3_exec(db, sql, NULL, NULL, NULL) == SQLITE_OK;
+    sqlite3 *copy = NULL;
+    sqlite3_backup *backup =
+        sqlite3_open_v2("", &copy, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) == SQLITE_OK
+            ? sqlite3_backup_init(copy, "main", *db, "main")
+            : NULL;
+    bool ok = backup && sqlite3_backup_step(backup, -1) == SQLITE_DONE;
+    sqlite3_backup_finish(backup);
+    sqlite3_close(*db);
+    *db = copy;
+    return ok;
 }
 
-static bool migrate(sqlite3 *db)
+bool schema_prepare(sqlite3 **db, const char *path, bool may_create, struct error *error)
 {
     struct identity identity;
-    /* Looked at again under the lock, since another process may have got there first. */
-    if (!run(db, "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; BEGIN IMMEDIATE") ||
-        !identify(db, &identity))
-        return false;
-    for (size_t version = (size_t)identity.version; version < COUNT_OF(steps); version++)
-        if (!run(db, steps[version]) ||
-            !run(db, text_printf("PRAGMA application_id = %d; PRAGMA user_version = %zu", APPLICATION_ID,
-                                 version + 1)
-                         .s))
-            return false;
-    return run(db, "COMMIT");
-}
-
-bool schema_prepare(sqlite3 *db, const char *path, bool may_create, struct error *error)
-{
-    struct identity identity;
-    if (!identify(db, &identity))
+    if (!identify(*db, &identity))
         return error_set(error, "%s: %s%s", path,
-                         sqlite3_errcode(db) == SQLITE_NOTADB ? "not a roamtap store: " : "",
-                         sqlite3_errmsg(db));
+                         sqlite3_errcode(*db) == SQLITE_NOTADB ? "not a roamtap store: " : "",
+                         sqlite3_errmsg(*db));
     bool is_empty = !identity.application && !identity.version && !identity.objects;
     if (is_empty && !may_create)
         return error_set(error, "%s: not a roamtap store: it is empty", path);
-    if (!is_empty && (identity.application != APPLICATION_ID || identity.version < 1))
+    if (!is_empty && (identity.application != STORE_APPLICATION_ID || identity.version < 1))
         return error_set(error, "%s: not a roamtap store, but another program's SQLite database", path);
-    if (identity.version > (int)COUNT_OF(steps))
+    if (identity.version > STORE_FORMAT)
         return error_set(
             error,
-            "%s: the store has format %d, and this roamtap knows formats up to %zu; use a newer release",
-            path, identity.version, COUNT_OF(steps));
-    return identity.version == (int)COUNT_OF(steps) || migrate(db) ||
-           error_set(error, "%s: %s", path, sqlite3_errmsg(db));
+            "%s: the store has format %d, and this roamtap knows formats up to %d; use a newer release", path,
+            identity.version, STORE_FORMAT);
+    return identity.version == STORE_FORMAT ||
+           ((!sqlite3_db_readonly(*db, "main") || replace_with_copy(db)) && migration_run(*db, path)) ||
+           error_set(error, "%s: %s", path, sqlite3_errmsg(*db));
 }
 
 const char *schema_running_indexes(void)

@@ -1,5 +1,7 @@
 #include "store/db/statement.h"
 
+#include <assert.h>
+
 sqlite3_stmt *statement_new(struct store *store, const char *sql)
 {
     sqlite3_stmt *statement = NULL;
@@ -17,11 +19,14 @@ sqlite3_stmt *statement_from(struct store *store, struct buffer *sql)
     return statement;
 }
 
-sqlite3_stmt *statement_kept(struct store *store, size_t which, const char *sql)
+sqlite3_stmt *statement_kept(struct store *store, const char *sql)
 {
-    if (!store->statements[which])
-        store->statements[which] = statement_new(store, sql);
-    return store->statements[which];
+    struct kept_statement *kept = store->kept;
+    for (; kept->sql && kept->sql != sql; kept++)
+        assert(kept + 1 < store->kept + MOST_KEPT_STATEMENTS);
+    if (!kept->statement)
+        *kept = (struct kept_statement){sql, statement_new(store, sql)};
+    return kept->statement;
 }
 
 void bind_number(sqlite3_stmt *statement, const char *parameter, int64_t value)
@@ -37,6 +42,21 @@ void bind_text(sqlite3_stmt *statement, const char *parameter, const char *text)
     int index = sqlite3_bind_parameter_index(statement, parameter);
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): SQLITE_TRANSIENT is such a cast */
     sqlite3_bind_text(statement, index, text && *text ? text : NULL, -1, SQLITE_TRANSIENT);
+}
+
+void bind_cell(sqlite3_stmt *statement, int index, const struct row *row, const struct cell *cell)
+{
+    struct bytes bytes = cell_bytes(row, cell);
+    switch (cell->type) {
+    case CELL_INTEGER: sqlite3_bind_int64(statement, index, cell->integer); break;
+    case CELL_REAL: sqlite3_bind_double(statement, index, cell->real); break;
+    case CELL_TEXT:
+    case CELL_JSON:
+        sqlite3_bind_text(statement, index, (const char *)bytes.data, (int)bytes.size, NULL);
+        break;
+    case CELL_BLOB: sqlite3_bind_blob(statement, index, bytes.data, (int)bytes.size, NULL); break;
+    default: sqlite3_bind_null(statement, index);
+    }
 }
 
 int64_t statement_step(struct store *store, sqlite3_stmt *statement)
@@ -59,8 +79,8 @@ int64_t statement_number(struct store *store, sqlite3_stmt *statement)
 
 static bool holds_json(const char *column)
 {
-    static const char *const names[] = {"evidence", "headers", "body",     "flows", "tunnels",
-                                        "causes",   "series",  "comments", NULL};
+    static const char *const names[] = {"evidence", "headers", "body",     "flows",       "tunnels",
+                                        "causes",   "series",  "comments", "subscribers", NULL};
     return bytes_is_one_of(bytes_of(column), names);
 }
 
@@ -130,4 +150,9 @@ void store_set(struct store *store, const char *name, int64_t value)
     bind_text(set, ":name", name);
     bind_number(set, ":value", value);
     statement_number(store, set);
+}
+
+int64_t store_data_version(struct store *store)
+{
+    return statement_step(store, statement_kept(store, "PRAGMA data_version"));
 }

@@ -18,12 +18,15 @@ sqlite3_stmt *statement_new(struct store *store, const char *sql);
 /* Frees the buffer. */
 sqlite3_stmt *statement_from(struct store *store, struct buffer *sql);
 
-/* One of the store's own, which is prepared once. */
-sqlite3_stmt *statement_kept(struct store *store, size_t which, const char *sql);
+/* It is prepared once, and belongs to the store. `sql` must be a string constant. */
+sqlite3_stmt *statement_kept(struct store *store, const char *sql);
 
 /* A parameter that the statement does not have is passed over. Empty text is null. */
 void bind_number(sqlite3_stmt *statement, const char *parameter, int64_t value);
 void bind_text(sqlite3_stmt *statement, const char *parameter, const char *text);
+
+/* The row must not change until the statement has run. */
+void bind_cell(sqlite3_stmt *statement, int index, const struct row *row, const struct cell *cell);
 
 /* Runs it and resets it; returns the first column of its first row, or 0. */
 int64_t statement_step(struct store *store, sqlite3_stmt *statement);
@@ -38,3 +41,6 @@ bool statement_visit(struct store *store, sqlite3_stmt *statement, struct row_vi
 /* A number that the store keeps for the program. */
 int64_t store_setting(struct store *store, const char *name, int64_t otherwise);
 void store_set(struct store *store, const char *name, int64_t value);
+
+/* Changes when another connection has written to the store. */
+int64_t store_data_version(struct store *store);

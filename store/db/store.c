@@ -7,7 +7,6 @@
 
 #include "store/db/schema.h"
 #include "store/db/statement.h"
-#include "store/write/attempt_tally.h"
 
 enum { BUSY_MILLISECONDS = 10000 };
 
@@ -53,8 +52,7 @@ bool store_begin(struct store *store)
     if (store_error(store) || !sqlite3_get_autocommit(store->db) || !store_run(store, "BEGIN IMMEDIATE"))
         return !store_error(store);
     sqlite3_stmt *next = statement_kept(
-        store, NEXT_REVISION,
-        "UPDATE setting SET value = max(value + 1, :now) WHERE name = 'revision' RETURNING value");
+        store, "UPDATE setting SET value = max(value + 1, :now) WHERE name = 'revision' RETURNING value");
     bind_number(next, ":now", time_now() / MICROSECOND);
     store->revision = statement_step(store, next);
     return !store_error(store);
@@ -77,7 +75,6 @@ static bool reach_file(const char *path, enum store_access kind, struct error *e
 bool store_open(struct store *store, const char *path, enum store_access access)
 {
     *store = (struct store){.path = path ? path : "the temporary store"};
-    attempt_tally_init(store);
     if (path && !reach_file(path, access, &store->error))
         return false;
     struct buffer name = {0};
@@ -92,26 +89,34 @@ bool store_open(struct store *store, const char *path, enum store_access access)
     if (!ok)
         return false;
     sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
-    return schema_prepare(store->db, store->path, access == STORE_WRITE, &store->error) &&
+    return schema_prepare(&store->db, store->path, access == STORE_WRITE, &store->error) &&
            store_run(store,
                      "PRAGMA synchronous = NORMAL; CREATE TEMP TABLE this_run (id INTEGER PRIMARY KEY)") &&
            (access == STORE_READ || store_run(store, "PRAGMA cache_size = -16384"));
 }
 
+static void drop_writer(struct store *store)
+{
+    if (store->writer)
+        store->free_writer(store->writer);
+    store->writer = NULL;
+}
+
 void store_recover(struct store *store)
 {
-    attempt_tally_flush(store); /* while the error stands, this writes nothing */
+    drop_writer(store);
     if (store->db && !sqlite3_get_autocommit(store->db))
         sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
     store->unsaved_rows = 0;
+    store->summarised = 0;
     store->error.message[0] = '\0';
 }
 
 void store_close(struct store *store)
 {
-    attempt_tally_flush(store);
-    for (size_t i = 0; i < STORE_STATEMENTS; i++)
-        sqlite3_finalize(store->statements[i]);
+    drop_writer(store);
+    for (size_t i = 0; i < MOST_KEPT_STATEMENTS; i++)
+        sqlite3_finalize(store->kept[i].statement);
     sqlite3_close(store->db);
     *store = (struct store){0};
 }

@@ -3,35 +3,36 @@
 
 #include <sqlite3.h>
 
-#include "base/table.h"
-#include "store/write/recorder.h"
+#include "store/db/row.h"
 
 enum store_access {
     STORE_READ,
     STORE_WRITE, /* made if absent */
 };
 
-enum {
-    FIND_FINDING = ROW_KINDS,
-    MARK_FINDING,
-    COUNT_ATTEMPTS,
-    NEXT_REVISION,
-    NOTE_JOINED,
-    REMOVE_JOINED,
-    STORE_STATEMENTS
+enum { MOST_KEPT_STATEMENTS = 32 };
+
+struct kept_statement {
+    const char *sql;
+    sqlite3_stmt *statement;
 };
 
 struct store {
     sqlite3 *db;
     const char *path;
     struct error error;
-    sqlite3_stmt *statements[STORE_STATEMENTS];
+    struct kept_statement kept[MOST_KEPT_STATEMENTS];
     bool is_fleet;    /* it holds a copy of rows from many probes; see fleet.h */
     bool forgets_run; /* it keeps no list of the findings written, for `only_this_run` */
     size_t unsaved_rows;
     int64_t revision;     /* of the transaction that is open */
     int64_t last_finding; /* the id of the one that was written last */
-    struct table attempt_tallies;
+    int64_t audit;        /* that is being written; 0 for `watch` */
+    uint64_t summarised;  /* what the temporary tables of attempt_summary.c hold */
+
+    /* What the writer remembers of the rows written. It is dropped whenever they may have been undone. */
+    struct writer *writer;
+    void (*free_writer)(struct writer *writer);
 };
 
 enum { OWNER_AND_GROUP = 0640 };

@@ -109,14 +109,11 @@ static sqlite3_stmt *scan_query(const struct pager *pager, struct store *store, 
     const struct pager_place *from = &pager->scanned[way];
     bool descends = order->descends ^ pager->is_reversed ^ (way == BACKWARD);
     const char *beyond = descends ? "<" : ">", *direction = descends ? "DESC" : "ASC";
-    struct text subscriber = filter_subscriber(&pager->filter);
-    bool is_one_imsi = bytes_starts(bytes_of(subscriber.s), "imsi-") && !strpbrk(subscriber.s, "*?") &&
-                       pager->subject != OF_PEERS;
     struct buffer sql = {0};
     buffer_printf(&sql, "SELECT %s, rowid, CASE WHEN ", order->key);
     filter_append_sql(&sql, pager->subject, &pager->filter);
-    buffer_printf(&sql, " THEN 1 END FROM %s AS v WHERE %s", list->table,
-                  is_one_imsi ? "subscriber = :imsi" : "1");
+    buffer_printf(&sql, " THEN 1 END FROM %s AS v WHERE ", list->table);
+    filter_append_indexed_sql(&sql, pager->subject, &pager->filter);
     if (of_same_key)
         buffer_printf(&sql, " AND %s = :key AND rowid %s :row ORDER BY", order->key, beyond);
     else if (from->key)
@@ -126,7 +123,6 @@ static sqlite3_stmt *scan_query(const struct pager *pager, struct store *store, 
     buffer_printf(&sql, " rowid %s", direction);
     sqlite3_stmt *query = statement_from(store, &sql);
     filter_bind(query, &pager->filter);
-    bind_text(query, ":imsi", subscriber.s);
     bind_number(query, ":row", from->id);
     if (query && from->key)
         sqlite3_bind_value(query, sqlite3_bind_parameter_index(query, ":key"), from->key);

@@ -1,13 +1,16 @@
 #include "store/query/query.h"
 
+#include "store/query/attempt_summary.h"
+
 static const char all_partners[] =
     "(SELECT partner, plmn FROM subscriber_row UNION SELECT partner, plmn FROM finding_row UNION "
     "SELECT partner, plmn FROM session_row UNION SELECT partner, plmn FROM peer_row UNION "
-    "SELECT partner, plmn FROM attempt_row)";
+    "SELECT partner, NULL FROM attempt_tally WHERE span = 60 AND attempts)";
 
 static const char *const views[] = {
     [OF_FINDINGS] = "findings",      [OF_SESSIONS] = "sessions", [OF_PEERS] = "peers",
-    [OF_SUBSCRIBERS] = all_partners, [OF_ATTEMPTS] = "attempts", [OF_TRAFFIC] = "traffic"};
+    [OF_SUBSCRIBERS] = all_partners, [OF_ATTEMPTS] = "attempts", [OF_TRAFFIC] = "traffic",
+    [OF_MESSAGES] = "messages"};
 
 static const struct {
     enum subject subject;
@@ -30,11 +33,14 @@ static const struct {
     [LIST_PEERS] = {OF_PEERS, "*", "ORDER BY time_ns, id"},
     [LIST_PARTNERS] = {OF_SUBSCRIBERS, "DISTINCT coalesce(partner, plmn) AS partner",
                        "AND coalesce(partner, plmn) IS NOT NULL"},
-    [LIST_PROCEDURE_TOTALS] = {OF_ATTEMPTS,
-                               "procedure, count(*) AS attempts, sum(succeeded) AS successes, "
-                               "round(100.0 * avg(succeeded), 2) AS success_rate",
-                               "GROUP BY 1 ORDER BY 1"},
-    [LIST_ATTEMPT_SPAN] = {OF_ATTEMPTS, "min(time_ns) AS first, max(time_ns) AS last", ""},
+    [LIST_MESSAGES] =
+        {OF_MESSAGES,
+         "time, file, frame, protocol, interface, src, dst, name, subscriber, partner, role, src_port, "
+         "dst_port, cause, malformed, detail, tunnels, stream, method, path, status, headers, body, carrier",
+         "ORDER BY time_ns, id"},
+    [LIST_FAILURE_CAUSES] =
+        {OF_ATTEMPTS, "procedure, cause, count(*) AS attempts, count(DISTINCT subscriber) AS subscribers",
+         "AND NOT succeeded GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2"},
 };
 
 static void select_rows(struct buffer *sql, const char *columns, enum subject subject,
@@ -49,29 +55,64 @@ static void select_kpis(struct buffer *sql, const struct filter *filter)
     static const char *const kpis[] = {
 #include "kpi.sql.inc"
     };
-    static const enum subject sources[] = {OF_ATTEMPTS, OF_SESSIONS, OF_TRAFFIC};
-    for (size_t i = 0; i < COUNT_OF(sources); i++) {
-        buffer_printf(sql, "%s chosen_%s AS (", i ? "," : "WITH", views[sources[i]]);
-        select_rows(sql, "*", sources[i], filter);
-        buffer_append_text(sql, ")");
-    }
-    buffer_append_text(sql, kpis[0]);
+    buffer_append_text(sql, "WITH chosen_sessions AS (");
+    select_rows(sql, "*", OF_SESSIONS, filter);
+    buffer_append_text(sql, "), chosen_traffic AS (");
+    select_rows(sql, "*", OF_TRAFFIC, filter);
+    buffer_printf(sql, ")%s", kpis[0]);
+}
+
+static void select_attempt_span(struct buffer *sql, const struct filter *filter)
+{
+    buffer_append_text(sql, "SELECT (");
+    select_rows(sql, "time_ns", OF_ATTEMPTS, filter);
+    buffer_append_text(sql, " ORDER BY time_ns LIMIT 1) AS first, (");
+    select_rows(sql, "time_ns", OF_ATTEMPTS, filter);
+    buffer_append_text(sql, " ORDER BY time_ns DESC LIMIT 1) AS last");
+}
+
+static bool wants_withdrawn(const struct filter *filter)
+{
+    const char *state;
+    for (size_t i = 0; (state = filter_value(filter, FILTER_STATE, i)); i++)
+        if (strcmp(state, "withdrawn") == 0)
+            return true;
+    return false;
+}
+
+static void select_listing(struct buffer *sql, const struct store *store, enum listing listing,
+                           const struct filter *filter)
+{
+    enum subject subject = listings[listing].subject;
+    const char *from = subject == OF_FINDINGS && wants_withdrawn(filter) && !store->is_fleet
+                           ? "(SELECT * FROM findings UNION ALL SELECT * FROM withdrawn_findings)"
+                           : views[subject];
+    buffer_printf(sql, "SELECT %s%s FROM %s AS v WHERE ", listings[listing].columns,
+                  store->is_fleet && listing <= LIST_FINDINGS_WORST_FIRST ? ", probe" : "", from);
+    filter_append_sql(sql, subject, filter);
+    buffer_printf(sql, " %s", listings[listing].tail);
 }
 
 static sqlite3_stmt *query_for(struct store *store, enum listing listing, const struct filter *filter,
                                uint64_t limit)
 {
     struct buffer sql = {0};
+    if (listing == LIST_KPIS || listing == LIST_PROCEDURE_TOTALS)
+        store_summarise_attempts(store, filter);
     if (listing == LIST_KPIS)
         select_kpis(&sql, filter);
-    else if (store->is_fleet && listing <= LIST_FINDINGS_WORST_FIRST)
-        select_rows(&sql, FINDING_COLUMNS ", probe", OF_FINDINGS, filter);
+    else if (listing == LIST_PROCEDURE_TOTALS)
+        buffer_append_text(&sql, "SELECT procedure, sum(attempts) AS attempts, sum(successes) AS successes, "
+                                 "round(100.0 * sum(successes) / sum(attempts), 2) AS success_rate "
+                                 "FROM attempt_group WHERE attempts GROUP BY 1 ORDER BY 1");
+    else if (listing == LIST_ATTEMPT_SPAN)
+        select_attempt_span(&sql, filter);
     else
-        select_rows(&sql, listings[listing].columns, listings[listing].subject, filter);
-    buffer_printf(&sql, " %s LIMIT :limit", listing == LIST_KPIS ? "" : listings[listing].tail);
+        select_listing(&sql, store, listing, filter);
+    buffer_append_text(&sql, " LIMIT :limit");
     sqlite3_stmt *query = statement_from(store, &sql);
     filter_bind(query, filter);
-    bind_number(query, ":interval", filter->interval ? filter->interval : 5 * MINUTE);
+    bind_number(query, ":interval", filter_interval(filter));
     /* Traffic is kept by partner alone. */
     bind_number(query, ":has_traffic",
                 !filter->subscriber.s[0] && !filter->rule.s[0] && !filter->severity && !filter->state.s[0]);
@@ -90,7 +131,31 @@ uint64_t store_count_findings(struct store *store, const struct filter *filter)
     return (uint64_t)statement_number(store, query_for(store, LIST_FINDING_COUNT, filter, 0));
 }
 
-int64_t store_data_version(struct store *store)
+static void take_span(void *context, const struct row *row)
 {
-    return statement_number(store, statement_new(store, "PRAGMA data_version"));
+    *(struct store_span *)context = (struct store_span){row_integer(row, "first"), row_integer(row, "last")};
+}
+
+struct store_span store_span(struct store *store)
+{
+    static const char *const sql[] = {
+#include "span.sql.inc"
+    };
+    struct store_span span = {0};
+    statement_visit(store, statement_new(store, sql[0]), VISITOR(take_span, &span));
+    return span;
+}
+
+static void take_name(void *context, const struct row *row)
+{
+    *(struct text *)context = text_of(row_bytes(row, "network"));
+}
+
+struct text store_operator(struct store *store)
+{
+    struct text name = {""};
+    const char *sql =
+        "SELECT network FROM network_row WHERE is_operator ORDER BY network = plmn, rowid DESC LIMIT 1";
+    statement_visit(store, statement_new(store, sql), VISITOR(take_name, &name));
+    return name;
 }

@@ -3,50 +3,62 @@
 #include "base/hash.h"
 #include "store/db/statement.h"
 
-enum { MOST_TALLIES = 4096 };
+enum { MOST_MINUTES = 4096 }; /* past it the oldest is written early, so nothing is lost */
 
-struct tally {
+struct partner_minute {
     uint64_t key;
     struct text partner;
     int64_t minute, attempts, successes;
 };
 
-static void write_tally(void *context, void *entry)
+static void write_minute(void *context, void *entry)
 {
-    const struct tally *tally = entry;
+    struct store *store = ((struct attempt_tally *)context)->store;
+    const struct partner_minute *counts = entry;
+    if (!store)
+        return;
     sqlite3_stmt *add = statement_kept(
-        context, COUNT_ATTEMPTS,
-        "INSERT INTO attempt_tally VALUES (1, :minute, :partner, :attempts, :successes), "
-        "(60, :minute / 60, :partner, :attempts, :successes) ON CONFLICT DO UPDATE "
-        "SET attempts = attempts + excluded.attempts, successes = successes + excluded.successes");
-    bind_number(add, ":minute", tally->minute);
-    bind_text(add, ":partner", tally->partner.s);
-    bind_number(add, ":attempts", tally->attempts);
-    bind_number(add, ":successes", tally->successes);
-    statement_step(context, add);
+        store, "INSERT INTO attempt_tally VALUES (1, :minute, :partner, :attempts, :successes), "
+               "(60, :minute / 60, :partner, :attempts, :successes) ON CONFLICT DO UPDATE "
+               "SET attempts = attempts + excluded.attempts, successes = successes + excluded.successes");
+    bind_number(add, ":minute", counts->minute);
+    bind_text(add, ":partner", counts->partner.s);
+    bind_number(add, ":attempts", counts->attempts);
+    bind_number(add, ":successes", counts->successes);
+    statement_step(store, add);
 }
 
-void attempt_tally_init(struct store *store)
+void attempt_tally_init(struct attempt_tally *tally, struct store *store)
 {
-    table_init(&store->attempt_tallies, (struct table_spec){TABLE_OF(struct tally), .limit = MOST_TALLIES,
-                                                            .on_drop = write_tally, .context = store});
+    tally->store = store;
+    table_init(&tally->minutes, (struct table_spec){TABLE_OF(struct partner_minute), .limit = MOST_MINUTES,
+                                                    .on_drop = write_minute, .context = tally});
 }
 
-void attempt_tally_add(struct store *store, const struct row *attempt)
+void attempt_tally_add(struct attempt_tally *tally, const struct row *attempt)
 {
-    const char *partner = row_text(attempt, *row_text(attempt, "partner") ? "partner" : "plmn");
+    const struct cell *succeeded = row_cell(attempt, "succeeded");
+    const char *name = row_text(attempt, "partner"), *partner = *name ? name : row_text(attempt, "plmn");
+    if (!*partner || succeeded->type != CELL_INTEGER)
+        return;
     int64_t minute = row_integer(attempt, "time_ns") / MINUTE;
     uint64_t key = hash_text((uint64_t)minute, partner);
-    struct tally *tally = *partner ? table_obtain(&store->attempt_tallies, &key, 0) : NULL;
-    if (!tally)
+    struct partner_minute *counts = table_obtain(&tally->minutes, &key, 0);
+    if (!counts)
         return;
-    if (tally->attempts++ == 0)
-        tally->partner = text_of(bytes_of(partner));
-    tally->minute = minute;
-    tally->successes += row_integer(attempt, "succeeded");
+    if (counts->attempts++ == 0)
+        counts->partner = text_of(bytes_of(partner));
+    counts->minute = minute;
+    counts->successes += succeeded->integer;
 }
 
-void attempt_tally_flush(struct store *store)
+void attempt_tally_flush(struct attempt_tally *tally)
 {
-    table_clear(&store->attempt_tallies);
+    table_clear(&tally->minutes);
+}
+
+void attempt_tally_discard(struct attempt_tally *tally)
+{
+    tally->store = NULL;
+    table_clear(&tally->minutes);
 }

@@ -1,4 +1,3 @@
-
 #include "dissect/dns/dns.h"
 #include "dissect/ims/sip.h"
 #include "dissect/json/json.h"
@@ -7,7 +6,10 @@
 #include "dissect/sbi/sbi.h"
 #include "dissect/tls/message.h"
 #include "rules/track/node_names.h"
+#include "store/db/json_text.h"
 #include "store/write/records.h"
+
+enum { MOST_PLAIN_HEADERS = 32 };
 
 static json_t *joined(const json_t *values)
 {
@@ -48,53 +50,96 @@ static json_t *headers_json(const struct http_message *http)
     return object;
 }
 
+/* Whether each header has a name of its own, and nothing needs replacing. */
+static bool has_plain_headers(const struct http_message *http)
+{
+    const struct header *headers = http->headers.items;
+    if (http->headers.count == 0 || http->headers.count > MOST_PLAIN_HEADERS)
+        return false;
+    for (size_t i = 0; i < http->headers.count; i++) {
+        if (!headers[i].name.size || !headers[i].value.data)
+            return false;
+        for (size_t j = 0; j < i; j++)
+            if (bytes_equal(headers[i].name, headers[j].name))
+                return false;
+    }
+    return true;
+}
+
+static void append_headers(struct buffer *out, const struct http_message *http)
+{
+    size_t start = out->size;
+    bool is_plain = has_plain_headers(http);
+    for (size_t i = 0; is_plain && i < http->headers.count; i++) {
+        buffer_append_text(out, i ? "," : "{");
+        is_plain = json_append_string(out, http->headers.items[i].name, true);
+        buffer_append_text(out, ":");
+        is_plain &= json_append_string(out, http->headers.items[i].value, true);
+    }
+    if (is_plain) {
+        buffer_append_text(out, "}");
+        return;
+    }
+    out->size = start;
+    json_t *headers = headers_json(http);
+    out->failed |= !headers;
+    if (headers)
+        json_append(out, headers);
+    json_decref(headers);
+}
+
+/* What belongs to the message but is unknown is null; what does not belong to it is absent. */
 static void add_http(struct row *row, const struct sbi_message *sbi)
 {
-    static const struct http_message none;
-    const struct http_message *http = sbi ? sbi->http : &none;
+    enum { STREAM, METHOD, PATH, STATUS, HEADERS, BODY, CELLS };
+    static const char *const names[CELLS] = {"stream", "method", "path", "status", "headers", "body"};
     size_t first = row->count;
-    row_add_nonzero(row, "stream", http->stream);
-    row_add_bytes(row, "method", CELL_TEXT, http->method);
-    row_add_bytes(row, "path", CELL_TEXT, http->path);
-    row_add_nonzero(row, "status", http->status);
-    json_t *headers = sbi ? headers_json(http) : NULL;
-    row_add_json(row, "headers", headers);
-    json_decref(headers);
-    row_add_json(row, "body", sbi ? sbi->json : NULL);
-    row_leave_out_nulls(row, first);
-    if (!sbi)
+    if (!sbi) {
+        for (size_t i = 0; i < CELLS; i++)
+            row_add_null(row, names[i]);
+        row_leave_out_nulls(row, first);
         return;
-    /* These belong to the message, so where they are unknown they are null, not absent. */
-    for (struct cell *cell = row->cells + first; cell < row->cells + row->count; cell++) {
-        bool of_request = strcmp(cell->name, "method") == 0 || strcmp(cell->name, "path") == 0,
-             of_response = strcmp(cell->name, "status") == 0;
-        if (cell->type == CELL_ABSENT && !(http->is_request ? of_response : of_request))
-            cell->type = CELL_NULL;
     }
+    const struct http_message *http = sbi->http;
+    row_add_nonzero(row, names[STREAM], http->stream);
+    row_add_bytes(row, names[METHOD], CELL_TEXT, http->method);
+    row_add_bytes(row, names[PATH], CELL_TEXT, http->path);
+    row_add_nonzero(row, names[STATUS], http->status);
+    append_headers(row_begin_cell(row, names[HEADERS], CELL_JSON), http);
+    row_end_cell(row);
+    sbi_append_body(row_begin_cell(row, names[BODY], CELL_JSON), sbi);
+    row_end_cell(row);
+    for (size_t i = METHOD; i <= STATUS; i++)
+        if (row->cells[first + i].type == CELL_NULL && http->is_request == (i == STATUS))
+            row->cells[first + i].type = CELL_ABSENT;
 }
 
-static void add_tunnel(json_t *list, const struct address *address, uint32_t teid)
+static void append_tunnel(struct buffer *out, size_t start, const struct address *address, uint32_t teid)
 {
-    if (address_is_set(address))
-        json_array_append_new(list, json_pack("{s:s, s:s}", "address", address_text(address).s, "teid",
-                                              text_printf("0x%08x", teid).s));
+    if (!address_is_set(address))
+        return;
+    record_tunnel_key(out, out->size > start ? "," : "[", &(struct tunnel_key){*address, teid});
+    buffer_append_text(out, "}");
 }
 
-static json_t *tunnels_json(const struct message *message)
+static void add_tunnels(struct row *row, const struct message *message)
 {
-    json_t *list = json_array();
+    struct buffer *out = row_begin_cell(row, "tunnels", CELL_JSON);
+    size_t start = out->size;
     for (size_t i = 0; i < message->content.tunnels.count; i++)
-        add_tunnel(list, &message->content.tunnels.items[i].key.address,
-                   message->content.tunnels.items[i].key.teid);
+        append_tunnel(out, start, &message->content.tunnels.items[i].key.address,
+                      message->content.tunnels.items[i].key.teid);
     for (size_t i = 0; message->pfcp && i < 2 * message->pfcp->rules.count; i++) {
         const struct pfcp_rule *rule = &message->pfcp->rules.items[i / 2];
         const struct pfcp_tunnel *tunnel = i % 2 ? &rule->second_tunnel : &rule->tunnel;
-        add_tunnel(list, &tunnel->ipv4, tunnel->teid);
-        add_tunnel(list, &tunnel->ipv6, tunnel->teid);
+        append_tunnel(out, start, &tunnel->ipv4, tunnel->teid);
+        append_tunnel(out, start, &tunnel->ipv6, tunnel->teid);
     }
     if (message->gtpu && message->procedure != PROCEDURE_ECHO)
-        add_tunnel(list, &message->gtpu->tunnel.address, message->gtpu->tunnel.teid);
-    return list;
+        append_tunnel(out, start, &message->gtpu->tunnel.address, message->gtpu->tunnel.teid);
+    if (out->size > start)
+        buffer_append_text(out, "]");
+    row_end_cell(row);
 }
 
 static struct text bearers_text(const struct content *content)
@@ -155,11 +200,28 @@ void record_message(struct row *row, const struct observation *observation)
     row_add_text(row, "cause", message->result.cause.s);
     row_add_text(row, "malformed", message->fault.s);
     row_add_text(row, "detail", detail_of(observation).s);
-    json_t *tunnels = tunnels_json(message);
-    row_add_json(row, "tunnels", json_array_size(tunnels) ? tunnels : NULL);
-    json_decref(tunnels);
+    add_tunnels(row, message);
     row_leave_out_nulls(row, first_optional);
     add_http(row, message->sbi);
+    record_carrier(row, &observation->roaming);
+}
+
+/* A multipart body is kept once: its JSON is cut out here, and the view puts it back. */
+static void add_pdu(struct row *row, const struct message *message)
+{
+    struct buffer *out = row_begin_cell(row, "pdu", CELL_BLOB);
+    size_t start = out->size, body_at = 0;
+    message_append_pdu(out, message);
+    struct bytes pdu = bytes_after(buffer_bytes(out), start),
+                 body = message->sbi && pdu.size ? row_bytes(row, "body") : (struct bytes){0};
+    size_t at = body.size ? bytes_find(pdu, body) : SIZE_MAX;
+    if (at != SIZE_MAX && at > 0) {
+        body_at = at;
+        memmove(out->data + start + at, pdu.data + at + body.size, pdu.size - at - body.size);
+        out->size -= body.size;
+    }
+    row_end_cell(row);
+    row_add_nonzero(row, "body_at", body_at);
 }
 
 void record_message_setting(struct row *row, const struct observation *observation)
@@ -170,19 +232,19 @@ void record_message_setting(struct row *row, const struct observation *observati
     struct node_name names[2];
     observation_node_names(observation, names);
     row_add_integer(row, "time_ns", message->frame->time);
-    row_add_integer(row, "fingerprint", (int64_t)message_fingerprint(message));
+    row_add_integer(row, "fingerprint", record_short_hash(message_fingerprint(message)));
     row_add_nonzero(row, "session", observation->session_id);
     row_add_text(row, "plmn", plmn_text(observation->roaming.plmn).s);
-    row_add_integer(row, "exchange", (int64_t)message->transaction);
+    row_add_integer(row, "exchange", record_short_hash(message->transaction));
     if (observation->response_time)
-        row_add_real(row, "response_ms", (double)observation->response_time / MILLISECOND);
+        row_add_integer(row, "response_ns", observation->response_time);
     else
-        row_add_null(row, "response_ms");
+        row_add_null(row, "response_ns");
     for (size_t i = 0; i < 2; i++) {
         row_add_text(row, columns[i][0], names[i].function);
         row_add_text(row, columns[i][1], network_label(names[i].network).s);
     }
     row_add_text(row, "dissector", message_dissector(message));
-    message_append_pdu(row_begin_cell(row, "pdu", CELL_BLOB), message);
-    row_end_cell(row);
+    row_add_text(row, "procedure", procedure_name(observation->procedure));
+    add_pdu(row, message);
 }

@@ -9,19 +9,44 @@ static void put(struct recorder *recorder, enum row_kind kind)
     row_clear(&recorder->row);
 }
 
+static void put_network(struct recorder *recorder, const struct network *network, bool is_operator)
+{
+    if (!network)
+        return;
+    struct bytes plmns = {(const uint8_t *)network->plmns.items, network->plmns.count * sizeof(struct plmn)};
+    uint64_t mark = hash_text(hash_bytes(is_operator, plmns), network->name);
+    if (recorder->recent_networks[mark % RECENT_NETWORKS] == mark)
+        return;
+    recorder->recent_networks[mark % RECENT_NETWORKS] = mark;
+    for (size_t i = 0; i < network->plmns.count; i++) {
+        row_add_text(&recorder->row, "plmn", plmn_text(network->plmns.items[i]).s);
+        row_add_text(&recorder->row, "network", network_label(network).s);
+        row_add_integer(&recorder->row, "is_operator", is_operator);
+        put(recorder, ROW_NETWORK);
+    }
+}
+
+/* So that a filter finds a partner by any of its PLMNs, and a report names its sender. */
+static void put_networks(struct recorder *recorder, const struct roaming *roaming)
+{
+    put_network(recorder, roaming->partner, false);
+    if (roaming->direction)
+        put_network(recorder, roaming->direction == ROAMING_INBOUND ? roaming->visited : roaming->home, true);
+}
+
 static void put_finding(void *context, const struct finding *finding)
 {
     struct recorder *recorder = context;
     struct row *row = &recorder->row;
     if (recorder->new_findings && !finding->was_passed_on && !finding->waiver)
         recorder->new_findings[finding->rule][finding_severity(finding)]++;
+    put_networks(recorder, &finding->roaming);
     record_finding(row, finding);
     put(recorder, ROW_FINDING);
     for (size_t i = 0; i < finding->evidence_count; i++) {
-        row_add_null(row, "finding");
         row_add_integer(row, "position", (int64_t)i + 1);
         if (finding->messages[i])
-            row_add_integer(row, "message", (int64_t)finding->messages[i]);
+            row_add_integer(row, "message", record_short_hash(finding->messages[i]));
         else
             row_add_null(row, "message");
         record_evidence(row, finding->evidence[i]);
@@ -61,6 +86,7 @@ static void put_subscriber(struct recorder *recorder, const struct observation *
     row_add_integer(&recorder->row, "last_time_ns", time);
     record_partner(&recorder->row, &observation->roaming);
     put(recorder, ROW_SUBSCRIBER);
+    put_networks(recorder, &observation->roaming);
 }
 
 static void put_message(void *context, const struct observation *observation, bool matters)
@@ -68,8 +94,8 @@ static void put_message(void *context, const struct observation *observation, bo
     struct recorder *recorder = context;
     if (!matters)
         return;
-    record_message_setting(&recorder->row, observation);
     record_message(&recorder->row, observation);
+    record_message_setting(&recorder->row, observation);
     put(recorder, ROW_MESSAGE);
     if (subscriber_is_set(&observation->subscriber))
         put_subscriber(recorder, observation);
@@ -78,6 +104,7 @@ static void put_message(void *context, const struct observation *observation, bo
 static void put_session(void *context, const struct session *session, struct bytes resume)
 {
     struct recorder *recorder = context;
+    put_networks(recorder, &session->roaming);
     record_session(&recorder->row, session);
     row_add_bytes(&recorder->row, "resume", CELL_BLOB, resume);
     put(recorder, ROW_SESSION);
@@ -94,6 +121,7 @@ static void put_join(void *context, uint64_t absorbed, uint64_t kept)
 static void put_peer(void *context, const struct peer *peer)
 {
     struct recorder *recorder = context;
+    put_networks(recorder, &peer->roaming);
     record_peer(&recorder->row, peer);
     put(recorder, ROW_PEER);
 }

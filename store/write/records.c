@@ -3,20 +3,20 @@
 #include "base/hash.h"
 #include "dissect/tls/message.h"
 #include "rules/track/tunnels.h"
+#include "store/db/json_text.h"
 
 static const char *const direction_names[] = {"uplink", "downlink", NULL};
+
+void record_carrier(struct row *row, const struct roaming *roaming)
+{
+    row_add_text(row, "carrier", roaming->carrier ? roaming->carrier->name : NULL);
+}
 
 void record_partner(struct row *row, const struct roaming *roaming)
 {
     row_add_text(row, "partner", roaming_partner_name(roaming));
     row_add_text(row, "plmn", plmn_text(roaming->plmn).s);
-}
-
-/* Takes over the reference. */
-static void add_new_json(struct row *row, const char *name, json_t *json)
-{
-    row_add_json(row, name, json);
-    json_decref(json);
+    record_carrier(row, roaming);
 }
 
 void record_finding(struct row *row, const struct finding *finding)
@@ -54,61 +54,80 @@ void record_evidence(struct row *row, const struct frame *frame)
     row_add_bytes(row, "packet", CELL_BLOB, frame->data);
 }
 
-static json_t *number_or_null(uint64_t value)
+static void append_tristate(struct buffer *out, const char *before, enum tristate value)
 {
-    return value ? json_integer(value < INT64_MAX ? (json_int_t)value : INT64_MAX) : json_null();
+    if (value == TRI_UNKNOWN)
+        json_member_text(out, before, NULL);
+    else
+        json_member_boolean(out, before, value == TRI_YES);
 }
 
-static json_t *tristate_json(enum tristate value)
+static void append_flow_direction(struct buffer *out, const struct meter *meter, uint64_t guaranteed,
+                                  uint64_t maximum)
 {
-    return value == TRI_UNKNOWN ? json_null() : json_boolean(value == TRI_YES);
+    json_member_nonzero(out, "{\"gfbr\":", guaranteed);
+    json_member_nonzero(out, ",\"mfbr\":", maximum);
+    json_member_number(out, ",\"packets\":", meter->total.packets);
+    json_member_number(out, ",\"bytes\":", meter->total.bytes);
+    json_member_number(out, ",\"peak_bps\":", meter->peak_bytes * 8);
+    buffer_append_text(out, "}");
 }
 
-static json_t *flow_direction_json(const struct meter *meter, uint64_t guaranteed, uint64_t maximum)
+static void add_flows(struct row *row, const struct session *session)
 {
-    return json_pack("{s:o, s:o, s:I, s:I, s:I}", "gfbr", number_or_null(guaranteed), "mfbr",
-                     number_or_null(maximum), "packets", (json_int_t)meter->total.packets, "bytes",
-                     (json_int_t)meter->total.bytes, "peak_bps", (json_int_t)meter->peak_bytes * 8);
-}
-
-static json_t *flows_json(const struct session *session)
-{
-    json_t *list = json_array();
+    struct buffer *out = row_begin_cell(row, "flows", CELL_JSON);
+    buffer_append_text(out, "[");
     for (size_t i = 0; i < session->flows.count; i++) {
         const struct flow *flow = &session->flows.items[i];
         const struct qos *qos = &flow->qos;
-        json_array_append_new(
-            list,
-            json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b, s:o, s:o}", "qfi", qos->qfi, "5qi",
-                      number_or_null(qos->five_qi), "arp_priority", number_or_null(qos->arp_priority),
-                      "may_preempt", tristate_json(qos->may_preempt), "preemptable",
-                      tristate_json(qos->preemptable), "default", qos->is_default, "released",
-                      flow->released != 0, "uplink",
-                      flow_direction_json(&flow->meters[UPLINK], qos->guaranteed.uplink, qos->maximum.uplink),
-                      "downlink",
-                      flow_direction_json(&flow->meters[DOWNLINK], qos->guaranteed.downlink,
-                                          qos->maximum.downlink)));
+        json_member_number(out, i ? ",{\"qfi\":" : "{\"qfi\":", qos->qfi);
+        json_member_nonzero(out, ",\"5qi\":", qos->five_qi);
+        json_member_nonzero(out, ",\"arp_priority\":", qos->arp_priority);
+        append_tristate(out, ",\"may_preempt\":", qos->may_preempt);
+        append_tristate(out, ",\"preemptable\":", qos->preemptable);
+        json_member_boolean(out, ",\"default\":", qos->is_default);
+        json_member_boolean(out, ",\"released\":", flow->released != 0);
+        buffer_append_text(out, ",\"uplink\":");
+        append_flow_direction(out, &flow->meters[UPLINK], qos->guaranteed.uplink, qos->maximum.uplink);
+        buffer_append_text(out, ",\"downlink\":");
+        append_flow_direction(out, &flow->meters[DOWNLINK], qos->guaranteed.downlink, qos->maximum.downlink);
+        buffer_append_text(out, "}");
     }
-    return list;
+    buffer_append_text(out, "]");
+    row_end_cell(row);
 }
 
-static json_t *tunnel_json(const struct tunnel *tunnel)
+void record_tunnel_key(struct buffer *out, const char *before, const struct tunnel_key *key)
 {
-    return json_pack("{s:s, s:s, s:s?, s:s, s:b, s:I, s:I}", "address", address_text(&tunnel->key.address).s,
-                     "teid", text_printf("0x%08x", tunnel->key.teid).s, "direction",
-                     direction_names[tunnel->direction], "interface", tunnel_interface(tunnel), "released",
-                     tunnel->released != 0, "packets", (json_int_t)tunnel->volume.packets, "bytes",
-                     (json_int_t)tunnel->volume.bytes);
+    char teid[] = "0x00000000";
+    for (size_t i = 0; i < 8; i++)
+        teid[2 + i] = "0123456789abcdef"[key->teid >> (28 - 4 * i) & 0xf];
+    buffer_append_text(out, before);
+    json_member_text(out, "{\"address\":", address_text(&key->address).s);
+    json_member_text(out, ",\"teid\":", teid);
 }
 
-static json_t *tunnels_json(const struct session *session)
+/* The newest, up to the limit. */
+static void add_tunnels(struct row *row, const struct session *session)
 {
-    json_t *list = json_array();
+    struct buffer *out = row_begin_cell(row, "tunnels", CELL_JSON);
+    size_t left = 0;
     for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));)
-        json_array_append_new(list, tunnel_json(tunnel));
-    while (json_array_size(list) > MOST_SESSION_ITEMS)
-        json_array_remove(list, 0);
-    return list;
+        left++;
+    buffer_append_text(out, "[");
+    for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));) {
+        if (left-- > MOST_SESSION_ITEMS)
+            continue;
+        record_tunnel_key(out, "", &tunnel->key);
+        json_member_text(out, ",\"direction\":", direction_names[tunnel->direction]);
+        json_member_text(out, ",\"interface\":", tunnel_interface(tunnel));
+        json_member_boolean(out, ",\"released\":", tunnel->released != 0);
+        json_member_number(out, ",\"packets\":", tunnel->volume.packets);
+        json_member_number(out, ",\"bytes\":", tunnel->volume.bytes);
+        buffer_append_text(out, left ? "}," : "}");
+    }
+    buffer_append_text(out, "]");
+    row_end_cell(row);
 }
 
 static void add_meter(struct row *row, const struct meter *meter, const char *const names[3])
@@ -153,8 +172,8 @@ void record_session(struct row *row, const struct session *session)
               (const char *const[]){"uplink_packets", "uplink_bytes", "uplink_peak_bps"});
     add_meter(row, &session->meters[DOWNLINK],
               (const char *const[]){"downlink_packets", "downlink_bytes", "downlink_peak_bps"});
-    add_new_json(row, "flows", flows_json(session));
-    add_new_json(row, "tunnels", tunnels_json(session));
+    add_flows(row, session);
+    add_tunnels(row, session);
 }
 
 static void add_sepp(struct row *row, const struct sepp *sepp, const char *const names[6])
@@ -211,9 +230,9 @@ void record_attempt(struct row *row, const struct attempt *attempt)
     row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
     row_add_text(row, "cause", attempt->cause);
     if (attempt->succeeded == TRI_UNKNOWN)
-        row_add_null(row, "response_ms");
+        row_add_null(row, "response_ns");
     else
-        row_add_real(row, "response_ms", (double)attempt->response_time / MILLISECOND);
+        row_add_integer(row, "response_ns", attempt->response_time);
 }
 
 void record_traffic(struct row *row, const struct traffic *traffic)

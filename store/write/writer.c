@@ -1,142 +1,198 @@
 #include "store/write/writer.h"
 
-#include "store/db/statement.h"
+#include "base/memory.h"
 #include "store/write/attempt_tally.h"
+#include "store/write/insertion.h"
 
 enum { ROWS_A_TRANSACTION = 20000 };
 
-/* Of two versions of a row, the one from the capture that saw more is kept. */
-static const struct {
-    const char *table, *identity, *replaces_if;
-    const char *also; /* further assignments, which win over the row's own */
-    bool has_revision;
-} targets[ROW_KINDS] = {
-    [ROW_FINDING] = {"finding_row", "time_ns, fingerprint", "excluded.count >= count",
-                     ", state = iif(state = 'closed' AND excluded.count > count, 'open', state)", true},
-    [ROW_EVIDENCE] = {"evidence_row", "finding, position", "excluded.time_ns != time_ns", "", false},
-    [ROW_MESSAGE] =
-        {"message_row", "time_ns, fingerprint",
-         "excluded.partner IS NOT partner OR excluded.subscriber IS NOT subscriber OR dissector IS NULL", "",
-         false},
+#define NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+/* Of two versions of a session or a peer, the one from the capture that saw more is kept. */
+static const struct target targets[ROW_KINDS] = {
+    [ROW_FINDING] = {"finding_row", "time_ns, fingerprint, audit", "excluded.count >= count",
+                     "state = iif(state = 'closed' AND excluded.count > count, 'open', state)",
+                     .has_revision = true, .has_audit = true, .left_out = "subscribers"},
+    [ROW_EVIDENCE] = {"evidence_row", "finding, position", .replaces_if = "excluded.time_ns != time_ns"},
+    [ROW_MESSAGE] = {"message_data", "time_ns, fingerprint", "1",
+                     "subscriber = coalesce(excluded.subscriber, subscriber), "
+                     "session = coalesce(excluded.session, session)",
+                     .shared = {{DICTIONARY_MESSAGE_KIND, "kind",
+                                 NAMES("protocol", "interface", "name", "role", "procedure", "method",
+                                       "status", "cause", "src_function", "dst_function", "dissector")},
+                                {DICTIONARY_MESSAGE_ROUTE, "route",
+                                 NAMES("src", "dst", "partner", "plmn", "carrier", "src_network",
+                                       "dst_network")},
+                                {DICTIONARY_CAPTURE, "capture", NAMES("file")}},
+                     .patterned = NAMES("path", "headers", "body")},
     [ROW_SUBSCRIBER] = {"subscriber_row", "subscriber", "1",
-                        ", time_ns = min(time_ns, excluded.time_ns), "
-                        "last_time_ns = max(last_time_ns, excluded.last_time_ns), "
-                        "partner = iif(excluded.plmn IS NULL, partner, excluded.partner), "
-                        "plmn = coalesce(excluded.plmn, plmn)",
-                        false},
-    [ROW_IDENTITY] = {"identity_row", "identity, subscriber", "excluded.time_ns > time_ns", "", false},
-    [ROW_SESSION] = {"session_row", "id", "excluded.last_time_ns >= last_time_ns OR resume IS NOT NULL", "",
-                     true},
-    [ROW_PEER] = {"peer_row", "time_ns, fingerprint", "excluded.last_time_ns >= last_time_ns", "", false},
-    [ROW_ATTEMPT] = {"attempt_row", "time_ns, fingerprint", "excluded.partner IS NOT partner", "", true},
-    [ROW_TRAFFIC] = {"traffic_row", "time_ns, fingerprint",
-                     "excluded.uplink_bytes + excluded.downlink_bytes >= uplink_bytes + downlink_bytes", "",
-                     true},
+                        .also = "time_ns = min(time_ns, excluded.time_ns), "
+                                "last_time_ns = max(last_time_ns, excluded.last_time_ns), "
+                                "partner = iif(excluded.plmn IS NULL, partner, excluded.partner), "
+                                "carrier = iif(excluded.plmn IS NULL, carrier, excluded.carrier), "
+                                "plmn = coalesce(excluded.plmn, plmn)"},
+    [ROW_IDENTITY] = {"identity_row", "identity, subscriber", .replaces_if = "excluded.time_ns > time_ns"},
+    [ROW_SESSION] =
+        {"session_row", "id",
+         "excluded.last_time_ns >= last_time_ns OR resume IS NOT NULL OR excluded.state = 'ended'",
+         .has_revision = true, .has_audit = true},
+    [ROW_PEER] = {"peer_row", "time_ns, fingerprint", "excluded.last_time_ns >= last_time_ns",
+                  .has_audit = true},
+    [ROW_ATTEMPT] = {"attempt_data", "time_ns, fingerprint",
+                     "excluded.kind != kind OR excluded.audit != audit", .has_revision = true,
+                     .has_audit = true,
+                     .shared = {{DICTIONARY_ATTEMPT_KIND, "kind",
+                                 NAMES("procedure", "partner", "plmn", "carrier", "succeeded", "cause")}}},
+    [ROW_TRAFFIC] = {"traffic_row", "time_ns, fingerprint, audit",
+                     "excluded.uplink_bytes + excluded.downlink_bytes >= uplink_bytes + downlink_bytes",
+                     .has_revision = true, .has_audit = true},
+    [ROW_NETWORK] = {"network_row", "plmn", .replaces_if = "1"},
 };
 
-static void append_names(struct buffer *sql, enum row_kind kind, const struct row *row,
-                         const char *before_each)
+struct writer {
+    struct packer packer;
+    struct insertion insertions[ROW_KINDS];
+    struct attempt_tally attempts;
+    struct row evidence;
+    int64_t revision, data_version; /* as they were at the last row */
+};
+
+static void free_writer(struct writer *writer)
 {
-    for (size_t i = 0; i < row->count; i++)
-        buffer_printf(sql, "%s%s%s", i ? ", " : "", before_each, row->cells[i].name);
-    if (targets[kind].has_revision)
-        buffer_printf(sql, ", %srevision", before_each);
+    dictionaries_free(&writer->packer.dictionaries);
+    patterns_free(&writer->packer.patterns);
+    for (size_t i = 0; i < ROW_KINDS; i++)
+        insertion_free(&writer->insertions[i]);
+    attempt_tally_discard(&writer->attempts);
+    row_free(&writer->evidence);
+    free(writer);
 }
 
-static sqlite3_stmt *statement_for(struct store *store, enum row_kind kind, const struct row *row)
+/* Begins a transaction if need be. NULL on failure. */
+static struct writer *ready_writer(struct store *store)
 {
-    if (store->statements[kind])
-        return store->statements[kind];
-    struct buffer sql = {0};
-    buffer_printf(&sql, "INSERT INTO %s (", targets[kind].table);
-    append_names(&sql, kind, row, "");
-    buffer_append_text(&sql, ") VALUES (");
-    append_names(&sql, kind, row, ":");
-    buffer_printf(&sql, ") ON CONFLICT (%s) DO UPDATE SET (", targets[kind].identity);
-    append_names(&sql, kind, row, "");
-    buffer_append_text(&sql, ") = (");
-    append_names(&sql, kind, row, "excluded.");
-    buffer_printf(&sql, ")%s WHERE %s", targets[kind].also, targets[kind].replaces_if);
-    return store->statements[kind] = statement_from(store, &sql);
-}
-
-static int bind(sqlite3_stmt *statement, int index, const struct row *row, const struct cell *cell)
-{
-    struct bytes bytes = cell_bytes(row, cell);
-    switch (cell->type) {
-    case CELL_INTEGER: return sqlite3_bind_int64(statement, index, cell->integer);
-    case CELL_REAL: return sqlite3_bind_double(statement, index, cell->real);
-    case CELL_TEXT:
-    case CELL_JSON:
-        return sqlite3_bind_text(statement, index, (const char *)bytes.data, (int)bytes.size, NULL);
-    case CELL_BLOB: return sqlite3_bind_blob(statement, index, bytes.data, (int)bytes.size, NULL);
-    default: return sqlite3_bind_null(statement, index);
+    if (!store_begin(store))
+        return NULL;
+    if (!store->writer) {
+        if (!store_check(store,
+                         (store->writer = memory_zeroed(sizeof *store->writer)) ? SQLITE_OK : SQLITE_NOMEM))
+            return NULL;
+        store->free_writer = free_writer;
+        dictionaries_init(&store->writer->packer.dictionaries, store);
+        store->writer->packer.patterns.seed = ~store->writer->packer.dictionaries.seed;
+        attempt_tally_init(&store->writer->attempts, store);
     }
+    struct writer *writer = store->writer;
+    if (writer->revision != store->revision) {
+        /* Between two transactions, another process may have deleted entries of the dictionaries. */
+        int64_t version = store_data_version(store);
+        if (version != writer->data_version)
+            dictionaries_forget(&writer->packer.dictionaries);
+        writer->data_version = version;
+        writer->revision = store->revision;
+    }
+    return writer;
 }
 
-static void note_finding(struct store *store, const struct row *row)
+static void run_for_finding(struct store *store, const char *sql, const struct row *finding)
+{
+    sqlite3_stmt *statement = statement_kept(store, sql);
+    bind_number(statement, ":id", store->last_finding);
+    bind_text(statement, ":subscribers", row_text(finding, "subscribers"));
+    statement_step(store, statement);
+}
+
+static void complete_finding(struct store *store, const struct row *row)
 {
     sqlite3_stmt *find = statement_kept(
-        store, FIND_FINDING, "SELECT id FROM finding_row WHERE time_ns = :time AND fingerprint = :key");
+        store, "SELECT id FROM finding_row WHERE time_ns = :time AND fingerprint = :key AND audit = :audit");
     bind_number(find, ":time", row_integer(row, "time_ns"));
     bind_number(find, ":key", row_integer(row, "fingerprint"));
+    bind_number(find, ":audit", store->audit);
     store->last_finding = statement_step(store, find);
-    if (store->forgets_run)
-        return;
-    sqlite3_stmt *mark = statement_kept(store, MARK_FINDING, "INSERT OR IGNORE INTO this_run VALUES (:id)");
-    bind_number(mark, ":id", store->last_finding);
-    statement_step(store, mark);
+    if (!store->forgets_run)
+        run_for_finding(store, "INSERT OR IGNORE INTO this_run VALUES (:id)", row);
+    if (*row_text(row, "subscribers"))
+        run_for_finding(
+            store,
+            "INSERT OR IGNORE INTO finding_subscriber_row SELECT :id, value FROM json_each(:subscribers)",
+            row);
+    if (row_integer(row, "cleared_ns")) {
+        run_for_finding(store, "UPDATE setting SET value = value + 1 WHERE name = 'cleared_order'", row);
+        run_for_finding(store,
+                        "UPDATE finding_row SET cleared_order = (SELECT value FROM setting WHERE name = "
+                        "'cleared_order') WHERE id = :id AND cleared_order IS NULL",
+                        row);
+    }
 }
 
 static void join_sessions(struct store *store, const struct row *row)
 {
-    sqlite3_stmt *steps[] = {
-        statement_kept(
-            store, ROW_JOIN,
-            "UPDATE message_row SET session = :kept WHERE session = :absorbed AND subscriber IS NULL"),
-        statement_kept(
-            store, NOTE_JOINED,
-            "INSERT INTO joined_row SELECT id, time_ns, :revision FROM session_row WHERE id = :absorbed"),
-        statement_kept(store, REMOVE_JOINED, "DELETE FROM session_row WHERE id = :absorbed")};
+    static const char *const steps[] = {
+        "UPDATE message_data SET session = :kept WHERE session = :absorbed AND subscriber IS NULL",
+        "INSERT INTO joined_row SELECT id, time_ns, :revision FROM session_row WHERE id = :absorbed",
+        "DELETE FROM session_row WHERE id = :absorbed"};
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
-        bind_number(steps[i], ":absorbed", row_integer(row, "absorbed"));
-        bind_number(steps[i], ":kept", row_integer(row, "kept"));
-        bind_number(steps[i], ":revision", store->revision);
-        statement_step(store, steps[i]);
+        sqlite3_stmt *step = statement_kept(store, steps[i]);
+        bind_number(step, ":absorbed", row_integer(row, "absorbed"));
+        bind_number(step, ":kept", row_integer(row, "kept"));
+        bind_number(step, ":revision", store->revision);
+        statement_step(store, step);
         if (i > 0 && !sqlite3_changes(store->db))
             return;
     }
 }
 
+/* The earlier version stays, but it must not go when this audit replaces the one that wrote it. */
+static void confirm_earlier(struct store *store, enum row_kind kind, const struct row *row)
+{
+    sqlite3_stmt *confirm = statement_kept(
+        store, kind == ROW_SESSION
+                   ? "UPDATE session_row SET audit = :audit WHERE id = :key"
+                   : "UPDATE peer_row SET audit = :audit WHERE time_ns = :time AND fingerprint = :key");
+    bind_number(confirm, ":audit", store->audit);
+    bind_number(confirm, ":time", row_integer(row, "time_ns"));
+    bind_number(confirm, ":key", row_integer(row, kind == ROW_SESSION ? "id" : "fingerprint"));
+    statement_step(store, confirm);
+}
+
 void store_put(struct store *store, enum row_kind kind, const struct row *row)
 {
-    if (!store_check(store, row->bytes.failed ? SQLITE_NOMEM : SQLITE_OK) || !store_begin(store))
+    struct writer *writer =
+        store_check(store, row->bytes.failed ? SQLITE_NOMEM : SQLITE_OK) ? ready_writer(store) : NULL;
+    if (!writer)
         return;
     store->unsaved_rows++;
     if (kind == ROW_JOIN) {
         join_sessions(store, row);
         return;
     }
-    sqlite3_stmt *statement = statement_for(store, kind, row);
-    for (size_t i = 0; i < row->count; i++)
-        if (!statement || !store_check(store, bind(statement, (int)i + 1, row, &row->cells[i])))
-            return;
-    if (targets[kind].has_revision)
-        sqlite3_bind_int64(statement, (int)row->count + 1, store->revision);
-    if (kind == ROW_EVIDENCE)
-        bind_number(statement, ":finding", store->last_finding);
-    statement_step(store, statement);
+    if (kind == ROW_EVIDENCE) {
+        row_copy(&writer->evidence, row);
+        row_add_integer(&writer->evidence, "finding", store->last_finding);
+        row = &writer->evidence;
+    }
+    bool is_written = insertion_put(&writer->insertions[kind], &targets[kind], &writer->packer, row);
     if (kind == ROW_FINDING)
-        note_finding(store, row);
-    if (kind == ROW_ATTEMPT && sqlite3_changes(store->db))
-        attempt_tally_add(store, row);
+        complete_finding(store, row);
+    else if (kind == ROW_ATTEMPT && is_written)
+        attempt_tally_add(&writer->attempts, row);
+    else if ((kind == ROW_SESSION || kind == ROW_PEER) && !is_written)
+        confirm_earlier(store, kind, row);
 }
 
 bool store_commit(struct store *store)
 {
-    attempt_tally_flush(store);
+    if (store->writer)
+        attempt_tally_flush(&store->writer->attempts);
     store->unsaved_rows = 0;
     return !store_error(store) && (sqlite3_get_autocommit(store->db) || store_run(store, "COMMIT"));
+}
+
+uint64_t store_forget_unused(struct store *store, nanos before)
+{
+    struct writer *writer = ready_writer(store);
+    return writer ? dictionaries_delete_unused(&writer->packer.dictionaries, before) : 0;
 }
 
 static void put_and_commit(void *context, enum row_kind kind, const struct row *row)

@@ -1,8 +1,8 @@
 #include "store/write/writer.h"
 #include "ui/command/commands.h"
+#include "ui/input/summary.h"
 #include "ui/text/finding_text.h"
 #include "ui/text/output.h"
-#include "ui/text/summary.h"
 #include "ui/text/terminal.h"
 
 static void print_results(const struct options *options, struct store *store, const struct pipeline *pipeline)
@@ -56,7 +56,7 @@ const struct command command_audit = {
     .name = "audit",
     .operands = "CAPTURE...",
     .purpose = "Check capture files, directories of them, or - for standard input.",
-    .groups = TAKES_CAPTURES | TAKES_STORE | TAKES_FORMAT | TAKES_VERDICT,
+    .groups = TAKES_CAPTURES | TAKES_STORE | TAKES_FORMAT | TAKES_VERDICT | TAKES_RULES,
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .example = "roamtap audit border.pcap --keylog sepp.keys --agreements agreements.yaml --db roaming.db",

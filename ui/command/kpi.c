@@ -1,5 +1,5 @@
 #include "ui/command/commands.h"
-#include "ui/text/output.h"
+#include "ui/command/listing.h"
 
 static struct text start_text(const struct row *row)
 {
@@ -38,7 +38,7 @@ static enum exit_status run(const struct options *options)
         {"TOP CAUSES", .text = causes_text},
         {0},
     };
-    return output_listing(options, LIST_KPIS, (struct output){.columns = columns}, "procedures or sessions");
+    return listing_print(options, LIST_KPIS, (struct output){.columns = columns}, "procedures or sessions");
 }
 
 const struct command command_kpi = {

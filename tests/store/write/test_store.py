@@ -15,7 +15,7 @@ def views(path):
 
 def test_it_is_in_wal_mode_with_a_version_and_not_open_to_all(store):
     assert query(store, "SELECT * FROM pragma_journal_mode, pragma_user_version, pragma_integrity_check") == [
-        ("wal", 2, "ok")
+        ("wal", 3, "ok")
     ]
     assert store.stat().st_mode & 0o007 == 0
 
@@ -33,7 +33,7 @@ def test_the_same_capture_under_another_name_adds_nothing(store, tmp_path):
     assert [
         each["id"] for each in rows("audit", tmp_path / "again.gz", *DEMO_INPUTS[1:], "--db", store)
     ] == ids
-    assert counts() == before and before.count(0) <= 1
+    assert counts() == before and sum(before) > 200
 
 
 def test_another_capture_is_added_and_only_its_findings_are_printed(store, bench):

@@ -1,0 +1,61 @@
+-- Makes room for format 3: drops the views, triggers and named indexes of format 2, and renames its tables. What
+-- a user has added to the store stays.
+DROP VIEW IF EXISTS findings;
+DROP VIEW IF EXISTS evidence;
+DROP VIEW IF EXISTS messages;
+DROP VIEW IF EXISTS sessions;
+DROP VIEW IF EXISTS peers;
+DROP VIEW IF EXISTS attempts;
+DROP VIEW IF EXISTS traffic;
+DROP VIEW IF EXISTS subscribers;
+DROP VIEW IF EXISTS identities;
+
+DROP TRIGGER IF EXISTS suci_revealed;
+DROP TRIGGER IF EXISTS finding_added;
+DROP TRIGGER IF EXISTS finding_changed;
+DROP TRIGGER IF EXISTS finding_removed;
+DROP TRIGGER IF EXISTS session_added;
+DROP TRIGGER IF EXISTS session_changed;
+DROP TRIGGER IF EXISTS session_removed;
+DROP TRIGGER IF EXISTS attempt_changed;
+
+DROP INDEX IF EXISTS finding_by_subscriber;
+DROP INDEX IF EXISTS message_by_subscriber;
+DROP INDEX IF EXISTS session_by_time;
+DROP INDEX IF EXISTS session_by_subscriber;
+DROP INDEX IF EXISTS finding_by_rank;
+DROP INDEX IF EXISTS finding_by_partner;
+DROP INDEX IF EXISTS finding_by_rule;
+DROP INDEX IF EXISTS finding_by_count;
+DROP INDEX IF EXISTS finding_by_session;
+DROP INDEX IF EXISTS comment_by_finding;
+DROP INDEX IF EXISTS message_by_session;
+DROP INDEX IF EXISTS session_by_ue;
+DROP INDEX IF EXISTS subscriber_by_time;
+DROP INDEX IF EXISTS identity_by_subscriber;
+DROP INDEX IF EXISTS finding_by_revision;
+DROP INDEX IF EXISTS session_by_revision;
+DROP INDEX IF EXISTS attempt_by_revision;
+DROP INDEX IF EXISTS traffic_by_revision;
+DROP INDEX IF EXISTS joined_by_revision;
+DROP INDEX IF EXISTS finding_by_end;
+DROP INDEX IF EXISTS session_by_end;
+DROP INDEX IF EXISTS evidence_by_time;
+DROP INDEX IF EXISTS identity_by_time;
+DROP INDEX IF EXISTS joined_by_time;
+
+DROP TABLE finding_tally;
+DROP TABLE session_tally;
+ALTER TABLE finding_row RENAME TO old_finding_row;
+ALTER TABLE evidence_row RENAME TO old_evidence_row;
+ALTER TABLE message_row RENAME TO old_message_row;
+ALTER TABLE session_row RENAME TO old_session_row;
+ALTER TABLE peer_row RENAME TO old_peer_row;
+ALTER TABLE attempt_row RENAME TO old_attempt_row;
+ALTER TABLE traffic_row RENAME TO old_traffic_row;
+ALTER TABLE comment_row RENAME TO old_comment_row;
+ALTER TABLE subscriber_row RENAME TO old_subscriber_row;
+ALTER TABLE identity_row RENAME TO old_identity_row;
+ALTER TABLE setting RENAME TO old_setting;
+ALTER TABLE attempt_tally RENAME TO old_attempt_tally;
+ALTER TABLE joined_row RENAME TO old_joined_row;
