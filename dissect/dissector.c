@@ -7,12 +7,15 @@
 #include "dissect/core/context.h"
 #include "dissect/core/exchange.h"
 #include "dissect/core/other_traffic.h"
+#include "dissect/diameter/diameter.h"
 #include "dissect/dns/dns.h"
 #include "dissect/gtp/gtpc.h"
 #include "dissect/ims/sip.h"
 #include "dissect/pfcp/pfcp.h"
 #include "dissect/relay.h"
 #include "dissect/sctp.h"
+#include "dissect/ss7/sccp.h"
+#include "dissect/ss7/tcap.h"
 #include "dissect/tls/suite.h"
 #include "dissect/tls/tls.h"
 #include "dissect/tls/work.h"
@@ -28,7 +31,9 @@ struct dissector *dissector_new(struct counters *counters, struct keylog *keylog
     dissector->keylog = keylog;
     dissector->sink = sink;
     exchange_init(dissector);
-    sctp_init(dissector);
+    sccp_init(dissector);
+    tcap_init(dissector);
+    diameter_init(dissector);
     tls_init(dissector);
     connection_init(dissector);
     other_traffic_init(dissector);
@@ -70,7 +75,6 @@ static enum fate on_datagram(void *context, const struct packet *packet)
     switch (packet->protocol) {
     case IP_UDP: return dissect_udp(context, packet);
     case IP_ESP: return ipsec_dissect(context, packet);
-    case IP_SCTP: sctp_dissect(context, packet); return FATE_READ;
     default: return FATE_OTHER;
     }
 }
@@ -158,6 +162,23 @@ static void on_close(void *context, struct stream *stream)
     connection_close(context, stream);
 }
 
+static enum fate on_sctp_message(void *context, const struct packet *packet, uint32_t ppid)
+{
+    return sctp_message_dissect(context, packet, ppid);
+}
+
+static void on_sctp_gap(void *context, const struct frame *frame, const struct ends *ends, uint32_t count)
+{
+    bool is_diameter = signalling_on_port(IP_TCP, ends->src_port) == PROTOCOL_DIAMETER ||
+                       signalling_on_port(IP_TCP, ends->dst_port) == PROTOCOL_DIAMETER;
+    emit_notice(context, (struct notice){.kind = NOTICE_LOST,
+                                         .frame = frame,
+                                         .ends = *ends,
+                                         .protocol = is_diameter ? PROTOCOL_DIAMETER : PROTOCOL_MAP,
+                                         .count = count,
+                                         .reason = "the capture lacks some of its SCTP chunks"});
+}
+
 static void on_lost(void *context, const struct frame *frame, const struct ends *ends, const char *reason)
 {
     declare_unread(context, frame, ends, PROTOCOL_COUNT, reason);
@@ -168,7 +189,6 @@ static void on_time(void *context, nanos now)
     struct dissector *dissector = context;
     dissector_flush(dissector);
     exchange_expire(dissector, now);
-    table_expire(&dissector->chunks, now);
     table_expire(&dissector->segments, now);
     table_expire(&dissector->dialogues, now);
     table_expire(&dissector->diameter_sessions, now);
@@ -199,6 +219,8 @@ struct probe_sink dissector_as_sink(struct dissector *dissector)
                                .on_close = on_close,
                                .on_incomplete = on_incomplete,
                                .on_overlap = on_overlap,
+                               .on_sctp_message = on_sctp_message,
+                               .on_sctp_gap = on_sctp_gap,
                                .on_lost = on_lost,
                                .on_time = on_time,
                                .flush = flush};
@@ -228,7 +250,6 @@ void dissector_finish(struct dissector *dissector)
     table_clear(&dissector->closed);
     table_clear(&dissector->other_flows);
     table_clear(&dissector->places);
-    table_clear(&dissector->chunks);
     exchange_finish(dissector);
     table_clear(&dissector->segments);
     table_clear(&dissector->dialogues);

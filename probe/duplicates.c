@@ -3,23 +3,6 @@
 #include "base/hash.h"
 
 #define THOROUGH_TIME MINUTE
-#define ODD_NUMBER 0x9e3779b97f4a7c15U
-
-static bool is_recent(nanos now, nanos then)
-{
-    return (uint64_t)now - (uint64_t)then + DUPLICATE_WINDOW < 2 * DUPLICATE_WINDOW;
-}
-
-/* A weak hash will do, since a match only leads to a closer look. Its high bits are the good ones. */
-READER_STEP uint64_t mix(uint64_t sum, struct bytes bytes)
-{
-    struct reader reader = reader_of(bytes);
-    reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-#pragma GCC unroll 16
-    while (reader.left)
-        sum = (sum + read_u64(&reader)) * ODD_NUMBER;
-    return sum;
-}
 
 static bool has_seen_whole(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
                            nanos time)
@@ -30,7 +13,7 @@ static bool has_seen_whole(struct duplicates *duplicates, const struct packet *p
     uint64_t fingerprint = hash_bytes(seed, payload);
     size_t slot = fingerprint % COUNT_OF(duplicates->wholes);
     if (duplicates->wholes[slot].fingerprint == fingerprint &&
-        is_recent(time, duplicates->wholes[slot].time)) {
+        duplicates_is_recent(time, duplicates->wholes[slot].time)) {
         duplicates->thorough_until = time + THOROUGH_TIME;
         return true;
     }
@@ -39,9 +22,8 @@ static bool has_seen_whole(struct duplicates *duplicates, const struct packet *p
     return false;
 }
 
-/* `twin` is a recent packet with the same sample, or NULL. */
-__attribute__((noinline)) static bool look_closely(struct duplicates *duplicates, const struct packet *packet,
-                                                   struct bytes payload, struct sampled_packet *twin)
+bool duplicates_look_closely(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
+                             struct sampled_packet *twin)
 {
     if (twin) {
         duplicates->thorough_until = packet->frame->time + THOROUGH_TIME;
@@ -50,20 +32,4 @@ __attribute__((noinline)) static bool look_closely(struct duplicates *duplicates
         twin->sample = 0;
     }
     return has_seen_whole(duplicates, packet, payload, packet->frame->time);
-}
-
-bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *packet, struct bytes payload)
-{
-    nanos now = packet->frame->time;
-    if (payload.size < DUPLICATE_SAMPLE || packet_is_fragment(packet))
-        return look_closely(duplicates, packet, payload, NULL);
-    uint64_t sample = mix(packet->ip_id, bytes_first(payload, DUPLICATE_SAMPLE));
-    sample = mix(sample, (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
-    struct sampled_packet *slot = &duplicates->samples[sample >> (65 - DUPLICATE_SLOT_BITS)];
-    if (slot->sample == sample && is_recent(now, slot->time))
-        return look_closely(duplicates, packet, payload, slot);
-    if (now < duplicates->thorough_until)
-        return look_closely(duplicates, packet, payload, NULL);
-    *slot = (struct sampled_packet){sample, now, payload.data, (uint32_t)payload.size, duplicates->epoch};
-    return false;
 }

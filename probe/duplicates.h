@@ -29,8 +29,44 @@ struct duplicates {
     } wholes[1 << DUPLICATE_SLOT_BITS];
 };
 
+static inline bool duplicates_is_recent(nanos now, nanos then)
+{
+    return (uint64_t)now - (uint64_t)then + DUPLICATE_WINDOW < 2 * DUPLICATE_WINDOW;
+}
+
+/* A weak hash will do, since a match only leads to a closer look. Its high bits are the good ones. */
+READER_STEP uint64_t duplicates_mix(uint64_t sum, struct bytes bytes)
+{
+    struct reader reader = reader_of(bytes);
+    reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+#pragma GCC unroll 16
+    while (reader.left)
+        sum = (sum + read_u64(&reader)) * 0x9e3779b97f4a7c15U;
+    return sum;
+}
+
+/* `twin` is a recent packet with the same sample, or NULL. */
+bool duplicates_look_closely(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
+                             struct sampled_packet *twin);
+
 /* Also remembers the packet. `payload` is all that follows its IP header. */
-bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *packet, struct bytes payload);
+READER_STEP bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *packet,
+                                    struct bytes payload)
+{
+    nanos now = packet->frame->time;
+    if (payload.size < DUPLICATE_SAMPLE || packet_is_fragment(packet))
+        return duplicates_look_closely(duplicates, packet, payload, NULL);
+    uint64_t sample = duplicates_mix(packet->ip_id, bytes_first(payload, DUPLICATE_SAMPLE));
+    sample =
+        duplicates_mix(sample, (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
+    struct sampled_packet *slot = &duplicates->samples[sample >> (65 - DUPLICATE_SLOT_BITS)];
+    if (slot->sample == sample && duplicates_is_recent(now, slot->time))
+        return duplicates_look_closely(duplicates, packet, payload, slot);
+    if (now < duplicates->thorough_until)
+        return duplicates_look_closely(duplicates, packet, payload, NULL);
+    *slot = (struct sampled_packet){sample, now, payload.data, (uint32_t)payload.size, duplicates->epoch};
+    return false;
+}
 
 /* The bytes of the packets given so far are going away. A first copy of one of them is then not recognised.
  */

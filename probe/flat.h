@@ -6,6 +6,13 @@
 #include "probe/link.h"
 #include "probe/wrapping.h"
 
+/* Into an address of zeros. */
+READER_STEP void flat_read_ipv4(struct reader *reader, struct address *address)
+{
+    address->bytes[10] = address->bytes[11] = 0xff;
+    read_copy(reader, address->bytes + 12, 4);
+}
+
 READER_STEP bool flat_parse_ipv4(struct reader *reader, struct packet *packet, size_t *size)
 {
     enum { WITHOUT_OPTIONS = 0x45, HEADER = 20, FRAGMENT_BITS = 0x3fff };
@@ -19,8 +26,8 @@ READER_STEP bool flat_parse_ipv4(struct reader *reader, struct packet *packet, s
     read_skip(reader, 1);
     packet->protocol = read_u8(reader);
     read_skip(reader, 2);
-    packet->ends.src = read_ipv4(reader);
-    packet->ends.dst = read_ipv4(reader);
+    flat_read_ipv4(reader, &packet->ends.src);
+    flat_read_ipv4(reader, &packet->ends.dst);
     return true;
 }
 
@@ -31,8 +38,8 @@ READER_STEP bool flat_parse_ipv6(struct reader *reader, struct packet *packet, s
     *size = read_u16(reader);
     packet->protocol = read_u8(reader);
     read_skip(reader, 1);
-    packet->ends.src = read_ipv6(reader);
-    packet->ends.dst = read_ipv6(reader);
+    read_copy(reader, packet->ends.src.bytes, sizeof(struct address));
+    read_copy(reader, packet->ends.dst.bytes, sizeof(struct address));
     return start >> 28 == 6 && *size;
 }
 

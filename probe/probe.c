@@ -6,6 +6,7 @@
 #include "probe/fragments.h"
 #include "probe/ip.h"
 #include "probe/link.h"
+#include "probe/sctp.h"
 #include "probe/tcp.h"
 
 #define TICK (50 * MILLISECOND)
@@ -18,6 +19,7 @@ struct probe {
     nanos last_tick;
     struct fragments fragments;
     struct tcp tcp;
+    struct sctp sctp;
     struct skew skew;
     struct duplicates duplicates;
 };
@@ -30,6 +32,7 @@ struct probe *probe_new(struct counters *counters, struct probe_sink sink)
     probe->counters = counters;
     probe->sink = sink;
     fragments_init(&probe->fragments, counters, &probe->sink);
+    sctp_start(&probe->sctp, counters, &probe->sink);
     skew_init(&probe->skew, counters);
     tcp_init(&probe->tcp, counters, &probe->sink, &probe->skew);
     return probe;
@@ -86,14 +89,16 @@ __attribute__((noinline)) static void pass_other(struct probe *probe, const stru
 }
 
 /* The payload of UDP follows its header; that of any other protocol begins with it. */
-static inline void hand_on(struct probe *probe, struct packet *packet)
+__attribute__((always_inline)) static inline void hand_on(struct probe *probe, struct packet *packet)
 {
     if (packet->protocol == IP_TCP) {
         if (!tcp_input(&probe->tcp, packet))
             give_up(probe, packet, LINK_BROKEN);
         return;
     }
-    enum fate fate = probe->sink.on_datagram(probe->sink.context, packet);
+    enum fate fate = packet->protocol == IP_SCTP && probe->sink.on_sctp_message
+                         ? sctp_input(&probe->sctp, packet)
+                         : probe->sink.on_datagram(probe->sink.context, packet);
     if (fate == FATE_OTHER)
         pass_other(probe, packet);
     else if (!packet->earlier_frames)
@@ -103,7 +108,7 @@ static inline void hand_on(struct probe *probe, struct packet *packet)
 }
 
 /* A copied datagram is still shown to the decoders, which count the G-PDUs among the copies. */
-static void take_copy(struct probe *probe, struct packet *packet)
+__attribute__((noinline)) static void take_copy(struct probe *probe, struct packet *packet)
 {
     probe->counters->duplicates += frames_of(packet);
     count_fate(probe->counters, FATE_COPY, frames_of(packet));
@@ -113,7 +118,8 @@ static void take_copy(struct probe *probe, struct packet *packet)
 }
 
 /* `whole` is the packet's payload from its transport header on. */
-static inline void take_innermost(struct probe *probe, struct packet *packet, struct bytes whole)
+__attribute__((always_inline)) static inline void take_innermost(struct probe *probe, struct packet *packet,
+                                                                 struct bytes whole)
 {
     if (duplicates_is_copy(&probe->duplicates, packet, whole))
         take_copy(probe, packet);
@@ -188,6 +194,7 @@ __attribute__((noinline)) static void tick(struct probe *probe, nanos now)
 {
     probe->last_tick = now;
     table_expire(&probe->fragments.datagrams, now);
+    sctp_expire(&probe->sctp, now);
     tcp_expire(&probe->tcp, now);
     probe->sink.on_time(probe->sink.context, now);
 }
@@ -241,6 +248,7 @@ void probe_finish(struct probe *probe)
         return;
     release_delayed(probe, INT64_MAX);
     table_clear(&probe->fragments.datagrams);
+    sctp_finish(&probe->sctp);
     tcp_finish(&probe->tcp);
     probe->sink.flush(probe->sink.context);
     skew_free(&probe->skew);

@@ -48,8 +48,10 @@ struct probe_sink {
      * is then their datagram. */
     void (*on_overlap)(void *context, struct stream *stream, const struct packet *packet);
     /* One SCTP user message, whole and only once. The packet has the ports, and the message as its payload.
-     */
+     * If this is NULL, SCTP goes to `on_datagram`, and the next two are not called. */
     enum fate (*on_sctp_message)(void *context, const struct packet *packet, uint32_t ppid);
+    /* `count` DATA chunks of an association that carries signalling were not captured. */
+    void (*on_sctp_gap)(void *context, const struct frame *frame, const struct ends *ends, uint32_t count);
     /* The probe could not hand on something that may be signalling. `reason` is a string constant. */
     void (*on_lost)(void *context, const struct frame *frame, const struct ends *ends, const char *reason);
     /* Packet time has moved on. */

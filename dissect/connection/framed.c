@@ -49,10 +49,7 @@ static void emit(struct layer *layer, const struct ends *ends, struct bytes mess
     if (layer->carried == CARRIES_SIP)
         sip_emit(dissector, frame, ends, message);
     else if (layer->carried == CARRIES_DNS)
-        dns_dissect(dissector, &(struct packet){.frame = frame,
-                                                .ends = *ends,
-                                                .payload = bytes_after(message, DNS_LENGTH_SIZE),
-                                                .protocol = IP_TCP});
+        dns_emit(dissector, frame, ends, bytes_after(message, DNS_LENGTH_SIZE));
     else
         diameter_emit(dissector, frame, ends, message);
 }

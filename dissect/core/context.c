@@ -37,6 +37,16 @@ void emit_message(struct dissector *dissector, const struct message *message)
     dissector->counters->messages[message->protocol]++;
     dissector->counters->malformed += message->fault.s[0] != '\0';
     dissector->sink.on_message(dissector->sink.context, message);
+    /* SBI and GTP-U have rules of their own for that. */
+    if (message->fault.s[0] && !message->sbi && !message->gtpu)
+        emit_notice(
+            dissector,
+            (struct notice){.kind = NOTICE_PARTLY_READ,
+                            .frame = message->frame,
+                            .ends = message->ends,
+                            .protocol = message->protocol,
+                            .count = 1,
+                            .reason = "a part of their message is malformed; the other parts were checked"});
     release_scratch(dissector);
 }
 

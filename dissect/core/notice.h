@@ -16,6 +16,7 @@ enum notice_kind {
     NOTICE_OVERLAP, /* segments or fragments overlap and differ */
     NOTICE_CLOSED,
     NOTICE_UNREAD,         /* `count` packets of signalling, or of a wrapping, were not read, for `reason` */
+    NOTICE_PARTLY_READ,    /* a message was handed on, but a part of it is malformed */
     NOTICE_OTHER,          /* `count` packets are of a protocol that no decoder knows; `reason` names it */
     NOTICE_STRAY_FRAGMENT, /* a UDP datagram lacks its first fragment, so it may have been signalling */
     NOTICE_STALLED,        /* since `frame`, bytes of a connection wait for others that are late or lost */

@@ -42,7 +42,7 @@ void route_notice(struct engine *engine, const struct notice *notice)
         links_take_notice(&engine->links, notice);
     else if (notice->kind == NOTICE_OPENED)
         route_connection_attempt(engine, notice);
-    else if (notice->kind == NOTICE_UNREAD)
+    else if (notice->kind == NOTICE_UNREAD || notice->kind == NOTICE_PARTLY_READ)
         cover_unread(&engine->reporter, notice);
     else if (notice->kind == NOTICE_OTHER)
         route_other_traffic(engine, notice);
