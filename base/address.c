@@ -37,11 +37,29 @@ bool address_is_public(const struct address *address)
     return !address_is_link_scope(address) && !prefixes_contain(private, COUNT_OF(private), address);
 }
 
+/* As inet_pton(): four numbers without leading zeros. */
+static bool parse_ipv4(struct bytes text, uint8_t octets[4])
+{
+    size_t at = 0;
+    for (int i = 0; i < 4; i++) {
+        size_t start = at;
+        unsigned octet = 0;
+        for (; at < text.size && ascii_is_digit(text.data[at]) && octet <= UINT8_MAX; at++)
+            octet = octet * 10 + text.data[at] - '0';
+        if (at == start || octet > UINT8_MAX || (at > start + 1 && text.data[start] == '0'))
+            return false;
+        if (i < 3 && (at == text.size || text.data[at++] != '.'))
+            return false;
+        octets[i] = (uint8_t)octet;
+    }
+    return at == text.size;
+}
+
 bool address_parse(struct bytes text, struct address *address)
 {
     struct address parsed = {{[10] = 0xff, [11] = 0xff}};
-    struct text copy = text_of(text);
-    if (inet_pton(AF_INET, copy.s, parsed.bytes + 12) != 1 && inet_pton(AF_INET6, copy.s, parsed.bytes) != 1)
+    if (!parse_ipv4(text, parsed.bytes + 12) &&
+        (!text.size || inet_pton(AF_INET6, text_of(text).s, parsed.bytes) != 1))
         return false;
     *address = parsed;
     return true;

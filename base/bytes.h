@@ -84,7 +84,18 @@ static inline bool ascii_is_digit(uint8_t c)
 }
 
 /* The value of a hex digit, or -1. */
-int ascii_hex_value(uint8_t c);
+static inline int ascii_hex_value(uint8_t c)
+{
+    if (ascii_is_digit(c))
+        return c - '0';
+    c |= 'a' - 'A';
+    return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
+}
+
+static inline bool ascii_is_blank(uint8_t c)
+{
+    return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n');
+}
 
 static inline bool bytes_equal_nocase(struct bytes a, struct bytes b)
 {
@@ -114,6 +125,7 @@ static inline bool bytes_ends_nocase(struct bytes bytes, const char *suffix)
 }
 
 bool bytes_is_digits(struct bytes bytes);
+bool bytes_has_capitals(struct bytes bytes);
 
 /* Whether the bytes equal one of a NULL-ended list. */
 bool bytes_is_one_of(struct bytes bytes, const char *const *texts);
@@ -136,15 +148,49 @@ static inline bool bytes_skip(struct bytes *bytes, const char *prefix)
     return true;
 }
 
+static inline struct bytes bytes_before(struct bytes bytes, char separator)
+{
+    const uint8_t *found = bytes.size ? memchr(bytes.data, separator, bytes.size) : NULL;
+    return found ? (struct bytes){bytes.data, (size_t)(found - bytes.data)} : bytes;
+}
+
 /* Returns what stands before the first `separator`, and leaves what follows it in `rest`. */
-struct bytes bytes_cut(struct bytes *rest, char separator);
+static inline struct bytes bytes_cut(struct bytes *rest, char separator)
+{
+    struct bytes head = bytes_before(*rest, separator);
+    size_t taken = head.size < rest->size ? head.size + 1 : rest->size;
+    if (taken)
+        *rest = (struct bytes){rest->data + taken, rest->size - taken};
+    return head;
+}
+
 /* The same from the other end. */
 struct bytes bytes_cut_last(struct bytes *rest, char separator);
-struct bytes bytes_before(struct bytes bytes, char separator);
-struct bytes bytes_trim(struct bytes bytes);
 
-/* The whole run as a number of at most `most`; false for anything else. */
-bool bytes_to_number(struct bytes bytes, unsigned base, uint64_t most, uint64_t *value);
+static inline struct bytes bytes_trim(struct bytes bytes)
+{
+    while (bytes.size && ascii_is_blank(bytes.data[0]))
+        bytes = bytes_after(bytes, 1);
+    while (bytes.size && ascii_is_blank(bytes.data[bytes.size - 1]))
+        bytes.size--;
+    return bytes;
+}
+
+/* The whole run as a number of at most `most`, in base 10 or 16; false for anything else. */
+static inline bool bytes_to_number(struct bytes bytes, unsigned base, uint64_t most, uint64_t *value)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < bytes.size; i++) {
+        unsigned digit = (unsigned)(base <= 10 ? bytes.data[i] - '0' : ascii_hex_value(bytes.data[i]));
+        if (digit >= base || __builtin_mul_overflow(sum, base, &sum) ||
+            __builtin_add_overflow(sum, digit, &sum))
+            return false;
+    }
+    if (bytes.size == 0 || sum > most)
+        return false;
+    *value = sum;
+    return true;
+}
 
 /* Copies as a C string, cut to fit; a NUL inside becomes '?'. */
 void bytes_copy_text(struct bytes bytes, char *out, size_t capacity);

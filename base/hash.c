@@ -11,10 +11,12 @@
 #include <xxhash.h>
 
 static uint8_t secret[XXH3_SECRET_SIZE_MIN];
+uint64_t hash_key_words[4];
 
 __attribute__((constructor)) static void draw_secret(void)
 {
-    if (getrandom(secret, sizeof secret, 0) != (ssize_t)sizeof secret) {
+    if (getrandom(secret, sizeof secret, 0) != (ssize_t)sizeof secret ||
+        getrandom(hash_key_words, sizeof hash_key_words, 0) != (ssize_t)sizeof hash_key_words) {
         perror("roamtap: no random numbers for the hash key");
         exit(2);
     }
@@ -25,7 +27,7 @@ uint64_t hash_bytes(uint64_t seed, struct bytes bytes)
     return XXH3_64bits_withSeed(bytes.data, bytes.size, seed);
 }
 
-uint64_t hash_keyed(const void *data, size_t size)
+uint64_t hash_keyed_bytes(const void *data, size_t size)
 {
     return XXH3_64bits_withSecret(data, size, secret, sizeof secret);
 }

@@ -18,5 +18,31 @@ static inline uint64_t hash_number(uint64_t seed, uint64_t number)
 /* Of an object that has no padding. */
 #define HASH_OBJECT(seed, object) hash_bytes(seed, (struct bytes){(const uint8_t *)&(object), sizeof(object)})
 
-/* A hash that a peer cannot predict: its key is drawn when the process starts. */
-uint64_t hash_keyed(const void *data, size_t size);
+/* For hash_keyed(). */
+extern uint64_t hash_key_words[4];
+uint64_t hash_keyed_bytes(const void *data, size_t size);
+
+static inline uint64_t hash_fold(uint64_t a, uint64_t b)
+{
+#ifdef __SIZEOF_INT128__
+    __extension__ unsigned __int128 product = (unsigned __int128)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+#else
+    return hash_number(a, b);
+#endif
+}
+
+/* A hash that a peer cannot predict: its key is drawn when the process starts. Most keys are one word, which
+ * is mixed by two multiplications. */
+static inline uint64_t hash_keyed(const void *data, size_t size)
+{
+    uint64_t word = 0;
+    if (size == sizeof(uint64_t))
+        memcpy(&word, data, sizeof(uint64_t));
+    else if (size == sizeof(uint32_t))
+        memcpy(&word, data, sizeof(uint32_t));
+    else
+        return hash_keyed_bytes(data, size);
+    return hash_fold(hash_fold(word ^ hash_key_words[0], hash_key_words[1]) ^ hash_key_words[2],
+                     hash_key_words[3]);
+}

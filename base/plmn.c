@@ -1,10 +1,20 @@
 #include "base/plmn.h"
 
+/* Of two or three digits; 1000 or more if they are not digits. */
+static unsigned number_of(struct bytes digits)
+{
+    unsigned number = 0;
+    for (size_t i = 0; i < digits.size; i++)
+        number = ascii_is_digit(digits.data[i]) ? number * 10 + digits.data[i] - '0' : 1000;
+    return number;
+}
+
 struct plmn plmn_from_digits(struct bytes mcc, struct bytes mnc)
 {
-    uint64_t country = 0, network = 0;
-    if (mcc.size != 3 || mnc.size < 2 || mnc.size > 3 || !bytes_to_number(mcc, 10, 999, &country) ||
-        !bytes_to_number(mnc, 10, 999, &network))
+    if (mcc.size != 3 || mnc.size < 2 || mnc.size > 3)
+        return (struct plmn){0};
+    unsigned country = number_of(mcc), network = number_of(mnc);
+    if (country > 999 || network > 999)
         return (struct plmn){0};
     return (struct plmn){(uint16_t)country, (uint16_t)network,
                          mnc.size == 2 ? PLMN_TWO_DIGITS : PLMN_THREE_DIGITS};
@@ -20,12 +30,13 @@ struct plmn plmn_parse(struct bytes text)
 
 struct plmn plmn_from_name(struct bytes name)
 {
-    enum { SIZE = sizeof "mnc000.mcc000" - 1 };
-    for (; name.size >= SIZE; name = bytes_after(name, 1)) {
-        if (!bytes_starts_nocase(name, "mnc") || !bytes_starts_nocase(bytes_after(name, 6), ".mcc"))
+    enum { LABEL = sizeof "mnc000" - 1 };
+    for (size_t dot = LABEL; (dot += bytes_before(bytes_after(name, dot), '.').size) + LABEL < name.size;
+         dot++) {
+        struct bytes mnc = {name.data + dot - LABEL, LABEL}, mcc = {name.data + dot + 1, LABEL};
+        if (!bytes_skip(&mnc, "mnc") || !bytes_skip(&mcc, "mcc"))
             continue;
-        struct plmn plmn =
-            plmn_from_digits(bytes_first(bytes_after(name, 10), 3), bytes_first(bytes_after(name, 3), 3));
+        struct plmn plmn = plmn_from_digits(mcc, mnc);
         if (plmn_is_set(plmn) && plmn.mnc < 100)
             plmn.form = PLMN_PADDED;
         return plmn;
@@ -46,20 +57,28 @@ struct plmn read_plmn(struct reader *reader)
                             (struct bytes){digits + 3, digits[5] == '0' + 0xf ? 2 : 3});
 }
 
+static bool has_three_digit_mncs(unsigned mcc)
+{
+    static const uint16_t countries[] = {302, 310, 311, 312, 313, 314, 315, 316, 334, 338, 342, 344, 346,
+                                         348, 352, 354, 356, 358, 360, 365, 366, 376, 708, 722, 732, 750};
+    for (size_t i = 0; mcc <= countries[COUNT_OF(countries) - 1] && countries[i] <= mcc; i++)
+        if (countries[i] == mcc)
+            return true;
+    return false;
+}
+
 struct plmn plmn_guess_from_imsi(struct bytes digits)
 {
-    static const char *const three_digit_countries[] = {
-        "302", "310", "311", "312", "313", "314", "315", "316", "334", "338", "342", "344", "346", "348",
-        "352", "354", "356", "358", "360", "365", "366", "376", "708", "722", "732", "750", NULL};
     struct bytes mcc = bytes_first(digits, 3);
     return plmn_from_digits(
-        mcc, bytes_first(bytes_after(digits, 3), bytes_is_one_of(mcc, three_digit_countries) ? 3 : 2));
+        mcc, bytes_first(bytes_after(digits, 3), has_three_digit_mncs(number_of(mcc)) ? 3 : 2));
 }
 
 bool plmn_owns_imsi(struct plmn plmn, struct bytes digits)
 {
-    return plmn_matches(plmn, plmn_parse(bytes_first(digits, 5))) ||
-           plmn_matches(plmn, plmn_parse(bytes_first(digits, 6)));
+    struct bytes mcc = bytes_first(digits, 3), rest = bytes_after(digits, 3);
+    return number_of(mcc) == plmn.mcc && (plmn_matches(plmn, plmn_from_digits(mcc, bytes_first(rest, 2))) ||
+                                          plmn_matches(plmn, plmn_from_digits(mcc, bytes_first(rest, 3))));
 }
 
 struct text plmn_text(struct plmn plmn)

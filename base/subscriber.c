@@ -1,14 +1,13 @@
 #include "base/subscriber.h"
 
-#include <stdio.h>
-
 enum { IMSI_LEAST = 5, IMSI_MOST = 15 };
 
 static bool set_imsi(struct bytes digits, struct subscriber *subscriber)
 {
     if (!bytes_is_digits(digits) || digits.size < IMSI_LEAST || digits.size > IMSI_MOST)
         return false;
-    snprintf(subscriber->text, sizeof subscriber->text, "imsi-%.*s", BYTES_ARG(digits));
+    char *end = mempcpy(mempcpy(subscriber->text, "imsi-", sizeof "imsi-" - 1), digits.data, digits.size);
+    *end = '\0';
     return true;
 }
 
@@ -20,9 +19,11 @@ static bool reveal_null_scheme(struct bytes suci, struct subscriber *subscriber)
     struct bytes mcc = bytes_cut(&suci, '-');
     struct bytes mnc = bytes_cut(&suci, '-');
     bytes_cut(&suci, '-');
-    return bytes_skip(&suci, "0-0-") &&
-           set_imsi(bytes_of(text_printf("%.*s%.*s%.*s", BYTES_ARG(mcc), BYTES_ARG(mnc), BYTES_ARG(suci)).s),
-                    subscriber);
+    if (!bytes_skip(&suci, "0-0-") || mcc.size + mnc.size + suci.size > IMSI_MOST)
+        return false;
+    uint8_t digits[IMSI_MOST];
+    memcpy(mempcpy(mempcpy(digits, mcc.data, mcc.size), mnc.data, mnc.size), suci.data, suci.size);
+    return set_imsi((struct bytes){digits, mcc.size + mnc.size + suci.size}, subscriber);
 }
 
 bool subscriber_parse(struct bytes text, struct subscriber *subscriber)

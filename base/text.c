@@ -20,6 +20,14 @@ struct text text_of(struct bytes bytes)
     return text;
 }
 
+struct text text_lower(struct bytes bytes)
+{
+    struct text text = text_of(bytes);
+    for (char *c = text.s; *c; c++)
+        *c = (char)ascii_lower((uint8_t)*c);
+    return text;
+}
+
 struct text text_pair(const char *first, const char *second)
 {
     struct text text;

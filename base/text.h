@@ -16,6 +16,7 @@ struct text text_printf(const char *format, ...) PRINTF_LIKE(1, 2);
 /* "first second", without the cost of a format. */
 struct text text_pair(const char *first, const char *second);
 struct text text_of(struct bytes bytes);
+struct text text_lower(struct bytes bytes);
 
 /* Writes at least `digits` of a number, without the cost of a format, and returns their end. It needs room
  * for 20. */

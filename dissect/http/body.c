@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include "dissect/http/uri.h"
+#include "dissect/json/repair.h"
 
 enum { GZIP_OR_ZLIB = 32, CHUNK = 16384 };
 
@@ -41,7 +42,8 @@ static bool looks_like_json(struct bytes body)
 
 static bool names_json(struct bytes content_type)
 {
-    return bytes_ends_nocase(bytes_trim(bytes_before(content_type, ';')), "json");
+    return bytes_is(content_type, "application/json") ||
+           bytes_ends_nocase(bytes_trim(bytes_before(content_type, ';')), "json");
 }
 
 static struct bytes declared_boundary(struct bytes content_type)
@@ -107,61 +109,80 @@ static bool find_json_part(struct bytes body, struct bytes boundary, struct byte
     return false;
 }
 
-static json_t *form_to_json(struct dissector *dissector, struct bytes form)
+static struct tape *parse_form(struct dissector *dissector, const struct dictionary *dictionary,
+                               struct bytes form)
 {
     json_t *object = json_object();
     for (struct bytes name, value; uri_next_parameter(dissector, &form, &name, &value);)
         json_object_set_new(object, text_of(name).s,
                             json_stringn(value.size ? (const char *)value.data : "", value.size));
-    return object;
+    struct tape *tape = tape_from_jansson(&dissector->scratch, dictionary, object);
+    json_decref(object);
+    return tape;
 }
 
-static json_t *parse_plain(struct dissector *dissector, struct bytes type, struct bytes body,
-                           struct text *fault)
+/* The JSON text of a body; empty if it has none. `is_claimed` says that nothing else may stand there. */
+static struct bytes find_json(struct bytes type, struct bytes body, bool *is_claimed, struct text *fault)
 {
-    struct text unclaimed;
-    if (bytes_starts_nocase(type, "application/x-www-form-urlencoded") ||
-        (!type.size && bytes_starts(body, "grant_type=")))
-        return form_to_json(dissector, body);
-    if (names_json(type) && bytes_starts(bytes_trim(body), "--"))
-        type = (struct bytes){0}; /* some label a multipart body so */
+    *is_claimed = true;
+    if (names_json(type) && !bytes_starts(bytes_trim(body), "--"))
+        return body;
     if (names_json(type))
-        return json_parse(body, fault);
-    struct bytes boundary = declared_boundary(type);
+        type = (struct bytes){0}; /* some label a multipart body so */
     bool is_multipart = bytes_starts_nocase(type, "multipart/");
-    if (!is_multipart && looks_like_json(body))
-        return json_parse(body, type.size ? &unclaimed : fault);
+    if (!is_multipart && looks_like_json(body)) {
+        *is_claimed = !type.size;
+        return body;
+    }
     if (!is_multipart && type.size)
-        return NULL;
+        return (struct bytes){0};
+    struct bytes boundary = declared_boundary(type), part;
     if (!boundary.size)
         boundary = apparent_boundary(body);
-    struct bytes part;
     if (boundary.size && find_json_part(body, boundary, &part))
-        return json_parse(part, fault);
+        return part;
     if (is_multipart && bytes_find(body, boundary) == SIZE_MAX)
         *fault = text_printf("the multipart body does not hold its boundary");
-    return NULL;
+    return (struct bytes){0};
 }
 
-json_t *http_body_json(struct dissector *dissector, const struct http_message *http, struct text *fault)
+/* In scratch memory; empty if it cannot be unpacked. */
+static struct bytes unpacked_body(struct dissector *dissector, struct bytes packed, struct text *fault)
 {
-    struct bytes body = http->body;
     struct buffer unpacked = {0};
+    enum unpacking unpacking = unpack(dissector, packed, &unpacked);
+    if (unpacking == DAMAGED)
+        *fault = text_printf("the compressed body is damaged");
+    struct bytes body =
+        unpacking == UNPACKED ? arena_keep(&dissector->scratch, buffer_bytes(&unpacked)) : (struct bytes){0};
+    buffer_free(&unpacked);
+    return body;
+}
+
+struct http_body http_body_parse(struct dissector *dissector, const struct http_message *http,
+                                 const struct dictionary *dictionary, struct text *fault)
+{
+    struct bytes body = http->body, type = http_value(http, HEADER_CONTENT_TYPE);
     struct text unsure;
-    if (body.size == 0)
-        return NULL;
     if (http->lacks_body_bytes)
         fault = &unsure;
-    if (bytes_starts(body, "\x1f\x8b") || bytes_is_nocase(http_header(http, "content-encoding"), "deflate")) {
-        enum unpacking unpacking = unpack(dissector, body, &unpacked);
-        if (unpacking == DAMAGED)
-            *fault = text_printf("the compressed body is damaged");
-        body = bytes_first(buffer_bytes(&unpacked), unpacking == UNPACKED ? SIZE_MAX : 0);
-    }
-    json_t *json = body.size ? parse_plain(dissector, http_header(http, "content-type"), body, fault) : NULL;
-    buffer_free(&unpacked);
-    if (!http->lacks_body_bytes || json_is_object(json) || json_is_array(json))
-        return json;
-    json_decref(json);
-    return NULL;
+    if (body.size && (bytes_starts(body, "\x1f\x8b") ||
+                      bytes_is_nocase(http_value(http, HEADER_CONTENT_ENCODING), "deflate")))
+        body = unpacked_body(dissector, body, fault);
+    if (!body.size)
+        return (struct http_body){0};
+    if (bytes_starts_nocase(type, "application/x-www-form-urlencoded") ||
+        (!type.size && bytes_starts(body, "grant_type=")))
+        return (struct http_body){.json = parse_form(dissector, dictionary, body)};
+    bool is_claimed = false;
+    struct bytes text = find_json(type, body, &is_claimed, fault);
+    struct tape *json =
+        text.size ? tape_parse(&dissector->scratch, dictionary, text, is_claimed ? fault : &unsure) : NULL;
+    if (http->lacks_body_bytes)
+        return (struct http_body){.json = json && json->type >= TAPE_ARRAY ? json : NULL};
+    if (json || !text.size)
+        return (struct http_body){.json = json};
+    return (struct http_body){
+        tape_parse(&dissector->scratch, dictionary, json_repair(&dissector->scratch, text), &unsure),
+        .is_repaired = true};
 }

@@ -84,6 +84,8 @@ void http_draft_finish(struct dissector *dissector, struct http_draft *draft, st
     http->lacks_headers = draft->lacks_headers || !draft->has_headers;
     http->lacks_body_bytes = draft->lacks_body_bytes || !draft->has_headers;
     http->body = lasting_bytes(dissector, body);
+    if (draft->header_frame.number != draft->last.number)
+        http->header_frame = draft->header_frame;
     http->headers.items = draft->headers.items;
     http->headers.count = draft->headers.count;
     if (dissector->relay)

@@ -9,6 +9,7 @@ struct http_draft {
     size_t header_room, header_bytes;
     struct buffer body;
     struct frame last; /* where its latest part came, without the bytes */
+    struct frame header_frame;
     bool has_headers, lacks_headers, lacks_body_bytes;
 };
 

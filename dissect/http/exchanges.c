@@ -25,9 +25,9 @@ struct connect_tunnel {
 
 void exchanges_learn_client(struct exchanges *exchanges, int side)
 {
-    if (exchanges->is_client_guessed)
+    if (exchanges->is_client_guessed || exchanges->is_client_from_body)
         exchanges->client = side;
-    exchanges->is_client_guessed = false;
+    exchanges->is_client_guessed = exchanges->is_client_from_body = false;
 }
 
 /* `frame` is NULL for a message that never ended. */
@@ -49,8 +49,10 @@ static void emit(struct exchanges *exchanges, struct open_exchange *exchange, in
                               .protocol = PROTOCOL_HTTP2,
                               .transaction = hash_number(exchanges->stream->id, exchange->key)};
     exchanges->sink.on_message(exchanges->dissector, &message, &http, &exchange->note);
-    if (!http.is_role_guessed)
+    if (exchanges->is_client_guessed && !http.is_role_guessed) {
         exchanges_learn_client(exchanges, http.is_request ? side : !side);
+        exchanges->is_client_from_body = true;
+    }
     http_draft_free(draft);
 }
 
@@ -158,7 +160,8 @@ static void take_header(void *context, const struct header *header)
     struct header_target *target = context;
     if (!target->draft)
         return;
-    if (target->exchanges->is_client_guessed && bytes_starts(header->name, ":"))
+    if ((target->exchanges->is_client_guessed || target->exchanges->is_client_from_body) &&
+        bytes_starts(header->name, ":"))
         exchanges_learn_client(target->exchanges, header->id == HEADER_STATUS ? !target->side : target->side);
     target->size += header->name.size + header->value.size;
     if (target->size <= target->allowed)
@@ -179,6 +182,7 @@ static void decode_block(struct header_target *target, struct hpack *hpack, cons
     if (!target->draft)
         return;
     target->draft->has_headers = true;
+    target->draft->header_frame = target->draft->last;
     target->draft->lacks_headers |= !is_whole || target->size > target->allowed;
 }
 

@@ -13,7 +13,8 @@ struct exchanges {
     size_t drafts_weight;
     int client;
     bool is_client_guessed;
-    bool has_answered; /* a request and its response have both been read */
+    bool is_client_from_body; /* a pseudo-header may still show better */
+    bool has_answered;        /* a request and its response have both been read */
 };
 
 /* One frame's place: whose it is, and whether it ends that side's message. */

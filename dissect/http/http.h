@@ -16,13 +16,17 @@ struct http_message {
     uint16_t first[HEADER_ID_COUNT]; /* for each id, 1 + the place of the first such header; 0 for none */
     bool has_sbi_header;
     struct bytes body;
+    struct frame
+        header_frame; /* without its bytes; all zeros unless the headers came before the last frame */
 };
 
 /* What the reader of a response needs to know of its request. All zeros if that was not seen. */
 struct request_note {
-    const struct sbi_api *api;
+    const struct sbi_service *service;
     const struct sbi_operation *operation;
     bool is_service;
+    uint8_t host_size, path_size;
+    uint8_t target[189]; /* its host and then its path, against which a relative Location is read */
 };
 
 struct dissector;

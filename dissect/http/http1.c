@@ -3,7 +3,6 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "dissect/http/draft.h"
-#include "dissect/sbi/sbi.h"
 
 enum state { SEEKING_START, IN_HEADERS, IN_BODY, UNTIL_CLOSE, AT_CHUNK_SIZE, IN_CHUNK, IN_TRAILERS };
 
@@ -51,11 +50,6 @@ static bool is_status_line(struct bytes line)
 bool http1_recognise(struct bytes bytes)
 {
     return is_status_line(bytes) || is_request_line(bytes);
-}
-
-struct http1 *http1_new(struct dissector *dissector, const struct stream *stream)
-{
-    return http1_open(dissector, stream, (struct http_sink){.on_message = sbi_dissect});
 }
 
 struct http1 *http1_open(struct dissector *dissector, const struct stream *stream, struct http_sink sink)
@@ -134,6 +128,7 @@ static void take_start_line(struct http1 *http1, struct half *half, struct bytes
 static void end_headers(struct http1 *http1, int side, const struct frame *frame)
 {
     struct half *half = &http1->halves[side];
+    half->draft.header_frame = half->draft.last;
     uint64_t status = 0;
     bytes_to_number(http_draft_value(&half->draft, HEADER_STATUS), 10, 999, &status);
     const struct exchange *asked = half->is_request ? &(struct exchange){0} : answered_exchange(http1);

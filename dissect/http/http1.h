@@ -11,7 +11,6 @@ bool http1_recognise(struct bytes bytes);
 
 /* NULL without memory. */
 struct http1 *http1_open(struct dissector *dissector, const struct stream *stream, struct http_sink sink);
-struct http1 *http1_new(struct dissector *dissector, const struct stream *stream);
 
 /* True once the connection has turned to another protocol (an upgrade, or a CONNECT); the bytes that follow
  * are then appended to `after`. */

@@ -3,7 +3,6 @@
 #include "base/memory.h"
 #include "dissect/http/exchanges.h"
 #include "dissect/http/http2_frame.h"
-#include "dissect/sbi/sbi.h"
 
 struct half {
     struct buffer unread, block; /* a part of a frame; a header block that awaits its CONTINUATION */
@@ -199,11 +198,6 @@ void http2_gap(struct http2 *http2, int side, size_t lost)
         exchanges_lose(&http2->exchanges, side, half->skipping.stream);
 }
 
-struct http2 *http2_new(struct dissector *dissector, const struct stream *stream, int client, bool is_guess)
-{
-    return http2_open(dissector, stream, client, is_guess, (struct http_sink){.on_message = sbi_dissect});
-}
-
 struct http2 *http2_open(struct dissector *dissector, const struct stream *stream, int client, bool is_guess,
                          struct http_sink sink)
 {
@@ -240,7 +234,7 @@ static void save_half(const struct half *half, struct buffer *out)
 void http2_save(const struct http2 *http2, struct buffer *out)
 {
     buffer_append_number(out, (uint64_t)http2->exchanges.client, 1);
-    buffer_append_number(out, http2->exchanges.is_client_guessed, 1);
+    buffer_append_number(out, http2->exchanges.is_client_guessed || http2->exchanges.is_client_from_body, 1);
     buffer_append_number(out, http2->exchanges.has_answered, 1);
     save_half(&http2->halves[0], out);
     save_half(&http2->halves[1], out);

@@ -14,7 +14,7 @@ struct uri uri_parse(struct bytes text)
 {
     struct uri uri = {.query = text};
     uri.path = bytes_cut(&uri.query, '?');
-    if (bytes_skip(&uri.path, "http://") || bytes_skip(&uri.path, "https://")) {
+    if (bytes_skip(&uri.path, "https://") || bytes_skip(&uri.path, "http://")) {
         struct bytes authority = bytes_before(uri.path, '/');
         uri.host = uri_host(authority);
         uri.path = bytes_after(uri.path, authority.size);
@@ -26,15 +26,18 @@ struct bytes uri_decode(struct dissector *dissector, struct bytes text, bool is_
 {
     if (!bytes_contains(text, "%") && !(is_form && bytes_contains(text, "+")))
         return text;
-    uint8_t *decoded = arena_alloc(&dissector->scratch, text.size);
+    uint8_t *decoded = arena_take(&dissector->scratch, text.size);
     size_t size = 0;
-    for (struct reader reader = reader_of(text); decoded && reader.left;) {
-        uint8_t c = read_u8(&reader);
-        uint64_t escaped = c == '+' && is_form ? ' ' : c;
-        if (c == '%' && reader.left >= 2 &&
-            bytes_to_number(bytes_first(reader_rest(&reader), 2), 16, UINT8_MAX, &escaped))
-            read_skip(&reader, 2);
-        decoded[size++] = (uint8_t)escaped;
+    for (size_t at = 0; decoded && at < text.size; at++) {
+        int c = text.data[at], high = -1, low = -1;
+        if (c == '%' && at + 2 < text.size && (high = ascii_hex_value(text.data[at + 1])) >= 0 &&
+            (low = ascii_hex_value(text.data[at + 2])) >= 0) {
+            c = high << 4 | low;
+            at += 2;
+        } else if (c == '+' && is_form) {
+            c = ' ';
+        }
+        decoded[size++] = (uint8_t)c;
     }
     return (struct bytes){decoded, size};
 }

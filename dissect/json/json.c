@@ -3,9 +3,8 @@
 #include <openssl/evp.h>
 
 #include "base/memory.h"
-#include "dissect/json/plain.h"
 
-enum { MOST_POINTER_DEPTH = 64, MOST_VALUES = 262144 };
+enum { MOST_POINTER_DEPTH = 64 };
 
 static _Thread_local struct arena *current_arena;
 
@@ -36,24 +35,21 @@ struct arena *json_use_arena(struct arena *arena)
 static bool has_too_many_values(struct bytes text)
 {
     size_t count = 0;
-    for (size_t i = 0, in_string = false; text.size > MOST_VALUES && i < text.size; i++) {
+    for (size_t i = 0, in_string = false; text.size > MOST_JSON_VALUES && i < text.size; i++) {
         uint8_t c = text.data[i];
         in_string ^= c == '"';
         i += c == '\\';
         count += !in_string && (c == ',' || c == '{' || c == '[');
     }
-    return count > MOST_VALUES;
+    return count > MOST_JSON_VALUES;
 }
 
 json_t *json_parse(struct bytes text, struct text *fault)
 {
     if (has_too_many_values(text)) {
-        *fault = text_printf("the JSON has more than %d values", MOST_VALUES);
+        *fault = text_printf("the JSON has more than %d values", MOST_JSON_VALUES);
         return NULL;
     }
-    json_t *plain = json_parse_plain(text);
-    if (plain)
-        return plain;
     json_error_t error;
     size_t flags = JSON_DECODE_ANY | JSON_ALLOW_NUL | JSON_REJECT_DUPLICATES;
     bytes_skip(&text, "\xef\xbb\xbf");
@@ -79,51 +75,33 @@ json_t *json_parse(struct bytes text, struct text *fault)
     }
 }
 
-bool base64_decode(struct bytes encoded, struct buffer *out)
+bool base64_decode(struct arena *arena, struct bytes encoded, struct bytes *decoded)
 {
     while (bytes_ends_nocase(encoded, "="))
         encoded.size--;
+    *decoded = (struct bytes){0};
     if (encoded.size % 4 == 1)
         return false;
-    for (; encoded.size; encoded = bytes_after(encoded, 256)) {
+    uint8_t *room = arena_take(arena, encoded.size + 3);
+    size_t size = 0;
+    for (; room && encoded.size; encoded = bytes_after(encoded, 256)) {
         struct bytes piece = bytes_first(encoded, 256);
-        uint8_t standard[256], *room = buffer_reserve(out, sizeof standard);
+        uint8_t standard[256];
         memset(standard, 'A', sizeof standard);
         for (size_t i = 0; i < piece.size; i++)
             standard[i] = piece.data[i] == '-' ? '+' : piece.data[i] == '_' ? '/' : piece.data[i];
-        if (!room ||
-            EVP_DecodeBlock(room, standard, (int)((piece.size + 3) / 4 * 4)) < (int)(piece.size * 3 / 4))
+        if (EVP_DecodeBlock(room + size, standard, (int)((piece.size + 3) / 4 * 4)) <
+            (int)(piece.size * 3 / 4))
             return false;
-        out->size += piece.size * 3 / 4;
+        size += piece.size * 3 / 4;
     }
+    *decoded = (struct bytes){room, size};
     return true;
-}
-
-json_t *json_parse_base64(struct bytes encoded, struct text *fault)
-{
-    struct buffer decoded = {0};
-    json_t *json = NULL;
-    if (base64_decode(encoded, &decoded))
-        json = json_parse(buffer_bytes(&decoded), fault);
-    else
-        *fault = text_printf("it is not base64url");
-    buffer_free(&decoded);
-    return json;
 }
 
 struct bytes json_bytes(const json_t *string)
 {
     return (struct bytes){(const uint8_t *)json_string_value(string), json_string_length(string)};
-}
-
-json_t *json_at(const json_t *object, const char *path)
-{
-    json_t *value = NULL;
-    for (struct bytes rest = bytes_of(path); rest.size && object; object = value) {
-        struct bytes name = bytes_cut(&rest, '.');
-        value = json_object_getn(object, (const char *)name.data, name.size);
-    }
-    return value;
 }
 
 struct plmn json_plmn(const json_t *plmn_id)

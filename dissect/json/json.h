@@ -6,20 +6,18 @@
 #include "base/arena.h"
 #include "base/plmn.h"
 
-/* From here to the call with NULL, jansson takes this thread's memory from the arena, and frees nothing:
- * malloc and free were a third of the cost of a message. No value may cross either call. Returns the arena
- * that was in use. */
+enum { MOST_JSON_VALUES = 262144 };
+
+/* From here to the call with NULL, jansson takes this thread's memory from the arena, and frees nothing. No
+ * value may cross either call. Returns the arena that was in use. */
 struct arena *json_use_arena(struct arena *arena);
 
 /* NULL if it does not parse. `fault` says why, or that a member is there twice; the last then counts, as it
  * does for most receivers. */
 json_t *json_parse(struct bytes text, struct text *fault);
 
-/* A JSON value in base64url, as in JOSE. */
-json_t *json_parse_base64(struct bytes encoded, struct text *fault);
-
-/* Appends the bytes of base64 in either alphabet, padded or not. */
-bool base64_decode(struct bytes encoded, struct buffer *out);
+/* Reads either alphabet, padded or not. False if it is no base64; without memory, `decoded` has no data. */
+bool base64_decode(struct arena *arena, struct bytes encoded, struct bytes *decoded);
 
 /* As json_object_get(), but the name is measured when it is compiled. */
 static inline json_t *json_member(const json_t *object, const char *name)
@@ -33,9 +31,6 @@ static inline struct bytes json_text(const json_t *object, const char *member)
 {
     return json_bytes(json_member(object, member));
 }
-
-/* Follows member names separated by dots. */
-json_t *json_at(const json_t *object, const char *path);
 
 /* A PlmnId of TS 29.571. */
 struct plmn json_plmn(const json_t *plmn_id);

@@ -1,6 +1,7 @@
 #include "dissect/sbi/n32c.h"
 
-#include "dissect/sbi/reading.h"
+#include "dissect/sbi/prins_keys.h"
+#include "dissect/sbi/values.h"
 
 static const char *const security_names[] = {"TLS", "PRINS", "NONE", "another"};
 
@@ -30,37 +31,34 @@ enum ie_location ie_location_parse(struct bytes name)
                                                 : IE_BODY;
 }
 
-static bool lists(const json_t *list, const json_t *wanted)
+static bool lists(const struct tape *list, struct bytes wanted)
 {
-    size_t index;
-    const json_t *item;
-    json_array_foreach(list, index, item)
-        if (json_equal(item, wanted))
-            return true;
+    TAPE_EACH(item, list)
+    if (wanted.size && bytes_equal(item->text, wanted))
+        return true;
     return false;
 }
 
-static void read_mapping(struct sbi_reading *reading, const json_t *mapping, const json_t *encrypted_types,
-                         struct n32c_message *n32c)
+static void read_mapping(struct sbi_reading *reading, const struct tape *mapping,
+                         const struct tape *encrypted_types, struct n32c_message *n32c)
 {
-    const json_t *signature = json_member(mapping, "apiSignature"), *info;
-    size_t index;
-    json_array_foreach(json_member(mapping, "IeList"), index, info) {
+    const struct tape *signature = tape_member(mapping, M_apiSignature);
+    bool is_callback = !tape_is(signature, TAPE_STRING);
+    TAPE_EACH(info, tape_as(tape_member(mapping, M_IeList), TAPE_ARRAY))
+    {
         struct n32_policy_ie ie = {
-            .api = json_is_string(signature) ? json_bytes(signature) : json_text(signature, "callbackType"),
-            .method = json_text(mapping, "apiMethod"),
-            .is_callback = !json_is_string(signature),
-            .location = ie_location_parse(json_text(info, "ieLoc")),
-            .in_request = json_text(info, "reqIe"),
-            .in_response = json_text(info, "rspIe"),
-            .is_encrypted = lists(encrypted_types, json_member(info, "ieType")),
-            .is_modifiable = json_is_true(json_member(info, "isModifiable")),
+            .api = is_callback ? tape_member_text(signature, M_callbackType) : tape_text(signature),
+            .method = tape_member_text(mapping, M_apiMethod),
+            .is_callback = is_callback,
+            .location = ie_location_parse(tape_member_text(info, M_ieLoc)),
+            .in_request = tape_member_text(info, M_reqIe),
+            .in_response = tape_member_text(info, M_rspIe),
+            .is_encrypted = lists(encrypted_types, tape_member_text(info, M_ieType)),
+            .is_modifiable = tape_member_is_true(info, M_isModifiable),
         };
-        const char *provider;
-        json_t *may;
-        json_object_foreach(json_member(info, "isModifiableByIpx"), provider, may)
-            if (json_is_true(may))
-                LIST_ADD(reading->dissector, ie.modifiable_by, bytes_of(provider));
+        TAPE_EACH(provider, tape_as(tape_member(info, M_isModifiableByIpx), TAPE_OBJECT))
+        if (provider->type == TAPE_TRUE)
+            LIST_ADD(reading->dissector, ie.modifiable_by, provider->name);
         LIST_ADD(reading->dissector, n32c->policy, ie);
     }
 }
@@ -69,58 +67,59 @@ static void read_mapping(struct sbi_reading *reading, const json_t *mapping, con
 static void read_ipx_key(struct sbi_reading *reading, struct bytes provider, struct bytes text,
                          struct n32c_message *n32c)
 {
-    struct buffer joined = {0}, der = {0};
+    struct buffer joined = {0};
     while (text.size) {
         struct bytes line = bytes_trim(bytes_cut(&text, '\n'));
         if (!bytes_starts(line, "-----"))
             buffer_append(&joined, line);
     }
-    if (base64_decode(buffer_bytes(&joined), &der))
-        LIST_ADD(reading->dissector, n32c->ipx_keys,
-                 (struct n32_ipx_key){provider, sbi_keep(reading, buffer_bytes(&der))});
+    struct n32_ipx_key key = {.provider = provider};
+    if (base64_decode(&reading->dissector->scratch, buffer_bytes(&joined), &key.der))
+        LIST_ADD(reading->dissector, n32c->ipx_keys, key);
     buffer_free(&joined);
-    buffer_free(&der);
 }
 
 static void read_parameters(struct sbi_reading *reading, struct n32c_message *n32c)
 {
-    static const char *const key_lists[] = {"rawPublicKeyList", "certificateList"};
-    const json_t *policy = json_member(reading->json, reading->http->is_request ? "protectionPolicyInfo"
-                                                                                : "selProtectionPolicyInfo"),
-                 *item, *key;
-    size_t index, key_index;
-    n32c->cipher_suite = json_text(reading->json, "selectedJweCipherSuite");
-    n32c->has_policy = json_is_object(policy);
-    json_array_foreach(json_member(policy, "apiIeMappingList"), index, item)
-        read_mapping(reading, item, json_member(policy, "dataTypeEncPolicy"), n32c);
-    json_array_foreach(json_member(reading->json, "ipxProviderSecInfoList"), index, item)
-        for (size_t list = 0; list < COUNT_OF(key_lists); list++)
-            json_array_foreach(json_member(item, key_lists[list]), key_index, key)
-                read_ipx_key(reading, json_text(item, "ipxProviderId"), json_bytes(key), n32c);
+    const struct tape *policy = tape_member(
+        reading->json, reading->http->is_request ? M_protectionPolicyInfo : M_selProtectionPolicyInfo);
+    n32c->cipher_suite = tape_member_text(reading->json, M_selectedJweCipherSuite);
+    n32c->has_policy = tape_is(policy, TAPE_OBJECT);
+    TAPE_EACH(mapping, tape_member(policy, M_apiIeMappingList))
+    read_mapping(reading, mapping, tape_member(policy, M_dataTypeEncPolicy), n32c);
+    TAPE_EACH(provider, tape_member(reading->json, M_ipxProviderSecInfoList))
+    TAPE_EACH(list, provider)
+    TAPE_EACH(key, list->member == M_rawPublicKeyList || list->member == M_certificateList ? list : NULL)
+    read_ipx_key(reading, tape_member_text(provider, M_ipxProviderId), key->text, n32c);
 }
 
-void n32c_read(struct sbi_reading *reading, struct n32c_message *n32c)
+const struct n32c_message *n32c_read(struct sbi_reading *reading)
 {
-    const json_t *json = reading->json, *item;
-    size_t index;
+    const struct tape *json = reading->json;
+    struct n32c_message *n32c = arena_take(&reading->dissector->scratch, sizeof *n32c);
+    if (!n32c)
+        return NULL;
     *n32c = (struct n32c_message){
-        .sender = uri_host(json_text(json, "sender")),
-        .securities = n32_security_parse(json_text(json, "selectedSecCapability")),
-        .supports_target_api_root = json_is_true(json_member(json, "3GppSbiTargetApiRootSupported")),
-        .takes_n32f_elsewhere = json_member(json, "senderN32fFqdn") || json_member(json, "senderN32fPort") ||
-                                json_member(json, "senderN32fPortList"),
-        .redirect_host = uri_parse(http_header(reading->http, "location")).host,
-        .context_id = json_text(json, "n32fContextId"),
-        .error_type = json_text(json, "n32fErrorType"),
-        .message_id = json_text(json, "n32fMessageId"),
+        .sender = uri_host(tape_member_text(json, M_sender)),
+        .securities = n32_security_parse(tape_member_text(json, M_selectedSecCapability)),
+        .supports_target_api_root = tape_member_is_true(json, M_3GppSbiTargetApiRootSupported),
+        .takes_n32f_elsewhere = tape_member(json, M_senderN32fFqdn) || tape_member(json, M_senderN32fPort) ||
+                                tape_member(json, M_senderN32fPortList),
+        .redirect_host = uri_parse(http_value(reading->http, HEADER_LOCATION)).host,
+        .handshake_id = tape_member_text(json, M_n32HandshakeId),
+        .context_id = tape_member_text(json, M_n32fContextId),
+        .error_type = tape_member_text(json, M_n32fErrorType),
+        .message_id = tape_member_text(json, M_n32fMessageId),
     };
-    json_array_foreach(json_member(json, "supportedSecCapabilityList"), index, item)
-        n32c->securities |= n32_security_parse(json_bytes(item));
-    json_array_foreach(json_member(json, "plmnIdList"), index, item)
-        if (!plmn_list_add(&n32c->plmns, sbi_plmn(reading, item, "an item of plmnIdList")))
-            hit_limit(reading->dissector, LIMIT_MESSAGE_ITEMS);
-    if (json_member(json, "targetPlmnId"))
-        reading->message->content.target =
-            sbi_plmn(reading, json_member(json, "targetPlmnId"), "targetPlmnId");
+    TAPE_EACH(item, tape_member(json, M_supportedSecCapabilityList))
+    n32c->securities |= n32_security_parse(item->text);
+    TAPE_EACH(item, tape_as(tape_member(json, M_plmnIdList), TAPE_ARRAY))
+    if (!plmn_list_add(&n32c->plmns, sbi_plmn(reading, item, "an item of plmnIdList")))
+        hit_limit(reading->dissector, LIMIT_MESSAGE_ITEMS);
+    if (tape_member(json, M_targetPlmnId))
+        reading->content->target = sbi_plmn(reading, tape_member(json, M_targetPlmnId), "targetPlmnId");
     read_parameters(reading, n32c);
+    if (reading->message->procedure == PROCEDURE_N32_PARAMETERS)
+        prins_keys_learn(reading->dissector, n32c->context_id);
+    return n32c;
 }

@@ -30,6 +30,7 @@ struct n32c_message {
     bool supports_target_api_root;
     bool takes_n32f_elsewhere; /* the sender gives a name or a port for it */
     struct bytes redirect_host;
+    struct bytes handshake_id; /* which N32-f over TLS repeats in a header, from Release 19 on */
 
     struct bytes context_id;
     struct bytes cipher_suite;
@@ -46,4 +47,5 @@ enum ie_location ie_location_parse(struct bytes name);
 
 struct sbi_reading;
 
-void n32c_read(struct sbi_reading *reading, struct n32c_message *n32c);
+/* In scratch memory; NULL without it. */
+const struct n32c_message *n32c_read(struct sbi_reading *reading);

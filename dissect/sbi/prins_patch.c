@@ -1,6 +1,6 @@
 /* The IPX providers' modifications: JSON Patches (RFC 6902) on the protected block, each in a JWS. */
-#include "dissect/sbi/prins.h"
-#include "dissect/sbi/reading.h"
+#include "dissect/sbi/prins_inner.h"
+#include "dissect/sbi/values.h"
 
 /* Copying doubles what it copies, so a few operations could make any size. */
 enum { MOST_COPIED_BYTES = 64 << 10 };
@@ -42,9 +42,7 @@ static struct prins_change describe(struct sbi_reading *reading, const json_t *b
     if (renames)
         return change; /* it turns one IE into another, which no policy allows */
     change.location = is_header ? IE_HEADER : ie_location_parse(json_text(entry, "ieValueLocation"));
-    change.ie = sbi_keep(reading, bytes_of(text_printf("%.*s%.*s", BYTES_ARG(name),
-                                                       BYTES_ARG(is_header ? bytes_first(inside, 0) : inside))
-                                               .s));
+    change.ie = sbi_join(reading, name, "", bytes_first(inside, is_header ? 0 : SIZE_MAX));
     return change;
 }
 
@@ -91,43 +89,40 @@ static void apply_operation(struct sbi_reading *reading, json_t *block, const js
         edit(block, path, value, !bytes_is(kind, "replace"));
 }
 
-static void read_signature(struct sbi_reading *reading, const json_t *jws, struct prins_patch *patch)
+static void read_signature(struct sbi_reading *reading, const struct tape *jws, struct prins_patch *patch)
 {
+    struct arena *scratch = &reading->dissector->scratch;
     struct text ignored;
-    struct buffer bytes = {0};
-    const json_t *header = json_parse_base64(json_text(jws, "protected"), &ignored);
+    const struct tape *header =
+        tape_parse_base64(scratch, &sbi_dictionary, tape_member_text(jws, M_protected), &ignored);
     patch->is_es256 = bytes_is(
-        json_text(json_object_get(header, "alg") ? header : json_object_get(jws, "header"), "alg"), "ES256");
-    buffer_printf(&bytes, "%.*s.%.*s", BYTES_ARG(json_text(jws, "protected")),
-                  BYTES_ARG(json_text(jws, "payload")));
-    patch->signed_text = sbi_keep(reading, buffer_bytes(&bytes));
-    buffer_clear(&bytes);
-    if (base64_decode(json_text(jws, "signature"), &bytes))
-        patch->signature = sbi_keep(reading, buffer_bytes(&bytes));
-    buffer_free(&bytes);
+        tape_member_text(tape_member(header, M_alg) ? header : tape_member(jws, M_header), M_alg), "ES256");
+    patch->signed_text =
+        sbi_join(reading, tape_member_text(jws, M_protected), ".", tape_member_text(jws, M_payload));
+    base64_decode(scratch, tape_member_text(jws, M_signature), &patch->signature);
 }
 
 void prins_apply_patches(struct sbi_reading *reading, json_t *block, struct prins_message *prins)
 {
-    size_t index, copied = 0, operations_left = MOST_PRINS_OPERATIONS;
-    const json_t *jws;
-    json_array_foreach(json_object_get(reading->json, "modificationsBlock"), index, jws) {
+    size_t copied = 0, operations = 0;
+    struct bytes jwe_tag = tape_member_text(tape_member(reading->json, M_reformattedData), M_tag);
+    TAPE_EACH(jws, tape_as(tape_member(reading->json, M_modificationsBlock), TAPE_ARRAY))
+    {
         struct text fault = {""};
-        const json_t *modifications = json_parse_base64(json_text(jws, "payload"), &fault),
-                     *tag = json_object_get(modifications, "tag"), *operation;
+        const struct tape *modifications = tape_parse_base64(&reading->dissector->scratch, &sbi_dictionary,
+                                                             tape_member_text(jws, M_payload), &fault),
+                          *tag = tape_member(modifications, M_tag);
         if (fault.s[0])
             reading->message->fault = text_printf("in an IPX provider's JWS, %s", fault.s);
-        struct prins_patch patch = {
-            .provider = json_text(modifications, "identity"),
-            .is_for_this_message = !tag || json_equal(tag, json_at(reading->json, "reformattedData.tag"))};
-        size_t step;
-        json_array_foreach(json_object_get(modifications, "operations"), step, operation) {
-            if (operations_left == 0)
+        struct prins_patch patch = {.provider = tape_member_text(modifications, M_identity),
+                                    .is_for_this_message = !tag || bytes_equal(tag->text, jwe_tag)};
+        TAPE_EACH(operation, tape_as(tape_member(modifications, M_operations), TAPE_ARRAY))
+        {
+            if (++operations > MOST_PRINS_OPERATIONS) {
                 hit_limit(reading->dissector, LIMIT_PRINS_OPERATIONS);
-            if (operations_left == 0)
                 break;
-            operations_left--;
-            apply_operation(reading, block, operation, &patch, &copied);
+            }
+            apply_operation(reading, block, tape_to_jansson(operation), &patch, &copied);
         }
         read_signature(reading, jws, &patch);
         if (modifications)

@@ -1,134 +1,181 @@
 #include "base/hash.h"
 #include "dissect/http/body.h"
-#include "dissect/sbi/api.h"
 #include "dissect/sbi/prins.h"
-#include "dissect/sbi/reading.h"
+#include "dissect/sbi/values.h"
 
-static struct sbi_route route_request(struct sbi_reading *reading)
+/* Headers that do not show the role are not a request's, whose :scheme is in HPACK's static table. */
+static void settle_role(struct http_message *http, const struct tape *json)
 {
-    if (!reading->uri.path.size)
-        return sbi_route_by_shape(reading->json, true, false);
-    struct sbi_route route = sbi_route_by_path(reading->uri.path);
-    if (route.operation && route.operation->procedure != PROCEDURE_SESSION_MODIFY)
-        return route;
-    /* A callback goes where its consumer chose, which may be a path like a service's. */
-    struct sbi_route by_shape = sbi_route_by_shape(reading->json, true, !route.operation);
-    return by_shape.operation && !by_shape.operation->pattern ? by_shape : route;
-}
-
-static void settle_role(struct http_message *http, const json_t *json)
-{
-    bool fits_request = sbi_route_by_shape(json, true, false).operation,
-         fits_response = sbi_route_by_shape(json, false, false).operation;
+    bool fits_request = !http->headers.count && sbi_route_by_shape(json, true).operation,
+         fits_response = sbi_route_by_shape(json, false).operation;
     if (fits_request == fits_response)
         return;
     http->is_request = fits_request;
     http->is_role_guessed = false;
 }
 
-static struct sbi_route route_message(struct sbi_reading *reading, struct request_note *exchange)
+static void route_message(struct sbi_reading *reading)
 {
-    struct sbi_route route = {.api = exchange->api, .operation = exchange->operation};
-    if (reading->http->is_request)
-        route = route_request(reading);
-    else if (!route.api)
-        route = sbi_route_by_shape(reading->json, false, false);
-    bool has_sbi_header = false;
-    for (size_t i = 0; i < reading->http->headers.count; i++)
-        has_sbi_header |= bytes_starts_nocase(reading->http->headers.items[i].name, "3gpp-sbi-");
-    *exchange = (struct request_note){route.api, route.operation,
-                                      exchange->is_service || reading->sbi->prins || route.api ||
-                                          route.service.size || has_sbi_header};
-    return route;
+    struct request_note *note = reading->note;
+    struct sbi_route *route = &reading->route;
+    if (reading->http->is_request) {
+        reading->uri = uri_parse(reading->http->path);
+        reading->uri.path = uri_decode(reading->dissector, reading->uri.path, false);
+        *route = sbi_route_request(reading->http->method, reading->uri.path, reading->json);
+    } else if (note->service) {
+        *route = (struct sbi_route){
+            .root = note->service->root, .service = note->service, .operation = note->operation};
+    } else {
+        *route = sbi_route_by_shape(reading->json, false);
+    }
+    note->service = route->service;
+    note->operation = route->operation;
+    note->is_service |= reading->sbi->prins || route->root.size || reading->http->has_sbi_header;
 }
 
-static struct text name_of(const struct http_message *http, struct sbi_route route)
+static void name_message(struct sbi_reading *reading)
 {
-    const char *role = http->is_request ? "request" : "response";
-    if (route.api)
-        return text_pair(
-            route.operation ? text_pair(route.api->name, route.operation->name).s : route.api->name, role);
-    return text_printf("%.*s %s", BYTES_ARG(route.service.size ? route.service : bytes_of("HTTP")), role);
+    struct message *message = reading->message;
+    const struct sbi_service *service = reading->route.service;
+    const struct sbi_operation *row = reading->route.operation;
+    const char *role = reading->http->is_request ? "request" : "response";
+    message->role = reading->http->is_request ? ROLE_REQUEST : ROLE_RESPONSE;
+    if (!service) {
+        message->name = text_pair(reading->route.root.size ? text_of(reading->route.root).s : "HTTP", role);
+        return;
+    }
+    message->name = text_pair(row ? row->operation.name : service->name, role);
+    message->operation = row ? &row->operation : NULL;
+    message->procedure = row ? row->operation.procedure : PROCEDURE_OTHER;
+    message->heading = row && row->heading ? row->heading : service->heading;
+    reading->sbi->producer_type = service->producer_type;
+    reading->sbi->service_may_cross = service->may_cross;
 }
 
-/* A proxy rewrites the headers and may reorder the query, but keeps the rest. */
-static uint64_t digest_of(struct sbi_reading *reading)
+static unsigned where_of(const struct message *message)
 {
-    uint64_t digest = hash_bytes(hash_bytes(0, reading->uri.path), reading->http->body);
-    struct bytes query = reading->uri.query;
-    for (struct bytes name, value; uri_next_parameter(reading->dissector, &query, &name, &value);)
-        digest += hash_bytes(hash_bytes(0, name), value);
-    return digest;
+    enum procedure procedure = message->procedure;
+    bool is_create = procedure == PROCEDURE_SESSION_CREATE, is_local = procedure == PROCEDURE_SESSION_LOCAL;
+    unsigned where = procedure == PROCEDURE_SUBSCRIPTION ? IN_SUBSCRIPTION : 0;
+    if (procedure >= PROCEDURE_SESSION_CREATE && procedure <= PROCEDURE_SESSION_STATUS)
+        where |= is_create ? IN_SESSION : IN_SESSION | IN_SESSION_CHANGE;
+    if (message->role == ROLE_RESPONSE)
+        return where | IN_RESPONSE | (message->heading == HEADING_HOME ? IN_GRANT : 0);
+    /* The reader of a notification's items finds what they grant. */
+    if (message->heading == HEADING_VISITED && procedure != PROCEDURE_SUBSCRIPTION_CHANGE)
+        where |= IN_GRANT;
+    if (message->heading == HEADING_HOME || is_local)
+        where |= IN_REQUEST_TO_HOME;
+    return where | IN_REQUEST | (is_create || is_local ? IN_CREATE_REQUEST : 0) |
+           (is_create ? 0 : IN_OTHER_REQUEST) | (procedure == PROCEDURE_TOKEN ? IN_TOKEN_REQUEST : 0) |
+           (procedure == PROCEDURE_REGISTRATION ? IN_REGISTRATION : 0);
 }
 
-static void read_and_emit(struct sbi_reading *reading, struct request_note *exchange)
+/* A body that was not seen whole, or did not parse, lacks nothing that can be told. */
+static void find_missing_members(struct sbi_reading *reading)
+{
+    const struct sbi_operation *row = reading->route.operation;
+    const struct http_message *http = reading->http;
+    bool is_judged = reading->json ? reading->json->type == TAPE_OBJECT && !sbi_is_encrypted(reading->json)
+                                   : http->is_request && !http->body.size && http->method.size;
+    if (!row || !is_judged || http->lacks_body_bytes || (!http->is_request && http->status / 100 != 2))
+        return;
+    const uint16_t *required = http->is_request ? row->required : row->required_back;
+    for (size_t i = 0; i < MOST_REQUIRED_MEMBERS && required[i]; i++)
+        if (!tape_member(reading->json, required[i]))
+            LIST_ADD(reading->dissector, reading->content->missing_members, member_name(required[i]));
+}
+
+/* The event types of TS 29.518 6.2.6.3.3 and TS 29.503 6.4.6.3.3, wherever a subscription or a patch has
+ * them. */
+static bool asks_location(const struct tape *json)
+{
+    static const char *const events[] = {"LOCATION_REPORT",    "LOCATION_REPORTING", "PRESENCE_IN_AOI_REPORT",
+                                         "UES_IN_AREA_REPORT", "UE_LOCATION_TRENDS", NULL};
+    for (const struct tape *each = json; each && each < json + json->span; each++)
+        if (bytes_is_one_of(each->text, events))
+            return true;
+    return false;
+}
+
+static void read_content(struct sbi_reading *reading)
+{
+    struct message *message = reading->message;
+    reading->where = where_of(message);
+    if (message->role == ROLE_REQUEST) {
+        message->digest =
+            hash_bytes(hash_bytes(0, reading->uri.path), reading->http->body); /* a proxy keeps these */
+        message->content.asks_location =
+            message->procedure == PROCEDURE_EVENT_EXPOSURE && asks_location(reading->json);
+        sbi_read_parties_before_body(reading);
+    } else {
+        sbi_read_result(reading);
+    }
+    sbi_read_resources(reading);
+    sbi_read_members(reading, reading->json);
+    sbi_read_parties_after_body(reading);
+    if (reading->where & IN_GRANT && message->result.accepted != TRI_NO) {
+        sbi_read_grants(reading, reading->json);
+        if (reading->where & IN_SUBSCRIPTION)
+            sbi_finish_subscription(reading);
+    }
+    if (reading->where & IN_SESSION)
+        sbi_finish_session(reading);
+    find_missing_members(reading);
+}
+
+/* Plain web traffic, and the remains of a message that tell nothing, are no signalling. */
+static bool is_signalling(const struct sbi_reading *reading)
+{
+    return reading->message->protocol == PROTOCOL_HTTP1 ? reading->note->is_service
+                                                        : reading->http->headers.count || reading->json;
+}
+
+static void read_and_emit(struct sbi_reading *reading, bool is_repaired)
 {
     struct message *message = reading->message;
     struct sbi_message *sbi = reading->sbi;
-    struct http_message *http = reading->http;
-    reading->uri = uri_parse(http->path);
-    reading->uri.path = uri_decode(reading->dissector, reading->uri.path, false);
-    struct sbi_route route = route_message(reading, exchange);
-    /* Plain web traffic, and the remains of a message that tell nothing, are no signalling. */
-    if (message->protocol == PROTOCOL_HTTP1 ? !exchange->is_service : !http->headers.count && !reading->json)
-        return;
-
-    message->role = http->is_request ? ROLE_REQUEST : ROLE_RESPONSE;
-    message->name = name_of(http, route);
-    message->procedure = route.operation ? route.operation->procedure : PROCEDURE_OTHER;
-    message->heading = route.operation && route.operation->heading ? route.operation->heading
-                       : route.api                                 ? route.api->heading
-                                                                   : HEADING_UNKNOWN;
-    message->sbi = sbi;
-    sbi->http = http;
-    sbi->json = reading->json;
-    sbi->is_service = exchange->is_service;
-    sbi->service = route.api ? bytes_of(route.api->root) : route.service;
-    sbi->producer_type = bytes_of(route.api ? route.api->producer_type : NULL);
-    sbi->is_callback =
-        (route.operation && !route.operation->pattern) || http_header(http, "3gpp-sbi-callback").size;
-    if (http->is_request)
-        message->digest = digest_of(reading);
-
-    struct n32c_message n32c;
-    sbi_read_parties(reading);
-    sbi_read_session(reading);
-    sbi_read_qos(reading);
-    if (message->procedure >= PROCEDURE_N32_HANDSHAKE && message->procedure <= PROCEDURE_N32_ERROR) {
-        n32c_read(reading, &n32c);
-        sbi->n32c = &n32c;
-    }
+    name_message(reading);
+    sbi->http = reading->http;
+    sbi->is_service = reading->note->is_service;
+    sbi->service = reading->route.root;
+    sbi->is_callback = (reading->route.operation && !reading->route.operation->pattern) ||
+                       http_value(reading->http, HEADER_CALLBACK).size;
+    sbi->handshake_id = http_value(reading->http, HEADER_N32_HANDSHAKE_ID);
+    read_content(reading);
+    if (message->procedure >= PROCEDURE_N32_HANDSHAKE && message->procedure <= PROCEDURE_N32_ERROR)
+        sbi->n32c = n32c_read(reading);
     sbi_mask_secrets(reading);
+    sbi->json = is_repaired ? NULL : reading->json;
+    message->sbi = sbi;
     emit_message(reading->dissector, message);
-    sbi->n32c = NULL;
+    message->sbi = NULL;
 }
 
 void sbi_dissect(struct dissector *dissector, struct message *message, struct http_message *http,
-                 struct request_note *exchange)
+                 struct request_note *note)
 {
-    json_use_arena(&dissector->json);
+    struct http_body body = http_body_parse(dissector, http, &sbi_dictionary, &message->fault);
     struct sbi_message sbi = {0};
     struct sbi_reading reading = {.dissector = dissector,
                                   .message = message,
+                                  .content = &message->content,
                                   .sbi = &sbi,
                                   .http = http,
-                                  .json = http_body_json(dissector, http, &message->fault)};
-    struct prins_message prins;
-    struct http_message inner;
+                                  .note = note,
+                                  .json = body.json};
     if (http->is_role_guessed)
         settle_role(http, reading.json);
-    prins_unwrap(&reading, &prins, &inner);
-    read_and_emit(&reading, exchange);
-    message->sbi = NULL;
-    json_use_arena(NULL);
-    release_scratch(dissector);
+    if (tape_is(tape_member(reading.json, M_reformattedData), TAPE_OBJECT))
+        prins_unwrap(&reading);
+    route_message(&reading);
+    if (is_signalling(&reading))
+        read_and_emit(&reading, body.is_repaired);
+    else
+        release_scratch(dissector);
 }
 
 void sbi_append_body(struct buffer *out, const struct sbi_message *sbi)
 {
-    size_t flags = JSON_COMPACT | JSON_ENSURE_ASCII | JSON_ENCODE_ANY;
-    size_t size = sbi->json ? json_dumpb(sbi->json, NULL, 0, flags) : 0;
-    uint8_t *room = size ? buffer_reserve(out, size) : NULL;
-    if (room)
-        out->size += json_dumpb(sbi->json, (char *)room, size, flags);
+    tape_append(out, sbi->json);
 }

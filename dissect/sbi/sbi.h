@@ -1,9 +1,8 @@
 /* The 5G service-based interface (TS 29.500), with N32 (TS 29.573). */
 #pragma once
 
-#include <jansson.h>
-
 #include "dissect/http/http.h"
+#include "dissect/json/tape.h"
 
 /* The claims of an OAuth2 access token (TS 29.510 6.3.5.2.4). */
 struct sbi_token {
@@ -16,12 +15,14 @@ struct sbi_token {
 
 struct sbi_message {
     const struct http_message *http; /* secrets in its headers are masked */
-    const json_t *json;              /* secrets are masked; NULL if the body has none */
-    struct bytes json_part;          /* of the body, if sbi_append_body() gives just these bytes */
+    const struct tape *json;         /* secrets are masked; NULL if the body has none */
     bool is_service;                 /* it is SBI, not just HTTP */
     struct bytes service;            /* "nudm-sdm"; empty if the path names none */
     struct bytes producer_type;      /* "UDM" */
     struct bytes target_host;        /* of the NF that it is meant for, as far as it shows */
+    struct bytes handshake_id;       /* 3gpp-Sbi-N32-Handshake-Id */
+    struct plmn originator;          /* of a request: 3gpp-Sbi-Originating-Network-Id */
+    bool service_may_cross;          /* the service is known, and has a place between networks */
     bool names_proxy;                /* that host is a SEPP or an SCP */
     bool has_target_api_root;
     bool body_has_secret;

@@ -1,259 +1,184 @@
-#include "base/hash.h"
-#include "dissect/sbi/reading.h"
+/* Access, tunnels, addresses and flows of a PDU session (TS 29.502). */
+#include "dissect/sbi/values.h"
 
-static uint64_t hash_host(uint64_t seed, struct bytes host)
+void sbi_read_rat(struct sbi_reading *reading, const struct tape *value)
 {
-    struct text lower = text_of(host);
-    for (char *c = lower.s; *c; c++)
-        *c = (char)ascii_lower((uint8_t)*c);
-    return hash_text(seed, lower.s);
+    reading->content->rat = rat_parse(value->text);
 }
 
-static struct handle handle_of(struct bytes host, struct bytes path)
+void sbi_read_emergency_registration(struct sbi_reading *reading, const struct tape *value)
 {
-    if (bytes_ends_nocase(path, "/"))
-        path.size--;
-    uint64_t loose = hash_bytes(PROTOCOL_HTTP2, path);
-    return (struct handle){host.size ? hash_host(loose, host) : 0, loose};
+    reading->content->is_emergency = value->type == TAPE_TRUE;
 }
 
-static struct handle handle_of_uri(struct sbi_reading *reading, struct bytes text)
+/* The DNN that the network selected counts before the one that the UE asked for. */
+void sbi_read_dnn(struct sbi_reading *reading, const struct tape *value)
 {
-    struct uri uri = uri_parse(text);
-    return handle_of(uri.host, uri_decode(reading->dissector, uri.path, false));
-}
-
-/* A request goes to a resource, or to an operation one segment below it. */
-static void read_references(struct sbi_reading *reading)
-{
-    struct bytes host = reading->sbi->target_host;
-    struct bytes prefix = uri_parse(http_header(reading->http, "3gpp-sbi-target-apiroot")).path;
-    bool names_its_nf = plmn_is_set(plmn_from_name(host)) && !reading->sbi->names_proxy;
-    struct bytes path = reading->uri.path;
-    struct text prefixed;
-    if (prefix.size > 1 && !bytes_equal(bytes_first(path, prefix.size), prefix)) {
-        prefixed = text_printf("%.*s%.*s", BYTES_ARG(prefix), BYTES_ARG(path));
-        path = bytes_of(prefixed.s);
-    }
-    for (int level = 0; level < 2 && path.size; level++) {
-        struct handle handle = handle_of(host, path);
-        if (names_its_nf)
-            handle.loose = 0; /* the same path at another NF is another resource */
-        LIST_ADD(reading->dissector, reading->message->content.refers_to, handle);
-        bytes_cut_last(&path, '/');
-    }
-}
-
-static void read_names(struct sbi_reading *reading)
-{
-    static const char *const callbacks[] = {"vsmfPduSessionUri",
-                                            "ismfPduSessionUri",
-                                            "deregCallbackUri",
-                                            "pcscfRestorationCallbackUri",
-                                            "callbackReference",
-                                            "notificationUri",
-                                            "nfStatusNotificationUri",
-                                            "notifyUri",
-                                            "subscription.eventNotifyUri",
-                                            "dataRestorationCallbackUri",
-                                            "reauthNotifUri",
-                                            "revocNotifUri",
-                                            "hgmlcCallBackURI",
-                                            "locationNotificationUri"};
-    static const char *const new_names[] = {"hsmfPduSessionUri", "newSmfPduSessionUri"};
-    struct content *content = &reading->message->content;
-    struct bytes location = http_header(reading->http, "location");
-    if (!reading->http->is_request) {
-        if (location.size && reading->http->status / 100 != 3)
-            LIST_ADD(reading->dissector, content->names, handle_of_uri(reading, location));
-        const char *relation;
-        json_t *link;
-        json_object_foreach(json_member(reading->json, "_links"), relation, link)
-            if (json_text(link, "href").size)
-                LIST_ADD(reading->dissector, content->names, handle_of_uri(reading, json_text(link, "href")));
+    struct content *content = reading->content;
+    if (value->type != TAPE_STRING && sbi_is_given(value))
+        sbi_fault(reading, NULL, value, "a text");
+    if (!value->text.size || (content->dnn.size && value->member != M_selectedDnn))
         return;
-    }
-    size_t kinds = reading->message->procedure == PROCEDURE_SESSION_CREATE
-                       ? 2
-                       : COUNT_OF(callbacks); /* the first two are a session's */
-    for (size_t i = 0; reading->json && i < kinds; i++) {
-        struct bytes uri = json_bytes(json_at(reading->json, callbacks[i]));
-        if (uri.size)
-            LIST_ADD(reading->dissector, content->callbacks, handle_of_uri(reading, uri));
-    }
-    for (size_t i = 0; i < COUNT_OF(new_names); i++)
-        if (json_text(reading->json, new_names[i]).size)
-            LIST_ADD(reading->dissector, content->names,
-                     handle_of_uri(reading, json_text(reading->json, new_names[i])));
+    content->dnn = value->text;
+    content->dnn_operator = plmn_from_name(value->text);
 }
 
-static void read_tunnel(struct sbi_reading *reading, const char *member, enum direction direction)
+/* The home network's slice counts before the visited network's, also if it is encrypted. */
+void sbi_read_slice(struct sbi_reading *reading, const struct tape *value)
 {
-    static const char *const families[] = {"ipv4Addr", "ipv6Addr"};
-    const json_t *info = json_member(reading->json, member), *teid_value = json_member(info, "gtpTeid");
-    uint64_t teid = 0;
-    if (!sbi_is_given(teid_value))
-        return;
-    if (!bytes_to_number(json_bytes(teid_value), 16, UINT32_MAX, &teid)) {
-        sbi_fault(reading, "gtpTeid", teid_value, "eight hex digits");
-        return;
+    struct slice slice = sbi_slice(reading, value);
+    if (value->member == M_hplmnSnssai) {
+        reading->has_home_slice = slice.is_set || sbi_is_encrypted(value) ||
+                                  sbi_is_encrypted(tape_member(value, M_sst)) ||
+                                  sbi_is_encrypted(tape_member(value, M_sd));
+        if (reading->has_home_slice)
+            reading->content->slice = slice;
+    } else if (!reading->has_home_slice) {
+        reading->content->slice = slice;
     }
+}
+
+void sbi_read_request_type(struct sbi_reading *reading, const struct tape *value)
+{
+    reading->content->is_handover = bytes_starts(value->text, "EXISTING_");
+    reading->content->is_emergency = bytes_contains(value->text, "EMERGENCY");
+}
+
+void sbi_read_session_id(struct sbi_reading *reading, const struct tape *value)
+{
+    sbi_number(reading, value, 0, UINT8_MAX, &reading->content->session_id);
+}
+
+void sbi_read_session_type(struct sbi_reading *reading, const struct tape *value)
+{
+    reading->content->session_type = sbi_session_type(value);
+    reading->content->payload = session_type_payload(reading->content->session_type);
+}
+
+static bool read_teid(struct sbi_reading *reading, const struct tape *value, uint32_t *teid)
+{
+    uint64_t number = 0;
+    if (!sbi_is_given(value))
+        return false;
+    struct bytes digits = value->text;
+    bool has_prefix = bytes_skip(&digits, "0x"), is_hex = bytes_to_number(digits, 16, UINT32_MAX, &number);
+    if (has_prefix || !is_hex)
+        sbi_fault(reading, NULL, value, "eight hex digits");
+    *teid = (uint32_t)number;
+    return is_hex;
+}
+
+static void read_tunnel(struct sbi_reading *reading, const struct tape *info, enum direction direction)
+{
+    static const uint16_t families[] = {M_ipv4Addr, M_ipv6Addr};
+    struct named_tunnel tunnel = {.direction = direction};
+    if (!read_teid(reading, tape_member(info, M_gtpTeid), &tunnel.key.teid))
+        return;
     for (size_t i = 0; i < COUNT_OF(families); i++) {
-        struct named_tunnel tunnel = {.key.teid = (uint32_t)teid, .direction = direction};
-        const json_t *address = json_member(info, families[i]);
-        if (address_parse(json_bytes(address), &tunnel.key.address))
-            LIST_ADD(reading->dissector, reading->message->content.tunnels, tunnel);
-        else if (sbi_is_given(address))
-            sbi_fault(reading, families[i], address, "an IP address");
+        const struct tape *address = tape_member(info, families[i]);
+        if (!sbi_is_given(address))
+            continue;
+        if (address_parse(address->text, &tunnel.key.address))
+            LIST_ADD(reading->dissector, reading->content->tunnels, tunnel);
+        else
+            sbi_fault(reading, NULL, address, "an IP address");
     }
 }
 
-static struct slice read_slice(struct sbi_reading *reading, const json_t *snssai)
+void sbi_read_downlink_tunnel(struct sbi_reading *reading, const struct tape *value)
 {
-    struct slice slice = {.sd = SLICE_NO_SD};
-    const json_t *sd_value = json_member(snssai, "sd");
-    uint64_t sd = SLICE_NO_SD;
-    slice.is_set = sbi_number(reading, snssai, "sst", 0, UINT8_MAX, &slice.sst);
-    if (sd_value && !json_is_null(sd_value) && !bytes_to_number(json_bytes(sd_value), 16, SLICE_NO_SD, &sd)) {
-        if (sbi_is_given(sd_value))
-            sbi_fault(reading, "sd", sd_value, "six hex digits");
-        slice.is_set = false;
-    }
-    slice.sd = (uint32_t)sd;
-    return slice;
+    read_tunnel(reading, value, DOWNLINK);
 }
 
-static void read_access(struct sbi_reading *reading)
+void sbi_read_uplink_tunnel(struct sbi_reading *reading, const struct tape *value)
 {
-    struct content *content = &reading->message->content;
-    const json_t *json = reading->json;
-    content->rat = rat_parse(json_text(json, "ratType"));
-    content->is_emergency = reading->message->procedure == PROCEDURE_REGISTRATION &&
-                            json_is_true(json_member(json, "emergencyRegistrationInd"));
-    if (reading->message->procedure != PROCEDURE_SESSION_CREATE &&
-        reading->message->procedure != PROCEDURE_SESSION_LOCAL)
-        return;
-    content->dnn = json_text(json, json_text(json, "selectedDnn").size ? "selectedDnn" : "dnn");
-    content->slice =
-        read_slice(reading, json_member(json, json_member(json, "hplmnSnssai") ? "hplmnSnssai" : "sNssai"));
-    content->is_emergency = bytes_contains(json_text(json, "requestType"), "EMERGENCY");
-    sbi_number(reading, json, "pduSessionId", 0, UINT8_MAX, &content->session_id);
+    read_tunnel(reading, value, UPLINK);
 }
 
-static void read_user_plane(struct sbi_reading *reading)
+void sbi_read_senders_tunnel(struct sbi_reading *reading, const struct tape *value)
 {
-    struct content *content = &reading->message->content;
     bool is_from_home = reading->http->is_request == (reading->message->heading == HEADING_VISITED);
-    read_tunnel(reading, "vcnTunnelInfo", DOWNLINK);
-    read_tunnel(reading, "icnTunnelInfo", DOWNLINK);
-    read_tunnel(reading, "hcnTunnelInfo", UPLINK);
-    read_tunnel(reading, "cnTunnelInfo", UPLINK);
-    read_tunnel(reading, "additionalCnTunnelInfo", is_from_home ? UPLINK : DOWNLINK);
-    content->keeps_old_tunnels = json_is_true(json_member(reading->json, "hoPreparationIndication"));
-    prefix_parse(json_text(reading->json, "ueIpv4Address"), &content->ue.ipv4);
-    if (prefix_parse(json_text(reading->json, "ueIpv6Prefix"), &content->ue.ipv6) &&
-        content->ue.ipv6.length > 64)
-        content->ue.ipv6.length = 64;
-    struct bytes type = json_text(reading->json, "pduSessionType");
-    content->payload = bytes_starts(type, "IP")         ? PAYLOAD_IP
-                       : bytes_is(type, "ETHERNET")     ? PAYLOAD_ETHERNET
-                       : bytes_is(type, "UNSTRUCTURED") ? PAYLOAD_UNSTRUCTURED
-                                                        : PAYLOAD_UNKNOWN;
+    read_tunnel(reading, value, is_from_home ? UPLINK : DOWNLINK);
+}
+
+void sbi_read_handover_preparation(struct sbi_reading *reading, const struct tape *value)
+{
+    reading->content->keeps_old_tunnels = value->type == TAPE_TRUE;
+}
+
+/* 0.0.0.0 leaves the address to DHCP (TS 23.501 5.8.2.2.1). */
+void sbi_read_ue_ipv4(struct sbi_reading *reading, const struct tape *value)
+{
+    struct prefix address;
+    if (prefix_parse(value->text, &address) && !bytes_is(value->text, "0.0.0.0"))
+        reading->content->ue.ipv4 = address;
+}
+
+/* A prefix shorter than 64 bits includes the delegated ones. */
+void sbi_read_ue_ipv6(struct sbi_reading *reading, const struct tape *value)
+{
+    struct prefix prefix;
+    if (!prefix_parse(value->text, &prefix))
+        return;
+    prefix.length = (uint8_t)size_min(prefix.length, 64);
+    reading->content->ue.ipv6 = prefix;
 }
 
 /* The items are QFIs, or objects that have one. */
-static uint64_t read_qfis(struct sbi_reading *reading, const char *member)
+static uint64_t qfis_in(struct sbi_reading *reading, const struct tape *list)
 {
     uint64_t qfis = 0;
-    size_t index;
-    const json_t *item;
-    json_array_foreach(json_member(reading->json, member), index, item) {
-        const json_t *qfi = json_is_object(item) ? json_member(item, "qfi") : item;
-        if (json_is_integer(qfi))
-            qfis |= (uint64_t)1 << (json_integer_value(qfi) & QFI_MOST);
+    TAPE_EACH(item, tape_as(list, TAPE_ARRAY))
+    {
+        uint64_t qfi = 0;
+        const struct tape *value = item->type == TAPE_OBJECT ? tape_member(item, M_qfi) : item;
+        if (value &&
+            bytes_to_number(value->type == TAPE_STRING ? value->text : value->source, 10, QFI_MOST, &qfi))
+            qfis |= (uint64_t)1 << qfi;
+        else if (sbi_is_given(value))
+            sbi_fault(reading, "a QFI", value, "a number from 0 to 63");
     }
     return qfis;
 }
 
-static void read_endings(struct sbi_reading *reading)
+void sbi_read_released_flows(struct sbi_reading *reading, const struct tape *value)
 {
-    struct content *content = &reading->message->content;
-    const json_t *status = json_member(reading->json, "statusInfo");
-    struct bytes indication = json_text(reading->json, "requestIndication");
-    content->released_qfis =
-        read_qfis(reading, "qosFlowsRelRequestList") | read_qfis(reading, "qosFlowsRelNotifyList");
-    content->refused_qfis =
-        read_qfis(reading, "qosFlowsVsmfRejectedList") | read_qfis(reading, "qosFlowsVsmfRejectedAddModList");
-    content->failed_qfis = read_qfis(reading, "qosFlowsFailedtoAddModList");
-    if (!reading->http->is_request)
-        return;
+    reading->content->released_qfis |= qfis_in(reading, value);
+}
+
+void sbi_read_refused_flows(struct sbi_reading *reading, const struct tape *value)
+{
+    reading->content->refused_qfis |= qfis_in(reading, value);
+}
+
+void sbi_read_failed_flows(struct sbi_reading *reading, const struct tape *value)
+{
+    reading->content->failed_qfis |= qfis_in(reading, value);
+}
+
+static void read_ending(struct sbi_reading *reading)
+{
+    struct content *content = reading->content;
+    const struct tape *status = tape_member(reading->json, M_statusInfo);
+    struct bytes indication = tape_member_text(reading->json, M_requestIndication);
     content->ends_session = reading->message->procedure == PROCEDURE_SESSION_RELEASE ||
-                            bytes_is(json_text(status, "resourceStatus"), "RELEASED") ||
+                            bytes_is(tape_member_text(status, M_resourceStatus), "RELEASED") ||
                             bytes_is(indication, "NW_REQ_PDU_SES_REL");
-    content->end_cause = json_text(status ? status : reading->json, "cause");
+    content->end_cause = tape_member_text(status ? status : reading->json, M_cause);
     if (!content->end_cause.size && bytes_contains(indication, "REL"))
         content->end_cause = indication;
-    content->states_qos_limits = json_member(reading->json, "vplmnQos") != NULL;
+    content->is_handover = bytes_is(content->end_cause, "PDU_SESSION_HANDED_OVER") ||
+                           bytes_is(content->end_cause, "REL_DUE_TO_HO");
+    content->states_qos_limits = tape_member(reading->json, M_vplmnQos) != NULL;
     content->ends_for_qos = bytes_is(content->end_cause, "REL_DUE_TO_VPLMN_QOS_FAILURE");
 }
 
-static const char *status_words(unsigned status)
+void sbi_finish_session(struct sbi_reading *reading)
 {
-    static const struct {
-        unsigned status;
-        const char *words;
-    } known[] = {{307, "redirected"},     {308, "redirected"},      {400, "bad request"},
-                 {401, "not authorised"}, {403, "forbidden"},       {404, "not found"},
-                 {408, "timed out"},      {409, "conflict"},        {429, "too many requests"},
-                 {500, "internal error"}, {501, "not implemented"}, {502, "bad gateway"},
-                 {503, "unavailable"},    {504, "gateway timeout"}};
-    for (size_t i = 0; i < COUNT_OF(known); i++)
-        if (known[i].status == status)
-            return known[i].words;
-    return NULL;
-}
-
-static void read_result(struct sbi_reading *reading)
-{
-    struct result *result = &reading->message->result;
-    const json_t *nested = json_member(reading->json, "error");
-    const json_t *problem = json_is_object(nested) ? nested : reading->json;
-    struct bytes cause = json_text(problem, "cause");
-    unsigned status = reading->http->status;
-    const json_t *stated = json_member(problem, "status");
-    if (!status && json_integer_value(stated) >= 300 && json_integer_value(stated) < 600)
-        status = (unsigned)json_integer_value(stated);
-    if (status)
-        result->accepted = status < 300 ? TRI_YES : TRI_NO;
-    else if (reading->json)
-        result->accepted =
-            cause.size || nested ? TRI_NO : TRI_YES; /* the status was lost, but the body tells */
-    if (bytes_is(json_text(reading->json, "authResult"), "AUTHENTICATION_FAILURE")) {
-        result->accepted = TRI_NO;
-        cause = json_text(reading->json, "authResult");
-    }
-    if (result->accepted != TRI_NO)
-        return;
-    if (!cause.size)
-        cause = bytes_of(status_words(status));
-    result->cause = text_printf("%s%s%.*s", status ? text_printf("%u", status).s : "",
-                                status && cause.size ? " " : "", BYTES_ARG(cause));
-    result->refused_for_qos = bytes_contains(cause, "QOS") || bytes_is(cause, "REJECTED_DUE_VPLMN_POLICY");
-}
-
-void sbi_read_session(struct sbi_reading *reading)
-{
-    enum procedure procedure = reading->message->procedure;
-    read_names(reading);
-    if (reading->http->is_request) {
-        read_references(reading);
-        read_access(reading);
-    } else {
-        read_result(reading);
-    }
-    if (procedure >= PROCEDURE_SESSION_CREATE && procedure <= PROCEDURE_SESSION_STATUS) {
-        read_user_plane(reading);
-        if (procedure != PROCEDURE_SESSION_CREATE)
-            read_endings(reading);
-    }
+    struct content *content = reading->content;
+    if (reading->where & IN_SESSION_CHANGE && reading->http->is_request)
+        read_ending(reading);
+    content->ue_address_by_dhcp =
+        !reading->http->is_request && !address_is_set(&content->ue.ipv4.address) &&
+        (content->session_type == SESSION_TYPE_IPV4 || content->session_type == SESSION_TYPE_IPV4V6);
 }
