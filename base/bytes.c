@@ -8,6 +8,14 @@ bool bytes_is_digits(struct bytes bytes)
     return bytes.size > 0;
 }
 
+bool bytes_is_printable(struct bytes bytes)
+{
+    for (size_t i = 0; i < bytes.size; i++)
+        if (bytes.data[i] > '~' || (bytes.data[i] < ' ' && !ascii_is_blank(bytes.data[i])))
+            return false;
+    return true;
+}
+
 /* Eight at a time: adding to a byte of ASCII sets its top bit if it is at least so large. */
 bool bytes_has_capitals(struct bytes bytes)
 {

@@ -125,6 +125,8 @@ static inline bool bytes_ends_nocase(struct bytes bytes, const char *suffix)
 }
 
 bool bytes_is_digits(struct bytes bytes);
+/* ASCII, with no controls but white space. */
+bool bytes_is_printable(struct bytes bytes);
 bool bytes_has_capitals(struct bytes bytes);
 
 /* Whether the bytes equal one of a NULL-ended list. */

@@ -49,17 +49,6 @@ static void take_block_piece(struct http2 *http2, int side, struct http2_frame h
     }
 }
 
-static struct bytes strip_padding(struct http2_frame header, struct bytes payload)
-{
-    struct reader reader = reader_of(payload);
-    size_t padding = header.flags & HTTP2_PADDED ? read_u8(&reader) : 0;
-    if (header.type == HTTP2_PUSH_PROMISE)
-        read_skip(&reader, 4);
-    if (header.type == HTTP2_HEADERS && header.flags & HTTP2_HAS_PRIORITY)
-        read_skip(&reader, 5);
-    return bytes_first(reader_rest(&reader), reader.left - size_min(padding, reader.left));
-}
-
 /* `data` is NULL for a frame that was skipped. */
 static void take_data(struct http2 *http2, int side, struct http2_frame header, const struct bytes *data,
                       const struct frame *frame)
@@ -74,7 +63,7 @@ static void take_frame(struct http2 *http2, int side, struct http2_frame header,
     struct half *half = &http2->halves[side];
     if (half->opener.stream && (header.type != HTTP2_CONTINUATION || header.stream != half->opener.stream))
         end_block(http2, side, NULL, frame);
-    struct bytes content = header.type == HTTP2_CONTINUATION ? payload : strip_padding(header, payload);
+    struct bytes content = http2_frame_content(header, payload);
     switch (header.type) {
     case HTTP2_DATA: take_data(http2, side, header, &content, frame); break;
     case HTTP2_HEADERS:
@@ -113,7 +102,7 @@ static bool pass_preface(struct http2 *http2, int side, struct bytes *rest)
 static bool regain_step(struct half *half, struct bytes *rest)
 {
     size_t offset = 0;
-    half->out_of_step = !http2_frame_find(*rest, &offset);
+    half->out_of_step = !http2_frame_find_next(*rest, &offset);
     *rest = bytes_after(*rest, offset);
     return !half->out_of_step;
 }

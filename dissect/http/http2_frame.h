@@ -30,5 +30,12 @@ struct http2_frame {
 /* `bytes` has at least HTTP2_FRAME_HEADER. */
 struct http2_frame http2_frame_parse(struct bytes bytes);
 
-/* True if a frame surely begins at `*offset`. Otherwise none can begin before `*offset`. */
+/* A payload without its padding, priority and promised stream. */
+struct bytes http2_frame_content(struct http2_frame frame, struct bytes payload);
+
+/* True if a frame surely begins at `*offset`. Otherwise none can begin before `*offset`. The stream may be of
+ * any protocol, so one of the frames must hold a header block or a body. */
 bool http2_frame_find(struct bytes bytes, size_t *offset);
+
+/* The same in a stream that is known to be HTTP/2. */
+bool http2_frame_find_next(struct bytes bytes, size_t *offset);

@@ -142,3 +142,16 @@ def test_all_59_creations_of_a_real_connection_joined_in_the_middle(bench):
         (each["subscriber"], tuple(sorted(tunnel["direction"] for tunnel in each["tunnels"])))
         for each in sessions
     } == {("imsi-001010000000001", ("downlink", "uplink"))}
+
+
+def test_a_response_that_repeats_its_request_does_not_turn_the_roles_round(bench):
+    world = World().start()
+    clear_side(world)
+    Roamer(world, 1).register()
+    Roamer(world, 2).register()
+    response = len(world.wire.packets) - 1
+    while b"guami" not in world.wire.packets[response][1]:
+        response -= 1
+    Roamer(world, 2).fetch()
+    messages = bench.http(world, capture=pcap(world.wire.packets[response:]))
+    assert [each["role"] for each in messages] == ["response", "request", "response"]
