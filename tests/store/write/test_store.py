@@ -10,7 +10,12 @@ from pcaps.generator.world import World
 
 
 def views(path):
-    return [name for name, in query(path, "SELECT name FROM sqlite_schema WHERE type = 'view'")]
+    return [
+        name
+        for name, in query(
+            path, "SELECT name FROM sqlite_schema WHERE type = 'view' AND name NOT LIKE '%_row'"
+        )
+    ]
 
 
 def test_it_is_in_wal_mode_with_a_version_and_not_open_to_all(store):
