@@ -78,7 +78,12 @@ CREATE VIEW finding_subscribers AS SELECT finding, subscriber FROM finding_subsc
 -- Findings that someone had triaged, and that a later audit of their capture did not raise.
 CREATE TABLE withdrawn_row AS SELECT * FROM findings WHERE 0;
 CREATE UNIQUE INDEX withdrawn_by_id ON withdrawn_row (id);
-CREATE VIEW withdrawn_findings AS SELECT * FROM withdrawn_row;
+
+CREATE VIEW withdrawn_findings AS SELECT
+    id, rule, severity, time, last_time, count, interface, partner, plmn, subscriber, src, dst, sender, summary,
+    observed, expected, outcome, reference, evidence, session, level, time_ns, last_time_ns, 'withdrawn' AS state,
+    NULL AS waiver, comments, carrier, category, fight, cleared, cleared_ns, subscribers
+FROM withdrawn_row;
 
 -- Messages. What repeats is kept once, in a dictionary: a table whose rows are found by `hash`, and that no row
 -- after `used_until_ns` refers to.

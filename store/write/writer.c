@@ -181,6 +181,25 @@ void store_put(struct store *store, enum row_kind kind, const struct row *row)
         confirm_earlier(store, kind, row);
 }
 
+void store_flush(struct store *store)
+{
+    struct writer *writer = ready_writer(store);
+    if (writer)
+        attempt_tally_flush(&writer->attempts);
+}
+
+int64_t store_capture_id(struct store *store, const char *file)
+{
+    struct writer *writer = ready_writer(store);
+    struct row row = {0};
+    row_add_text(&row, "file", file);
+    int64_t id = writer ? dictionary_id(&writer->packer.dictionaries, DICTIONARY_CAPTURE, &row,
+                                        &(struct entry_cells){.count = 1}, 0)
+                        : 0;
+    row_free(&row);
+    return id;
+}
+
 bool store_commit(struct store *store)
 {
     if (store->writer)

@@ -7,6 +7,12 @@
 /* Within a transaction, which it begins if need be. */
 void store_put(struct store *store, enum row_kind kind, const struct row *row);
 
+/* Writes the totals that are still in memory, within a transaction that it begins if need be. */
+void store_flush(struct store *store);
+
+/* The id under which the store's audit knows a file. */
+int64_t store_capture_id(struct store *store, const char *file);
+
 /* Makes what was written so far durable and visible to readers. */
 bool store_commit(struct store *store);
 

@@ -1,3 +1,6 @@
+#include <inttypes.h>
+
+#include "store/write/audit_writer.h"
 #include "store/write/writer.h"
 #include "ui/command/commands.h"
 #include "ui/input/summary.h"
@@ -18,6 +21,17 @@ static void print_results(const struct options *options, struct store *store, co
     summary_print(is_text ? stdout : stderr, store, pipeline);
 }
 
+static void tell_of_withdrawal(struct store *store)
+{
+    struct withdrawal withdrawal = audit_withdrawal(store);
+    if (withdrawal.findings)
+        complain("this audit replaces an earlier one of the same capture; findings withdrawn: %" PRIu64 "%s",
+                 withdrawal.findings,
+                 withdrawal.triaged
+                     ? ". `roamtap findings --state withdrawn` lists those that had triage or comments"
+                     : "");
+}
+
 /* The findings pass through a store even where none is kept, so that they print and number the same way. */
 static enum exit_status audit(const struct options *options, struct pipeline *pipeline, struct store *store)
 {
@@ -28,6 +42,7 @@ static enum exit_status audit(const struct options *options, struct pipeline *pi
     if (!store_commit(store))
         return EXIT_UNUSABLE;
     print_results(options, store, pipeline);
+    tell_of_withdrawal(store);
     if (options->stats && !summary_write_stats(options->stats, &pipeline->counters, &error)) {
         complain("%s", error.message);
         return EXIT_UNUSABLE;
