@@ -8,6 +8,9 @@ enum { FIRST_TABLE_BYTES = 4096, ASSUMED_TABLE_BYTES = 64 << 10, MOST_TABLE_BYTE
 
 enum { ENTRY_OVERHEAD = 32, MOST_UNKNOWN_ENTRIES = ASSUMED_TABLE_BYTES / ENTRY_OVERHEAD };
 
+/* Two bytes can ask for a copy of any name in the table. */
+enum { MOST_COPIED_NAME = 256 };
+
 /* RFC 7541 appendix A. */
 static const char *const static_texts[][2] = {{":authority", ""},
                                               {":method", "GET"},
@@ -74,6 +77,7 @@ static const char *const static_texts[][2] = {{":authority", ""},
 enum { STATIC_ENTRIES = COUNT_OF(static_texts) };
 
 static struct header static_table[STATIC_ENTRIES];
+static const struct header unknown;
 
 __attribute__((constructor)) static void build_static_table(void)
 {
@@ -145,7 +149,6 @@ static bool add_entry(struct hpack *hpack, const struct header *header)
 /* NULL if the sender cannot have such an entry. */
 static const struct header *look_up(const struct hpack *hpack, size_t index)
 {
-    static const struct header unknown;
     if (index <= STATIC_ENTRIES)
         return index ? &static_table[index - 1] : NULL;
     size_t age = index - STATIC_ENTRIES - 1;
@@ -201,6 +204,8 @@ static bool read_literal(const struct hpack *hpack, struct reader *reader, size_
                          struct header *header)
 {
     const struct header *named = look_up(hpack, index);
+    if (named && named->name.size > MOST_COPIED_NAME)
+        named = &unknown;
     struct string name = index ? (struct string){0} : read_string(reader), value = read_string(reader);
     if (named && named->text)
         name.bytes = named->name; /* the entry may go before this header does */

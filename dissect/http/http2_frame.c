@@ -80,13 +80,14 @@ static bool is_header_block(struct bytes block)
 
 /* The records of databases are full of small numbers, which can pass for the headers of frames. Their content
  * does not. */
-static bool shows_http(struct http2_frame frame, struct bytes payload)
+static bool shows_http(struct http2_frame frame, struct bytes payload, int *blocks_left)
 {
     bool is_whole = payload.size == frame.length;
     struct bytes content = is_whole ? http2_frame_content(frame, payload) : payload,
                  start = bytes_trim(bytes_first(content, 16));
     switch (frame.type) {
-    case HTTP2_HEADERS: return is_whole && frame.flags & HTTP2_END_HEADERS && is_header_block(content);
+    case HTTP2_HEADERS:
+        return is_whole && frame.flags & HTTP2_END_HEADERS && --*blocks_left >= 0 && is_header_block(content);
     case HTTP2_DATA:
         return bytes_starts(start, "\x17\x03\x03") ||
                (start.size > 2 &&
@@ -99,7 +100,7 @@ static bool shows_http(struct http2_frame frame, struct bytes payload)
 enum verdict { NO, PERHAPS, YES };
 
 /* A header is believed if it leads to two more, or by way of at most one to the very end. */
-static enum verdict judge_start(struct bytes bytes, bool needs_proof)
+static enum verdict judge_start(struct bytes bytes, bool needs_proof, int *blocks_left)
 {
     enum { ENOUGH = 3, MOST_WITHOUT_PROOF = 8 };
     for (int seen = 0; seen < ENOUGH || needs_proof; seen++) {
@@ -109,7 +110,7 @@ static enum verdict judge_start(struct bytes bytes, bool needs_proof)
         if (!is_plausible(frame) || seen == MOST_WITHOUT_PROOF)
             return NO;
         struct bytes payload = bytes_first(bytes_after(bytes, HTTP2_FRAME_HEADER), frame.length);
-        needs_proof = needs_proof && !shows_http(frame, payload);
+        needs_proof = needs_proof && !shows_http(frame, payload, blocks_left);
         if (payload.size < frame.length)
             return seen && !needs_proof ? YES : PERHAPS;
         bytes = bytes_after(bytes, HTTP2_FRAME_HEADER + frame.length);
@@ -119,9 +120,10 @@ static enum verdict judge_start(struct bytes bytes, bool needs_proof)
 
 static bool find_start(struct bytes bytes, size_t *offset, bool needs_proof)
 {
+    int blocks_left = 16; /* to be decoded, since they may overlap */
     *offset = bytes.size;
     for (size_t at = 0; (at += bytes_before(bytes_after(bytes, at), '\0').size) < bytes.size; at++) {
-        enum verdict verdict = judge_start(bytes_after(bytes, at), needs_proof);
+        enum verdict verdict = judge_start(bytes_after(bytes, at), needs_proof, &blocks_left);
         if (verdict == YES || (verdict == PERHAPS && at < *offset))
             *offset = at;
         if (verdict == YES)

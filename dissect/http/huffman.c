@@ -29,14 +29,14 @@ static uint32_t counts[LONGEST + 1];        /* of the codes of each length */
 __attribute__((constructor)) static void build_tables(void)
 {
     size_t sorted = 0, filled = 0;
-    for (uint16_t length = 1; length <= LONGEST; length++)
-        for (uint16_t symbol = 0; symbol <= END_OF_STRING; symbol++) {
+    for (int length = 1; length <= LONGEST; length++)
+        for (int symbol = 0; symbol <= END_OF_STRING; symbol++) {
             if (lengths[symbol] != length)
                 continue;
-            symbols[sorted++] = symbol;
+            symbols[sorted++] = (uint16_t)symbol;
             counts[length]++;
             for (int i = 0; length <= QUICK_BITS && i < 1 << (QUICK_BITS - length); i++)
-                quick[filled++] = (struct code){symbol, length};
+                quick[filled++] = (struct code){(uint16_t)symbol, (uint16_t)length};
         }
 }
 

@@ -68,9 +68,12 @@ static bool holds_location(enum member member)
 /* The PLMN and the time of a location say little; a cell, an area or a point says where the subscriber is. */
 static bool shows_place(const struct tape *location)
 {
-    for (const struct tape *each = location; each < location + location->span; each++)
-        if (each->member >= M_nrCellId && each->member <= M_geodeticInformation && has_clear_leaf(each))
+    for (const struct tape *each = location; each < location + location->span;) {
+        bool is_place = each->member >= M_nrCellId && each->member <= M_geodeticInformation;
+        if (is_place && has_clear_leaf(each))
             return true;
+        each += is_place ? each->span : 1;
+    }
     return false;
 }
 

@@ -35,7 +35,7 @@ struct sbi_message {
 /* Completes `message`, which has its place and transaction, and emits it. Where the role was a guess and the
  * body shows it, `http` is corrected. */
 void sbi_dissect(struct dissector *dissector, struct message *message, struct http_message *http,
-                 struct request_note *exchange);
+                 struct request_note *note);
 
 /* Appends the body's JSON as it came, but compact, in ASCII and with its secrets masked. */
 void sbi_append_body(struct buffer *out, const struct sbi_message *sbi);
