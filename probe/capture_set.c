@@ -195,8 +195,7 @@ static nanos horizon_of(const struct capture_set *set)
     return horizon;
 }
 
-__attribute__((noinline)) static enum capture_status
-merge_next(struct capture_set *set, const struct frame **frame, struct error *error)
+enum capture_status capture_set_next(struct capture_set *set, const struct frame **frame, struct error *error)
 {
     struct source *source = set->current;
     set->current = NULL;
@@ -219,13 +218,10 @@ merge_next(struct capture_set *set, const struct frame **frame, struct error *er
     return CAPTURE_FRAME;
 }
 
-enum capture_status capture_set_next(struct capture_set *set, const struct frame **frame, struct error *error)
+const struct frame *capture_set_step(struct capture_set *set)
 {
     struct source *source = set->current;
-    if (!source || !capture_file_step(source->file, &source->head, set->horizon))
-        return merge_next(set, frame, error);
-    *frame = &source->head;
-    return CAPTURE_FRAME;
+    return source && capture_file_step(source->file, &source->head, set->horizon) ? &source->head : NULL;
 }
 
 void capture_set_read_secrets_ahead(struct capture_set *set)

@@ -23,6 +23,9 @@ struct capture_set *capture_set_open(char *const *paths, size_t count, struct ca
 enum capture_status capture_set_next(struct capture_set *set, const struct frame **frame,
                                      struct error *error);
 
+/* A quick way to most frames; NULL where capture_set_next() must be asked. */
+const struct frame *capture_set_step(struct capture_set *set);
+
 /* Gives `on_secrets` what the uncompressed pcapng files hold further on. Only the first call does anything.
  */
 void capture_set_read_secrets_ahead(struct capture_set *set);

@@ -6,7 +6,7 @@
 #include "base/reader.h"
 #include "dissect/tls/derive.h"
 
-enum { TAG_SIZE = 16, EXPLICIT_NONCE = 8 };
+enum { TAG_SIZE = 16, FIXED_NONCE = 4, EXPLICIT_NONCE = 8 };
 
 static bool expand_label(const struct tls_suite *suite, struct bytes secret, const char *label, uint8_t *out,
                          size_t size)
@@ -18,7 +18,9 @@ static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite)
 {
     cipher->is_gcm = suite->is_gcm;
     cipher->context = EVP_CIPHER_CTX_new();
-    if (cipher->context && EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, cipher->key, NULL) == 1)
+    if (cipher->context && EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, cipher->key, NULL) == 1 &&
+        (!suite->is_gcm ||
+         EVP_CIPHER_CTX_ctrl(cipher->context, EVP_CTRL_AEAD_SET_IV_FIXED, FIXED_NONCE, cipher->iv) == 1))
         return true;
     tls_cipher_free(cipher);
     return false;
@@ -73,14 +75,23 @@ static void put_number(uint8_t *out, uint64_t number, size_t size)
         out[i] ^= (uint8_t)number;
 }
 
-static bool decrypt(EVP_CIPHER_CTX *context, const uint8_t *nonce, struct bytes authenticated,
-                    struct bytes sealed, struct bytes tag, uint8_t *out)
+/* For AES-GCM, setting only the part of the nonce that changes costs half of a new initialisation. */
+static bool start_record(const struct tls_cipher *cipher, uint8_t *nonce, struct bytes tag)
 {
-    const OSSL_PARAM parameters[] = {
-        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, (void *)tag.data, tag.size), OSSL_PARAM_END};
+    OSSL_PARAM parameters[] = {
+        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, (void *)tag.data, tag.size),
+        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TLS1_SET_IV_INV, nonce + FIXED_NONCE, EXPLICIT_NONCE),
+        OSSL_PARAM_END};
+    if (cipher->is_gcm)
+        return EVP_CIPHER_CTX_set_params(cipher->context, parameters) == 1;
+    parameters[1] = OSSL_PARAM_construct_end();
+    return EVP_DecryptInit_ex2(cipher->context, NULL, NULL, nonce, parameters) == 1;
+}
+
+static bool decrypt(EVP_CIPHER_CTX *context, struct bytes authenticated, struct bytes sealed, uint8_t *out)
+{
     int written = 0;
-    return EVP_DecryptInit_ex2(context, NULL, NULL, nonce, parameters) == 1 &&
-           EVP_DecryptUpdate(context, NULL, &written, authenticated.data, (int)authenticated.size) == 1 &&
+    return EVP_DecryptUpdate(context, NULL, &written, authenticated.data, (int)authenticated.size) == 1 &&
            EVP_DecryptUpdate(context, out, &written, sealed.data, (int)sealed.size) == 1 &&
            EVP_DecryptFinal_ex(context, out + sealed.size, &written) == 1;
 }
@@ -94,7 +105,7 @@ bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct tls_re
         return false;
     uint8_t nonce[TLS_NONCE_SIZE], pseudo_header[13] = {0};
     memcpy(nonce, cipher->iv, sizeof nonce);
-    put_number(nonce + 4, counter, 8);
+    put_number(nonce + FIXED_NONCE, counter, 8);
     struct bytes sealed = read_bytes(&reader, reader.left - TAG_SIZE);
     if (!cipher->is_tls13) {
         put_number(pseudo_header, sequence, 8);
@@ -102,7 +113,8 @@ bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct tls_re
         put_number(pseudo_header + 11, sealed.size, 2);
         authenticated = (struct bytes){pseudo_header, sizeof pseudo_header};
     }
-    if (!decrypt(cipher->context, nonce, authenticated, sealed, reader_rest(&reader), record->plain))
+    if (!start_record(cipher, nonce, reader_rest(&reader)) ||
+        !decrypt(cipher->context, authenticated, sealed, record->plain))
         return false;
     record->size = sealed.size;
     cipher->sequence = sequence + 1;

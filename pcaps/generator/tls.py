@@ -39,6 +39,11 @@ class TlsOptions:
     resumes: bool = False
     retries: bool = False
     hello_padding: int = 0
+    alpn: bytes | None = b"h2"
+    early_data: bytes = (
+        b""  # sent with the ClientHello; if it is refused, it is sent again after the handshake
+    )
+    takes_early_data: bool = True
     refusal: int | None = None  # the alert with which the server answers the hello
 
 
@@ -67,16 +72,26 @@ class Tls:
         self.secrets = [b"", b""]
         self.client_hello()
         self.hello_frame = tcp.wire.frame
+        if options.early_data:
+            self.use_secret(0, self.log("CLIENT_EARLY_TRAFFIC_SECRET", hashlib.new(self.hash).digest_size))
+            self.send(0, options.early_data)
         if options.refusal is not None:
             self.alert(1, options.refusal)
             return
         if options.retries:
             tcp.send(1, self.server_hello(RETRY_RANDOM))
+            self.keys[0] = None
             self.client_hello()
         if self.is_13:
             self.finish_13()
         else:
             self.finish_12()
+        if options.early_data and not self.accepts_early_data:
+            self.send(0, options.early_data)
+
+    @property
+    def accepts_early_data(self) -> bool:
+        return bool(self.options.early_data) and self.options.takes_early_data and not self.options.retries
 
     def record(self, side: int, kind: int, content: bytes) -> bytes:
         keys, version = self.keys[side], struct.pack("!H", min(self.options.version, 0x0303))
@@ -90,7 +105,10 @@ class Tls:
 
     def client_hello(self) -> None:
         options = self.options
-        extensions = extension(16, vector(2, vector(1, b"h2"))) + extension(21, bytes(options.hello_padding))
+        extensions = extension(16, vector(2, vector(1, options.alpn))) if options.alpn else b""
+        extensions += extension(21, bytes(options.hello_padding))
+        if options.early_data and not self.secrets[0]:
+            extensions += extension(42, b"")
         if options.server_name is not None:
             extensions += extension(0, vector(2, b"\0" + vector(2, options.server_name.encode())))
         if self.is_13:
@@ -157,8 +175,11 @@ class Tls:
         size = hashlib.new(self.hash).digest_size
         for side, name in ((1, "SERVER"), (0, "CLIENT")):
             flight = self.server_hello(self.randoms[1]) if side else b""
+            if side == 0 and self.accepts_early_data:
+                flight = self.record(0, HANDSHAKE, message(5, b""))
             self.use_secret(side, self.log(f"{name}_HANDSHAKE_TRAFFIC_SECRET", size))
-            start = message(8, vector(2, extension(16, vector(2, vector(1, b"h2"))))) if side else b""
+            chosen = extension(16, vector(2, vector(1, b"h2"))) + extension(42, b"") * self.accepts_early_data
+            start = message(8, vector(2, chosen)) if side else b""
             finished = message(20, self.random.randbytes(size))
             self.tcp.send(
                 side, flight + self.record(side, HANDSHAKE, start + self.certificate(side) + finished)

@@ -82,27 +82,33 @@ bool pipeline_open(struct pipeline *pipeline, const struct options *options)
     return ok;
 }
 
+static void complain_of_damage(struct pipeline *pipeline, const struct error *error)
+{
+    progress_clear(&pipeline->progress);
+    complain("%s", error->message);
+    pipeline->has_damage = true;
+}
+
 bool pipeline_read(struct pipeline *pipeline, size_t most)
 {
-    const struct frame *frame = NULL;
     struct error error;
+    enum capture_status status = CAPTURE_FRAME;
+    nanos first = pipeline->counters.packets ? pipeline->first_time : INT64_MAX, last = pipeline->last_time;
     for (; most; most--) {
-        enum capture_status status = capture_set_next(pipeline->captures, &frame, &error);
-        if (status == CAPTURE_END)
-            return false;
-        if (status != CAPTURE_FRAME) {
-            progress_clear(&pipeline->progress);
-            complain("%s", error.message);
-            pipeline->has_damage = true;
+        const struct frame *frame = capture_set_step(pipeline->captures);
+        if (!frame && (status = capture_set_next(pipeline->captures, &frame, &error)) != CAPTURE_FRAME) {
+            if (status == CAPTURE_END)
+                break;
+            complain_of_damage(pipeline, &error);
             continue;
         }
-        if (pipeline->counters.packets == 0 || frame->time < pipeline->first_time)
-            pipeline->first_time = frame->time;
-        if (frame->time > pipeline->last_time)
-            pipeline->last_time = frame->time;
+        first = frame->time < first ? frame->time : first;
+        last = frame->time > last ? frame->time : last;
         probe_lasting_frame(pipeline->probe, frame);
     }
-    return true;
+    pipeline->first_time = pipeline->counters.packets ? first : 0;
+    pipeline->last_time = last;
+    return status != CAPTURE_END;
 }
 
 bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct run_style style)
