@@ -13,6 +13,7 @@
 #include "dissect/ims/sip.h"
 #include "dissect/pfcp/pfcp.h"
 #include "dissect/relay.h"
+#include "dissect/sbi/state.h"
 #include "dissect/sctp.h"
 #include "dissect/ss7/sccp.h"
 #include "dissect/ss7/tcap.h"
@@ -260,7 +261,7 @@ void dissector_finish(struct dissector *dissector)
     table_clear(&dissector->awaiting_keys);
     tls_suites_free(dissector->tls_suites);
     arena_free(&dissector->scratch);
-    arena_free(&dissector->json);
+    sbi_state_free(dissector);
     free(dissector->batch);
     free(dissector);
 }

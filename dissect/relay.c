@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "dissect/core/context.h"
-#include "dissect/json/json.h"
 #include "dissect/pfcp/pfcp.h"
 #include "dissect/sbi/sbi.h"
 
@@ -22,28 +21,19 @@ struct event {
 
 struct parcel {
     struct event *first, *last;
-    struct arena copies, scratch, json;
+    struct arena copies, scratch;
 };
 
 struct relay {
     struct dissect_sink sink;
     struct counters *counters, *sink_counters;
     struct parcel parcels[PARCELS];
-    struct arena sink_json;
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t change;
     size_t sent, done; /* parcels; the one after those sent is being filled */
     bool must_stop;
 };
-
-static void deliver_message(struct relay *relay, const struct message *message)
-{
-    json_use_arena(message->sbi ? &relay->sink_json : NULL);
-    relay->sink.on_message(relay->sink.context, message);
-    json_use_arena(NULL);
-    arena_reset(&relay->sink_json);
-}
 
 /* The other core wrote it, so it is asked for ahead of its use. */
 static void prefetch(const struct event *event)
@@ -58,17 +48,15 @@ static void prefetch(const struct event *event)
 static void deliver(struct relay *relay, struct parcel *parcel)
 {
     const struct dissect_sink *sink = &relay->sink;
-    struct arena *callers_json = json_use_arena(NULL);
     for (const struct event *event = parcel->first; event; event = event->next) {
         prefetch(event);
         switch (event->kind) {
-        case EVENT_MESSAGE: deliver_message(relay, event->content); break;
+        case EVENT_MESSAGE: sink->on_message(sink->context, event->content); break;
         case EVENT_G_PDUS: sink->on_g_pdus(sink->context, event->content, (size_t)event->number); break;
         case EVENT_NOTICE: sink->on_notice(sink->context, event->content); break;
         case EVENT_TIME: sink->on_time(sink->context, event->number); break;
         }
     }
-    json_use_arena(callers_json);
     parcel->first = parcel->last = NULL;
 }
 
@@ -110,7 +98,6 @@ static void send_parcel(struct relay *relay)
     struct parcel *parcel = open_parcel(relay);
     arena_reset(&parcel->copies);
     arena_reset(&parcel->scratch);
-    arena_reset(&parcel->json);
 }
 
 void relay_catch_up(struct relay *relay)
@@ -172,11 +159,11 @@ static bool enqueue(struct relay *relay, struct event event, bool ok)
     return true;
 }
 
-/* All else that these point to lies in the dissector's arenas, which go with the parcel. */
+/* All else that these point to lies in the dissector's arena, which goes with the parcel. */
 static void on_message(void *context, const struct message *message)
 {
     struct relay *relay = context;
-    bool ok = message->pfcp || (message->sbi && !message->sbi->prins && !message->sbi->n32c);
+    bool ok = message->pfcp || message->sbi;
     share_drops(relay);
     struct message *copy = ok ? COPY(relay, message, &ok) : NULL;
     if (copy) {
@@ -277,13 +264,12 @@ static void swap(struct arena *a, struct arena *b)
     *b = first;
 }
 
-void relay_recycle(struct relay *relay, struct arena *scratch, struct arena *json)
+void relay_recycle(struct relay *relay, struct arena *scratch)
 {
     struct parcel *parcel = open_parcel(relay);
-    if (parcel->copies.size + scratch->size + json->size < PARCEL_BYTES)
+    if (parcel->copies.size + scratch->size < PARCEL_BYTES)
         return;
     swap(&parcel->scratch, scratch);
-    swap(&parcel->json, json);
     send_parcel(relay);
 }
 
@@ -300,8 +286,6 @@ void relay_finish(struct relay *relay)
     for (struct parcel *parcel = relay->parcels; parcel < relay->parcels + PARCELS; parcel++) {
         arena_free(&parcel->copies);
         arena_free(&parcel->scratch);
-        arena_free(&parcel->json);
     }
-    arena_free(&relay->sink_json);
     free(relay);
 }

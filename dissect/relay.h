@@ -1,5 +1,5 @@
 /* Hands what the dissectors emit to a sink that runs on a second thread, in the same order, so the results
- * are those of one thread. G-PDUs, PFCP and plain SBI are queued. For any other message the queue is emptied
+ * are those of one thread. G-PDUs, PFCP and SBI are queued. For any other message the queue is emptied
  * first, and the sink is called on the caller's thread. */
 #pragma once
 
@@ -15,8 +15,8 @@ struct relay *relay_new(struct dissect_sink sink, struct counters *counters, str
 /* Makes the dissector emit through the relay. */
 void relay_attach(struct relay *relay, struct dissector *dissector);
 
-/* In place of resetting the arenas in which a message was built: they may be swapped for empty ones. */
-void relay_recycle(struct relay *relay, struct arena *scratch, struct arena *json);
+/* In place of resetting the arena in which a message was built: it may be swapped for an empty one. */
+void relay_recycle(struct relay *relay, struct arena *scratch);
 
 /* Empties the queue; after it, this thread may call the sink. */
 void relay_catch_up(struct relay *relay);

@@ -5,11 +5,10 @@
 void release_scratch(struct dissector *dissector)
 {
     if (dissector->relay) {
-        dissector->recycle(dissector->relay, &dissector->scratch, &dissector->json);
+        dissector->recycle(dissector->relay, &dissector->scratch);
         return;
     }
     arena_reset(&dissector->scratch);
-    arena_reset(&dissector->json);
 }
 
 struct bytes lasting_bytes(struct dissector *dissector, struct bytes bytes)

@@ -13,11 +13,10 @@ struct dissector {
     struct counters *counters;
     struct dissect_sink sink;
     struct keylog *keylog;
-    struct relay *relay;                                                             /* NULL on one thread */
-    void (*recycle)(struct relay *relay, struct arena *scratch, struct arena *json); /* see relay.h */
+    struct relay *relay;                                         /* NULL on one thread */
+    void (*recycle)(struct relay *relay, struct arena *scratch); /* see relay.h */
     nanos now;
     struct arena scratch; /* for the message being built; reset when it has been emitted */
-    struct arena json;    /* for its JSON */
     struct site site;
     uint64_t emitted, declared; /* messages and unread packets so far, which tell a TCP segment's fate */
     struct budget budgets[STANDING_COUNT]; /* see connection/connection.c */

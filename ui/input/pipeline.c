@@ -75,7 +75,7 @@ bool pipeline_open(struct pipeline *pipeline, const struct options *options)
     keylog_init(&pipeline->keylog, &pipeline->counters);
     pipeline->keylog.on_miss = on_missing_secrets;
     pipeline->keylog.context = pipeline;
-    pipeline->keylog.never_waits = options->live.interfaces.count > 0;
+    pipeline->keylog.never_waits = options->live.interfaces.count + options->live.streams.count > 0;
     bool ok = open_inputs(pipeline, &error);
     if (!ok)
         complain("%s", error.message);
