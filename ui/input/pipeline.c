@@ -1,7 +1,7 @@
 #include "ui/input/pipeline.h"
 
 #include "dissect/relay.h"
-#include "store/write/writer.h"
+#include "store/write/audit_writer.h"
 #include "ui/text/terminal.h"
 
 enum { PACKETS_A_PROGRESS_UPDATE = 1024 };
@@ -104,6 +104,8 @@ bool pipeline_read(struct pipeline *pipeline, size_t most)
         }
         first = frame->time < first ? frame->time : first;
         last = frame->time > last ? frame->time : last;
+        if (pipeline->audit_writer)
+            audit_writer_note_frame(pipeline->audit_writer, frame);
         probe_lasting_frame(pipeline->probe, frame);
     }
     pipeline->first_time = pipeline->counters.packets ? first : 0;
@@ -168,10 +170,14 @@ bool pipeline_run(struct pipeline *pipeline, struct engine_sink sink, struct run
 
 bool pipeline_run_into(struct pipeline *pipeline, struct store *store, bool only_findings)
 {
-    struct recorder recorder = store_recorder(store);
-    bool is_whole = pipeline_run(pipeline, recorder_as_sink(&recorder, only_findings),
+    pipeline->audit_writer =
+        audit_writer_start(store, (struct audit_style){.only_findings = only_findings,
+                                                       .has_thread = pipeline->options->threads > 1});
+    bool is_whole = pipeline->audit_writer &&
+                    pipeline_run(pipeline, audit_writer_as_sink(pipeline->audit_writer),
                                  (struct run_style){.keeps_packets = !only_findings, .shows_progress = true});
-    recorder_free(&recorder);
+    audit_writer_finish(pipeline->audit_writer);
+    pipeline->audit_writer = NULL;
     return is_whole;
 }
 

@@ -19,6 +19,7 @@ struct pipeline {
     struct dissector *dissector;
     struct relay *relay;
     struct engine *engine;
+    struct audit_writer *audit_writer; /* NULL unless the run writes an audit */
     struct progress progress;
     nanos first_time, last_time;
     bool has_damage; /* in a file; it has been complained of */
