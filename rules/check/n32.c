@@ -1,6 +1,7 @@
 #include "rules/check/n32.h"
 
 #include "dissect/sbi/sbi.h"
+#include "rules/track/prins_context.h"
 #include "rules/track/sepp_names.h"
 
 static bool is_prins(const struct observation *observation)
@@ -47,16 +48,34 @@ static bool has_ended(const struct peer *peer)
 }
 
 /* A handshake may lie in a connection that could not be read, or not yet. */
-static bool may_have_missed_handshake(const struct observation *observation, nanos since)
+static bool may_have_missed_handshake(const struct peers *peers, const struct observation *observation,
+                                      nanos since)
 {
-    return loss_since(observation->run, LOSS_CONTROL, since) || observation->peer->unread_connections > 0;
+    return loss_since(observation->run, LOSS_CONTROL, since) ||
+           peer_has_unread_connection(peers, observation->peer, since);
+}
+
+static void report_after_end(struct reporter *reporter, const struct peers *peers,
+                             const struct observation *observation, enum peer_state state, nanos ended)
+{
+    if (!may_have_missed_handshake(peers, observation, ended))
+        report(reporter, observation, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(state), NULL),
+               "N32-f continues after its context was %s at %s", peer_state_name(state), time_text(ended).s);
+}
+
+static bool is_unidentified(const struct network *network)
+{
+    return network && network->is_carrier;
 }
 
 static void check_context_is_open(struct reporter *reporter, const struct peers *peers,
                                   const struct observation *observation)
 {
     const struct peer *own = observation->peer, *ended = has_ended(own) ? own : NULL;
-    if (is_live(own))
+    if (observation->prins && observation->prins->ended)
+        report_after_end(reporter, peers, observation, PEER_TERMINATED, observation->prins->ended);
+    if (observation->prins || is_live(own) || is_unidentified(observation->sender) ||
+        is_unidentified(observation->receiver))
         return;
     for (const struct peer *other = peers_between(peers, observation->sender, observation->receiver); other;
          other = other->older) {
@@ -67,13 +86,23 @@ static void check_context_is_open(struct reporter *reporter, const struct peers 
         if (!ended && has_ended(other) && observation->link->opened > other->ended)
             ended = other;
     }
-    if (ended && !may_have_missed_handshake(observation, ended->ended))
-        report(reporter, observation, RULE_N32_NO_HANDSHAKE, VALUES(peer_state_name(ended->state), NULL),
-               "N32-f goes on after its context was %s at %s", peer_state_name(ended->state),
-               time_text(ended->ended).s);
-    else if (!ended && observation->run->loss->assumes_complete && !may_have_missed_handshake(observation, 0))
+    if (ended && !(ended->ended_by_id && is_prins(observation)))
+        report_after_end(reporter, peers, observation, ended->state, ended->ended);
+    else if (observation->run->loss->assumes_complete && !may_have_missed_handshake(peers, observation, 0))
         report(reporter, observation, RULE_N32_NO_HANDSHAKE, VALUES("none", NULL),
                "N32-f runs with no N32-c handshake before it");
+}
+
+/* A resumed connection or a clear copy shows no certificate, and is known by the name alone. */
+static bool is_same_sepp(const struct observation *observation, const struct sepp *sepp)
+{
+    const struct link *link = observation->link;
+    const struct link_certificate *certificate = link->certificates[LINK_SERVER];
+    if (certificate && sepp->certificate_fingerprint &&
+        certificate->fingerprint != sepp->certificate_fingerprint)
+        return false;
+    struct bytes host = bytes_before(observation->message->sbi->http->authority, ':');
+    return bytes_is_nocase(link->server_name ? bytes_of(link->server_name) : host, sepp->name.s);
 }
 
 static void check_right_sepp(struct reporter *reporter, const struct peers *peers,
@@ -93,10 +122,10 @@ static void check_right_sepp(struct reporter *reporter, const struct peers *peer
             continue;
         /* A SEPP may take N32-f at another address if it says so, and may send it from any. */
         if (far->takes_n32f_elsewhere || !far->name.s[0] ||
-            address_equal(&far->address, &observation->ends.dst))
+            address_equal(&far->address, &observation->ends.dst) || is_same_sepp(observation, far))
             return;
         if (address_equal(&near->address, &observation->ends.src) && link->opened > other->handshake_time &&
-            !may_have_missed_handshake(observation, other->handshake_time))
+            !may_have_missed_handshake(peers, observation, other->handshake_time))
             answering = far;
     }
     if (!answering)
@@ -127,20 +156,53 @@ static void check_target_api_root(struct reporter *reporter, const struct peers 
                    sepp->name.s);
 }
 
+static bool check_agreed_security(struct reporter *reporter, const struct observation *observation,
+                                  unsigned selected)
+{
+    unsigned forbidden = roaming_terms(&observation->roaming)->forbidden_securities;
+    if (!(selected & forbidden))
+        return true;
+    struct text name = n32_security_text(selected),
+                agreed = n32_security_text(~forbidden & (N32_TLS | N32_PRINS));
+    report(reporter, observation, RULE_N32_SECURITY_DOWNGRADE, VALUES(name.s, agreed.s),
+           "%s was selected, but the agreement requires %s", name.s, agreed.s);
+    return false;
+}
+
+/* One handshake of a shared SEPP selects the mechanism for every partner that it lists. */
+static void check_group_security(struct reporter *reporter, const struct observation *observation,
+                                 const struct n32c_message *n32c)
+{
+    const struct networks *networks = observation->run->networks;
+    bool is_answered_by_partner = observation->sender == observation->roaming.partner;
+    const struct plmn_list *plmns =
+        is_answered_by_partner ? &n32c->plmns : &observation->peer->sepps[INITIATOR].plmns;
+    const struct address *sepp = is_answered_by_partner ? &observation->ends.src : &observation->ends.dst;
+    if (is_answered_by_partner && observation->link->has_target)
+        return;
+    for (size_t i = 0; i < plmns->count; i++) {
+        const struct network *member = networks_find(networks, plmns->items[i]);
+        if (!member || member == observation->roaming.partner || !network_is_reached_at(member, sepp))
+            continue;
+        struct observation of_member = *observation;
+        of_member.roaming.partner = member;
+        of_member.roaming.plmn = plmns->items[i];
+        *(is_answered_by_partner ? &of_member.sender : &of_member.receiver) = member;
+        check_agreed_security(reporter, &of_member, n32c->securities);
+    }
+}
+
 static void check_selection(struct reporter *reporter, const struct observation *observation,
                             const struct n32c_message *n32c)
 {
     unsigned selected = n32c->securities, offered = observation->transaction ? observation->peer->offered : 0;
-    unsigned agreed = ~roaming_terms(&observation->roaming)->forbidden_securities & (N32_TLS | N32_PRINS);
-    struct text name = n32_security_text(selected);
-    if (selected & roaming_terms(&observation->roaming)->forbidden_securities)
+    if (check_agreed_security(reporter, observation, selected) && selected && offered &&
+        !(selected & offered))
         report(reporter, observation, RULE_N32_SECURITY_DOWNGRADE,
-               VALUES(name.s, n32_security_text(agreed).s), "%s was selected; the agreement asks for %s",
-               name.s, n32_security_text(agreed).s);
-    else if (selected && offered && !(selected & offered))
-        report(reporter, observation, RULE_N32_SECURITY_DOWNGRADE,
-               VALUES(name.s, n32_security_text(offered).s), "%s was selected, though the offer was %s",
-               name.s, n32_security_text(offered).s);
+               VALUES(n32_security_text(selected).s, n32_security_text(offered).s),
+               "%s was selected, but the offer was %s", n32_security_text(selected).s,
+               n32_security_text(offered).s);
+    check_group_security(reporter, observation, n32c);
 }
 
 static void check_redirect(struct reporter *reporter, const struct observation *observation,

@@ -4,5 +4,6 @@
 
 #include "rules/finding/reporter.h"
 
-/* `comes_directly` is false where its source address may be a proxy's or an IPX provider's. */
+/* `comes_directly` is false where its source address may be that of a proxy, or of an IPX provider that
+ * the agreements do not list. */
 void check_peer(struct reporter *reporter, const struct observation *observation, bool comes_directly);

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "dissect/sbi/sbi.h"
 #include "rules/track/peers.h"
-#include "rules/track/prins_state.h"
+#include "rules/track/prins_context.h"
 
 enum { MOST_MESSAGE_IDS = 1 << 20 };
 
@@ -118,17 +118,17 @@ static void report_patch(struct prins_checks *checks, const struct observation *
 
 /* Only the first provider is the sender's to authorise; the receiver has its own. */
 static void check_patch(struct prins_checks *checks, const struct observation *observation,
-                        const struct prins_state *state, const struct prins_patch *patch, bool is_first)
+                        const struct prins_context *context, const struct prins_patch *patch, bool is_first)
 {
     struct bytes authorised = observation->message->sbi->prins->authorised_provider;
-    bool knows_policy = state && state->offered.ies.items && state->selected.ies.items &&
+    bool knows_policy = context && context->offered.ies.items && context->selected.ies.items &&
                         (observation->transaction || observation->message->role == ROLE_REQUEST);
     if (patch->changes.count && is_first && !bytes_equal_nocase(patch->provider, authorised)) {
         report_patch(checks, observation, patch, text_of(patch->provider).s,
                      text_printf("changed the message, though the sender authorised %.*s",
                                  BYTES_ARG(bytes_is(authorised, "NULL") ? bytes_of("none") : authorised))
                          .s);
-    } else if (!patch->is_for_this_message || prins_verify(state, patch) == TRI_NO) {
+    } else if (!patch->is_for_this_message || prins_verify(context, patch) == TRI_NO) {
         report_patch(checks, observation, patch, "signature",
                      patch->is_for_this_message ? "is named in a JWS that none of its exchanged keys signed"
                                                 : "signed its changes for another message");
@@ -138,8 +138,9 @@ static void check_patch(struct prins_checks *checks, const struct observation *o
             if (change->moves_encrypted)
                 report_patch(checks, observation, patch, ie.s,
                              text_printf("put an encrypted IE in another place, at %s", ie.s).s);
-            else if (knows_policy && !allows(checks, observation, &state->offered, patch->provider, change) &&
-                     !allows(checks, observation, &state->selected, patch->provider, change))
+            else if (knows_policy &&
+                     !allows(checks, observation, &context->offered, patch->provider, change) &&
+                     !allows(checks, observation, &context->selected, patch->provider, change))
                 report_patch(checks, observation, patch, ie.s,
                              text_printf("changed %s (%.*s), which the policy does not let it", ie.s,
                                          BYTES_ARG(change->operation))
@@ -155,9 +156,11 @@ static void check_replay(struct prins_checks *checks, const struct observation *
     struct table *seen = &checks->message_ids;
     if (observation->message->role != ROLE_REQUEST || !prins->message_id.size || !observation->transaction)
         return;
-    uint64_t key =
-        hash_bytes(hash_bytes(observation->peer ? observation->peer->handshakes : 0, prins->context_id),
-                   prins->message_id);
+    uint64_t use[] = {prins_context_id(prins->context_id), network_mark(observation->sender),
+                      network_mark(observation->receiver),
+                      observation->peer ? observation->peer->handshakes : 0,
+                      observation->prins ? (uint64_t)observation->prins->started : 0};
+    uint64_t key = hash_bytes(HASH_OBJECT(0, use), prins->message_id);
     struct message_id *entry = table_obtain(seen, &key, observation->run->now);
     if (!entry)
         return;
@@ -171,14 +174,15 @@ static void check_replay(struct prins_checks *checks, const struct observation *
 void check_prins(struct prins_checks *checks, const struct observation *observation)
 {
     const struct prins_message *prins = observation->message->sbi->prins;
-    const struct prins_state *state = observation->peer ? observation->peer->prins : NULL;
+    const struct prins_context *context = observation->prins;
     check_replay(checks, observation, prins);
-    if (state)
-        check_encryption(checks, observation, state->selected.ies.items ? &state->selected : &state->offered);
+    if (context)
+        check_encryption(checks, observation,
+                         context->selected.ies.items ? &context->selected : &context->offered);
     else
         report(checks->reporter, observation, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
                "The protection policy of PRINS context %.*s was exchanged before the capture",
                BYTES_ARG(prins->context_id));
     for (size_t i = 0; i < prins->patches.count; i++)
-        check_patch(checks, observation, state, &prins->patches.items[i], i == 0);
+        check_patch(checks, observation, context, &prins->patches.items[i], i == 0);
 }

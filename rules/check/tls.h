@@ -8,6 +8,7 @@ struct tls_checks {
     struct reporter *reporter;
     struct refs_table faults; /* of a handshake, until an alert or an answer shows their outcome */
     struct table misnamed;    /* connections whose server name has been reported */
+    struct table judged;      /* certificates at shared addresses, for each partner that has used them */
 };
 
 void tls_checks_init(struct tls_checks *checks, struct reporter *reporter);

@@ -4,6 +4,8 @@
 #include <openssl/x509v3.h>
 #include <time.h>
 
+#include "base/hash.h"
+
 enum { MOST_CHAIN = 10 };
 
 static struct bytes string_bytes(const ASN1_STRING *string)
@@ -75,6 +77,8 @@ void certificate_examine(struct bytes chain, nanos time, X509_STORE *authorities
     for (const uint8_t *at = chain.data, *end = at + chain.size;
          certificates && at < end && sk_X509_num(certificates) < MOST_CHAIN;) {
         X509 *certificate = d2i_X509(NULL, &at, end - at);
+        if (certificate && !facts->fingerprint)
+            facts->fingerprint = hash_bytes(0, bytes_first(chain, (size_t)(at - chain.data)));
         if (certificate && sk_X509_push(certificates, certificate))
             continue;
         X509_free(certificate);

@@ -9,7 +9,8 @@
 struct certificate_facts {
     struct text subject;    /* its first DNS name, else its distinguished name */
     struct plmn_list plmns; /* in its names */
-    struct text fault;      /* empty if it is valid */
+    uint64_t fingerprint;
+    struct text fault; /* empty if it is valid */
     const char *fault_kind;
 };
 

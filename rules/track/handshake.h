@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rules/track/certificates.h"
-#include "rules/track/peers.h"
+#include "rules/track/links.h"
 
 struct handshake_step {
     const struct tls_message *tls;
@@ -10,5 +10,4 @@ struct handshake_step {
     struct certificate_facts certificate; /* of a Certificate message that has a chain */
 };
 
-struct handshake_step handshake_track(struct peers *peers, const struct observation *observation,
-                                      const struct tls_message *tls);
+struct handshake_step handshake_track(const struct observation *observation, const struct tls_message *tls);

@@ -18,19 +18,6 @@ struct lingering {
     uint64_t key;
 };
 
-struct n32_pair {
-    struct address key[2]; /* the lower first */
-    const struct network *networks[2];
-};
-
-int link_address_pair(const struct link *link, struct address key[2])
-{
-    int client = memcmp(&link->ends.src, &link->ends.dst, sizeof *key) > 0;
-    key[client] = link->ends.src;
-    key[!client] = link->ends.dst;
-    return client;
-}
-
 static bool is_inside(const struct networks *networks, const struct address *address)
 {
     return networks->own && networks_by_address(networks, address) == networks->own;
@@ -46,6 +33,16 @@ static bool leads_outside(const struct networks *networks, const struct address 
         return false;
     return (is_inside(networks, near) && far_network) ||
            (networks_have_sepp(networks, near) && address_is_public(far));
+}
+
+bool ends_are_n32(const struct networks *networks, const struct ends *ends)
+{
+    return leads_outside(networks, &ends->src, &ends->dst) || leads_outside(networks, &ends->dst, &ends->src);
+}
+
+bool links_join_sepps(const struct links *links, const struct ends *ends)
+{
+    return links->n32_pairs.count && links_find_pair(links, ends);
 }
 
 static size_t cost_of(const struct held_message *held)
@@ -106,70 +103,63 @@ static void reveal_blind_spot(struct links *links, struct link *link, struct bli
 
 static void reveal_blind_spots(struct links *links, struct link *link)
 {
-    if (!link->is_n32 && !link->carries_services)
+    if ((!link->is_n32 && !link->carries_services) ||
+        !(link->encrypted.count || link->gaps.count || link->overlaps.count))
         return;
     reveal_blind_spot(links, link, &link->encrypted, NOTICE_ENCRYPTED);
     reveal_blind_spot(links, link, &link->gaps, NOTICE_GAP);
     reveal_blind_spot(links, link, &link->overlaps, NOTICE_OVERLAP);
 }
 
-void link_learn_networks(struct links *links, struct link *link, const struct network *client,
-                         const struct network *server)
-{
-    struct address key[2];
-    int place = link_address_pair(link, key);
-    struct n32_pair *pair = table_obtain(&links->n32_pairs, key, links->run->now);
-    bool tells_ends_apart = pair && !address_equal(&key[0], &key[1]);
-    if (!link->client)
-        link->client = networks_by_address(links->run->networks, &link->ends.src);
-    if (!link->server)
-        link->server = networks_by_address(links->run->networks, &link->ends.dst);
-    if (client && client != link->server && !link->client)
-        link->client = client;
-    if (server && server != link->client && !link->server)
-        link->server = server;
-    if (!tells_ends_apart)
-        return;
-    if (!link->client && pair->networks[place] != link->server)
-        link->client = pair->networks[place];
-    if (!link->server && pair->networks[!place] != link->client)
-        link->server = pair->networks[!place];
-    pair->networks[place] = link->client;
-    pair->networks[!place] = link->server;
-}
-
 static void classify(struct links *links, struct link *link, bool content_shows_n32)
 {
-    if (link->is_n32)
-        return;
-    struct address key[2];
+    const struct networks *networks = links->run->networks;
     const struct ends *ends = &link->ends;
-    link_address_pair(link, key);
+    if (link->is_n32 || link->is_not_http)
+        return;
     /* The operator's own functions call their SEPP by its name too. */
-    content_shows_n32 &=
-        !(is_inside(links->run->networks, &ends->src) && is_inside(links->run->networks, &ends->dst));
-    link->is_n32 = content_shows_n32 || table_find(&links->n32_pairs, key) ||
-                   leads_outside(links->run->networks, &ends->src, &ends->dst) ||
-                   leads_outside(links->run->networks, &ends->dst, &ends->src);
+    link->is_n32 =
+        (content_shows_n32 && !(is_inside(networks, &ends->src) && is_inside(networks, &ends->dst))) ||
+        links_join_sepps(links, ends) || ends_are_n32(networks, ends);
     if (!link->is_n32)
         return;
-    links->run->counters->n32_connections++;
-    link_learn_networks(links, link, NULL, NULL);
+    link->number = ++links->run->counters->n32_connections;
+    link_find_networks(links, link);
+    struct n32_pair *pair = links_find_pair(links, ends);
+    link->is_unread = pair != NULL;
+    if (pair)
+        pair->unread_connections++;
     links->events.on_n32(links->events.owner, link);
     free_held(links, link, true);
     reveal_blind_spots(links, link);
 }
 
+static void stop_counting_as_unread(struct links *links, struct link *link, bool is_closed)
+{
+    struct n32_pair *pair = link->is_unread ? links_find_pair(links, &link->ends) : NULL;
+    link->is_unread = false;
+    if (pair && pair->unread_connections)
+        pair->unread_connections--;
+    if (pair && is_closed)
+        pair->unread_until = links->run->now;
+}
+
 static void drop_link(void *context, void *entry)
 {
+    struct links *links = context;
     struct link *link = entry;
     if (link->is_tls)
-        classify(context, link, false);
-    free_held(context, link, false);
+        classify(links, link, false);
+    if (link->is_n32)
+        links->events.on_n32_closed(links->events.owner, link);
+    stop_counting_as_unread(links, link, true);
+    free_held(links, link, false);
     free(link->server_name);
     free(link->hello);
-    free(link->certified[0]);
-    free(link->certified[1]);
+    for (size_t side = 0; side < 2; side++) {
+        free(link->certificates[side] ? link->certificates[side]->frame : NULL);
+        free(link->certificates[side]);
+    }
 }
 
 static void stop_lingering(void *context, void *entry)
@@ -193,29 +183,13 @@ void links_init(struct links *links, const struct run *run, struct link_events e
                (struct table_spec){TABLE_OF(struct n32_pair), BOUNDED_BY(links->run->counters, NODES)});
 }
 
-struct observation link_observation(const struct run *run, const struct link *link, const struct frame *frame,
-                                    bool from_client)
-{
-    struct observation observation = observation_at(
-        run, frame, from_client ? link->ends : ends_reversed(&link->ends), link->is_n32 ? "N32" : "SBI");
-    observation.link = (struct link *)link; /* const again for whoever is no tracker */
-    observation.sender = from_client ? link->client : link->server;
-    observation.receiver = from_client ? link->server : link->client;
-    const struct network *named = networks_find(run->networks, link->named_plmn);
-    bool goes_by_name =
-        named &&
-        (!link->server || network_has_address(named, &link->ends.dst)); /* partners may share a SEPP */
-    observation.roaming = roaming_between(run->networks, link->client, goes_by_name ? named : link->server);
-    return observation;
-}
-
 static struct link *link_of(struct links *links, const struct stream *stream, const struct ends *ends)
 {
     struct link *link = table_find(&links->by_stream, &stream->id);
     if (link || !(link = table_add(&links->by_stream, &stream->id, links->run->now)))
         return link;
     link->ends = *ends;
-    link->hides_layers = stream->is_exported;
+    link->hides_layers = stream->is_exported || stream->is_decrypted;
     link->opened = stream->opened ? links->run->now : 0;
     return link;
 }
@@ -246,6 +220,8 @@ void links_take_notice(struct links *links, const struct notice *notice)
             table_remove(&links->by_stream, link);
     } else if (notice->kind == NOTICE_RECOGNISED) {
         link->is_recognised = true;
+        link->hides_layers |= notice->stream->is_decrypted;
+        link->is_not_http |= notice->stream->is_not_http;
         link->is_tls |= notice->protocol == PROTOCOL_TLS;
         link->is_clear_http2 = !link->is_tls && notice->protocol == PROTOCOL_HTTP2;
         if (notice->protocol != PROTOCOL_HTTP1)
@@ -268,10 +244,14 @@ static void face_client(struct link *link, const struct ends *from_client)
 {
     if (memcmp(&link->ends, from_client, sizeof *from_client) == 0)
         return;
-    const struct network *client = link->server;
+    struct link before = *link;
     link->ends = *from_client;
-    link->server = link->client;
-    link->client = client;
+    link->binding = (struct link_binding){0};
+    for (size_t side = 0; side < 2; side++) {
+        link->networks[side] = before.networks[!side];
+        link->is_certified[side] = before.is_certified[!side];
+        link->certificates[side] = before.certificates[!side];
+    }
 }
 
 static void take_tls(struct links *links, struct observation *observation, struct link *link)
@@ -286,7 +266,7 @@ static void take_tls(struct links *links, struct observation *observation, struc
         observation->interface = link->carries_services ? "SBI" : "TLS";
     if (link->is_n32)
         links->events.on_handshake(links->events.owner, observation, message->tls);
-    else
+    else if (!link->is_not_http)
         keep_for_later(links, link, message);
 }
 
@@ -308,6 +288,7 @@ void links_take_message(struct links *links, struct observation *observation)
         link->n32c_messages += message->sbi->n32c != NULL;
         link->carries_services |= message->sbi->is_service;
         classify(links, link, is_n32c || message->procedure == PROCEDURE_N32_FORWARD || message->sbi->prins);
+        stop_counting_as_unread(links, link, false);
         reveal_blind_spots(links, link);
         observation->interface = link->is_n32             ? (is_n32c ? "N32-c" : "N32-f")
                                  : link->carries_services ? "SBI"

@@ -8,17 +8,18 @@ struct plmn_entry {
     const struct network *network;
 };
 
-struct address_range {
-    struct prefix prefix; /* with its host bits cleared */
-    const struct network *network;
-    const struct address_range *enclosing;
-    size_t place; /* in the file */
+struct seen_sepp {
+    struct {
+        struct address address;
+        const struct network *network;
+    } key;
 };
 
 struct known_network {
     struct network network;
     struct known_network *older;
     uint64_t name_mark; /* of the name that it last had */
+    struct operator_signs signs;
 };
 
 static struct network *add_network(struct networks *networks)
@@ -42,46 +43,27 @@ static bool index_plmn(struct networks *networks, struct plmn plmn, const struct
     return entry != NULL;
 }
 
-static void add_ranges(struct networks *networks, const struct network *network,
-                       const struct prefix *prefixes, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        struct prefix prefix = prefixes[i];
-        for (unsigned bit = prefix.length; bit < 128; bit++)
-            prefix.address.bytes[bit / 8] &= (uint8_t) ~(0x80U >> bit % 8);
-        networks->ranges[networks->range_count] =
-            (struct address_range){prefix, network, NULL, networks->range_count};
-        networks->range_count++;
-    }
-}
-
-/* Of equal prefixes the network that comes first in the file sorts last, and so is found. */
-static int compare_ranges(const void *first, const void *second)
-{
-    const struct address_range *a = first, *b = second;
-    int order = memcmp(&a->prefix.address, &b->prefix.address, sizeof a->prefix.address);
-    if (order == 0)
-        order = a->prefix.length - b->prefix.length;
-    return order ? order : (a->place < b->place) - (a->place > b->place);
-}
-
-static const struct address_range *innermost(const struct address_range *range, const struct address *address)
-{
-    while (range && !prefix_contains(&range->prefix, address))
-        range = range->enclosing;
-    return range;
-}
-
 void networks_init(struct networks *networks, struct counters *counters)
 {
     *networks = (struct networks){.counters = counters};
     table_init(&networks->by_plmn, (struct table_spec){TABLE_OF(struct plmn_entry),
                                                        .limit = SIZE_MAX}); /* the networks are bounded */
+    table_init(&networks->sepps_seen,
+               (struct table_spec){TABLE_OF(struct seen_sepp), BOUNDED_BY(counters, NODES)});
 }
 
 uint64_t network_name_mark(const struct network *network)
 {
-    return network && network->name && !network->plmns.count ? hash_text(0, network->name) : 0;
+    return network && network->name && !network->plmns.count ? hash_text(network->is_carrier, network->name)
+                                                             : 0;
+}
+
+uint64_t network_mark(const struct network *network)
+{
+    if (!network || !network->plmns.count)
+        return network_name_mark(network);
+    struct plmn plmn = network->plmns.items[0];
+    return hash_number(plmn.mcc, plmn.mnc);
 }
 
 const struct network *networks_by_name_mark(const struct networks *networks, uint64_t mark)
@@ -103,7 +85,6 @@ static struct network *take_agreed(struct networks *networks, const struct netwo
         return NULL;
     *network = *agreed;
     ((struct known_network *)network)->name_mark = network_name_mark(agreed);
-    add_ranges(networks, network, network->prefixes.items, network->prefixes.count);
     return network;
 }
 
@@ -117,56 +98,47 @@ static bool index_plmns(struct networks *networks)
     return true;
 }
 
-static void order_ranges(struct networks *networks)
-{
-    qsort(networks->ranges, networks->range_count, sizeof *networks->ranges, compare_ranges);
-    for (size_t i = 1; i < networks->range_count; i++)
-        networks->ranges[i].enclosing =
-            innermost(&networks->ranges[i - 1], &networks->ranges[i].prefix.address);
-}
-
+/* Without memory the earlier agreements are forgotten all the same, since the caller frees them. */
 bool networks_load(struct networks *networks, const struct agreements *agreements)
 {
-    networks->agreements = agreements;
+    static const struct agreements none;
     for (struct known_network *known = networks->known; known; known = known->older)
         if (known->network.name)
-            known->network = (struct network){.plmns = known->network.plmns};
-    size_t count = agreements->sepps.count + (agreements->own ? agreements->own->prefixes.count : 0);
-    for (size_t i = 0; i < agreements->partners.count; i++)
-        count += agreements->partners.items[i].prefixes.count;
-    free(networks->ranges);
-    networks->range_count = 0;
-    networks->ranges = memory_array(count + 1, sizeof *networks->ranges);
-    networks->own = NULL;
-    if (!networks->ranges || (agreements->own && !(networks->own = take_agreed(networks, agreements->own))))
-        return false;
-    add_ranges(networks, networks->own, agreements->sepps.items, agreements->sepps.count);
-    bool is_whole = true;
-    for (size_t i = 0; i < agreements->partners.count; i++)
-        is_whole &= take_agreed(networks, &agreements->partners.items[i]) != NULL;
-    order_ranges(networks);
+            known->network =
+                (struct network){.plmns = known->network.plmns, .is_carrier = known->network.is_carrier};
+    struct hop_index *hops = hop_index_new(agreements);
+    bool is_whole = hops != NULL;
+    for (size_t i = 0; is_whole && i < agreements->all.count; i++)
+        is_whole = (hops->tracked[i] = take_agreed(networks, agreements->all.items[i])) != NULL;
+    if (hops) {
+        free(networks->hops);
+        networks->hops = hops;
+    }
+    if (!is_whole && networks->hops)
+        *networks->hops = (struct hop_index){.agreements = &none};
+    networks->agreements = is_whole ? agreements : &none;
+    networks->own = networks_tracked(networks, networks->agreements->own);
     return index_plmns(networks) && is_whole;
 }
 
 void networks_free(struct networks *networks)
 {
     table_clear(&networks->by_plmn);
-    free(networks->ranges);
+    table_clear(&networks->sepps_seen);
+    free(networks->hops);
     arena_free(&networks->memory);
 }
 
-const struct network *networks_by_address(const struct networks *networks, const struct address *address)
+const struct network *networks_carrier_of(const struct networks *networks, const struct network *partner,
+                                          const struct address *address)
 {
-    size_t low = 0, high = networks->range_count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (memcmp(&networks->ranges[middle].prefix.address, address, sizeof *address) <= 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    const struct address_range *range = low ? innermost(&networks->ranges[low - 1], address) : NULL;
-    return range ? range->network : NULL;
+    struct hop hop = networks_hop(networks, address);
+    if (!hop.carrier || (hop.network != hop.carrier && (!partner || network_has_address(partner, address))))
+        return NULL;
+    for (size_t i = 0; partner && i < partner->via.count; i++)
+        if (network_has_address(partner->via.items[i], address))
+            return networks_tracked(networks, partner->via.items[i]);
+    return hop.carrier;
 }
 
 const struct network *networks_find(const struct networks *networks, struct plmn plmn)
@@ -184,7 +156,7 @@ const struct network *networks_find(const struct networks *networks, struct plmn
 
 const struct network *networks_obtain(struct networks *networks, struct plmn plmn)
 {
-    const struct network *known = networks_find(networks, plmn);
+    const struct network *known = plmn_is_set(plmn) ? networks_find(networks, plmn) : NULL;
     if (known || !plmn_is_set(plmn))
         return known;
     struct network *network = networks->learnt_count < MOST_NETWORKS ? add_network(networks) : NULL;
@@ -221,6 +193,39 @@ void networks_learn_plmns(struct networks *networks, const struct network *netwo
         else if (!other || !other->has_all_plmns)
             index_plmn(networks, plmns->items[i], network);
     }
+}
+
+void networks_note_sepp(struct networks *networks, const struct network *network,
+                        const struct address *address, nanos now)
+{
+    table_obtain(&networks->sepps_seen, &(struct seen_sepp){{*address, network}}, now);
+}
+
+bool networks_saw_sepp(const struct networks *networks, const struct network *network,
+                       const struct address *address)
+{
+    return table_find(&networks->sepps_seen, &(struct seen_sepp){{*address, network}}) != NULL;
+}
+
+const struct operator_signs *network_operator_signs(const struct network *learnt)
+{
+    return &((const struct known_network *)learnt)->signs;
+}
+
+void networks_note_relation(const struct network *a, const struct network *b, const struct network *visited)
+{
+    if (a->name || b->name)
+        return;
+    operator_signs_add_counterpart(&((struct known_network *)a)->signs, b);
+    operator_signs_add_counterpart(&((struct known_network *)b)->signs, a);
+    if (visited)
+        ((struct known_network *)visited)->signs.is_visited = true;
+}
+
+void networks_note_n4(const struct network *network)
+{
+    if (network && !network->name)
+        ((struct known_network *)network)->signs.shows_n4 = true;
 }
 
 struct plmn network_plmn_of(const struct network *network, const struct subscriber *subscriber)

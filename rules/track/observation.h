@@ -27,6 +27,7 @@ struct observation {
 
     TRACKED struct link *link;               /* NULL for a datagram */
     TRACKED struct peer *peer;               /* its N32 context; NULL off N32 */
+    TRACKED struct prins_context *prins;     /* NULL if its parameter exchange was not seen */
     TRACKED struct transaction *transaction; /* NULL if the request was not seen */
     TRACKED struct session_context *context; /* of the session that it is about */
     const struct subscriber *asked_as;       /* in a response: the SUCI for which it gives the subscriber */
@@ -44,6 +45,13 @@ static inline struct observation observation_at(const struct run *run, const str
                                                 struct ends ends, const char *interface)
 {
     return (struct observation){.run = run, .frame = frame, .ends = ends, .interface = interface};
+}
+
+/* Whether the same two addresses may carry other partners' traffic too. */
+static inline bool observation_shares_address(const struct observation *observation)
+{
+    return networks_hop(observation->run->networks, &observation->ends.src).is_shared ||
+           networks_hop(observation->run->networks, &observation->ends.dst).is_shared;
 }
 
 /* For a response that shows a fault of its request: the same frame, but blaming the other side. */

@@ -1,34 +1,57 @@
 #include "rules/track/parties.h"
 
 #include "dissect/sbi/sbi.h"
+#include "rules/track/claimed_node.h"
 #include "rules/track/links.h"
 
 struct parties {
     const struct network *requester, *responder;
 };
 
-static const struct network *first_claimed_besides(struct networks *networks, const struct content *content,
-                                                   const struct network *other)
+/* What a message has to go by. A response is looked at as its request would be. */
+struct clues {
+    struct networks *networks;
+    const struct subscribers *subscribers;
+    const struct observation *observation;
+    const struct network *home; /* of its subscriber */
+    struct ends asking;
+    struct hop from, to;
+    const struct claimed_node *requester, *responder;
+};
+
+static struct clues clues_of(const struct subscribers *subscribers, const struct observation *observation)
 {
-    for (size_t i = 0; i < content->claims.count; i++) {
-        struct plmn plmn = content->claims.items[i].plmn;
-        if (!other || !plmn_list_has(&other->plmns, plmn))
-            return networks_obtain(networks, plmn);
-    }
-    return NULL;
+    static const struct claimed_node nothing;
+    const struct message *message = observation->message;
+    bool answers = message && message->role == ROLE_RESPONSE, names_nodes = message && !message->sbi;
+    struct clues clues = {.networks = observation->run->networks,
+                          .subscribers = subscribers,
+                          .observation = observation,
+                          .asking = answers ? ends_reversed(&observation->ends) : observation->ends,
+                          .requester = !names_nodes ? &nothing
+                                       : answers    ? &message->destination
+                                                    : &message->origin,
+                          .responder = !names_nodes ? &nothing
+                                       : answers    ? &message->origin
+                                                    : &message->destination};
+    clues.from = networks_hop(clues.networks, &clues.asking.src);
+    clues.to = networks_hop(clues.networks, &clues.asking.dst);
+    return clues;
 }
 
-static const struct network *home_of_subscriber(struct observation *observation)
+static const struct network *home_of_subscriber(const struct clues *clues)
 {
-    const struct content *content = &observation->message->content;
-    struct networks *networks = observation->run->networks;
+    const struct subscriber *subscriber = &clues->observation->subscriber;
+    const struct content *content = &clues->observation->message->content;
+    if (clues->observation->roaming.home || !subscriber_is_set(subscriber))
+        return clues->observation->roaming.home;
     /* A PLMN in the message that fits the IMSI shows how long its MNC is. */
-    if (subscriber_belongs_to(&observation->subscriber, content->target))
-        networks_obtain(networks, content->target);
-    for (size_t i = 0; i < content->claims.count; i++)
-        if (subscriber_belongs_to(&observation->subscriber, content->claims.items[i].plmn))
-            networks_obtain(networks, content->claims.items[i].plmn);
-    return networks_home_of(networks, &observation->subscriber);
+    if (subscriber_belongs_to(subscriber, content->target))
+        networks_obtain(clues->networks, content->target);
+    LIST_EACH(claim, content->claims)
+        if (subscriber_belongs_to(subscriber, claim->plmn))
+            networks_obtain(clues->networks, claim->plmn);
+    return networks_home_of(clues->networks, subscriber);
 }
 
 /* These say where the subscriber is now, so what was known before does not count. */
@@ -40,159 +63,296 @@ static bool states_serving_network(const struct observation *observation)
             observation->procedure == PROCEDURE_SESSION_CREATE);
 }
 
-static struct parties parties_by_content(const struct subscribers *subscribers,
-                                         struct observation *observation, const struct network *home)
+static const struct network *last_visited(const struct clues *clues)
 {
-    struct networks *networks = observation->run->networks;
+    const struct observation *observation = clues->observation;
+    if (states_serving_network(observation))
+        return NULL;
+    return observation->roaming.visited ? observation->roaming.visited
+                                        : subscribers_visited(clues->subscribers, &observation->subscriber);
+}
+
+static const struct network *first_claimed_besides(const struct clues *clues, const struct network *other)
+{
+    LIST_EACH(claim, clues->observation->message->content.claims)
+        if (!other || !plmn_list_has(&other->plmns, claim->plmn))
+            return networks_obtain(clues->networks, claim->plmn);
+    return NULL;
+}
+
+static const struct network *network_of_node(const struct clues *clues, const struct claimed_node *node)
+{
+    if (!node->realm.size && !node->global_title.size)
+        return NULL;
+    const struct content *content = &clues->observation->message->content;
+    const struct network *claimed =
+        content->claims.count ? networks_find(clues->networks, content->claims.items[0].plmn) : NULL;
+    const struct network *listing = network_listing_node(clues->networks, node, claimed, clues->home);
+    return listing ? listing : networks_obtain(clues->networks, plmn_from_name(node->realm));
+}
+
+/* A title towards the home network may be made of the IMSI, so the IMSI itself comes first. */
+static const struct network *claimed_responder(const struct clues *clues)
+{
+    const struct observation *observation = clues->observation;
+    const struct network *named = networks_obtain(clues->networks, observation->message->content.target);
+    if (!named &&
+        !(observation->heading == HEADING_HOME && clues->home && clues->responder->global_title.size))
+        named = network_of_node(clues, clues->responder);
+    if (named)
+        return named;
+    return observation->heading == HEADING_HOME      ? clues->home
+           : observation->heading == HEADING_VISITED ? last_visited(clues)
+                                                     : NULL;
+}
+
+static const struct network *implied_requester(const struct clues *clues)
+{
+    return clues->observation->heading == HEADING_VISITED ? clues->home
+           : clues->observation->heading == HEADING_HOME  ? last_visited(clues)
+                                                          : NULL;
+}
+
+/* Anyone may send through a shared hop, so a network is not taken for the sender against the realm or title.
+ */
+static const struct network *claimed_requester(const struct clues *clues, const struct network *responder)
+{
+    const struct network *network = network_of_node(clues, clues->requester);
+    if (network || (network = first_claimed_besides(clues, responder)))
+        return network;
+    network = implied_requester(clues);
+    return network && !network_disowns_node(clues->networks, network, clues->requester) ? network : NULL;
+}
+
+/* Where the addresses show nothing: inside a core, or with no agreements. */
+static struct parties parties_by_content(const struct clues *clues)
+{
+    const struct observation *observation = clues->observation;
     const struct content *content = &observation->message->content;
-    const struct network *own = networks_own_by_plmn(networks),
-                         *target = networks_obtain(networks, content->target);
-    const struct network *visited = states_serving_network(observation) ? NULL
-                                    : observation->roaming.visited
-                                        ? observation->roaming.visited
-                                        : subscribers_visited(subscribers, &observation->subscriber);
-    struct parties parties = {.responder = target};
-    if (!target && observation->heading == HEADING_HOME)
-        parties.responder = home;
-    if (!target && observation->heading == HEADING_VISITED)
-        parties.responder = visited ? visited : home && home->name ? own : NULL;
-    parties.requester = first_claimed_besides(networks, content, parties.responder);
-    if (!parties.requester && observation->heading == HEADING_VISITED)
-        parties.requester = home;
-    if (!parties.requester && observation->heading == HEADING_HOME)
-        parties.requester = visited;
+    const struct network *own = networks_own_by_plmn(clues->networks),
+                         *origin = network_of_node(clues, clues->requester);
+    struct parties parties = {.responder = claimed_responder(clues)};
+    if (!parties.responder &&
+        (origin ? origin->name && origin != own
+                : observation->heading == HEADING_VISITED && clues->home && clues->home->name))
+        parties.responder = own;
+    parties.requester = origin != parties.responder ? origin : NULL;
+    if (!parties.requester && !(parties.requester = first_claimed_besides(clues, parties.responder)))
+        parties.requester = implied_requester(clues);
     if (!own || !parties.responder || parties.responder == own)
         return parties;
 
     /* The tap is in the operator's network, so what goes to another comes from the operator, whatever it
      * claims; unless all of it speaks of that other network alone, as its inner traffic does in a lab's
      * capture. */
-    bool is_about_roamer = subscriber_is_set(&observation->subscriber) && (parties.responder->name || target);
-    if (parties.requester || is_about_roamer || (target && !content->claims.count))
+    bool has_target = plmn_is_set(content->target);
+    bool is_about_roamer =
+        subscriber_is_set(&observation->subscriber) && (parties.responder->name || has_target);
+    if (parties.requester || is_about_roamer || (has_target && !content->claims.count))
         parties.requester = own;
     return parties;
 }
 
-/* Partners that share a SEPP share its address, and are told apart by the PLMN in the message. */
-static const struct network *at_address(const struct network *by_link, const struct address *address,
-                                        const struct network *by_content)
+/* `known` is the network that a connection or a session has shown there; it may be NULL. */
+static const struct network *behind_shared_hop(const struct clues *clues, const struct hop *hop,
+                                               const struct address *address, const struct network *claimed,
+                                               const struct network *known)
 {
-    if (!by_link)
-        return by_content;
-    return by_content && network_has_address(by_content, address) && network_has_address(by_link, address)
-               ? by_content
-               : by_link;
+    if (claimed && claimed != clues->networks->own && hop_may_bring(hop, address, claimed))
+        return claimed;
+    return known ? known : hop->network;
 }
 
-static struct parties parties_on_n32(const struct subscribers *subscribers, struct observation *observation,
-                                     const struct network *home)
+/* The far end of a carrier's traffic is the operator's, even at an address that the agreements leave out. */
+static struct parties parties_at_hops(const struct clues *clues)
 {
-    struct networks *networks = observation->run->networks;
-    const struct link *link = observation->link;
-    if (observation->message->sbi->prins && observation->sender &&
-        observation->receiver) /* from its context, since the connection may be an IPX provider's */
-        return observation->message->role == ROLE_REQUEST
-                   ? (struct parties){observation->sender, observation->receiver}
-                   : (struct parties){observation->receiver, observation->sender};
-    struct parties said = parties_by_content(subscribers, observation, home);
-    if (link->server && !link->client)
-        said.requester = link->server != networks->own && networks->own
-                             ? networks->own
-                             : first_claimed_besides(networks, &observation->message->content, link->server);
-    struct parties parties = {at_address(link->client, &link->ends.src, said.requester),
-                              at_address(link->server, &link->ends.dst, said.responder)};
-    if (!link->server && parties.requester && parties.requester != networks->own && networks->own)
-        parties.responder = networks->own;
-    if (parties.requester == parties.responder)
-        parties = (struct parties){link->client, link->server};
-    return parties;
+    const struct network *own = clues->networks->own;
+    return (struct parties){clues->from.network || !clues->to.carrier ? clues->from.network : own,
+                            clues->to.network || !clues->from.carrier ? clues->to.network : own};
+}
+
+/* A certificate that names one of a carrier's partners outweighs whatever is claimed under it. */
+static const struct network *party_on_link(const struct clues *clues, enum link_side side,
+                                           const struct network *claimed)
+{
+    const struct link *link = clues->observation->link;
+    const struct hop *hop = side == LINK_CLIENT ? &clues->from : &clues->to;
+    const struct address *address = link_address(link, side);
+    const struct network *known = link->networks[side];
+    if (hop->is_shared)
+        return hop->carrier && link->is_certified[side]
+                   ? known
+                   : behind_shared_hop(clues, hop, address, claimed, known);
+    bool may_differ = !hop->network && claimed && claimed != known;
+    return !known || (may_differ && networks_saw_sepp(clues->networks, claimed, address)) ? claimed : known;
+}
+
+static struct parties parties_on_n32(const struct clues *clues)
+{
+    const struct observation *observation = clues->observation;
+    const struct network *own = clues->networks->own, *client = observation->link->networks[LINK_CLIENT],
+                         *server = observation->link->networks[LINK_SERVER];
+    if (clues->from.network && clues->to.network && !clues->from.is_shared && !clues->to.is_shared)
+        return (struct parties){client, server};
+    if (clues->from.is_shared || clues->to.is_shared) {
+        const struct network *responder = party_on_link(clues, LINK_SERVER, claimed_responder(clues));
+        return (struct parties){party_on_link(clues, LINK_CLIENT, claimed_requester(clues, responder)),
+                                responder};
+    }
+    struct parties said = parties_by_content(clues);
+    if (server && !client)
+        said.requester = server != own && own ? own : first_claimed_besides(clues, server);
+    struct parties parties = {party_on_link(clues, LINK_CLIENT, said.requester),
+                              party_on_link(clues, LINK_SERVER, said.responder)};
+    if (!server && parties.requester && parties.requester != own && own)
+        parties.responder = own;
+    return parties.requester != parties.responder ? parties : (struct parties){client, server};
 }
 
 /* Without a SEPP between them, the addresses are the nodes' own, unless an agent relays the message. */
-static struct parties parties_by_address(const struct subscribers *subscribers,
-                                         struct observation *observation, const struct network *home)
+static struct parties parties_of_datagram(const struct clues *clues)
 {
-    struct networks *networks = observation->run->networks;
-    struct ends asking =
-        observation->message->role == ROLE_RESPONSE ? ends_reversed(&observation->ends) : observation->ends;
-    const struct network *from = networks_by_address(networks, &asking.src),
-                         *to = networks_by_address(networks, &asking.dst);
-    struct parties said = parties_by_content(subscribers, observation, home);
-    if (from && to && from != to)
-        return (struct parties){at_address(from, &asking.src, said.requester),
-                                at_address(to, &asking.dst, said.responder)};
+    const struct observation *observation = clues->observation;
+    struct parties parties = parties_at_hops(clues);
+    if (clues->from.carrier || clues->to.carrier ||
+        (parties.requester && parties.responder && parties.requester != parties.responder)) {
+        if (clues->to.is_shared || !parties.responder)
+            parties.responder =
+                behind_shared_hop(clues, &clues->to, &clues->asking.dst, claimed_responder(clues), NULL);
+        if (clues->from.is_shared || !parties.requester)
+            parties.requester = behind_shared_hop(clues, &clues->from, &clues->asking.src,
+                                                  claimed_requester(clues, parties.responder), NULL);
+        return parties;
+    }
     /* A shared radio network may give another PLMN than the serving one for a subscriber at home. */
-    const struct content *content = &observation->message->content;
-    for (size_t i = 0; observation->message->gtpc && home && !(home->name && home != networks->own) &&
-                       i < content->claims.count;
-         i++)
-        if (plmn_list_has(&home->plmns, content->claims.items[i].plmn))
-            return (struct parties){0};
-    return said;
+    const struct network *home = clues->home;
+    if (observation->message->gtpc && home && !(home->name && home != clues->networks->own))
+        LIST_EACH(claim, observation->message->content.claims)
+            if (plmn_list_has(&home->plmns, claim->plmn))
+                return (struct parties){0};
+    return parties_by_content(clues);
+}
+
+static void take_parties(struct observation *observation, struct parties parties)
+{
+    bool answers = observation->message && observation->message->role == ROLE_RESPONSE;
+    observation->sender = answers ? parties.responder : parties.requester;
+    observation->receiver = answers ? parties.requester : parties.responder;
+}
+
+static bool are_two(struct parties parties)
+{
+    return parties.requester && parties.responder && parties.requester != parties.responder;
 }
 
 void parties_find_by_address(struct observation *observation)
 {
-    const struct networks *networks = observation->run->networks;
-    observation->sender = networks_by_address(networks, &observation->ends.src);
-    observation->receiver = networks_by_address(networks, &observation->ends.dst);
-    observation->crosses_border =
-        observation->sender && observation->receiver && observation->sender != observation->receiver;
-    if (observation->crosses_border && !observation->roaming.partner)
-        observation->roaming = roaming_between(networks, observation->sender, observation->receiver);
+    struct clues clues = clues_of(NULL, observation);
+    struct parties parties = parties_at_hops(&clues);
+    const struct network *known = observation->roaming.partner, *named;
+    if (clues.from.is_shared)
+        parties.requester =
+            behind_shared_hop(&clues, &clues.from, &clues.asking.src,
+                              (named = network_of_node(&clues, clues.requester)) ? named : known, NULL);
+    if (clues.to.is_shared)
+        parties.responder =
+            behind_shared_hop(&clues, &clues.to, &clues.asking.dst,
+                              (named = network_of_node(&clues, clues.responder)) ? named : known, NULL);
+    take_parties(observation, parties);
+    observation->crosses_border = are_two(parties);
+    if (observation->crosses_border && !known)
+        observation->roaming = roaming_between(clues.networks, observation->sender, observation->receiver);
+    if (clues.from.carrier || clues.to.carrier)
+        roaming_add_carrier(&observation->roaming, clues.networks, &observation->ends);
 }
 
-static void name_claimed_plmn(struct observation *observation)
+/* Of a partner's several PLMNs, the one that the message or its session names. */
+static void name_partners_plmn(struct observation *observation, const struct roaming *before)
 {
-    const struct content *content = &observation->message->content;
     struct roaming *roaming = &observation->roaming;
-    for (size_t i = 0; roaming->partner && roaming->partner != roaming->home && i < content->claims.count;
-         i++)
-        if (content->claims.items[i].plmn.form != PLMN_PADDED &&
-            plmn_list_has(&roaming->partner->plmns, content->claims.items[i].plmn))
-            roaming->plmn = content->claims.items[i].plmn;
+    if (!roaming->partner || (roaming->partner->plmns.count == 1 && roaming->partner->name))
+        return;
+    if (before->partner && before->partner == before->visited &&
+        plmn_list_has(&roaming->partner->plmns, before->plmn))
+        roaming->plmn = before->plmn;
+    if (roaming->partner != roaming->home)
+        LIST_EACH(claim, observation->message->content.claims)
+            if (claim->plmn.form != PLMN_PADDED && plmn_list_has(&roaming->partner->plmns, claim->plmn))
+                roaming->plmn = claim->plmn;
+}
+
+static void find_roaming(const struct clues *clues, struct observation *observation, struct parties parties)
+{
+    const struct network *home = clues->home;
+    bool goes_home = observation->heading == HEADING_HOME ||
+                     (observation->heading != HEADING_VISITED && home && home == parties.responder);
+    bool comes_from_home = observation->heading == HEADING_VISITED || (home && home == parties.requester);
+    if (!clues->networks->own && are_two(parties))
+        networks_note_relation(parties.requester, parties.responder,
+                               goes_home         ? parties.requester
+                               : comes_from_home ? parties.responder
+                                                 : NULL);
+    struct roaming before = observation->roaming;
+    observation->roaming =
+        goes_home
+            ? roaming_of(clues->networks, parties.responder, parties.requester, &observation->subscriber)
+        : comes_from_home
+            ? roaming_of(clues->networks, parties.requester, parties.responder, &observation->subscriber)
+            : roaming_between(clues->networks, parties.responder, parties.requester);
+    if (clues->from.carrier || clues->to.carrier)
+        roaming_add_carrier(&observation->roaming, clues->networks, &observation->ends);
+    name_partners_plmn(observation, &before);
+}
+
+/* An SMF tells its own AMF of a session's status in the same words as its peer abroad. */
+static bool may_cross_by_content(const struct observation *observation)
+{
+    if (observation->message->diameter || observation->message->map)
+        return true;
+    return observation->heading != HEADING_UNKNOWN &&
+           (observation->procedure != PROCEDURE_SESSION_STATUS || observation->context);
+}
+
+/* PRINS may come on an IPX provider's connection, so its context has named the networks. */
+static struct parties parties_of(const struct clues *clues, bool on_n32)
+{
+    const struct observation *observation = clues->observation;
+    const struct sbi_message *sbi = observation->message->sbi;
+    if (on_n32 && sbi->prins && observation->sender && observation->receiver)
+        return observation->message->role == ROLE_REQUEST
+                   ? (struct parties){observation->sender, observation->receiver}
+                   : (struct parties){observation->receiver, observation->sender};
+    return on_n32 ? parties_on_n32(clues) : sbi ? parties_by_content(clues) : parties_of_datagram(clues);
 }
 
 void parties_find(struct subscribers *subscribers, struct observation *observation)
 {
-    struct networks *networks = observation->run->networks;
-    bool on_n32 = observation->link && observation->link->is_n32;
-    /* An SMF tells its own AMF of a session's status in the same words as its peer abroad. */
-    bool may_cross = observation->heading != HEADING_UNKNOWN &&
-                     (observation->procedure != PROCEDURE_SESSION_STATUS || observation->context);
-    if (!on_n32 && !may_cross)
+    bool on_n32 = observation->link && observation->link->is_n32 && observation->message->sbi;
+    if (!on_n32 && !may_cross_by_content(observation))
         return;
-    const struct network *home =
-        observation->roaming.home ? observation->roaming.home : home_of_subscriber(observation);
-    struct parties parties = on_n32                      ? parties_on_n32(subscribers, observation, home)
-                             : observation->message->sbi ? parties_by_content(subscribers, observation, home)
-                                                         : parties_by_address(subscribers, observation, home);
-    observation->crosses_border =
-        on_n32 || (parties.requester && parties.responder && parties.requester != parties.responder);
+    struct clues clues = clues_of(subscribers, observation);
+    clues.home = home_of_subscriber(&clues);
+    struct parties parties = parties_of(&clues, on_n32);
+    observation->crosses_border = on_n32 || are_two(parties) ||
+                                  (!observation->message->sbi && (clues.from.carrier || clues.to.carrier));
     if (!observation->crosses_border) {
         observation->roaming = (struct roaming){0};
         if (states_serving_network(observation))
             subscribers_note(subscribers, &observation->subscriber, NULL);
         return;
     }
-    bool is_request = observation->message->role != ROLE_RESPONSE;
-    observation->sender = is_request ? parties.requester : parties.responder;
-    observation->receiver = is_request ? parties.responder : parties.requester;
-    bool goes_home = observation->heading == HEADING_HOME ||
-                     (observation->heading != HEADING_VISITED && home && home == parties.responder);
-    bool comes_from_home = observation->heading == HEADING_VISITED || (home && home == parties.requester);
-    struct plmn known_plmn =
-        observation->roaming.partner && observation->roaming.partner == observation->roaming.visited
-            ? observation->roaming.plmn
-            : (struct plmn){0};
-    observation->roaming =
-        goes_home ? roaming_of(networks, parties.responder, parties.requester, &observation->subscriber)
-        : comes_from_home
-            ? roaming_of(networks, parties.requester, parties.responder, &observation->subscriber)
-            : roaming_between(networks, parties.responder, parties.requester);
-    if (observation->roaming.partner && plmn_list_has(&observation->roaming.partner->plmns, known_plmn))
-        observation->roaming.plmn = known_plmn;
-    name_claimed_plmn(observation);
-    if (observation->roaming.visited && observation->roaming.home == home)
+    take_parties(observation, parties);
+    find_roaming(&clues, observation, parties);
+    if (observation->roaming.visited && observation->roaming.home == clues.home)
         subscribers_note(subscribers, &observation->subscriber, observation->roaming.visited);
+}
+
+bool sender_may_be(const struct observation *observation, const struct network *network)
+{
+    const struct networks *networks = observation->run->networks;
+    if (!observation->sender || !observation->sender->is_carrier)
+        return !observation->sender || observation->sender == network;
+    struct hop hop = networks_hop(networks, &observation->ends.src);
+    return network != networks->own && hop_may_bring(&hop, &observation->ends.src, network) &&
+           !network_disowns_node(networks, network, &observation->message->origin);
 }

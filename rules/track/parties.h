@@ -1,4 +1,7 @@
-/* Whether a message passes between two networks, and which of them is the subscriber's home. */
+/* Who sent a message to whom, for every protocol. The addresses decide where they belong to one network each.
+ * Behind a carrier or a shared address, and where no one lists the address, the message's own claims do.
+ *
+ * A sender or receiver that is marked as a carrier stands for a network behind it that is not known. */
 #pragma once
 
 #include "rules/track/subscribers.h"
@@ -8,5 +11,9 @@
  * account. */
 void parties_find(struct subscribers *subscribers, struct observation *observation);
 
-/* The same by the addresses alone, for a message that shows no subscriber's home. */
+/* The same for a message that crosses the border only if its addresses say so, and shows no subscriber's
+ * home. */
 void parties_find_by_address(struct observation *observation);
+
+/* False if the message surely comes from another network than this one. */
+bool sender_may_be(const struct observation *observation, const struct network *network);

@@ -9,25 +9,41 @@
 #include "rules/check/qos.h"
 #include "rules/check/sbi.h"
 #include "rules/track/control_plane.h"
+#include "rules/track/n32_control.h"
+#include "rules/track/n32_message.h"
 #include "rules/wiring/state.h"
 
 static void on_n32(void *owner, struct link *link)
 {
     struct engine *engine = owner;
-    peers_note_connection(&engine->peers, link);
+    peers_note_connection(&engine->peers, link, false);
 }
 
+static void on_n32_closed(void *owner, struct link *link)
+{
+    struct engine *engine = owner;
+    if (link->is_unread && !link->binding.peer)
+        peers_note_connection(&engine->peers, link, true);
+}
+
+/* The message may name the partner at a shared address, so it is checked in its new setting. */
 static void on_handshake(void *owner, const struct observation *observation, const struct tls_message *tls)
 {
     struct engine *engine = owner;
-    struct handshake_step step = handshake_track(&engine->peers, observation, tls);
-    check_tls(&engine->tls_checks, observation, &step);
+    struct handshake_step step = handshake_track(observation, tls);
+    peers_note_connection(&engine->peers, observation->link, false);
+    struct observation named =
+        link_observation(&engine->run, observation->link, observation->frame, tls->from_client);
+    named.message = observation->message;
+    check_tls(&engine->tls_checks, &named, &step);
 }
 
 static void on_blind_spot(void *owner, const struct observation *observation, enum notice_kind kind,
                           const char *reason)
 {
     struct engine *engine = owner;
+    if (kind == NOTICE_ENCRYPTED && observation->link->is_unread && !observation->link->binding.peer)
+        peers_note_connection(&engine->peers, observation->link, true);
     cover_link(&engine->reporter, observation, kind, reason);
 }
 
@@ -41,7 +57,7 @@ static void on_peer_closed(void *owner, const struct peer *peer)
 void wire_n32(struct engine *engine)
 {
     links_init(&engine->links, &engine->run,
-               (struct link_events){engine, on_n32, on_handshake, on_blind_spot});
+               (struct link_events){engine, on_n32, on_n32_closed, on_handshake, on_blind_spot});
     peers_init(&engine->peers, &engine->run, &engine->links, (struct peer_events){engine, on_peer_closed});
     tls_checks_init(&engine->tls_checks, &engine->reporter);
     prins_checks_init(&engine->prins_checks, &engine->reporter);
@@ -98,9 +114,11 @@ void route_sbi(struct engine *engine, struct observation *observation)
                      (observation->crosses_border ? observation->roaming.home || !observation->heading
                                                   : !subscriber_is_set(&message->subscriber));
     if (is_n32)
-        peers_identify(&engine->peers, observation);
+        n32_message_identify(&engine->peers, observation);
     if (!is_placed)
         parties_find(&engine->subscribers, observation);
+    if (is_n32)
+        n32_message_attach(&engine->peers, observation);
     control_plane_prepare(&engine->sessions, observation);
     check_service_message(engine, observation, is_n32);
     check_qos_negotiation(&engine->qos_negotiation, observation);
@@ -111,5 +129,5 @@ void route_sbi(struct engine *engine, struct observation *observation)
     subscribers_learn(&engine->subscribers, observation,
                       observation->transaction ? &observation->transaction->subscriber : NULL);
     if (is_n32)
-        peers_update(&engine->peers, observation);
+        n32_control_apply(&engine->peers, observation);
 }

@@ -70,21 +70,31 @@ def test_bypass(bench, world, own_end, faults):
 
 
 @pytest.mark.parametrize(
-    "answer, second_handshake, faults",
+    "answer, second_handshake, name, faults",
     [
-        ({}, False, {"n32.wrong-sepp"}),
-        ({"senderN32fFqdn": BOREALIS.host("sepp1f")}, False, set()),
-        ({}, True, set()),
+        ({}, False, "sepp2", {"n32.wrong-sepp"}),
+        ({}, False, "sepp1", set()),
+        ({"senderN32fFqdn": BOREALIS.host("sepp1f")}, False, "sepp2", set()),
+        ({}, True, "sepp2", set()),
     ],
 )
-def test_forwarding_to_another_address(bench, answer, second_handshake, faults):
+def test_forwarding_to_another_address(bench, answer, second_handshake, name, faults):
     world = World()
     world.handshake(answer=answer)
     if second_handshake:
         world.handshake(link=world.connect_n32c((AURORA.sepp, OTHER_SEPP)))
-    world.forwarding[AURORA] = world.connect(AURORA, (AURORA.sepp, OTHER_SEPP))
+    world.forwarding[AURORA] = world.connect(
+        AURORA, (AURORA.sepp, OTHER_SEPP), server_name=BOREALIS.host(name)
+    )
     Roamer(world, 1).discover()
     assert bench.audit(world).faults == faults
+
+
+def test_the_same_name_with_another_certificate_is_another_sepp(bench, world):
+    chains = sepp_chain(AURORA), [der(authority(BOREALIS).issue(BOREALIS.sepp_names))]
+    world.forwarding[AURORA] = world.connect(AURORA, (AURORA.sepp, OTHER_SEPP), chains=chains)
+    Roamer(world, 1).discover()
+    assert bench.audit(world).faults == {"n32.wrong-sepp"}
 
 
 def test_n32c_and_n32f_may_share_a_connection(bench):

@@ -1,9 +1,10 @@
-#include "rules/track/prins_state.h"
+#include "rules/track/prins_context.h"
 
 #include <openssl/ecdsa.h>
 #include <openssl/err.h>
 #include <openssl/x509.h>
 
+#include "base/hash.h"
 #include "base/memory.h"
 #include "dissect/sbi/sbi.h"
 
@@ -47,38 +48,45 @@ static EVP_PKEY *parse_key(struct bytes der)
 }
 
 /* The newest is first, and pushes the oldest out. */
-static void add_key(struct prins_state *state, const struct n32_ipx_key *given)
+static void add_key(struct prins_context *context, const struct n32_ipx_key *given)
 {
     EVP_PKEY *key = parse_key(given->der);
     if (!key)
         return;
-    if (state->ipx_key_count == MOST_IPX_KEYS)
-        EVP_PKEY_free(state->ipx_keys[--state->ipx_key_count].key);
-    memmove(state->ipx_keys + 1, state->ipx_keys, state->ipx_key_count++ * sizeof *state->ipx_keys);
-    state->ipx_keys[0].provider = text_of(given->provider);
-    state->ipx_keys[0].key = key;
+    if (context->ipx_key_count == MOST_IPX_KEYS)
+        EVP_PKEY_free(context->ipx_keys[--context->ipx_key_count].key);
+    memmove(context->ipx_keys + 1, context->ipx_keys, context->ipx_key_count++ * sizeof *context->ipx_keys);
+    context->ipx_keys[0].provider = text_of(given->provider);
+    context->ipx_keys[0].key = key;
 }
 
-void prins_state_learn(struct prins_state **state, const struct message *message)
+uint64_t prins_context_id(struct bytes text)
+{
+    uint64_t number = 0;
+    if (!text.size)
+        return 0;
+    return bytes_to_number(text, 16, UINT64_MAX - 1, &number) ? number + 1 : hash_bytes(0, text) | 1;
+}
+
+void prins_context_learn(struct prins_context *context, const struct message *message)
 {
     const struct n32c_message *n32c = message->sbi->n32c;
-    if (!*state && !(*state = memory_zeroed(sizeof **state)))
-        return;
     if (n32c->has_policy)
-        copy_policy(message->role == ROLE_REQUEST ? &(*state)->offered : &(*state)->selected, n32c);
+        copy_policy(message->role == ROLE_REQUEST ? &context->offered : &context->selected, n32c);
     for (size_t i = 0; i < n32c->ipx_keys.count; i++)
-        add_key(*state, &n32c->ipx_keys.items[i]);
+        add_key(context, &n32c->ipx_keys.items[i]);
 }
 
-void prins_state_free(struct prins_state *state)
+void prins_context_free(struct prins_context *context)
 {
-    if (!state)
-        return;
-    arena_free(&state->offered.memory);
-    arena_free(&state->selected.memory);
-    for (size_t i = 0; i < state->ipx_key_count; i++)
-        EVP_PKEY_free(state->ipx_keys[i].key);
-    free(state);
+    for (struct prins_context *older; context; context = older) {
+        older = context->older;
+        arena_free(&context->offered.memory);
+        arena_free(&context->selected.memory);
+        for (size_t i = 0; i < context->ipx_key_count; i++)
+            EVP_PKEY_free(context->ipx_keys[i].key);
+        free(context);
+    }
 }
 
 /* A JWS has R and S side by side (RFC 7518 3.4); libcrypto wants them in DER. */
@@ -93,26 +101,26 @@ static bool verify_es256(EVP_PKEY *key, const struct prins_patch *patch)
     bool owns_numbers = pair && r && s && ECDSA_SIG_set0(pair, r, s) == 1;
     uint8_t *der = NULL;
     int size = owns_numbers ? i2d_ECDSA_SIG(pair, &der) : 0;
-    EVP_MD_CTX *context = EVP_MD_CTX_new();
+    EVP_MD_CTX *digest = EVP_MD_CTX_new();
     bool is_valid =
-        size > 0 && context && EVP_DigestVerifyInit(context, NULL, EVP_sha256(), NULL, key) == 1 &&
-        EVP_DigestVerify(context, der, (size_t)size, patch->signed_text.data, patch->signed_text.size) == 1;
+        size > 0 && digest && EVP_DigestVerifyInit(digest, NULL, EVP_sha256(), NULL, key) == 1 &&
+        EVP_DigestVerify(digest, der, (size_t)size, patch->signed_text.data, patch->signed_text.size) == 1;
     if (!owns_numbers) {
         BN_free(r);
         BN_free(s);
     }
-    EVP_MD_CTX_free(context);
+    EVP_MD_CTX_free(digest);
     OPENSSL_free(der);
     ECDSA_SIG_free(pair);
     ERR_clear_error();
     return is_valid;
 }
 
-enum tristate prins_verify(const struct prins_state *state, const struct prins_patch *patch)
+enum tristate prins_verify(const struct prins_context *context, const struct prins_patch *patch)
 {
     enum tristate verdict = TRI_UNKNOWN;
-    for (size_t i = 0; state && i < state->ipx_key_count && verdict != TRI_YES; i++)
-        if (bytes_is_nocase(patch->provider, state->ipx_keys[i].provider.s))
-            verdict = patch->is_es256 && verify_es256(state->ipx_keys[i].key, patch) ? TRI_YES : TRI_NO;
+    for (size_t i = 0; context && i < context->ipx_key_count && verdict != TRI_YES; i++)
+        if (bytes_is_nocase(patch->provider, context->ipx_keys[i].provider.s))
+            verdict = patch->is_es256 && verify_es256(context->ipx_keys[i].key, patch) ? TRI_YES : TRI_NO;
     return verdict;
 }

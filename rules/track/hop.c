@@ -1,0 +1,73 @@
+#include "rules/track/hop.h"
+
+#include "base/memory.h"
+
+static const struct network several_partners = {
+    .name = "one of several partners", .number = SIZE_MAX, .is_carrier = true};
+
+struct hop_index *hop_index_new(const struct agreements *agreements)
+{
+    struct hop_index *index = memory_zeroed(sizeof *index + agreements->all.count * sizeof(struct network *));
+    if (index)
+        index->agreements = agreements;
+    return index;
+}
+
+/* The longest prefix decides, but one address within another partner's range is a SEPP that they share. */
+static struct hop hop_of_owners(const struct hop_index *index, const struct owners *longest)
+{
+    const struct network *first = longest->items[0];
+    struct hop hop = {.network = index->tracked[first->number]};
+    if (first == index->agreements->own)
+        return hop;
+    for (const struct owners *owners = longest; owners; owners = owners->wider)
+        for (size_t i = 0; i < owners->count; i++) {
+            const struct network *owner = owners->items[i];
+            if (owner == index->agreements->own || (owner == first && !first->is_carrier))
+                continue;
+            hop.is_shared = true;
+            if (owner->is_carrier && !hop.carrier) {
+                hop.carrier = index->tracked[owner->number];
+                hop.network = owners == longest ? hop.carrier : hop.network;
+            } else if (!owner->is_carrier && !hop.carrier &&
+                       (owners == longest || longest->prefix.length == 128)) {
+                hop.network = &several_partners;
+            }
+        }
+    return hop;
+}
+
+struct hop hop_index_find(struct hop_index *index, const struct address *address)
+{
+    uint64_t halves[2];
+    memcpy(halves, address, sizeof halves);
+    uint64_t mixed = halves[0] ^ halves[1];
+    struct recent_hop *recent =
+        &index->recent[((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15U >> 32) % RECENT_HOPS];
+    if (!address_equal(&recent->address, address)) {
+        const struct owners *owners =
+            address_is_set(address) ? agreements_by_address(index->agreements, address) : NULL;
+        *recent = (struct recent_hop){*address, owners ? hop_of_owners(index, owners) : (struct hop){0}};
+    }
+    return recent->hop;
+}
+
+bool network_is_reached_at(const struct network *network, const struct address *address)
+{
+    for (size_t i = 0; i < network->via.count; i++)
+        if (network_has_address(network->via.items[i], address))
+            return true;
+    return network_has_address(network, address);
+}
+
+bool network_may_use_hop(const struct network *network, const struct hop *hop, const struct address *address)
+{
+    if (hop->network == network || network_is_reached_at(network, address))
+        return true;
+    return !network->prefixes.count && !(hop->carrier && network->via.count);
+}
+
+bool hop_may_bring(const struct hop *hop, const struct address *address, const struct network *network)
+{
+    return hop->network == hop->carrier || network_is_reached_at(network, address);
+}
