@@ -1,8 +1,12 @@
 #include "rules/agreement/operations_reader.h"
 
+#include "dissect/diameter/diameter_operations.h"
+#include "dissect/gtp/gtpc_operations.h"
+#include "dissect/sbi/operations.h"
+#include "dissect/ss7/map_operations.h"
 #include "rules/agreement/terms.h"
 
-enum { MOST_OPERATIONS = 512 };
+enum { MOST_OPERATIONS = 512, MOST_NAMES = 512 };
 
 struct reading {
     struct operation_term rows[MOST_OPERATIONS];
@@ -44,10 +48,68 @@ static bool parse_id(struct bytes text, struct operation_id *id)
     return true;
 }
 
+/* A name that no table has would never match, so a slip in it would silently allow what was to be forbidden.
+ */
+struct candidates {
+    const char *names[MOST_NAMES];
+    size_t count;
+};
+
+static bool is_wanted(struct candidates *seen, const char *name, struct bytes wanted)
+{
+    if (seen->count < MOST_NAMES)
+        seen->names[seen->count++] = name;
+    return operation_names_equal(bytes_of(name), wanted);
+}
+
+static const struct operation *operation_at(enum protocol protocol, size_t index, uint32_t *code)
+{
+    return protocol == PROTOCOL_DIAMETER ? diameter_operation_at(index, code)
+           : protocol == PROTOCOL_MAP    ? map_operation_at(index, code)
+                                         : gtpc_operation_at(protocol == PROTOCOL_GTPV1 ? 1 : 2, index, code);
+}
+
+/* The table's names begin with the service's, which the file may leave out. */
+static bool find_sbi_operation(const struct sbi_service *service, struct operation_id *id,
+                               struct candidates *seen)
+{
+    seen->count = 0;
+    for (size_t i = 0; i < service->operation_count; i++) {
+        struct bytes name = bytes_of(service->operations[i].operation.name), own_part = name;
+        bytes_cut(&own_part, ' ');
+        if (is_wanted(seen, (const char *)(own_part.size ? own_part : name).data, id->name) ||
+            operation_names_equal(name, id->name)) {
+            id->name = name;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Gives a named operation its code, or its name in full. */
+static bool find_in_tables(struct operation_id *id, struct candidates *seen)
+{
+    if (id->protocol == PROTOCOL_HTTP2) {
+        for (const struct sbi_service *service = sbi_services; service < sbi_services + sbi_service_count;
+             service++)
+            if (is_wanted(seen, (const char *)service->root.data, id->service)) {
+                id->service = service->root;
+                return !id->name.size || find_sbi_operation(service, id, seen);
+            }
+        id->name = id->service;
+        return false;
+    }
+    const struct operation *operation;
+    for (size_t i = 0; id->name.size && (operation = operation_at(id->protocol, i, &id->code)); i++)
+        if (is_wanted(seen, operation->name, id->name))
+            return true;
+    return !id->name.size;
+}
+
 static bool is_same(const struct operation_id *a, const struct operation_id *b)
 {
-    return a->protocol == b->protocol && a->code == b->code &&
-           operation_names_equal(a->service, b->service) && operation_names_equal(a->name, b->name);
+    return a->protocol == b->protocol && a->code == b->code && bytes_equal(a->service, b->service) &&
+           (a->protocol != PROTOCOL_HTTP2 || bytes_equal(a->name, b->name));
 }
 
 static bool add_operation(struct yaml_reader *reader, yaml_node_t *node, void *target)
@@ -60,6 +122,10 @@ static bool add_operation(struct yaml_reader *reader, yaml_node_t *node, void *t
         return yaml_expected(reader, node,
                              "an operation, such as map/anyTimeInterrogation, diameter/8388620, gtpv2/130 or "
                              "sbi/nudm-ueau");
+    struct candidates seen = {0};
+    if (!find_in_tables(&term.id, &seen))
+        return yaml_fail(reader, node, "%s: '%.80s' is not known; the nearest is '%s'", reader->key,
+                         term.text, text_nearest(bytes_first(term.id.name, 80), seen.names, seen.count));
     for (size_t i = 0; i < reading->count; i++)
         if (is_same(&reading->rows[i].id, &term.id))
             return reading->rows[i].is_allowed == term.is_allowed ||

@@ -8,6 +8,14 @@ const struct qos_term *terms_for_5qi(const struct terms *terms, uint8_t five_qi)
     return NULL;
 }
 
+bool terms_have_extra_service(const struct terms *terms, struct bytes service)
+{
+    for (size_t i = 0; i < terms->extra_services.count; i++)
+        if (bytes_is_nocase(service, terms->extra_services.items[i]))
+            return true;
+    return false;
+}
+
 bool terms_allow_dnn(const struct terms *terms, const char *dnn)
 {
     for (size_t i = 0; i < terms->dnns.count; i++)

@@ -42,7 +42,9 @@ struct terms {
     unsigned forbidden_securities;    /* of enum n32_security */
     unsigned forbidden_session_types; /* a bit for each enum session_type */
     bool requires_ipsec, requires_token, forbids_location;
-    bool allows_handover; /* between the two networks, so contexts may pass on S10, S3, S16, Gn and N14 */
+    bool allows_location;  /* expressly, so requests that are otherwise internal may cross for it */
+    bool allows_handover;  /* between the two networks, so contexts may pass on S10, S3, S16, Gn and N14 */
+    bool has_moving_cells; /* on ships, aircraft or satellites, so its MCC shows no place */
     X509_STORE *authorities;
     LIST(const char *) dnns;
     LIST(const char *) extra_services; /* allowed on N32 besides the usual ones */
@@ -61,6 +63,8 @@ struct dnn_terms {
 
 /* NULL if no row names that 5QI. */
 const struct qos_term *terms_for_5qi(const struct terms *terms, uint8_t five_qi);
+
+bool terms_have_extra_service(const struct terms *terms, struct bytes service);
 
 /* `dnn` is normalised. */
 bool terms_allow_dnn(const struct terms *terms, const char *dnn);

@@ -20,6 +20,14 @@ bool terms_read_roaming(struct yaml_reader *reader, yaml_node_t *node, void *tar
     return yaml_expected(reader, node, "inbound, outbound or both");
 }
 
+bool terms_read_location(struct yaml_reader *reader, yaml_node_t *node, void *target)
+{
+    struct terms *terms = target;
+    bool ok = yaml_read_bool(reader, node, &terms->allows_location);
+    terms->forbids_location = !terms->allows_location;
+    return ok;
+}
+
 static bool allow_rat(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
     enum rat rat = rat_parse(yaml_scalar(node));
@@ -65,11 +73,9 @@ static size_t add_certificates(X509_STORE *store, struct bytes file)
 static bool add_authority(struct yaml_reader *reader, yaml_node_t *node, void *target)
 {
     struct bytes name = yaml_scalar(node);
-    const char *slash = bytes_starts(name, "/") ? NULL : strrchr(reader->path, '/');
     struct buffer path = {0}, file = {0};
     struct error cause;
-    buffer_printf(&path, "%.*s%.*s", slash ? (int)(slash + 1 - reader->path) : 0, reader->path,
-                  BYTES_ARG(name));
+    yaml_append_path(&path, reader, node);
     bool ok = name.size ? text_file_read(buffer_text(&path), MOST_CERTIFICATE_FILE, &file, &cause) ||
                               yaml_fail(reader, node, "ca_certificates: %s", cause.message)
                         : yaml_expected(reader, node, "the name of a file");

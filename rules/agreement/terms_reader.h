@@ -5,9 +5,9 @@
 #include "rules/agreement/terms.h"
 #include "rules/agreement/yaml_reader.h"
 
-yaml_read_function terms_read_roaming, terms_read_rats, terms_read_securities, terms_read_authorities,
-    terms_read_dnns, terms_read_services, terms_read_slices, terms_read_session_types, terms_read_qos,
-    terms_read_by_dnn;
+yaml_read_function terms_read_roaming, terms_read_location, terms_read_rats, terms_read_securities,
+    terms_read_authorities, terms_read_dnns, terms_read_services, terms_read_slices, terms_read_session_types,
+    terms_read_qos, terms_read_by_dnn;
 
 /* Into a struct bitrates: one rate for both directions, or a mapping with one for each. */
 yaml_read_function terms_read_bitrates;

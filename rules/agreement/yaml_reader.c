@@ -5,7 +5,7 @@
 #include "base/text_file.h"
 #include "rules/agreement/yaml_loader.h"
 
-enum { MOST_FILE_BYTES = 16 << 20, MOST_NODES = 2000000, MOST_KEYS = 32 };
+enum { MOST_FILE_BYTES = 16 << 20, MOST_NODES = 2000000, MOST_KEYS = 32, MOST_PAIRS = 256 };
 
 bool yaml_fail(struct yaml_reader *reader, const yaml_node_t *node, const char *format, ...)
 {
@@ -36,7 +36,7 @@ bool yaml_expected(struct yaml_reader *reader, const yaml_node_t *node, const ch
     return yaml_fail(reader, node, "%s: %s is not %s", reader->key, seen.s, expected);
 }
 
-static bool is_null(const yaml_node_t *node)
+bool yaml_is_null(const yaml_node_t *node)
 {
     struct bytes text = yaml_scalar(node);
     return node->type == YAML_SCALAR_NODE && node->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
@@ -99,7 +99,7 @@ static bool read_pairs(struct yaml_reader *reader, yaml_node_t *node, void *cont
             return yaml_fail(reader, key, "'%s' is there twice in %s", known->name, mapping->what);
         here |= bit;
         reader->key = known->name;
-        if (!(mapping->done & bit) && !is_null(value) &&
+        if (!(mapping->done & bit) && !yaml_is_null(value) &&
             !known->read(reader, value, (char *)mapping->target + known->offset))
             return false;
     }
@@ -113,6 +113,32 @@ bool yaml_read_mapping(struct yaml_reader *reader, yaml_node_t *node, const char
                        const struct yaml_key *keys, void *target)
 {
     return read_pairs(reader, node, &(struct mapping){.what = what, .keys = keys, .target = target});
+}
+
+bool yaml_read_pairs(struct yaml_reader *reader, yaml_node_t *node, const char *expected,
+                     yaml_pair_function *read, void *target)
+{
+    const char *key = reader->key;
+    if (node->type != YAML_MAPPING_NODE)
+        return yaml_expected(reader, node, expected);
+    if (node->data.mapping.pairs.top - node->data.mapping.pairs.start > MOST_PAIRS)
+        return yaml_fail(reader, node, "%s: there may be at most %d keys", key, MOST_PAIRS);
+    for (yaml_node_pair_t *pair = node->data.mapping.pairs.start; pair < node->data.mapping.pairs.top;
+         pair++) {
+        reader->key = key;
+        if (!spend_node(reader, node) ||
+            !read(reader, yaml_document_get_node(&reader->document, pair->key),
+                  yaml_document_get_node(&reader->document, pair->value), target))
+            return false;
+    }
+    return true;
+}
+
+void yaml_append_path(struct buffer *path, const struct yaml_reader *reader, const yaml_node_t *name)
+{
+    const char *slash = bytes_starts(yaml_scalar(name), "/") ? NULL : strrchr(reader->path, '/');
+    buffer_printf(path, "%.*s%.*s", slash ? (int)(slash + 1 - reader->path) : 0, reader->path,
+                  BYTES_ARG(yaml_scalar(name)));
 }
 
 bool yaml_read_each(struct yaml_reader *reader, yaml_node_t *node, yaml_read_function *read, void *target)
@@ -184,8 +210,8 @@ bool yaml_read_bytes(struct yaml_reader *reader, struct bytes text, yaml_read_fu
     yaml_node_t *root = yaml_document_get_root_node(&reader->document);
     reader->nodes_left = MOST_NODES;
     reader->key = "the file";
-    bool ok = root && !is_null(root) ? read(reader, root, target)
-                                     : error_set(reader->error, "%s:1: the file is empty", reader->path);
+    bool ok = root && !yaml_is_null(root) ? read(reader, root, target)
+                                          : error_set(reader->error, "%s:1: the file is empty", reader->path);
     yaml_document_delete(&reader->document);
     return ok;
 }

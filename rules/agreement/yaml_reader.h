@@ -45,6 +45,17 @@ bool yaml_expected(struct yaml_reader *reader, const yaml_node_t *node, const ch
 bool yaml_read_mapping(struct yaml_reader *reader, yaml_node_t *node, const char *what,
                        const struct yaml_key *keys, void *target);
 
+typedef bool yaml_pair_function(struct yaml_reader *reader, yaml_node_t *key, yaml_node_t *value,
+                                void *target);
+
+/* For a mapping whose keys are not known beforehand. */
+bool yaml_read_pairs(struct yaml_reader *reader, yaml_node_t *node, const char *expected,
+                     yaml_pair_function *read, void *target);
+
+/* A file's name is relative to the YAML file. */
+void yaml_append_path(struct buffer *path, const struct yaml_reader *reader, const yaml_node_t *name);
+bool yaml_is_null(const yaml_node_t *node);
+
 /* Calls `read` for each item of a list, with the same target. A single value counts as a list of one. */
 bool yaml_read_each(struct yaml_reader *reader, yaml_node_t *node, yaml_read_function *read, void *target);
 

@@ -57,6 +57,8 @@ static void print_names(const char *name, const char *const *items, size_t count
 
 static void print_operations(const struct terms *terms, bool is_allowed, struct buffer *value)
 {
+    if (is_allowed && terms->allows_location)
+        add(value, "location requests");
     if (is_allowed && terms->allows_handover)
         add(value, "handover between the networks");
     LIST_EACH(term, terms->operations)
@@ -69,6 +71,8 @@ static void print_terms(const struct terms *terms, struct buffer *value)
 {
     if (terms->forbidden_directions)
         add(value, terms->forbidden_directions == ROAMING_INBOUND ? "outbound only" : "inbound only");
+    if (terms->has_moving_cells)
+        add(value, "on ships, aircraft or satellites");
     print_item("roaming", value);
     for (enum rat rat = RAT_NR; terms->forbidden_rats && rat < RAT_COUNT; rat++)
         if (!(terms->forbidden_rats >> rat & 1))

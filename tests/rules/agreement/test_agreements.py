@@ -1,10 +1,13 @@
 import json
+import re
 
 import pytest
 import yaml
-from harness import DEMO, DEMO_INPUTS, run
+from harness import DEMO, DEMO_INPUTS, ROOT, run
+from jsonschema import Draft202012Validator
 
 CLEAN = (DEMO / "agreements.yaml").read_text().replace("borealis-root.pem", str(DEMO / "borealis-root.pem"))
+SCHEMA = json.loads((ROOT / "packaging/schema/agreements.schema.json").read_text())
 
 
 def check(tmp_path, content, status=0):
@@ -103,3 +106,89 @@ def test_aliases_cannot_blow_a_small_file_up(tmp_path):
     assert (
         "with its aliases" in check(tmp_path, f"operator: {{<<: [&m0 {{name: a}}{levels}]}}", status=2).stderr
     )
+
+
+BORDER = """\
+partners:
+  - name: Borealis
+    plmns: [999-70]
+    via: [transit]
+    global_titles: ["+1 555 20"]
+    realms: [EPC.Example.NET.]
+    tadig: [aaab1]
+    inter_plmn_handover: true
+    operations: {allow: [map/anyTimeInterrogation, gtpv2/170], forbid: [diameter/provide location, sbi/nudm-sdm]}
+    dnns: [internet, ims]
+    session_types: [IPv4v6]
+    session_ambr: 50 Mbps
+    dnn_terms:
+      - {dnn: IMS, session_types: [IPv6], session_ambr: {uplink: 2 Mbps}, qos: [{5qi: 5}]}
+  - {name: Cirrus, global_titles: [155521]}
+carriers:
+  - {name: Transit, networks: [192.0.2.0/24]}
+"""
+
+
+def test_carriers_operations_and_terms_for_one_dnn(tmp_path):
+    assert (
+        check(tmp_path, BORDER).stdout
+        == """\
+Carrier: Transit
+  networks       192.0.2.0/24
+Partner: Borealis
+  PLMNs          999-70
+  global titles  155520
+  realms         epc.example.net
+  TADIG          AAAB1
+  via            Transit
+  allowed        handover between the networks, map/anyTimeInterrogation, gtpv2/170
+  forbidden      diameter/provide location, sbi/nudm-sdm
+  DNNs           internet, ims
+  session types  IPv4, IPv6, IPv4v6
+  session AMBR   50 Mbps up, 50 Mbps down
+  On the DNN ims:
+  session types  IPv6
+  session AMBR   2 Mbps up, 50 Mbps down
+  5QI 5          ARP 9-15
+Partner: Cirrus
+  global titles  155521
+The file is valid, and has 2 partners.
+"""
+    )
+    assert Draft202012Validator(SCHEMA).is_valid(yaml.safe_load(BORDER))
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ("[transit]", "[Transfer]", "4:11: via: there is no carrier 'Transfer'"),
+        ("+1 555 20", "1555*", "5:21: global_titles: '1555*' is not the first digits"),
+        ("EPC.Example", "epc..example", "6:14: realms: 'epc..example.NET.' is not a realm"),
+        ("aaab1", "AAAB", "7:13: tadig: 'AAAB' is not a TADIG code"),
+        ("map/any", "any", "9:26: allow: 'anyTimeInterrogation' is not an operation"),
+        (
+            "Interrogation",
+            "Interogation",
+            "9:26: allow: 'map/anyTimeInterogation' is not known; the nearest is 'anyTimeInterrogation'",
+        ),
+        ("nudm-sdm", "nudm-smd", "9:100: forbid: 'sbi/nudm-smd' is not known; the nearest is 'nudm-sdm'"),
+        ("sbi/nudm-sdm", "map/71", "9:100: operations: map/71 is both allowed and forbidden"),
+        ("[IPv6]", "[IP]", "14:36: session_types: 'IP' is not one of"),
+        ("dnn: IMS", "dnn: mms", "2:5: dnn_terms has a row for mms, but dnns does not list it"),
+        ("name: Transit, ", "", "17:5: a carrier needs a name"),
+    ],
+)
+def test_a_mistake_in_those(tmp_path, old, new, message):
+    assert f"roamtap: a.yaml:{message}" in check(tmp_path, BORDER.replace(old, new), status=2).stderr
+
+
+def test_the_schema_has_every_key():
+    source = "".join(path.read_text() for path in (ROOT / "rules/agreement").glob("*.c"))
+    keys = set(re.findall(r'"(\w+)", \w*read\w*', source))
+    assert len(keys) > 40 and [key for key in keys if f'"{key}": {{' not in json.dumps(SCHEMA)] == []
+
+
+def test_very_many_anchors(tmp_path):
+    items = ", ".join(f"&a{n} 10.{n >> 16}.{n >> 8 & 255}.{n & 255}" for n in range(200000))
+    out = check(tmp_path, f"operator: {{networks: [{items}], sepps: [*a199999]}}").stdout
+    assert "SEPPs          10.3.13.63\n" in out
