@@ -164,6 +164,7 @@ bool input_adopt(struct input *input, int fd, struct input_hooks hooks)
     *input = (struct input){.fd = fd, .hooks = hooks};
     if (input->fd < 0)
         return stop(input, strerror(errno));
+    mapping_init(&input->mapping, fd);
     struct bytes magic = input_peek(input, MAGIC_SIZE);
     bool is_zstd = is_zstd_magic(magic);
     if ((is_zstd || bytes_starts(magic, "\x1f\x8b")) && !start_decompressor(input, is_zstd))

@@ -37,7 +37,7 @@ bool input_adopt(struct input *input, int fd, struct input_hooks hooks);
 bool input_convert(struct input *input);
 void input_close(struct input *input);
 
-/* Stops with a failure if a mapped file was cut or written anew; false then. */
+/* Stops with a failure if the file was cut or written anew; false then. */
 bool input_verify(struct input *input);
 void input_refill(struct input *input, size_t count);
 

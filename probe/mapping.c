@@ -64,14 +64,21 @@ void mapping_close(struct mapping *mapping)
     slot->is_taken = false;
 }
 
+void mapping_init(struct mapping *mapping, int fd)
+{
+    struct stat about;
+    *mapping = (struct mapping){0};
+    if (fstat(fd, &about) == 0 && S_ISREG(about.st_mode) &&
+        pread(fd, mapping->start, sizeof mapping->start, 0) == sizeof mapping->start)
+        mapping->file_size = (uint64_t)about.st_size;
+}
+
 struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least)
 {
     struct stat about;
     mapping_close(mapping);
-    if (fstat(fd, &about) != 0 || !S_ISREG(about.st_mode) || about.st_size < LEAST_FILE ||
+    if (!mapping->file_size || fstat(fd, &about) != 0 || about.st_size < LEAST_FILE ||
         offset + least > (uint64_t)about.st_size)
-        return (struct bytes){0};
-    if (!mapping->file_size && pread(fd, mapping->start, sizeof mapping->start, 0) != sizeof mapping->start)
         return (struct bytes){0};
     size_t before = offset % (size_t)getpagesize(),
            size = size_min(least + PART, (uint64_t)about.st_size - offset);

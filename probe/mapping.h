@@ -6,10 +6,13 @@
 
 struct mapping {
     struct mapping_slot *slot; /* NULL while nothing is mapped */
-    uint64_t file_size;        /* when it was last mapped */
+    uint64_t file_size;        /* when it was last looked at; 0 for a pipe */
     uint8_t start[48];         /* of the file, which differs once it has been written anew */
     bool was_cut;
 };
+
+/* Notes what the file is like now. It may be a pipe, which is never mapped. */
+void mapping_init(struct mapping *mapping, int fd);
 
 /* Maps at least `least` bytes from `offset` on, in place of the part before. Empty if the file has fewer, or
  * cannot be mapped. */

@@ -4,8 +4,9 @@ import struct
 from random import Random
 
 import pytest
+from harness import needs, tshark
 from pcaps.generator import gtpu
-from pcaps.generator.capture import TCP, UDP, ether_type, ethernet, fragments, ip, pcap, udp
+from pcaps.generator.capture import TCP, UDP, Pcapng, ether_type, ethernet, fragments, ip, pcap, udp
 from pcaps.generator.demo import demo
 from pcaps.generator.network import Network
 from pcaps.generator.roamer import Roamer, profile
@@ -24,7 +25,33 @@ def mpls(payload):
     return bytes(12) + b"\x88\x47" + b"\x00\x01\x00\x40" + b"\x00\x02\x01\x40" + payload
 
 
+def in_udp(port, payload):
+    return mirrored(UDP, udp(50000, port, payload))
+
+
+def pppoe(packet):
+    return b"\x88\x64\x11\0\0\1" + struct.pack("!H", len(packet) + 2) + b"\0\x21" + packet
+
+
 FRAMINGS = {
+    "vn-tag": (1, lambda packet: ethernet(packet, b"\x89\x26" + bytes(4))),
+    "e-tag": (1, lambda packet: ethernet(packet, b"\x89\x3f" + bytes(6))),
+    "pbb": (1, lambda packet: bytes(12) + b"\x88\xa8\0\5\x88\xe7" + bytes(4) + ethernet(packet)),
+    "pppoe": (1, lambda packet: bytes(12) + pppoe(packet)),
+    "arista-64": (1, lambda packet: ethernet(packet, b"\xd2\x8b\0\1\0\x10" + bytes(8))),
+    "arista-48": (1, lambda packet: ethernet(packet, b"\xd2\x8b\0\1\1\x20" + bytes(6))),
+    "trustsec": (1, lambda packet: ethernet(packet, b"\x89\x09\1\1\0\1\0\0")),
+    "macsec": (1, lambda packet: ethernet(packet, b"\x88\xe5\x20" + bytes(13)) + bytes(16)),
+    "trill": (1, lambda packet: bytes(12) + b"\x22\xf3\0\x20\0\1\0\2" + ethernet(packet)),
+    "snap": (1, lambda packet: ethernet(packet, struct.pack("!H", len(packet) + 8) + b"\xaa\xaa\3\0\0\0")),
+    "ppp": (9, lambda packet: b"\xff\x03\0\x21" + packet),
+    "hdlc": (104, lambda packet: b"\x0f\0" + ether_type(packet) + packet),
+    "etherip": (1, lambda packet: mirrored(97, b"\x30\0" + ethernet(packet))),
+    "tzsp": (1, lambda packet: in_udp(37008, b"\1\0\0\1\0\x29\2\0\x50\1" + ethernet(packet))),
+    "mpls-in-udp": (1, lambda packet: in_udp(6635, mpls(packet)[14:])),
+    "gre-in-udp": (1, lambda packet: in_udp(4754, b"\0\0" + ether_type(packet) + packet)),
+    "vxlan-gpe": (1, lambda packet: in_udp(4790, b"\x0c\0\0\1" + bytes(4) + packet)),
+    "nsh": (1, lambda packet: in_udp(4790, b"\x0c\0\0\4" + bytes(4) + b"\x0f\xc2\2\1" + bytes(4) + packet)),
     "vlan": (1, lambda packet: ethernet(packet, b"\x81\x00\x00\x05")),
     "qinq": (1, lambda packet: ethernet(packet, b"\x88\xa8\x00\x05\x81\x00\x00\x06")),
     "trailer": (1, lambda packet: ethernet(packet) + b"\xde\xad\xbe\xef"),
@@ -61,9 +88,48 @@ def test_encapsulations(bench, name):
     assert (audit.faults, audit.notices, audit.stats["g_pdus_matched"]) == (HEADLINES, set(), 56)
 
 
-def test_an_unknown_link_type_is_a_notice(bench):
-    audit = bench.audit(WORLD, capture=pcap(PACKETS, 147))
-    assert audit.of("coverage.gap")[0]["count"] == len(PACKETS)
+@needs("tshark")
+def test_tshark_finds_the_same_packets_in_each(tmp_path):
+    time, packet = next(each for each in PACKETS if each[1][9] == UDP)
+    capture = Pcapng()
+    for number, (link_type, framing) in enumerate(FRAMINGS.values()):
+        capture.interface(link_type)
+        capture.packet(time, framing(packet), number)
+    (tmp_path / "all.pcapng").write_bytes(capture.data)
+    found = {int(numbers[0]) for (numbers,) in tshark(tmp_path / "all.pcapng", "pfcp", "frame.number")}
+    assert {name for number, name in enumerate(FRAMINGS, 1) if number not in found} <= {
+        "pseudowire"
+    }  # it must be told of that
+
+
+def test_wrappings_in_any_nesting(bench):
+    random, on_ethernet = Random(3), [framing for link_type, framing in FRAMINGS.values() if link_type == 1]
+
+    def wrapped(packet):
+        for _ in range(random.randrange(4)):
+            packet = ip("10.0.0.3", "10.0.0.4", 47, b"\0\0\x65\x58" + random.choice(on_ethernet)(packet))
+        return random.choice(on_ethernet)(packet)
+
+    audit = bench.audit(WORLD, capture=pcap(PACKETS, 1, wrapped))
+    assert (audit.faults, audit.notices, audit.stats["g_pdus_matched"]) == (HEADLINES, set(), 56)
+
+
+@pytest.mark.parametrize(
+    "link_type, framing, says",
+    [
+        (147, ethernet, "link type 147"),
+        (1, lambda packet: ethernet(packet, b"\x88\xb5" + bytes(4)), "EtherType 0x88b5"),
+        (1, lambda packet: ethernet(packet, b"\x88\xe5\x0c" + bytes(5)), "MACsec"),
+        (1, lambda packet: mirrored(47, b"\0\0\x82\x00" + packet), "EtherType 0x8200"),
+        (1, lambda packet: in_udp(4790, b"\x0c\0\0\x63" + bytes(4) + packet), "VXLAN-GPE"),
+        (1, lambda packet: in_udp(30030, bytes(8) + packet), "IP packets in a wrapping"),
+    ],
+)
+def test_an_unknown_wrapping_is_declared(bench, link_type, framing, says):
+    audit = bench.audit(WORLD, capture=pcap(PACKETS, link_type, framing))
+    (notice,) = audit.of("coverage.unread")
+    assert says in notice["summary"] and notice["evidence"][0]["frame"] == 1
+    assert notice["count"] == audit.stats["fates"]["unread"] == len(PACKETS)
 
 
 @pytest.mark.parametrize("stems", [("198.51.100.", "203.0.113."), ("2001:db8:a::", "2001:db8:b::")])
@@ -91,6 +157,19 @@ def test_the_taps_copies_are_counted_but_repeat_no_finding(bench):
         59,
     )
     assert audit.stats["messages"] == bench.audit(WORLD).stats["messages"]
+
+
+@pytest.mark.parametrize("from_pipe", [False, True])
+def test_a_packet_is_a_copy_only_if_all_of_it_is_the_same(bench, world, from_pipe):
+    """IPv6 has no IP id, and with checksum offload these differ in a single byte."""
+
+    def sent(at):
+        return ip("2001:db8::1", "2001:db8::2", UDP, udp(7, 7, bytes(at) + b"x" + bytes(1200 - at)))
+
+    packets = [(world.wire.now + 1000 * n, sent(at)) for n, at in enumerate([600, 1200, 100, 600, 1200, 900])]
+    (bench.folder / "sent.pcap").write_bytes(pcap(packets))
+    stats = bench.audit_files("-" if from_pipe else "sent.pcap", stdin=pcap(packets)).stats
+    assert stats["duplicates"] == stats["fates"]["copy"] == 2
 
 
 def test_a_packet_sent_again_is_no_copy(bench, world):
