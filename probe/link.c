@@ -147,9 +147,9 @@ struct text link_unknown_text(const struct packet *packet)
     static const char *const names[] = {"PPP", "GRE", "EtherIP", "VXLAN", "VXLAN-GPE", "Geneve", "TZSP"};
     uint32_t type = packet->unknown_type;
     if (type >= TYPE_PPP)
-        return text_printf("they are wrapped in a form of %s that is not known", names[type - TYPE_PPP]);
+        return text_printf("it is wrapped in a form of %s that is not known", names[type - TYPE_PPP]);
     if (type == TYPE_MACSEC)
-        return text_printf("they are encrypted with MACsec");
-    return type ? text_printf("they are wrapped in a header of EtherType 0x%04x, which is not known", type)
+        return text_printf("it is encrypted with MACsec");
+    return type ? text_printf("it is wrapped in a header of EtherType 0x%04x, which is not known", type)
                 : text_printf("the capture's link type %u is not known", packet->frame->link_type);
 }

@@ -73,8 +73,8 @@ __attribute__((cold)) static void give_up(struct probe *probe, const struct pack
         pass_unread(probe, packet, link_unknown_text(packet).s);
     else
         pass_unread(probe, packet,
-                    frame->data.size < frame->length ? "the snap length cut their headers"
-                                                     : "their link, IP or transport headers are broken");
+                    frame->data.size < frame->length ? "the snap length cut its headers"
+                                                     : "its link, IP or transport headers are broken");
 }
 
 /* A datagram to a tunnel's port that no decoder takes holds something else than IP. */
@@ -173,7 +173,7 @@ static void unwrap(struct probe *probe, struct packet *packet, struct buffer *re
             give_up(probe, packet, status);
         return;
     }
-    pass_unread(probe, packet, "they are wrapped in more than 15 tunnels");
+    pass_unread(probe, packet, "it is wrapped in more than 15 tunnels");
 }
 
 __attribute__((noinline)) static void take_any_shape(struct probe *probe, const struct frame *frame)

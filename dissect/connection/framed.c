@@ -71,7 +71,7 @@ static struct bytes skip_unreadable(struct layer *layer, int side, const struct 
 {
     if (!layer->has_missed[side])
         declare_malformed(layer->connection->dissector, frame, ends, framed_protocol(layer->carried),
-                          "their TCP connection has bytes that begin no message");
+                          "its TCP connection has bytes that begin no message");
     layer->has_missed[side] = true;
     return layer->carried == CARRIES_DIAMETER ? next_diameter(bytes_after(bytes, 1))
                                               : bytes_after(bytes, bytes.size);
@@ -93,7 +93,7 @@ struct bytes framed_take(struct layer *layer, int side, struct bytes bytes, cons
         return bytes;
     hit_limit(layer->connection->dissector, LIMIT_FRAMED_BYTES);
     declare_unread(layer->connection->dissector, frame, &ends, framed_protocol(layer->carried),
-                   "their message is longer than the limit");
+                   "a message is longer than the limit");
     layer->has_missed[side] = true;
     return bytes_after(bytes, bytes.size);
 }

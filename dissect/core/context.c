@@ -45,7 +45,7 @@ void emit_message(struct dissector *dissector, const struct message *message)
                             .ends = message->ends,
                             .protocol = message->protocol,
                             .count = 1,
-                            .reason = "a part of their message is malformed; the other parts were checked"});
+                            .reason = "a part of a message is malformed; the other parts were checked"});
     release_scratch(dissector);
 }
 

@@ -44,7 +44,7 @@ struct dissector {
 void emit_message(struct dissector *dissector, const struct message *message);
 
 /* Says that something which should have been read was not, and returns FATE_UNREAD for the decoder to return.
- * `protocol` is PROTOCOL_COUNT if none fits. `reason` is a string constant that completes "A packet was not
+ * `protocol` is PROTOCOL_COUNT if none fits. `reason` is a string constant that completes "Traffic was not
  * read: ". */
 enum fate declare_unread(struct dissector *dissector, const struct frame *frame, const struct ends *ends,
                          enum protocol protocol, const char *reason);

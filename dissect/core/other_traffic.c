@@ -149,16 +149,16 @@ static void describe_packet(struct other_flow *flow, const struct packet *packet
         packet->protocol == IP_UDP ? signalling_on_port(IP_UDP, packet->ends.dst_port) : PROTOCOL_COUNT;
     if ((kind == TRAFFIC_UDP || kind == TRAFFIC_IP) && holds_ip_packet(packet))
         mark_unread(flow,
-                    text_printf("they carry IP packets in a wrapping that is not known (%s)", transport.s));
+                    text_printf("it carries IP packets in a wrapping that is not known (%s)", transport.s));
     else if (owner != PROTOCOL_COUNT && packet->payload.size > KEEP_ALIVE_SIZE)
-        mark_unread(flow, text_printf("they go to UDP port %u, but are not its signalling protocol",
+        mark_unread(flow, text_printf("it goes to UDP port %u, but is not its signalling protocol",
                                       packet->ends.dst_port));
     else if (kind == TRAFFIC_ESP)
-        flow->reason = text_printf("they are encrypted with IPsec (ESP)");
+        flow->reason = text_printf("it is encrypted with IPsec (ESP)");
     else if (kind == TRAFFIC_ICMP)
-        flow->reason = text_printf("they are ICMP");
+        flow->reason = text_printf("it is ICMP");
     else
-        flow->reason = text_printf("they are %s, which no decoder knows", transport.s);
+        flow->reason = text_printf("it is %s, which no decoder knows", transport.s);
 }
 
 void other_traffic_take_packet(struct dissector *dissector, const struct packet *packet, const char *reason)
@@ -184,13 +184,13 @@ static void describe_segments(struct other_flow *flow, enum traffic_kind kind, u
     const char *name = owner == PROTOCOL_SIP ? "SIP" : "Diameter";
     flow->notice.traffic = kind == TRAFFIC_TLS ? kind : traffic_on_port(port, kind);
     if (owner != PROTOCOL_COUNT && kind == TRAFFIC_TLS)
-        mark_unread(flow, text_printf("they are %s over TLS, and no key log opens it", name));
+        mark_unread(flow, text_printf("it is %s over TLS, and no key log opens it", name));
     else if (owner != PROTOCOL_COUNT)
-        mark_unread(flow, text_printf("they go to TCP port %u, but are not %s", port, name));
+        mark_unread(flow, text_printf("it goes to TCP port %u, but is not %s", port, name));
     else if (kind == TRAFFIC_TLS)
-        flow->reason = text_printf("they are TLS on port %u, and no key log opens it", port);
+        flow->reason = text_printf("it is TLS on port %u, and no key log opens it", port);
     else
-        flow->reason = text_printf("they are TCP on port %u, in a protocol that no decoder knows", port);
+        flow->reason = text_printf("it is TCP on port %u, in a protocol that no decoder knows", port);
 }
 
 void other_traffic_take_segments(struct dissector *dissector, const struct frame *frame,

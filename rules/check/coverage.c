@@ -53,10 +53,10 @@ void cover_unread(struct reporter *reporter, const struct notice *notice)
         return;
     if (address_is_set(&ends->src))
         report(reporter, &observation, RULE_COVERAGE_UNREAD, NO_VALUES,
-               "Packets between %s were not read%s: %s", ends_text(ends).s,
+               "Traffic between %s was not read%s: %s", ends_text(ends).s,
                notice->kind == NOTICE_PARTLY_READ ? " in full" : "", notice->reason);
     else
-        report(reporter, &observation, RULE_COVERAGE_UNREAD, NO_VALUES, "Packets were not read: %s",
+        report(reporter, &observation, RULE_COVERAGE_UNREAD, NO_VALUES, "Traffic was not read: %s",
                notice->reason);
 }
 

@@ -7,17 +7,10 @@ void wire_coverage(struct engine *engine)
     engine->coverage = (struct coverage){0};
 }
 
-static bool joins_sepps(const struct engine *engine, const struct ends *ends)
-{
-    struct address key[2];
-    link_address_pair(&(struct link){.ends = *ends}, key);
-    return table_find(&engine->links.n32_pairs, key) != NULL;
-}
-
 /* TLS between SEPPs has a notice of its own, which names the missing keys. */
 static void route_other_traffic(struct engine *engine, const struct notice *notice)
 {
-    bool is_n32 = joins_sepps(engine, &notice->ends);
+    bool is_n32 = links_join_sepps(&engine->links, &notice->ends);
     if (!is_n32 && !coverage_crosses_border(engine->run.networks, &notice->ends))
         return;
     recount_as_unread(engine->run.counters, notice->traffic, notice->count);

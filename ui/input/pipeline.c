@@ -52,6 +52,8 @@ static bool open_inputs(struct pipeline *pipeline, struct error *error)
     const struct options *options = pipeline->options;
     if (options->agreements && !agreements_load(&pipeline->agreements, options->agreements, error))
         return false;
+    if (options->rules && !local_rules_load(&pipeline->rules, options->rules, error))
+        return false;
     for (size_t i = 0; i < options->keylogs.count; i++) {
         if (!keylog_open(&pipeline->keylog, options->keylogs.items[i], error))
             return false;
@@ -132,6 +134,7 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
         (pipeline->dissector =
              dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
         (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector)))) {
+        engine_set_rules(pipeline->engine, &pipeline->rules);
         dissector_set_site(pipeline->dissector, (struct site){pipeline, is_sepp, is_own});
         dissector_report_skew(pipeline->dissector, probe_skew(pipeline->probe));
         if (pipeline->relay)
@@ -185,5 +188,6 @@ void pipeline_close(struct pipeline *pipeline)
 {
     capture_set_close(pipeline->captures);
     keylog_free(&pipeline->keylog);
+    local_rules_free(&pipeline->rules);
     agreements_free(&pipeline->agreements);
 }

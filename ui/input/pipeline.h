@@ -4,6 +4,8 @@
 #include "probe/capture_set.h"
 #include "probe/probe.h"
 #include "rules/engine.h"
+#include "rules/finding/waivers.h"
+#include "rules/wiring/own_rules.h"
 #include "ui/cli/options.h"
 #include "ui/text/progress.h"
 
@@ -13,6 +15,7 @@ struct pipeline {
     char after_counters[CACHE_LINE];
     struct counters engine_counters; /* while the engine has a thread of its own */
     struct agreements agreements;
+    struct local_rules rules;
     struct keylog keylog;
     struct capture_set *captures;
     struct probe *probe;
