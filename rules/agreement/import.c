@@ -1,5 +1,6 @@
 #include "rules/agreement/import.h"
 
+#include <ctype.h>
 #include <errno.h>
 
 #include "base/hash.h"
@@ -214,13 +215,27 @@ static const struct sheet_row *row_that_says(const struct import *import, const 
     return NULL;
 }
 
+/* Such a name would allow no real DNN, and so make every session a fault. */
+static bool is_impossible_dnn(struct bytes item)
+{
+    for (size_t i = 0; i < item.size; i++)
+        if (item.data[i] >= 0x80 || !(isalnum(item.data[i]) || (item.data[i] && strchr("-._", item.data[i]))))
+            return words_meaning(FIELD_DNNS, item) == CELL_VALUE;
+    return false;
+}
+
 static bool put_list(struct import *import, const struct partner *partner, enum field field)
 {
     if (row_that_says(import, partner, field, CELL_ANY))
         return true;
     for (const struct sheet_row *row = partner->first; row; row = row->next) {
-        for (struct bytes cell = cell_of(import, row, field); cell.size;)
-            put_item(import, row, field, words_next_item(&cell, field));
+        for (struct bytes cell = cell_of(import, row, field); cell.size;) {
+            struct bytes item = words_next_item(&cell, field);
+            if (field == FIELD_DNNS && is_impossible_dnn(item))
+                return error_set(import->error, "%s: row %zu: '%s' is not a DNN, which has only letters, digits, dashes and dots",
+                                 import->path, row->number, text_of(item).s);
+            put_item(import, row, field, item);
+        }
         if (field == FIELD_PLMNS && !put_codes(import, row))
             return false;
     }

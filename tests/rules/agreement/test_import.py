@@ -82,6 +82,7 @@ def test_codes_in_two_columns_and_a_row_for_each(tmp_path):
         ("name,plmn,plmns\nA,00101,\n", "row 1: the columns 'plmn' and 'plmns' both give plmns"),
         ("name,plmn\r\nA,00101\r\n\r\nA,101\r\n", "row 4: plmns: '101' is not a PLMN"),
         ("name,mcc,mnc\nA,1,1\n", "row 2: the mnc '1' has lost its leading zeros"),
+        ("name,plmn,apn\nA,00101,internet (default)\n", "row 2: '(default)' is not a DNN"),
         ("name,mcc,mnc\nA,,01\n", "row 2 needs both"),
         ("name,plmn\nA,00101,00102\n", "row 2 has 3 cells"),
         ("name,plmn\nA,00101\n,00102\n", "row 3 has no name"),
