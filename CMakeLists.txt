@@ -93,7 +93,7 @@ target_compile_options(roamtap-epan PRIVATE ${STRICT_WARNINGS})
 add_dependencies(roamtap roamtap-epan)
 
 # `roamtap demo` finds these beside the program, as it finds the helper.
-set(DEMO_FILES demo.pcap demo.keys agreements.yaml borealis-root.pem partners.csv)
+file(GLOB DEMO_FILES CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/pcaps/demo pcaps/demo/*)
 foreach(name ${DEMO_FILES})
   configure_file(pcaps/demo/${name} demo/${name} COPYONLY)
 endforeach()

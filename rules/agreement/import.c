@@ -232,8 +232,10 @@ static bool put_list(struct import *import, const struct partner *partner, enum 
         for (struct bytes cell = cell_of(import, row, field); cell.size;) {
             struct bytes item = words_next_item(&cell, field);
             if (field == FIELD_DNNS && is_impossible_dnn(item))
-                return error_set(import->error, "%s: row %zu: '%s' is not a DNN, which has only letters, digits, dashes and dots",
-                                 import->path, row->number, text_of(item).s);
+                return error_set(
+                    import->error,
+                    "%s: row %zu: '%s' is not a DNN, which has only letters, digits, dashes and dots",
+                    import->path, row->number, text_of(item).s);
             put_item(import, row, field, item);
         }
         if (field == FIELD_PLMNS && !put_codes(import, row))

@@ -19,6 +19,7 @@ enum { MOST_VARIANTS = 16, MOST_ANONYMOUS = 256 };
 void finding_pass_on(struct reporter *reporter, struct finding *finding)
 {
     subscribers_reveal(reporter->subscribers, &finding->subscriber);
+    roaming_review(&finding->roaming, reporter->run->networks, &finding->subscriber);
     finding->waiver = waiver_reason(reporter->run->networks->agreements, finding_rule_id(finding),
                                     finding->roaming.partner, finding->last_time);
     if (finding->summary)
@@ -106,6 +107,15 @@ static bool names_subscriber(const struct observation *observation, enum rule_id
     return catalogue[rule].subject != BY_ADDRESSES && subscriber_is_set(&observation->subscriber);
 }
 
+/* Partners behind one SEPP or carrier each get a finding of their own. */
+static uint64_t addresses_key(uint64_t seed, const struct observation *observation)
+{
+    uint64_t key = HASH_OBJECT(HASH_OBJECT(seed, observation->ends.src), observation->ends.dst);
+    return observation_shares_address(observation)
+               ? hash_number(key, network_mark(observation->roaming.partner))
+               : key;
+}
+
 static uint64_t subject_key(const struct reporter *reporter, const struct observation *observation,
                             enum rule_id rule, const char *id)
 {
@@ -121,7 +131,7 @@ static uint64_t subject_key(const struct reporter *reporter, const struct observ
         key = hash_text(hash_text(seed, network_label(observation->sender).s),
                         network_label(observation->receiver).s);
     else
-        key = HASH_OBJECT(HASH_OBJECT(seed, observation->ends.src), observation->ends.dst);
+        key = addresses_key(seed, observation);
     return reporter->anonymous[rule] < MOST_ANONYMOUS || table_find(&reporter->open, &key)
                ? key
                : hash_text(seed, roaming_partner_name(&observation->roaming));
@@ -159,6 +169,8 @@ static void count_occurrence(struct reporter *reporter, const struct observation
         finding->session_id = observation->session_id;
     if (!finding->roaming.partner)
         finding->roaming = observation->roaming;
+    if (!finding->roaming.carrier) /* the first sighting may be on an inner hop */
+        finding->roaming.carrier = observation->roaming.carrier;
     add_evidence(observation, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
     table_touch(&reporter->open, finding, observation->run->now);
     reporter->events.on_changed(reporter->events.owner, finding);
