@@ -1,18 +1,11 @@
 #include <errno.h>
 #include <locale.h>
+#include <unistd.h>
 
+#include "store/db/migration.h"
 #include "ui/command/commands.h"
+#include "ui/manual/manual.h"
 #include "ui/text/terminal.h"
-
-static void print_overview(FILE *out)
-{
-    fputs("roamtap " PROGRAM_PURPOSE ".\n\nUsage: roamtap COMMAND [OPTION...] [ARGUMENT...]\n\n", out);
-    for (size_t i = 0; i < COMMAND_COUNT; i++)
-        fprintf(out, "  %-17s %s\n", commands[i]->name, commands[i]->purpose);
-    fputs("\nExamples:\n  roamtap demo\n  roamtap tui border.pcap --keylog sepp.keys\n"
-          "\n`roamtap COMMAND --help` gives its options and an example; `roamtap --version` the version.\n",
-          out);
-}
 
 /* A command's name may be two words. */
 static const struct command *find_command(int argc, char **argv)
@@ -36,6 +29,14 @@ static bool asks_for_help(const char *word)
     return bytes_is_one_of(bytes_of(word), (const char *const[]){"--help", "-h", "help", NULL});
 }
 
+static void show_migration(const char *path, double fraction)
+{
+    if (fraction <= 0)
+        complain("%s: converting the store to this release's format; this happens once", path);
+    else if (isatty(STDERR_FILENO))
+        fprintf(stderr, fraction < 1 ? "\r%3.0f%%" : "\r    \r", fraction * 100);
+}
+
 static enum exit_status run_command(int argc, char **argv)
 {
     static struct options options;
@@ -44,7 +45,7 @@ static enum exit_status run_command(int argc, char **argv)
     for (size_t i = 0; argc == 2 && asks_for_help(argv[1]) && i < COMMAND_COUNT; i++)
         if (bytes_starts(bytes_of(commands[i]->name), text_printf("%s ", argv[0]).s)) {
             fputs(helped++ ? "\n" : "", stdout);
-            options_print_help(commands[i], stdout);
+            help_print_command(commands[i], stdout);
         }
     const struct command *command = helped ? NULL : find_command(argc, argv);
     if (!command)
@@ -60,20 +61,21 @@ static enum exit_status run_command(int argc, char **argv)
     }
     if (!options.wants_help)
         return command->run(&options);
-    options_print_help(command, stdout);
+    help_print_command(command, stdout);
     return EXIT_DONE;
 }
 
 int main(int argc, char **argv)
 {
     setlocale(LC_CTYPE, "");
+    store_on_migration(show_migration);
     if (argc < 2) {
-        print_overview(stderr);
+        help_print_overview(commands, stderr);
         return EXIT_UNUSABLE;
     }
     enum exit_status status = EXIT_DONE;
     if (asks_for_help(argv[1]))
-        print_overview(stdout);
+        help_print_overview(commands, stdout);
     else if (strcmp(argv[1], "--version") == 0)
         puts("roamtap " ROAMTAP_VERSION);
     else

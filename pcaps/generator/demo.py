@@ -12,14 +12,14 @@ from .world import World
 
 
 def demo() -> World:
-    """Eight of Borealis's subscribers roam in Aurora, and four things go wrong."""
+    """Eight of Borealis's subscribers roam in Aurora, and four things go wrong. The last one loses its downlink."""
     world = World().start()
     world.forwarding[world.home] = world.connect(world.home, server_name=None)
     for number in range(121, 129):
         roamer = Roamer(world, number).attach()
         request = {"servingNetwork": {"mcc": "001", "mnc": "001"}} if number == 125 else None
         roamer.create(profile(arp=3 if number == 123 else 14), request, early_downlink=1)
-        roamer.uplink(3)
+        roamer.uplink(0 if number == 128 else 3)
         roamer.downlink(3, size=400)
         if number == 122:
             roamer.home_modify({"sessionAmbr": {"uplink": "20 Mbps", "downlink": "100 Mbps"}})
@@ -33,6 +33,9 @@ def demo() -> World:
         world.wire.wait(1.5)
         if number % 2:
             roamer.release()
+    for _ in range(3):
+        world.wire.wait(15)
+        roamer.uplink()
     return world
 
 

@@ -1,5 +1,7 @@
 #include "store/query/trace.h"
 
+#include <inttypes.h>
+
 #define AFTERMATH (10 * MINUTE)
 
 static struct traced traced_of(const struct row *row, const char *session)
@@ -23,6 +25,13 @@ struct traced traced_session(const struct row *session)
     return traced_of(session, "id");
 }
 
+struct text traced_text(const struct traced *traced)
+{
+    return subscriber_is_set(&traced->subscriber) ? text_of(bytes_of(traced->subscriber.text))
+           : traced->session                      ? text_printf("session-%" PRId64, traced->session)
+                                                  : text_printf("finding-%" PRId64, traced->finding);
+}
+
 static void in_prefix(sqlite3_context *context, int count, sqlite3_value **values)
 {
     struct prefix prefix;
@@ -31,6 +40,49 @@ static void in_prefix(sqlite3_context *context, int count, sqlite3_value **value
         context, count == 2 && prefix_parse(bytes_of((const char *)sqlite3_value_text(values[0])), &prefix) &&
                      address_parse(bytes_of((const char *)sqlite3_value_text(values[1])), &address) &&
                      prefix_contains(&prefix, &address));
+}
+
+/* Takes a label such as "imsi-", "IMEI: " or "+" off the front. */
+static enum number_kind take_label(struct bytes *text)
+{
+    static const struct {
+        const char *label;
+        enum number_kind kind;
+    } labels[] = {{"imsi", NUMBER_IMSI},  {"supi", NUMBER_IMSI},   {"msisdn", NUMBER_MSISDN},
+                  {"tel", NUMBER_MSISDN}, {"imeisv", NUMBER_IMEI}, {"imei", NUMBER_IMEI}};
+    enum number_kind kind = NUMBER_ANY;
+    for (size_t i = 0; i < COUNT_OF(labels) && !kind; i++)
+        if (bytes_skip(text, labels[i].label))
+            kind = labels[i].kind;
+    while (bytes_skip(text, " ") || bytes_skip(text, "(") ||
+           (kind && (bytes_skip(text, "-") || bytes_skip(text, ":"))))
+        continue;
+    return bytes_skip(text, "+") ? NUMBER_MSISDN : kind;
+}
+
+struct typed_number typed_number_of(struct bytes text)
+{
+    enum { SHORTEST_IMSI = 14, SHORTEST_NATIONAL = 9 };
+    struct typed_number number = {.kind = take_label(&text)};
+    struct text digits = {""};
+    for (size_t count = 0; text.size;) {
+        /* The trunk prefix in "+44 (0)7700" is not dialled from abroad. A web page may give a no-break space.
+         */
+        if (bytes_skip(&text, "(0)") || bytes_skip(&text, "\u00a0"))
+            continue;
+        if (count + 1 == sizeof digits.s || !(ascii_is_digit(text.data[0]) || strchr(" -./()", text.data[0])))
+            return (struct typed_number){0};
+        if (ascii_is_digit(text.data[0]))
+            digits.s[count++] = (char)text.data[0];
+        text = bytes_after(text, 1);
+    }
+    struct bytes rest = bytes_of(digits.s);
+    /* 00 is the prefix for a call abroad, but the IMSIs of test networks begin with 001 too. */
+    bool may_be_imsi = rest.size >= SHORTEST_IMSI && (bytes_starts(rest, "001") || !bytes_starts(rest, "00"));
+    if (!number.kind && !may_be_imsi && rest.size >= SHORTEST_NATIONAL && bytes_skip(&rest, "0"))
+        number.kind = bytes_skip(&rest, "0") ? NUMBER_MSISDN : NUMBER_NATIONAL;
+    number.digits = digits_of(rest);
+    return number;
 }
 
 struct matches {
@@ -50,29 +102,36 @@ static void add_match(void *context, const struct row *row)
 }
 
 #define IN_TIME " AND last_time_ns >= :since AND time_ns <= :until"
-#define SESSIONS_WHERE "SELECT subscriber, iif(subscriber IS NULL, id, 0), 0, time_ns FROM session_row WHERE "
+#define SESSIONS_WHERE "SELECT subscriber, iif(subscriber IS NULL, id, 0), 0, time_ns FROM sessions WHERE "
 #define BY_NAME                                                                                              \
-    "SELECT subscriber, 0, 0, time_ns FROM identity_row WHERE identity IN (:text, 'msisdn-' || :digits, "    \
+    "SELECT subscriber, 0, 0, time_ns FROM identities WHERE identity IN (:text, 'msisdn-' || :msisdn, "      \
     ":imei) "                                                                                                \
-    "UNION SELECT subscriber, 0, 0, time_ns FROM subscriber_row WHERE subscriber IN (:text, 'imsi-' || "     \
-    ":digits) "                                                                                              \
-    "UNION SELECT subscriber, 0, 0, time_ns FROM finding_row WHERE subscriber IN (:text, 'imsi-' || "        \
-    ":digits)"
+    "UNION SELECT subscriber, 0, 0, time_ns FROM subscribers WHERE subscriber IN (:text, 'imsi-' || :imsi, " \
+    "'msisdn-' || :msisdn) "                                                                                 \
+    "UNION SELECT subscriber, 0, 0, time_ns FROM findings WHERE subscriber IN (:text, 'imsi-' || :imsi)"
+/* A country code has one to three digits. */
+#define BY_NATIONAL_NUMBER                                                                                   \
+    "SELECT subscriber, 0, 0, time_ns FROM identities WHERE identity GLOB 'msisdn-*' AND "                   \
+    "identity LIKE '%' || :national AND length(identity) - length('msisdn-' || :national) BETWEEN 1 AND 3"
 #define BY_TEID                                                                                              \
-    SESSIONS_WHERE "instr(tunnels, :teid)" IN_TIME                                                           \
-                   " UNION SELECT subscriber, 0, iif(subscriber IS NULL, id, 0), "                           \
-                   "time_ns FROM finding_row WHERE rule IN ('gtpu.unknown-teid', 'coverage.tunnel-unseen') " \
-                   "AND observed = :teid" IN_TIME
+    SESSIONS_WHERE                                                                                           \
+    "instr(tunnels, :teid)" IN_TIME                                                                          \
+    " UNION SELECT subscriber, 0, iif(subscriber IS NULL, id, 0), time_ns FROM findings "                    \
+    "WHERE rule IN ('gtpu.unknown-teid', 'coverage.tunnel-unseen') AND observed = :teid" IN_TIME
+
+static const char *digits_if(const struct typed_number *number, enum number_kind kind)
+{
+    return number->kind == kind || number->kind == NUMBER_ANY ? number->digits.s : NULL;
+}
 
 static size_t find(struct store *store, const char *selection, struct bytes text, struct matches matches,
                    size_t most)
 {
     struct bytes digits = text;
+    struct typed_number number = typed_number_of(text);
     struct subscriber subscriber = {""};
     uint64_t teid = 0;
-    bool is_equipment = bytes_skip(&digits, "imei-") || bytes_skip(&digits, "imeisv-");
     bool is_hex = bytes_skip(&digits, "0x") || digits.size == 8;
-    bytes_skip(&digits, "+");
     bytes_to_number(digits, is_hex ? 16 : 10, UINT32_MAX, &teid);
     struct buffer sql = {0};
     buffer_printf(
@@ -82,8 +141,10 @@ static size_t find(struct store *store, const char *selection, struct bytes text
         selection);
     sqlite3_stmt *query = statement_from(store, &sql);
     bind_text(query, ":text", subscriber_parse(text, &subscriber) ? subscriber.text : text_of(text).s);
-    bind_text(query, ":digits", is_equipment ? NULL : digits_of(digits).s);
-    bind_text(query, ":imei", imei_text(digits_of(digits)).s);
+    bind_text(query, ":imsi", digits_if(&number, NUMBER_IMSI));
+    bind_text(query, ":msisdn", digits_if(&number, NUMBER_MSISDN));
+    bind_text(query, ":national", number.digits.s);
+    bind_text(query, ":imei", digits_if(&number, NUMBER_IMEI) ? imei_text(number.digits).s : NULL);
     bind_text(query, ":teid", teid ? text_printf("0x%08x", (unsigned)teid).s : NULL);
     bind_number(query, ":since", matches.filter->since);
     bind_number(query, ":until", matches.filter->until ? matches.filter->until : INT64_MAX);
@@ -106,10 +167,12 @@ size_t store_identify(struct store *store, const char *identity, const struct fi
                     bytes_of(address_text(&address).s), found, most);
     }
     size_t count = find(store, BY_NAME, text, found, most);
+    if (!count && typed_number_of(text).kind == NUMBER_NATIONAL)
+        count = find(store, BY_NATIONAL_NUMBER, text, found, most);
     return count || text.size > sizeof "0xffffffff" - 1 ? count : find(store, BY_TEID, text, found, most);
 }
 
-static sqlite3_stmt *query_about(struct store *store, const char *sql, const struct traced *traced)
+sqlite3_stmt *traced_query(struct store *store, const char *sql, const struct traced *traced)
 {
     sqlite3_stmt *query = statement_new(store, sql);
     bind_text(query, ":subscriber", traced->subscriber.text);
@@ -127,14 +190,14 @@ bool store_list_steps(struct store *store, const struct traced *traced, struct r
     static const char *const sql[] = {
 #include "trace.sql.inc"
     };
-    return statement_visit(store, query_about(store, sql[0], traced), visitor);
+    return statement_visit(store, traced_query(store, sql[0], traced), visitor);
 }
 
 bool store_list_traced_sessions(struct store *store, const struct traced *traced, struct row_visitor visitor)
 {
     const char *sql = "SELECT * FROM sessions WHERE (subscriber = :subscriber OR id = :session)" IN_TIME
                       " ORDER BY +time_ns LIMIT :most";
-    return statement_visit(store, query_about(store, sql, traced), visitor);
+    return statement_visit(store, traced_query(store, sql, traced), visitor);
 }
 
 bool store_visit_message(struct store *store, int64_t message, struct row_visitor visitor)

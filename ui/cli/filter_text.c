@@ -1,52 +1,61 @@
 #include "ui/cli/filter_text.h"
 
 #include "store/write/triage.h"
+#include "ui/cli/typed_time.h"
 
-static const char *const term_names[] = {"partner",  "plmn",  "subscriber", "imsi",  "rule",
-                                         "severity", "since", "until",      "state", NULL};
+static const char *const other_terms[] = {"severity", "since", "until", NULL};
 
-static bool parse_age(struct bytes text, nanos *moment)
+/* FILTER_FIELDS for a name that is none of those. */
+static enum filter_field field_named(struct bytes name)
 {
-    nanos age = 0;
-    if (!duration_parse(text, &age))
-        return false;
-    *moment = time_now() - age;
-    return true;
+    static const struct {
+        const char *name;
+        enum filter_field field;
+    } fields[] = {{"partner", FILTER_PARTNER},       {"plmn", FILTER_PARTNER},
+                  {"subscriber", FILTER_SUBSCRIBER}, {"imsi", FILTER_SUBSCRIBER},
+                  {"msisdn", FILTER_SUBSCRIBER},     {"rule", FILTER_RULE},
+                  {"carrier", FILTER_CARRIER},       {"state", FILTER_STATE}};
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        if (bytes_is_nocase(name, fields[i].name))
+            return fields[i].field;
+    return FILTER_FIELDS;
 }
 
 bool filter_set(struct filter *filter, struct bytes name, struct bytes value)
 {
-    if (bytes_is(name, "since"))
-        return parse_age(value, &filter->since) || time_parse(value, &filter->since);
-    if (bytes_is(name, "until"))
-        return parse_age(value, &filter->until) || time_parse_end(value, &filter->until);
-    if (bytes_is(name, "severity"))
-        return severity_parse(value, &filter->severity);
-    if (bytes_is(name, "state")) {
-        filter->state = text_of(value);
-        return finding_state_is_known(value) || bytes_is(value, "waived");
+    enum filter_field field = field_named(name);
+    if (bytes_is(name, "severity")) {
+        /* Either of two severities is the lower one, or worse. */
+        enum severity earlier = filter->severity;
+        bool ok = severity_parse(value, &filter->severity);
+        filter->severity = earlier && earlier < filter->severity ? earlier : filter->severity;
+        return ok;
     }
-    if ((bytes_is(name, "partner") || bytes_is(name, "plmn")) &&
-        (filter->is_partner_exact = bytes_is(value, "none"))) {
-        filter->partner.s[0] = '\0';
-        return true;
-    }
-    struct text *text = bytes_is(name, "partner") || bytes_is(name, "plmn")      ? &filter->partner
-                        : bytes_is(name, "subscriber") || bytes_is(name, "imsi") ? &filter->subscriber
-                        : bytes_is(name, "rule")                                 ? &filter->rule
-                                                                                 : NULL;
-    if (text)
-        *text = text_of(value);
-    return text && value.size;
+    if (field == FILTER_STATE && !finding_state_is_known(value) && !bytes_is(value, "waived") &&
+        !bytes_is(value, "withdrawn"))
+        return false;
+    bool is_none = field == FILTER_PARTNER && bytes_is(value, "none");
+    if (is_none || (field == FILTER_PARTNER && filter->is_partner_exact))
+        return filter->is_partner_exact = is_none && !filter->partner.s[0]; /* "none" stands alone */
+    return field != FILTER_FIELDS && value.size && filter_add(filter, field, value);
 }
 
-bool filter_parse(struct bytes text, struct filter *filter, struct error *error)
+static bool set_term(struct filter *filter, struct bytes name, struct bytes value, struct store_span covered)
+{
+    bool is_end = bytes_is(name, "until");
+    if (is_end || bytes_is(name, "since"))
+        return typed_time_parse(value, covered, is_end, is_end ? &filter->until : &filter->since);
+    return filter_set(filter, name, value);
+}
+
+bool filter_parse(struct bytes text, struct store_span covered, struct filter *filter, struct error *error)
 {
     *filter = (struct filter){0};
     while ((text = bytes_trim(text)).size) {
         struct bytes word = bytes_before(text, ' ');
         struct bytes name = bytes_before(bytes_before(bytes_before(word, ':'), '>'), '=');
-        if (name.size == word.size || !bytes_is_one_of(name, term_names)) {
+        if (name.size == word.size ||
+            (field_named(name) == FILTER_FIELDS && !bytes_is_one_of(name, other_terms))) {
             filter->words =
                 text_printf("%s%s%.*s", filter->words.s, filter->words.s[0] ? "*" : "", BYTES_ARG(word));
             text = bytes_after(text, word.size);
@@ -56,7 +65,7 @@ bool filter_parse(struct bytes text, struct filter *filter, struct error *error)
         if (!bytes_skip(&text, ">=") && !bytes_skip(&text, ":") && !bytes_skip(&text, "="))
             return error_set(error, "write %.*s:VALUE or %.*s>=VALUE", BYTES_ARG(name), BYTES_ARG(name));
         struct bytes value = bytes_cut(&text, bytes_skip(&text, "\"") ? '"' : ' ');
-        if (!filter_set(filter, name, value))
+        if (!set_term(filter, name, value, covered))
             return error_set(error, "%.*s cannot be '%.*s'", BYTES_ARG(name), BYTES_ARG(value));
     }
     return true;

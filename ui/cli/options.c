@@ -3,6 +3,7 @@
 
 #include "ui/cli/config_file.h"
 #include "ui/cli/option_table.h"
+#include "ui/cli/typed_time.h"
 
 enum { FIRST_SPEC = 256 };
 
@@ -89,19 +90,23 @@ bool options_say_decrypted(const struct options *options, const char *input)
     return options->all_decrypted;
 }
 
+void options_resolve_times(struct options *options, struct store_span covered)
+{
+    if (options->since)
+        typed_time_parse(bytes_of(options->since), covered, false, &options->filter.since);
+    if (options->until)
+        typed_time_parse(bytes_of(options->until), covered, true, &options->filter.until);
+    /* In "--since 23:50 --until 00:10", and in a store of several days, the end decides the day. */
+    if (options->since && options->until && options->filter.since > options->filter.until)
+        typed_time_parse(bytes_of(options->since),
+                         (struct store_span){options->filter.until - DAY, options->filter.until}, false,
+                         &options->filter.since);
+}
+
 struct text options_probe_name(const struct options *options)
 {
     struct text name = text_of(bytes_of(options->probe));
     if (!name.s[0] && gethostname(name.s, sizeof name.s - 1) == 0)
         name.s[strspn(name.s, PROBE_NAME_CHARACTERS)] = '\0';
     return name.s[0] ? name : (struct text){"probe"};
-}
-
-void options_print_help(const struct command *command, FILE *out)
-{
-    fprintf(out, "Usage: roamtap %s [OPTION...] %s\n\n%s\n\nOptions:\n", command->name, command->operands,
-            command->purpose);
-    EACH_SPEC(spec, command)
-        fprintf(out, "  %-23s %s\n", option_usage(spec).s, spec->help);
-    fprintf(out, "  %-23s %s\n\nExample:\n  %s\n", "-h, --help", "this help", command->example);
 }

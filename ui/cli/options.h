@@ -1,4 +1,4 @@
-/* The command line: the commands, their options, and the help that comes from both tables. */
+/* The command line: what a command is, and the options that it was given. */
 #pragma once
 
 #include <stdio.h>
@@ -31,6 +31,7 @@ enum option_group {
     TAKES_FLEET = 1 << 15,
     TAKES_RULES = 1 << 16,
     TAKES_UPDATE = 1 << 17,
+    TAKES_MOMENT = 1 << 24,
 };
 
 enum { MOST_REPEATS = 256 };
@@ -53,7 +54,7 @@ struct live_options {
 struct options {
     char **operands;
     size_t operand_count;
-    const char *agreements, *db, *stats, *output, *pcap, *pseudonym_key;
+    const char *agreements, *db, *stats, *output, *pcap, *pseudonym_key, *sender;
     const char *config, *fleet, *credentials, *probe;
     const char *rules, *update;
     struct live_options live;
@@ -66,6 +67,7 @@ struct options {
     enum format format;
     enum severity fail_on;
     bool has_fail_on, assumes_complete, all_decrypted, pseudonymises, follows, wants_help;
+    const char *since, *until; /* as typed; a time of day gets its date from the store, in `filter` */
     struct filter filter;
     bool has_filter;
     struct arena memory; /* for the values from a configuration file */
@@ -87,6 +89,8 @@ bool options_parse(struct options *options, const struct command *command, int a
  * by its last component, or by a directory above it. */
 bool options_say_decrypted(const struct options *options, const char *input);
 
+/* Sets the filter's times, given the time that the store covers. */
+void options_resolve_times(struct options *options, struct store_span covered);
+
 /* As named, else the host's name. */
 struct text options_probe_name(const struct options *options);
-void options_print_help(const struct command *command, FILE *out);

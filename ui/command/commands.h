@@ -5,8 +5,9 @@
 
 /* clang-format off */
 #define COMMANDS(X) \
-    X(audit) X(watch) X(tui) X(messages) X(findings) X(sessions) X(peers) X(kpi) X(trace) X(export) X(report) \
-    X(triage) X(ship) X(rules) X(agreement_check) X(agreement_learn) X(agreement_import) X(demo) X(generate)
+    X(audit) X(watch) X(tui) X(messages) X(findings) X(sessions) X(peers) X(kpi) X(why) X(trace) X(export) \
+    X(report) X(triage) X(ship) X(rules) X(agreement_check) X(agreement_learn) X(agreement_import) X(demo) \
+    X(generate)
 /* clang-format on */
 
 #define AS_DECLARATION(name) extern const struct command command_##name;

@@ -23,7 +23,7 @@ static enum exit_status run(const struct options *options)
 const struct command command_generate = {
     .name = "generate",
     .operands = "man|man-rules|bash|zsh",
-    .purpose = "Print a manual page or a shell's completion; installing puts them in place.",
+    .purpose = "Print a manual page or a shell completion script.",
     .least_operands = 1,
     .most_operands = 1,
     .example = "source <(roamtap generate bash)",

@@ -36,6 +36,7 @@ static bool list(const struct options *options, struct store *store, void *conte
                                : output_as_visitor(&job->output));
     output_finish(&job->output);
     row_free(&job->hidden);
+    pseudonyms_free(&job->pseudonyms);
     if (ok && job->output.rows == 0 && options->format == FORMAT_TEXT)
         complain("no %s", job->noun);
     return ok;
@@ -48,12 +49,8 @@ enum exit_status listing_print(const struct options *options, enum listing listi
     unsigned of_fleet = listing == LIST_KPIS
                             ? FLEET_KPIS
                             : 1U << (listing == LIST_SESSIONS ? FLEET_SESSIONS : FLEET_FINDINGS);
+    if (options->pseudonymises || options->pseudonym_key)
+        of_fleet |= 1U << FLEET_SESSIONS; /* they have the UE addresses */
     return source_use(options, of_fleet, list,
                       &(struct listing_job){.listing = listing, .output = output, .noun = noun});
-}
-
-enum exit_status output_listing(const struct options *options, enum listing listing, struct output output,
-                                const char *noun)
-{
-    return listing_print(options, listing, output, noun);
 }

@@ -23,14 +23,17 @@ static void add_other(void *context, const struct row *row)
 static bool write_report(const struct options *options, struct store *store, json_t *report,
                          struct error *error)
 {
-    struct pseudonyms pseudonyms;
+    struct pseudonyms pseudonyms = {0};
     bool hides = options->pseudonymises || options->pseudonym_key;
-    if (hides && !pseudonyms_init(&pseudonyms, store, options->pseudonym_key, error))
+    if (hides && !pseudonyms_init(&pseudonyms, store, options->pseudonym_key, error)) {
+        pseudonyms_free(&pseudonyms);
         return false;
+    }
     struct others others = {json_string_value(json_object_get(report, "partner")), json_array()};
     store_list(store, LIST_PARTNERS, &(struct filter){0}, 0, VISITOR(add_other, &others));
     report_redact(report, others.names, hides ? &pseudonyms : NULL);
     json_decref(others.names);
+    pseudonyms_free(&pseudonyms);
     struct buffer out = {0};
     if (options->format == FORMAT_JSON) {
         char *text = json_dumps(report, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(10));
@@ -49,7 +52,7 @@ static bool make_report(const struct options *options, struct store *store, void
                         struct error *error)
 {
     (void)context;
-    json_t *report = report_build(store, &options->filter, error);
+    json_t *report = report_build(store, &options->filter, options->sender, error);
     bool ok = report && write_report(options, store, report, error);
     json_decref(report);
     return ok;

@@ -1,8 +1,11 @@
 #include "ui/command/commands.h"
+#include "ui/command/identity.h"
 #include "ui/input/source.h"
 #include "ui/ladder/packets.h"
 #include "ui/ladder/text.h"
 #include "ui/text/terminal.h"
+#include "ui/why/text.h"
+#include "ui/why/why.h"
 
 enum { MOST_MATCHES = 8 };
 
@@ -30,6 +33,16 @@ static void print_step(const struct ladder *ladder, const struct ladder_layout *
     buffer_free(&lines);
 }
 
+static void print_why(const struct traced *traced, struct store *store)
+{
+    struct why_answer answer = {0};
+    if (traced_has_user(traced) && why_explain(store, traced, traced->until, &answer)) {
+        why_print(&answer);
+        putchar('\n');
+    }
+    why_answer_free(&answer);
+}
+
 static void print_ladder(const struct ladder *ladder, struct store *store)
 {
     struct buffer line = {0};
@@ -38,6 +51,7 @@ static void print_ladder(const struct ladder *ladder, struct store *store)
     ladder_lay_out(&layout, ladder, width ? width - LADDER_TIME_WIDTH : 0, FOLD_IF_NEEDED, false);
     print_line(stdout, "%s%s", traced_text(&ladder->traced).s,
                ladder->is_cut ? ", its newest messages; --until shows older ones" : "");
+    print_why(&ladder->traced, store);
     store_list_traced_sessions(store, &ladder->traced, VISITOR(print_session, &line));
     for (const struct ladder_node *node = ladder->nodes; node < ladder->nodes + ladder->node_count; node++)
         print_line(stdout, "Node: %s",
@@ -57,10 +71,11 @@ static bool trace(const struct options *options, struct store *store, void *cont
 {
     (void)context;
     struct traced matches[MOST_MATCHES];
-    const char *identity = options->operands[0];
+    struct text typed = identity_of_operands(options);
+    const char *identity = typed.s;
     size_t count = store_identify(store, identity, &options->filter, matches, MOST_MATCHES);
     if (count == 0)
-        return error_set(error, "%s: no subscriber, UE address or TEID is '%s'", store->path, identity);
+        return identity_fail(store, identity, error);
     if (count > 1 && options->pcap)
         return error_set(error, "'%s' fits %s, %s%s; name one, or a time with --since and --until", identity,
                          traced_text(&matches[0]).s, traced_text(&matches[1]).s,
@@ -92,7 +107,7 @@ const struct command command_trace = {
     .purpose = "Show one subscriber as a ladder; by IMSI, SUCI, MSISDN, IMEI, UE address or TEID.",
     .groups = TAKES_STORE | TAKES_TIMES | TAKES_PCAP,
     .least_operands = 1,
-    .most_operands = 1,
+    .most_operands = MOST_IDENTITY_WORDS,
     .example = "roamtap trace --db roaming.db 999700000000123 --pcap ticket.pcapng",
     .run = run,
 };

@@ -1,5 +1,6 @@
 #include "ui/input/source.h"
 
+#include "store/query/resolve.h"
 #include "ui/text/terminal.h"
 
 static bool open_fleet(const struct options *options, unsigned wanted, struct store *store,
@@ -13,6 +14,12 @@ static bool open_fleet(const struct options *options, unsigned wanted, struct st
     return ok;
 }
 
+static void warn(void *context, const char *sentence)
+{
+    (void)context;
+    complain("%s", sentence);
+}
+
 enum exit_status source_use(const struct options *options, unsigned of_fleet, store_job *job, void *context)
 {
     if (!options->db == !options->fleet) {
@@ -23,9 +30,19 @@ enum exit_status source_use(const struct options *options, unsigned of_fleet, st
     }
     struct store store;
     struct error error = {""};
-    bool ok = (options->db ? store_open(&store, options->db, STORE_READ)
-                           : open_fleet(options, of_fleet, &store, &error)) &&
-              job(options, &store, context, &error) && !store_error(&store);
+    struct options resolved = *options;
+    options_resolve_times(&resolved, (struct store_span){0});
+    bool ok = options->db ? store_open(&store, options->db, STORE_READ)
+                          : open_fleet(&resolved, of_fleet, &store, &error);
+    /* Of a fleet, only the rows that pass the filter have been fetched, so they show nothing about its names.
+     */
+    if (ok && options->db) {
+        options_resolve_times(&resolved, store_span(&store));
+        filter_resolve(&store, &resolved.filter, warn, NULL);
+    }
+    if (resolved.filter.until && resolved.filter.since > resolved.filter.until)
+        complain("--since is later than --until");
+    ok = ok && job(&resolved, &store, context, &error) && !store_error(&store);
     if (!ok)
         complain("%s", store_error(&store) ? store_error(&store) : error.message);
     store_close(&store);

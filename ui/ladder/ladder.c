@@ -150,13 +150,6 @@ void ladder_free(struct ladder *ladder)
     ladder->steps.count = 0;
 }
 
-struct text traced_text(const struct traced *traced)
-{
-    return subscriber_is_set(&traced->subscriber) ? text_of(bytes_of(traced->subscriber.text))
-           : traced->session                      ? text_printf("session-%" PRId64, traced->session)
-                                                  : text_printf("finding-%" PRId64, traced->finding);
-}
-
 void step_visit(const struct step *step, struct store *store, struct row_visitor visitor)
 {
     if (step->message)

@@ -41,9 +41,6 @@ struct ladder {
 bool ladder_load(struct ladder *ladder, struct store *store, const struct traced *traced, size_t count);
 void ladder_free(struct ladder *ladder);
 
-/* The subscriber, else the session or the finding. */
-struct text traced_text(const struct traced *traced);
-
 void ladder_add_step(struct ladder *ladder, const struct step *step);
 
 /* By time, with each step once, and its faults after it. */

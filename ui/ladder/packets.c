@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "rules/finding/finding.h"
 #include "store/query/packets.h"
 #include "store/query/query.h"
 #include "ui/text/out_file.h"
@@ -25,6 +26,7 @@ static void describe_finding(void *context, const struct row *finding)
     add_if_given(comment, "Seen", row_text(finding, "observed"));
     add_if_given(comment, "Expected", row_text(finding, "expected"));
     add_if_given(comment, "Subscriber", row_text(finding, "subscriber"));
+    add_if_given(comment, "Carrier", row_text(finding, "carrier"));
     add_if_given(comment, "Outcome", row_text(finding, "outcome"));
     add_if_given(comment, "Reference", row_text(finding, "reference"));
 }

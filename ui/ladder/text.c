@@ -140,6 +140,8 @@ void session_append_text(struct buffer *line, const struct row *session)
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         if (*row_text(session, parts[i]))
             buffer_printf(line, " %s,", row_text(session, parts[i]));
+    if (*row_text(session, "carrier"))
+        buffer_printf(line, " via %s,", row_text(session, "carrier"));
     if (qos.s[0])
         buffer_printf(line, " 5QI/ARP %s,", qos.s);
     buffer_printf(line, " %" PRId64 " packets up and %" PRId64 " down",

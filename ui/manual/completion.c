@@ -9,7 +9,8 @@ static bool takes(const char *value, const char *const *kinds)
 
 static bool is_path(const char *value)
 {
-    return takes(value, (const char *const[]){"FILE", "CAPTURE", "CSV", "[DB | CAPTURE", NULL});
+    return value && (takes(value, (const char *const[]){"FILE", NULL}) || strstr(value, "CAPTURE") ||
+                     strstr(value, "CSV"));
 }
 
 /* The words that a value may be; none if it is free. */

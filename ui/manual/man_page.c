@@ -33,7 +33,7 @@ void man_page_print_commands(const struct command *const *commands)
 {
     print_title("roamtap", 1, PROGRAM_PURPOSE);
     puts(".SH SYNOPSIS\n.B roamtap\nCOMMAND [OPTION...] [ARGUMENT...]\n.SH DESCRIPTION\n"
-         "A passive probe for N32, N4 and N9, and their kin in 4G, GPRS and IMS.\n"
+         "A passive probe for N32, N4 and N9, and the same interfaces in 4G, GPRS and IMS.\n"
          "It rebuilds each roamer's session from a capture or a tap, and says what broke the agreement or "
          "the rules,\n"
          "for which subscriber and partner, in which frames.\nIt also says what it could not see.\n.SH "

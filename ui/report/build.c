@@ -1,7 +1,9 @@
 #include "store/query/export.h"
 #include "ui/ladder/ladder.h"
 #include "ui/report/report.h"
+#include "ui/report/requests.h"
 #include "ui/text/json_rows.h"
+#include "ui/why/causes.h"
 
 enum { MOST_FINDINGS = 20000, MOST_LADDERS = 24, LADDERS_A_RULE = 2, LADDER_MESSAGES = 60, MOST_BARS = 48 };
 
@@ -107,9 +109,20 @@ static json_t *rule_totals(struct builder *builder, json_int_t *in_all)
         *in_all += json_integer_value(json_object_get(total, "findings"));
         json_object_update_new(
             total, json_pack("{s:s?, s:s?, s:s?}", "reference", rule ? rule->reference : NULL, "reason",
-                             rule ? rule->reason : NULL, "advice", rule ? rule->advice : NULL));
+                             rule ? rule->reason : NULL, "advice", report_request_for(id ? id : "")));
     }
     return totals;
+}
+
+static json_t *failure_causes(struct store *store, const struct filter *filter)
+{
+    json_t *causes = list(store, LIST_FAILURE_CAUSES, filter), *cause;
+    size_t index;
+    json_array_foreach(causes, index, cause) {
+        const struct cause_meaning *known = cause_meaning_of(member_text(cause, "cause"));
+        json_object_set_new(cause, "meaning", text_or_null(known ? known->meaning : ""));
+    }
+    return causes;
 }
 
 static nanos fitting_interval(struct store *store, const struct filter *filter)
@@ -127,6 +140,8 @@ static nanos fitting_interval(struct store *store, const struct filter *filter)
 
 static bool find_partner(struct store *store, struct filter *filter, struct error *error)
 {
+    if (filter_value(filter, FILTER_PARTNER, 1))
+        return error_set(error, "a report is for one partner; give --partner once");
     json_t *names = list(store, LIST_PARTNERS, &(struct filter){.partner = filter->partner});
     size_t count = json_array_size(names);
     if (count == 1)
@@ -135,12 +150,35 @@ static bool find_partner(struct store *store, struct filter *filter, struct erro
     filter->is_partner_exact = true;
     json_decref(names);
     return count == 1 || error_set(error,
-                                   count ? "'%s' fits several partners; a report is for one"
-                                         : "the store has nothing of a partner '%s'",
+                                   count ? "'%s' matches several partners; a report is for one"
+                                         : "the store has no data of partner '%s'",
                                    filter->partner.s);
 }
 
-json_t *report_build(struct store *store, const struct filter *filter, struct error *error)
+/* The KPIs are about all of the partner's traffic, whichever findings are chosen. */
+static struct filter without_finding_terms(const struct filter *filter)
+{
+    struct filter all = {filter->since, filter->until, filter->partner, .is_partner_exact = true};
+    static const enum filter_field kept[] = {FILTER_SUBSCRIBER, FILTER_CARRIER};
+    for (size_t i = 0; i < COUNT_OF(kept); i++)
+        for (size_t j = 0; filter_value(filter, kept[i], j); j++)
+            filter_add(&all, kept[i], bytes_of(filter_value(filter, kept[i], j)));
+    return all;
+}
+
+/* The part of the filter's times that the store covers. */
+static json_t *period_json(struct store *store, const struct filter *filter)
+{
+    struct store_span covered = store_span(store);
+    nanos from = filter->since > covered.first ? filter->since : covered.first,
+          to = filter->until && filter->until < covered.last ? filter->until : covered.last;
+    if (!covered.last || from > to)
+        return json_null();
+    return json_pack("{s:s, s:s}", "from", time_text(from).s, "to", time_text(to).s);
+}
+
+json_t *report_build(struct store *store, const struct filter *filter, const char *sender,
+                     struct error *error)
 {
     struct builder builder = {.store = store, .filter = *filter};
     if (!find_partner(store, &builder.filter, error))
@@ -153,13 +191,13 @@ json_t *report_build(struct store *store, const struct filter *filter, struct er
     store_list(store, LIST_FINDINGS_WORST_FIRST, &builder.filter, MOST_FINDINGS,
                VISITOR(add_finding, &builder));
     store_list(store, LIST_FINDINGS, &all, MOST_FINDINGS, VISITOR(add_general_notice, &builder));
-    all = (struct filter){filter->since, filter->until, builder.filter.partner, filter->subscriber,
-                          .is_partner_exact = true};
+    all = without_finding_terms(&builder.filter);
     all.interval = filter->interval ? filter->interval : fitting_interval(store, &all);
     json_int_t in_all = 0;
     json_t *rules = rule_totals(&builder, &in_all), *summary = only_row(store, LIST_SESSION_TOTALS, &all);
-    json_object_update_new(summary, json_pack("{s:I, s:o, s:o}", "findings", in_all, "rules", rules,
-                                              "procedures", list(store, LIST_PROCEDURE_TOTALS, &all)));
+    json_object_update_new(summary, json_pack("{s:I, s:o, s:o, s:o}", "findings", in_all, "rules", rules,
+                                              "procedures", list(store, LIST_PROCEDURE_TOTALS, &all),
+                                              "causes", failure_causes(store, &all)));
     json_t *report = json_pack(
         "{s:i, s:o, s:s, s:o, s:o, s:o, s:I, s:o, s:o, s:o, s:o}", "version", 1, "partner",
         text_or_null(builder.filter.partner.s), "made", time_text(time_now()).s, "since",
@@ -167,6 +205,9 @@ json_t *report_build(struct store *store, const struct filter *filter, struct er
         text_or_null(filter->until ? time_text(filter->until).s : ""), "summary", summary, "interval_seconds",
         (json_int_t)(all.interval / SECOND), "kpis", list(store, LIST_KPIS, &all), "findings",
         builder.findings, "ladders", builder.ladders, "coverage", builder.coverage);
+    json_object_update_new(report, json_pack("{s:o, s:o}", "sender",
+                                             text_or_null(sender ? sender : store_operator(store).s),
+                                             "period", period_json(store, filter)));
     if (report && !store_error(store))
         return report;
     json_decref(report);

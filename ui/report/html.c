@@ -1,6 +1,8 @@
 /* The report as one page that loads nothing and runs nothing. */
 #include "ui/report/markup.h"
 #include "ui/report/report.h"
+#include "ui/text/finding_text.h"
+#include "ui/text/json_rows.h"
 
 enum { MOST_ROWS = 1000 };
 
@@ -55,6 +57,22 @@ static void add_filled(struct buffer *out, const char *pattern, const json_t *ob
     }
 }
 
+static void add_heading(struct buffer *out, const json_t *report)
+{
+    const json_t *period = json_object_get(report, "period");
+    add_filled(out, "<title>Roaming report: {partner}</title>\n<h1>Roaming report: {partner}</h1>\n", report);
+    add_filled(out,
+               *member_text(report, "sender") ? "<p>From <b>{sender}</b> to <b>{partner}</b>.<br>\n"
+                                              : "<p>To <b>{partner}</b>.<br>\n",
+               report);
+    if (json_is_object(period))
+        buffer_printf(out, "Period: %s to %s.<br>\n", moment_text(member_time(period, "from")).s,
+                      moment_text(member_time(period, "to")).s);
+    else
+        buffer_append_text(out, "No traffic was captured in the chosen period.<br>\n");
+    buffer_printf(out, "Made by roamtap on %s.</p>\n", moment_text(member_time(report, "made")).s);
+}
+
 static void add_summary(struct buffer *out, const json_t *report)
 {
     static const struct field rules[] = {{"Rule", "rule"},
@@ -62,7 +80,7 @@ static void add_summary(struct buffer *out, const json_t *report)
                                          {"Findings", "findings"},
                                          {"Subscribers", "subscribers"},
                                          {"Why it matters", "reason"},
-                                         {"What to do", "advice"},
+                                         {"What we ask", "advice"},
                                          {"Reference", "reference"},
                                          {0}};
     static const struct field procedures[] = {{"Procedure", "procedure"},
@@ -70,6 +88,9 @@ static void add_summary(struct buffer *out, const json_t *report)
                                               {"Succeeded", "successes"},
                                               {"Percent", "success_rate"},
                                               {0}};
+    static const struct field causes[] = {{"Procedure", "procedure"},     {"Cause", "cause"},
+                                          {"Meaning", "meaning"},         {"Requests", "attempts"},
+                                          {"Subscribers", "subscribers"}, {0}};
     const json_t *summary = json_object_get(report, "summary");
     add_filled(out,
                "<h2>Summary</h2>\n<p>Findings: <b>{findings}</b>. Sessions: {sessions}, of {subscribers} "
@@ -81,6 +102,8 @@ static void add_summary(struct buffer *out, const json_t *report)
     svg_append_attempts(out, json_object_get(report, "kpis"),
                         json_integer_value(json_object_get(report, "interval_seconds")) * SECOND);
     add_table(out, json_object_get(summary, "procedures"), procedures, "No request was seen.");
+    buffer_append_text(out, "<h2>Causes of failure</h2>\n");
+    add_table(out, json_object_get(summary, "causes"), causes, "No request failed.");
 }
 
 void report_append_html(struct buffer *out, const json_t *report)
@@ -91,6 +114,7 @@ void report_append_html(struct buffer *out, const json_t *report)
                                             {"Severity", "severity"},
                                             {"Subscriber", "subscriber"},
                                             {"Sent by", "sender"},
+                                            {"Carrier", "carrier"},
                                             {"What happened", "summary"},
                                             {"Times", "count"},
                                             {"Outcome", "outcome"},
@@ -101,12 +125,7 @@ void report_append_html(struct buffer *out, const json_t *report)
     const json_t *ladder;
     size_t index;
     buffer_append_text(out, head);
-    add_filled(out,
-               "<title>Roaming report: {partner}</title>\n<h1>Roaming report: {partner}</h1>\n"
-               "<p>Made by roamtap at {made}.",
-               report);
-    add_filled(out, json_text(report, "since").size ? " From {since}." : "", report);
-    add_filled(out, json_text(report, "until").size ? " Up to {until}.</p>\n" : "</p>\n", report);
+    add_heading(out, report);
     add_summary(out, report);
     buffer_append_text(out, "<h2>Findings</h2>\n<div class=findings>");
     add_table(out, json_object_get(report, "findings"), findings, "None.");

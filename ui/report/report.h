@@ -4,8 +4,9 @@
 #include "store/query/query.h"
 #include "ui/text/pseudonym.h"
 
-/* The filter names exactly one partner. NULL, with the error set, if it does not. */
-json_t *report_build(struct store *store, const struct filter *filter, struct error *error);
+/* The filter names exactly one partner. NULL, with the error set, if it does not. `sender` may be NULL. */
+json_t *report_build(struct store *store, const struct filter *filter, const char *sender,
+                     struct error *error);
 
 /* Takes the names of `others`, and their addresses, out of every text and, unless `pseudonyms` is NULL, the
  * subscribers' identities. */

@@ -17,9 +17,10 @@ struct text column_text(const struct column *column, const struct row *row)
     return column->is_time && *text ? text_printf("%.19sZ", text) : text_of(bytes_of(text));
 }
 
+/* For a narrow column. */
 static struct text partner_name(const struct row *row)
 {
-    return text_of(row_bytes(row, *row_text(row, "partner") ? "partner" : "plmn"));
+    return *row_text(row, "partner") ? text_of(row_bytes(row, "partner")) : partner_text(row);
 }
 
 static struct text triage_text(const struct row *finding)
@@ -33,8 +34,9 @@ const struct column finding_columns[] = {
     {"RULE", "rule", .width = 24},
     {"PARTNER", .text = partner_name, .width = 12, .needs = 44},
     {"SUBSCRIBER", "subscriber", .width = 21, .needs = 66},
-    {"STATE", .text = triage_text, .width = 7, .needs = 74},
+    {"STATE", .text = triage_text, .width = 8, .needs = 74},
     {"TIME", "time", .is_time = true, .width = 15, .needs = 89},
+    {"CARRIER", "carrier", .width = 12, .needs = 140},
     {"COUNT", "count", .aligns_right = true, .width = 7, .needs = 120},
     {"SUMMARY", "summary", .width = 160, .needs = 105},
     {0},

@@ -18,7 +18,7 @@ bool out_file_write(const char *path, const struct buffer *content, struct error
         return true;
     }
     if (is_sqlite_file(path))
-        return error_set(error, "%s: that is a database, and is not written over", path);
+        return error_set(error, "%s: this is a database, so it was not written over", path);
     int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, OWNER_AND_GROUP);
     FILE *file = fd >= 0 ? fdopen(fd, "w") : NULL;
     bool ok = file && fwrite(content->data, 1, content->size, file) == content->size;

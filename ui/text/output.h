@@ -21,7 +21,3 @@ struct row_visitor output_as_visitor(struct output *output);
 void output_columns(struct output *output, const struct row *row);
 void output_row(struct output *output, const struct row *row);
 void output_finish(struct output *output);
-
-/* Opens the store that the options name, and prints a listing of it. `noun` is for "no findings". */
-enum exit_status output_listing(const struct options *options, enum listing listing, struct output output,
-                                const char *noun);

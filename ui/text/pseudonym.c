@@ -23,6 +23,9 @@ static void take_key(void *context, const struct row *row)
 bool pseudonyms_init(struct pseudonyms *pseudonyms, struct store *store, const char *key_file,
                      struct error *error)
 {
+    *pseudonyms = (struct pseudonyms){0};
+    if (!personal_addresses_load(&pseudonyms->addresses, store))
+        return error_set(error, "%s", store_error(store));
     if (!key_file)
         return statement_visit(store,
                                statement_new(store, "SELECT value FROM setting WHERE name = 'pseudonym_key'"),
@@ -38,6 +41,11 @@ bool pseudonyms_init(struct pseudonyms *pseudonyms, struct store *store, const c
         SHA256(key.data, key.size, pseudonyms->key);
     buffer_free(&file);
     return ok;
+}
+
+void pseudonyms_free(struct pseudonyms *pseudonyms)
+{
+    personal_addresses_free(&pseudonyms->addresses);
 }
 
 static size_t count_digits(struct bytes text)
@@ -71,20 +79,31 @@ static size_t identity_size(struct bytes text, struct bytes *core)
     return is_identity ? text.size - rest.size + core->size : 0;
 }
 
+static void append_hash(struct buffer *out, const struct pseudonyms *pseudonyms, struct bytes identity)
+{
+    uint8_t hash[EVP_MAX_MD_SIZE] = {0};
+    out->failed |= !HMAC(EVP_sha256(), pseudonyms->key, sizeof pseudonyms->key, identity.data, identity.size,
+                         hash, NULL);
+    buffer_append_text(out, "anon-");
+    for (size_t i = 0; i < SHOWN_BYTES; i++)
+        buffer_printf(out, "%02x", hash[i]);
+}
+
 void pseudonyms_append(struct buffer *out, const struct pseudonyms *pseudonyms, struct bytes text)
 {
-    for (size_t size; text.size; text = bytes_after(text, size)) {
-        struct bytes core;
-        uint8_t hash[EVP_MAX_MD_SIZE] = {0};
-        if (!(size = identity_size(text, &core))) {
-            buffer_append(out, bytes_first(text, size = 1));
-            continue;
-        }
-        out->failed |=
-            !HMAC(EVP_sha256(), pseudonyms->key, sizeof pseudonyms->key, core.data, core.size, hash, NULL);
-        buffer_append_text(out, "anon-");
-        for (size_t i = 0; i < SHOWN_BYTES; i++)
-            buffer_printf(out, "%02x", hash[i]);
+    for (bool begins_word = true; text.size;) {
+        struct address address;
+        struct bytes core = {address.bytes, sizeof address};
+        size_t size = begins_word ? address_at_start(text, &address) : 0;
+        bool hides = size ? personal_addresses_contain(&pseudonyms->addresses, &address)
+                          : (size = identity_size(text, &core)) > 0;
+        size = size ? size : 1;
+        if (hides)
+            append_hash(out, pseudonyms, core);
+        else
+            buffer_append(out, bytes_first(text, size));
+        begins_word = ascii_hex_value(text.data[size - 1]) < 0;
+        text = bytes_after(text, size);
     }
 }
 

@@ -100,8 +100,7 @@ bool actions_take_key(struct tui *tui, int key)
     else if (key == 'c' && focus->finding)
         tui->prompt = (struct prompt){accept_comment,
                                       "Comment: ", .hint = "It stays in the store, and goes into no report"};
-    else if ((key == 'e' || key == 'E') &&
-             (focus->finding || focus->session || subscriber_is_set(&focus->subscriber)))
+    else if ((key == 'e' || key == 'E') && (focus->finding || traced_has_user(focus)))
         ask_for_path(tui, focus, count, key == 'e' && focus->finding);
     else
         return false;

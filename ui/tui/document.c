@@ -57,6 +57,12 @@ static size_t lay_out(const struct document *document, struct area area, size_t 
     return line;
 }
 
+size_t document_height(const struct document *document, int width)
+{
+    size_t marked = 0;
+    return lay_out(document, (struct area){.width = width}, &marked);
+}
+
 void document_draw(struct document *document, struct area area)
 {
     size_t marked = 0, height = area.height > 0 ? (size_t)area.height : 0;

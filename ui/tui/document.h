@@ -17,6 +17,8 @@ void document_free(struct document *document);
 /* With a label, an empty text adds nothing. */
 void document_add(struct document *document, enum style style, const char *label, const char *text);
 
+size_t document_height(const struct document *document, int width);
+
 /* Also brings `first_line` within the document. */
 void document_draw(struct document *document, struct area area);
 

@@ -67,3 +67,16 @@ void draw_rule(int line, int width)
     use_style(STYLE_FAINT);
     mvhline(line, 0, 0, width);
 }
+
+void draw_foot(int last_line, const char *text, bool wraps)
+{
+    struct bytes rest = bytes_of(text), first = text_cut_line(&rest, COLS > 1 ? (size_t)COLS - 1 : 1);
+    struct error line;
+    if (wraps && rest.size) {
+        error_set(&line, " %.*s", BYTES_ARG(first));
+        draw_text(last_line - 1, 0, COLS, STYLE_BAR, line.message);
+        text = (const char *)rest.data;
+    }
+    error_set(&line, " %s", text);
+    draw_text(last_line, 0, COLS, STYLE_BAR, line.message);
+}

@@ -29,3 +29,6 @@ enum style style_of_severity(const char *name);
 /* Fills `width` columns from there. */
 void draw_text(int line, int column, int width, enum style style, const char *text);
 void draw_rule(int line, int width);
+
+/* A bar across the screen that ends at `last_line`. If it `wraps`, a long text takes the line above too. */
+void draw_foot(int last_line, const char *text, bool wraps);

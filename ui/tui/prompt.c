@@ -13,7 +13,7 @@ void prompt_draw(const struct prompt *prompt)
     struct bytes shown = bytes_of(line.s);
     while (shown.size && (int)text_width(shown) >= COLS)
         utf8_next(&shown);
-    draw_text(LINES - 2, 0, COLS, STYLE_BAR, prompt->error.message[0] ? prompt->error.message : prompt->hint);
+    draw_foot(LINES - 2, prompt->error.message[0] ? prompt->error.message : prompt->hint, true);
     draw_text(LINES - 1, 0, COLS, STYLE_PLAIN, (const char *)shown.data);
     move(LINES - 1, (int)text_width(shown));
 }

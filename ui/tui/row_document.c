@@ -6,7 +6,7 @@
 #include "ui/text/columns.h"
 #include "ui/text/finding_text.h"
 
-static struct text moment_text(const struct tui *tui, struct bytes iso)
+static struct text shown_time(const struct tui *tui, struct bytes iso)
 {
     nanos time = 0;
     return time_parse(iso, &time) ? view_time_text(tui, time, "%Y-%m-%d %H:%M:%S.") : text_of(iso);
@@ -18,7 +18,7 @@ static void add_comments(struct document *document, const struct tui *tui, const
     struct error line;
     size_t index;
     json_array_foreach(comments, index, comment) {
-        error_set(&line, "%.16s %.*s: %.*s", moment_text(tui, json_text(comment, "time")).s,
+        error_set(&line, "%.16s %.*s: %.*s", shown_time(tui, json_text(comment, "time")).s,
                   BYTES_ARG(json_text(comment, "author")), BYTES_ARG(json_text(comment, "text")));
         document_add(document, STYLE_PLAIN, "Comment", line.message);
     }
@@ -29,7 +29,7 @@ void document_add_finding(struct document *document, const struct tui *tui, cons
 {
     const struct rule *rule = rule_find(row_text(finding, "rule")); /* NULL for a later release's rule */
     const char *severity = row_text(finding, "severity"), *interface = row_text(finding, "interface");
-    struct text time = moment_text(tui, row_bytes(finding, "time"));
+    struct text time = shown_time(tui, row_bytes(finding, "time"));
     int64_t count = row_integer(finding, "count");
     struct buffer evidence = {0};
     finding_append_evidence(&evidence, finding);
@@ -46,13 +46,18 @@ void document_add_finding(struct document *document, const struct tui *tui, cons
     add_comments(document, tui, finding);
     document_add(document, STYLE_PLAIN, "Outcome", row_text(finding, "outcome"));
     document_add(document, STYLE_PLAIN, "Subscriber", row_text(finding, "subscriber"));
+    document_add(document, STYLE_PLAIN, "Subscribers", finding_subscribers_text(finding).s);
+    document_add(document, STYLE_PLAIN, "Category",
+                 column_text(&(struct column){.cell = "category"}, finding).s);
     document_add(document, STYLE_PLAIN, "Partner", partner_text(finding).s);
     document_add(document, STYLE_PLAIN, *interface ? interface : "Between", finding_route_text(finding).s);
     document_add(document, STYLE_PLAIN, "When",
                  count > 1 ? text_printf("%s to %s, %" PRId64 " times", time.s,
-                                         moment_text(tui, row_bytes(finding, "last_time")).s, count)
+                                         shown_time(tui, row_bytes(finding, "last_time")).s, count)
                                  .s
                            : time.s);
+    document_add(document, STYLE_PLAIN, "Cleared", shown_time(tui, row_bytes(finding, "cleared")).s);
+    document_add(document, STYLE_PLAIN, "MITRE FiGHT", row_text(finding, "fight"));
     document_add(document, STYLE_PLAIN, "Evidence", buffer_text(&evidence));
     document_add(document, STYLE_PLAIN, "Why", rule ? rule->reason : "");
     buffer_free(&evidence);
@@ -63,7 +68,7 @@ void document_add_cells(struct document *document, const struct tui *tui, const 
     struct buffer line = {0};
     for (const struct cell *cell = row->cells; cell < row->cells + row->count; cell++) {
         struct text text = bytes_ends_nocase(bytes_of(cell->name), "time")
-                               ? moment_text(tui, cell_bytes(row, cell))
+                               ? shown_time(tui, cell_bytes(row, cell))
                                : column_text(&(struct column){.cell = cell->name}, row);
         if (text.s[0] && cell->type != CELL_JSON)
             buffer_printf(&line, "%s%s: %s", line.size ? ",  " : "", cell->name, text.s);

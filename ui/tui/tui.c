@@ -49,8 +49,8 @@ static void draw(struct tui *tui)
     erase();
     view->kind->draw(tui, view, (struct area){.top = 1, .height = LINES > 2 ? LINES - 2 : 0, .width = COLS});
     draw_tabs(tui);
-    draw_text(LINES - 1, 0, 1, STYLE_BAR, "");
-    draw_text(LINES - 1, 1, COLS, STYLE_BAR, tui->notice.message[0] ? tui->notice.message : view->kind->keys);
+    draw_foot(LINES - 1, tui->notice.message[0] ? tui->notice.message : view->kind->keys,
+              tui->notice.message[0]);
     if (tui->prompt.accept)
         prompt_draw(&tui->prompt);
     curs_set(tui->prompt.accept != NULL);

@@ -5,6 +5,8 @@
 #include "ui/ladder/text.h"
 #include "ui/tui/message_document.h"
 #include "ui/tui/wireshark_query.h"
+#include "ui/why/text.h"
+#include "ui/why/why.h"
 
 enum {
     LEAST_HEIGHT_FOR_HEADINGS = 9,
@@ -22,6 +24,8 @@ struct ladder_view {
     struct cursor cursor;      /* over those; a step may take several lines */
     struct buffer row_of_line; /* of size_t: for each line on the screen, its place in `shown` */
     struct buffer last_session;
+    struct why_answer why; /* without evidence if the ladder is not of one subscriber */
+    bool shows_all_of_why;
     struct text filter, asked_filter;
     struct wireshark_query wireshark_query;
 };
@@ -51,6 +55,9 @@ static void load(struct tui *tui, struct view *view)
     ladder_load(&self->ladder, tui->store, targets, count);
     if (count == 1)
         store_list_traced_sessions(tui->store, &view->focus, VISITOR(take_session, &self->last_session));
+    why_answer_free(&self->why);
+    if (count == 1 && traced_has_user(targets))
+        why_explain(tui->store, targets, targets->until, &self->why);
     free(self->shown.items);
     self->shown.items = memory_array(self->ladder.steps.count + 1, sizeof *self->shown.items);
     show_all(self);
@@ -70,6 +77,24 @@ static void draw_title(struct ladder_view *self, struct area area)
                   buffer_text(&self->last_session));
     draw_text(area.top, 1, area.width, STYLE_STRONG, buffer_text(&line));
     buffer_free(&line);
+}
+
+/* Returns the number of lines. The steps keep at least half of the screen. */
+static int draw_why(const struct ladder_view *self, struct area area)
+{
+    if (!self->why.evidence || area.height < LEAST_HEIGHT_FOR_HEADINGS)
+        return 0;
+    struct document document = {0};
+    for (enum why_part part = 0; part < (self->shows_all_of_why ? WHY_PART_EVIDENCE : WHY_PART_SINCE);
+         part++) {
+        struct why_line line = why_line_of(&self->why, part);
+        document_add(&document, part == WHY_PART_VERDICT ? STYLE_STRONG : STYLE_PLAIN, line.label,
+                     line.text.message);
+    }
+    area.height = (int)size_min(document_height(&document, area.width), (size_t)area.height / 2);
+    document_draw(&document, area);
+    document_free(&document);
+    return area.height;
 }
 
 /* Returns the number of lines. */
@@ -175,6 +200,7 @@ static void draw(struct tui *tui, struct view *view, struct area area)
     lay_out(self, area.width - left - 1);
     draw_title(self, area);
     area = area_below(area, 1);
+    area = area_below(area, draw_why(self, area));
     area = area_below(area, draw_headings(&self->layout, area, left));
     if (!self->shown.count) {
         draw_text(area.top, 1, area.width, STYLE_PLAIN, "No messages.");
@@ -233,6 +259,8 @@ static bool take_layout_key(struct ladder_view *self, int key)
         layout->first--;
     else if ((key == '>' || key == KEY_RIGHT) && layout->first + layout->shown < layout->count)
         layout->first++;
+    else if (key == 'w')
+        self->shows_all_of_why = !self->shows_all_of_why;
     else if (key == 'z' || key == KEY_F(5))
         self->folding = layout->is_folded ? FOLD_NEVER : FOLD_ALWAYS;
     else
@@ -281,6 +309,7 @@ static void free_view(struct view *view)
     free(self->shown.items);
     buffer_free(&self->last_session);
     buffer_free(&self->row_of_line);
+    why_answer_free(&self->why);
     wireshark_query_free(&self->wireshark_query);
 }
 
@@ -302,7 +331,7 @@ void ladder_open(struct tui *tui, const struct traced *traced, size_t count)
 {
     static const struct view_kind kind = {
         draw, on_key,    work,
-        load, free_view, "Esc back  Enter message  f fields  / filter  z fold  e export  E export all"};
+        load, free_view, "Esc back  Enter message  f fields  / filter  w why  z fold  e export  ? help"};
     struct ladder_view *self = view_open(tui, &kind, sizeof *self);
     struct error ignored;
     if (!self)
@@ -310,6 +339,7 @@ void ladder_open(struct tui *tui, const struct traced *traced, size_t count)
     if (traced->finding != self->view.focus.finding)
         self->view.highlight = (struct highlight){{""}, {""}};
     self->view.focus = *traced;
+    self->shows_all_of_why = !traced->finding; /* a finding's ladder needs the room for its message */
     if (count > 1)
         buffer_append(&self->view.marks, (struct bytes){(const uint8_t *)traced, count * sizeof *traced});
     load(tui, &self->view);

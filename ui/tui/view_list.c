@@ -4,6 +4,7 @@
 
 #include "store/query/overview.h"
 #include "store/query/pager.h"
+#include "store/query/resolve.h"
 #include "ui/cli/filter_text.h"
 #include "ui/tui/row_document.h"
 #include "ui/tui/table.h"
@@ -100,12 +101,18 @@ static void draw(struct tui *tui, struct view *view, struct area area)
                   (struct area){rows.top + rows.height + 1, area.height - rows.height - 3, area.width});
 }
 
+static void warn(void *context, const char *sentence)
+{
+    error_set(&((struct tui *)context)->notice, "%s", sentence);
+}
+
 static bool accept_filter(struct tui *tui, const char *text, struct error *error)
 {
     struct list *list = (struct list *)view_on_top(tui);
     struct filter filter;
-    if (!filter_parse(bytes_of(text), &filter, error))
+    if (!filter_parse(bytes_of(text), store_span(tui->store), &filter, error))
         return false;
+    filter_resolve(tui->store, &filter, warn, tui);
     list->pager.filter = filter;
     list->filter_text = text_of(bytes_trim(bytes_of(text)));
     buffer_clear(&list->view.marks); /* so that no key acts on a row that the filter hides */
@@ -168,7 +175,7 @@ static bool on_key(struct tui *tui, struct view *view, int key)
         pager_restart(pager, false);
     } else if (key == '/') {
         tui->prompt = (struct prompt){
-            accept_filter, "/", "partner:borealis severity>=high imsi:99970* rule:qos since:2h, or any words",
+            accept_filter, "/", "partner:borealis severity>=high imsi:99970* rule:qos since:10:00, or words",
             .typed = list->filter_text};
     } else if (key == KEY_ESCAPE && tui->depth == 1 && list->filter_text.s[0]) {
         accept_filter(tui, "", &tui->notice);

@@ -1,6 +1,7 @@
 /* The partners, the worst first, and what the probe cannot see. */
 #include <inttypes.h>
 
+#include "rules/geography/countries.h"
 #include "store/query/overview.h"
 #include "ui/tui/table.h"
 
@@ -49,7 +50,8 @@ static struct text failures_text(const struct row *row)
 
 static struct text name_text(const struct row *row)
 {
-    return text_of(bytes_of(*row_text(row, "partner") ? row_text(row, "partner") : "(not known)"));
+    const char *name = *row_text(row, "partner") ? row_text(row, "partner") : "(not known)";
+    return text_pair(name, plmn_owner_text(plmn_parse(bytes_of(name))).s);
 }
 
 static const struct column columns[] = {

@@ -139,3 +139,31 @@ def test_wireshark_reads_the_export_of_every_scenario(tmp_path):
         if "malformed" in frame[0][0] or frame[0][0] in ("exported_pdu", "exported_pdu:data")
     ] == []
     assert not tshark(tmp_path / "all", "_ws.malformed", "frame.comment")
+
+
+@needs("tshark")
+def test_several_findings_make_one_file_with_each_packet_once(bench, world):
+    for number in (1, 2):
+        Roamer(world, number).create(profile(arp=2, capability="MAY_PREEMPT"))
+    Roamer(world, 3).create(profile(five_qi=8))
+    ids = [each["id"] for each in bench.audit(world).listing("findings", "--rule", "qos.arp-*")]
+    assert len(ids) == 4
+    for name, choice in {
+        "ids": ids[::-1],
+        "list": [",".join(map(str, ids))],
+        "filter": ["--rule", "qos.arp-*"],
+    }.items():
+        run("export", "--db", "store.db", *choice, "-o", name, cwd=bench.folder)
+    assert len({(bench.folder / name).read_bytes() for name in ("ids", "list", "filter")}) == 1
+    frames = tshark(bench.folder / "ids", "frame", "frame.time_epoch", "frame.comment")
+    assert frames == sorted(frames) and ["".join(comment).count("Finding ") for _, comment in frames] == [
+        0,
+        2,
+        0,
+        2,
+    ]
+    assert (
+        "no finding matches"
+        in run("export", "--db", "store.db", "--rule", "tls", cwd=bench.folder, status=2).stderr
+    )
+    assert "name the findings" in run("export", "--db", "store.db", cwd=bench.folder, status=2).stderr

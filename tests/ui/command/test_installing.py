@@ -37,7 +37,7 @@ def test_an_installed_tree_can_be_moved_and_shows_the_field_tree(tmp_path, termi
     terminal.press("Enter")
     terminal.expect("Esc back")
     terminal.press("Enter")
-    terminal.expect("f field tree")
+    terminal.expect("f fields")
     terminal.press("f")
     terminal.expect("Member with value: priorityLevel:3")
 
@@ -105,7 +105,9 @@ def test_the_schema_of_the_agreements_accepts_what_is_written_and_refuses_a_slip
 
 def test_the_schema_of_the_agreements_has_every_key():
     source = "".join(
-        (ROOT / f"rules/agreement/{name}.c").read_text() for name in ("file", "terms", "waivers")
+        path.read_text()
+        for pattern in ("file.c", "*s_reader.c")
+        for path in (ROOT / "rules/agreement").glob(pattern)
     )
     keys = set(re.findall(r'"(\w+)", \w*read\w*', source))
     schema = json.dumps(validator("agreements").schema)

@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 
 import pytest
 from harness import DEMO_INPUTS, needs, query, rows, run
+from pcaps.generator.capture import UDP, ip, udp
 from pcaps.generator.network import AURORA, Network
 from pcaps.generator.roamer import Roamer, profile
 from pcaps.generator.world import World
@@ -55,7 +56,7 @@ def test_it_holds_nothing_of_another_partner(bench, form):
         each for each in ("orvus", "192.0.2.", "999-55", "000000007", "ARP priority 2") if each in text
     ] == []
     assert "several partners" in report(bench.folder / "store.db", "*", status=2).stderr
-    assert "nothing of" in report(bench.folder / "store.db", "nobody", status=2).stderr
+    assert "no data of" in report(bench.folder / "store.db", "nobody", status=2).stderr
 
 
 class Page(HTMLParser):
@@ -133,3 +134,38 @@ def test_pseudonyms_are_the_same_everywhere_and_follow_the_key(store, tmp_path):
         "16 characters"
         in run("findings", "--db", store, "--pseudonym-key", tmp_path / "key", status=2).stderr
     )
+
+
+def report_of(bench, *arguments):
+    return run("report", "--db", "store.db", "--partner", "borealis", *arguments, cwd=bench.folder).stdout
+
+
+def test_it_names_its_sender_period_and_causes_and_keeps_our_advice_out(bench, world):
+    for number in (1, 2):
+        Roamer(world, number).register(status=403, answer={"cause": "ROAMING_NOT_ALLOWED"})
+    world.wire.wait(120)
+    Roamer(world, 3).create(profile(arp=3)).uplink(src="192.0.2.9")
+    faults = bench.audit(world).faults
+    page = report_of(bench)
+    assert "From <b>Aurora</b> to <b>Borealis</b>" in page
+    assert "Period: 2026-06-01 10:00:00 UTC to 2026-06-01 10:02:00 UTC" in page
+    assert "403 ROAMING_NOT_ALLOWED<td>Roaming is not allowed" in page
+    report = json.loads(report_of(bench, "--format", "json", "--since", "10:01", "--sender", "Aurora NOC"))
+    assert (report["sender"], report["period"]["from"][11:19], report["summary"]["causes"]) == (
+        "Aurora NOC",
+        "10:01:00",
+        [],
+    )
+    ours = {rule["advice"] for rule in rows("rules") if rule["id"] in faults}
+    assert len(ours) == 2 and not ours & {rule["advice"] for rule in report["summary"]["rules"]}
+
+
+def test_pseudonyms_cover_ue_addresses_and_leave_the_nodes(bench, world):
+    roamer = Roamer(world, 1).create(response={"ueIpv6Prefix": "2001:db8:1::/64"})
+    for source, server in ("100.64.9.9", "198.18.0.80"), ("2001:db8:2::7", "2001:db8:f::1"):
+        roamer.uplink(inner=ip(source, server, UDP, udp(1, 2, b"")))
+    bench.audit(world).only("gtpu.ue-address")
+    listing = ["findings", "--db", bench.folder / "store.db", "--format", "jsonl"]
+    assert "100.64.9.9" in run(*listing).stdout and "100.64.0.1" in report_of(bench)
+    for text in run(*listing, "--pseudonymise").stdout, report_of(bench, "--pseudonymise"):
+        assert "100.64." not in text and "2001:db8" not in text and "198.51.100.30" in text

@@ -152,3 +152,32 @@ def test_it_shows_what_is_added_to_the_store_and_obeys_none_of_it(terminal, benc
     Roamer(world, 1).live(profile(arp=3))
     run("audit", *bench.inputs(world), "--db", store, cwd=bench.folder)
     terminal.expect("5 findings", "É\\x1b[2J")
+
+
+@needs("tshark")
+def test_marked_rows_are_triaged_exported_and_drawn_together(terminal, store, tmp_path):
+    terminal.start(store, size=(80, 24))
+    terminal.press("2", "m", "m", "a")
+    terminal.expect("2 marked", "*high     qos", "2 findings are acknowledged")
+    terminal.press("F2", "Enter")
+    terminal.expect("Wrote 5 packets to findings.pcapng")
+    assert len(tshark(tmp_path / "findings.pcapng", 'frame.comment contains "Finding "', "frame.number")) == 2
+    terminal.press("F4")
+    terminal.expect("imsi-999700000000123 and 1 more")
+    terminal.press("G")
+    terminal.expect("10:00:07")
+    terminal.press("Escape")
+    terminal.expect("2 marked")
+    terminal.press("F5", "F1")
+    terminal.expect("as in sngrep")
+    terminal.press("F1")
+    terminal.expect("4 findings", without=["marked"])
+    assert len(rows("findings", "--db", store, "--state", "acknowledged")) == 2
+
+
+def test_the_filter_resolves_names_and_warns_of_a_slip(terminal, store):
+    terminal.start(store, size=(80, 24))
+    terminal.press("2", "F7", "partner:99970 rule:qos rule:n32 since:10:00:05", "Enter")
+    terminal.expect("1 finding with", "n32.plmn-mismatch")
+    terminal.press("/", "C-u", "partner:borealys", "Enter")
+    terminal.expect("0 findings", "the nearest is 'Borealis'")
