@@ -1,5 +1,13 @@
 #include "base/bytes.h"
 
+bool bytes_match_nocase(const uint8_t *a, const uint8_t *b, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (a[i] != b[i] && ascii_lower(a[i]) != ascii_lower(b[i]))
+            return false;
+    return true;
+}
+
 bool bytes_is_digits(struct bytes bytes)
 {
     for (size_t i = 0; i < bytes.size; i++)

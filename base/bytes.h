@@ -9,6 +9,10 @@
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
+/* For what is a few instructions once its text is known, which the compiler sees only after it has inlined
+ * it. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
 enum { CACHE_LINE = 64 };
 
 /* For "%.*s". */
@@ -39,7 +43,7 @@ static inline size_t size_min(size_t a, size_t b)
 }
 
 /* NULL gives the empty run. */
-static inline struct bytes bytes_of(const char *text)
+ALWAYS_INLINE struct bytes bytes_of(const char *text)
 {
     return (struct bytes){(const uint8_t *)text, text ? strlen(text) : 0};
 }
@@ -63,14 +67,18 @@ static inline bool bytes_equal(struct bytes a, struct bytes b)
 }
 
 /* Most words in a table differ in their first letter, which spares measuring them. */
-static inline bool bytes_is(struct bytes bytes, const char *text)
+ALWAYS_INLINE bool bytes_is(struct bytes bytes, const char *text)
 {
-    return !(bytes.size && text && bytes.data[0] != (uint8_t)text[0]) && bytes_equal(bytes, bytes_of(text));
+    if (!text || (!__builtin_constant_p(strlen(text)) && bytes.size && bytes.data[0] != (uint8_t)text[0]))
+        return !text && !bytes.size;
+    size_t size = strlen(text);
+    return bytes.size == size && (!size || memcmp(bytes_at(bytes.data, size).data, text, size) == 0);
 }
 
-static inline bool bytes_starts(struct bytes bytes, const char *prefix)
+ALWAYS_INLINE bool bytes_starts(struct bytes bytes, const char *prefix)
 {
-    return bytes_is(bytes_first(bytes, strlen(prefix)), prefix);
+    size_t size = strlen(prefix);
+    return bytes.size >= size && (!size || memcmp(bytes_at(bytes.data, size).data, prefix, size) == 0);
 }
 
 static inline uint8_t ascii_lower(uint8_t c)
@@ -97,31 +105,36 @@ static inline bool ascii_is_blank(uint8_t c)
     return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n');
 }
 
-static inline bool bytes_equal_nocase(struct bytes a, struct bytes b)
+/* For those below. */
+bool bytes_match_nocase(const uint8_t *a, const uint8_t *b, size_t size);
+
+/* Most differ in their first letter, and most of the others are in the same case. */
+ALWAYS_INLINE bool bytes_equal_nocase(struct bytes a, struct bytes b)
 {
-    if (a.size != b.size)
+    if (a.size != b.size || !a.size)
+        return a.size == b.size;
+    return (bytes_at(a.data, a.size).data[0] | 0x20) == (bytes_at(b.data, b.size).data[0] | 0x20) &&
+           (memcmp(a.data, b.data, b.size) == 0 || bytes_match_nocase(a.data, b.data, b.size));
+}
+
+ALWAYS_INLINE bool bytes_is_nocase(struct bytes bytes, const char *text)
+{
+    if (text && !__builtin_constant_p(strlen(text)) && bytes.size &&
+        (bytes.data[0] | 0x20) != ((uint8_t)text[0] | 0x20))
         return false;
-    for (size_t i = 0; i < a.size; i++)
-        if (a.data[i] != b.data[i] && ascii_lower(a.data[i]) != ascii_lower(b.data[i]))
-            return false;
-    return true;
+    return bytes_equal_nocase(bytes, bytes_of(text));
 }
 
-static inline bool bytes_is_nocase(struct bytes bytes, const char *text)
+ALWAYS_INLINE bool bytes_starts_nocase(struct bytes bytes, const char *prefix)
 {
-    return !(bytes.size && text && ascii_lower(bytes.data[0]) != ascii_lower((uint8_t)text[0])) &&
-           bytes_equal_nocase(bytes, bytes_of(text));
+    size_t size = strlen(prefix);
+    return bytes.size >= size && bytes_equal_nocase((struct bytes){bytes.data, size}, bytes_of(prefix));
 }
 
-static inline bool bytes_starts_nocase(struct bytes bytes, const char *prefix)
-{
-    return bytes_is_nocase(bytes_first(bytes, strlen(prefix)), prefix);
-}
-
-static inline bool bytes_ends_nocase(struct bytes bytes, const char *suffix)
+ALWAYS_INLINE bool bytes_ends_nocase(struct bytes bytes, const char *suffix)
 {
     size_t size = strlen(suffix);
-    return bytes.size >= size && bytes_is_nocase(bytes_after(bytes, bytes.size - size), suffix);
+    return bytes.size >= size && bytes_starts_nocase(bytes_after(bytes, bytes.size - size), suffix);
 }
 
 bool bytes_is_digits(struct bytes bytes);
@@ -135,14 +148,14 @@ bool bytes_is_one_of(struct bytes bytes, const char *const *texts);
 /* The offset of the first `needle`, or SIZE_MAX. */
 size_t bytes_find(struct bytes bytes, struct bytes needle);
 
-static inline bool bytes_contains(struct bytes bytes, const char *needle)
+ALWAYS_INLINE bool bytes_contains(struct bytes bytes, const char *needle)
 {
     return strlen(needle) == 1 ? bytes.size && memchr(bytes.data, *needle, bytes.size)
                                : bytes_find(bytes, bytes_of(needle)) != SIZE_MAX;
 }
 
 /* Drops `prefix` (in any case) from the front; false, and no change, if it is not there. */
-static inline bool bytes_skip(struct bytes *bytes, const char *prefix)
+ALWAYS_INLINE bool bytes_skip(struct bytes *bytes, const char *prefix)
 {
     if (!bytes_starts_nocase(*bytes, prefix))
         return false;
@@ -169,7 +182,7 @@ static inline struct bytes bytes_cut(struct bytes *rest, char separator)
 /* The same from the other end. */
 struct bytes bytes_cut_last(struct bytes *rest, char separator);
 
-static inline struct bytes bytes_trim(struct bytes bytes)
+ALWAYS_INLINE struct bytes bytes_trim(struct bytes bytes)
 {
     while (bytes.size && ascii_is_blank(bytes.data[0]))
         bytes = bytes_after(bytes, 1);

@@ -1,20 +1,23 @@
 #include "base/plmn.h"
 
-/* Of two or three digits; 1000 or more if they are not digits. */
-static unsigned number_of(struct bytes digits)
+enum { NO_NUMBER = 1000 };
+
+/* Of three digits, or of two. */
+ALWAYS_INLINE unsigned number_of(const uint8_t *digits, bool has_three)
 {
-    unsigned number = 0;
-    for (size_t i = 0; i < digits.size; i++)
-        number = ascii_is_digit(digits.data[i]) ? number * 10 + digits.data[i] - '0' : 1000;
-    return number;
+    unsigned first = digits[0] - (unsigned)'0', second = digits[1] - (unsigned)'0',
+             third = has_three ? digits[2] - (unsigned)'0' : 0;
+    if (first > 9 || second > 9 || third > 9)
+        return NO_NUMBER;
+    return has_three ? first * 100 + second * 10 + third : first * 10 + second;
 }
 
 struct plmn plmn_from_digits(struct bytes mcc, struct bytes mnc)
 {
     if (mcc.size != 3 || mnc.size < 2 || mnc.size > 3)
         return (struct plmn){0};
-    unsigned country = number_of(mcc), network = number_of(mnc);
-    if (country > 999 || network > 999)
+    unsigned country = number_of(mcc.data, true), network = number_of(mnc.data, mnc.size == 3);
+    if (country == NO_NUMBER || network == NO_NUMBER)
         return (struct plmn){0};
     return (struct plmn){(uint16_t)country, (uint16_t)network,
                          mnc.size == 2 ? PLMN_TWO_DIGITS : PLMN_THREE_DIGITS};
@@ -23,16 +26,17 @@ struct plmn plmn_from_digits(struct bytes mcc, struct bytes mnc)
 struct plmn plmn_parse(struct bytes text)
 {
     struct bytes mnc = bytes_after(text, 3);
-    if (!bytes_skip(&mnc, "-") && !bytes_skip(&mnc, "/"))
-        bytes_skip(&mnc, " ");
+    if (mnc.size && (mnc.data[0] == '-' || mnc.data[0] == '/' || mnc.data[0] == ' '))
+        mnc = bytes_after(mnc, 1);
     return plmn_from_digits(bytes_first(text, 3), mnc);
 }
 
 struct plmn plmn_from_name(struct bytes name)
 {
     enum { LABEL = sizeof "mnc000" - 1 };
-    for (size_t dot = LABEL; (dot += bytes_before(bytes_after(name, dot), '.').size) + LABEL < name.size;
-         dot++) {
+    for (size_t dot = LABEL; dot + LABEL < name.size; dot++) {
+        if (name.data[dot] != '.')
+            continue;
         struct bytes mnc = {name.data + dot - LABEL, LABEL}, mcc = {name.data + dot + 1, LABEL};
         if (!bytes_skip(&mnc, "mnc") || !bytes_skip(&mcc, "mcc"))
             continue;
@@ -69,16 +73,18 @@ static bool has_three_digit_mncs(unsigned mcc)
 
 struct plmn plmn_guess_from_imsi(struct bytes digits)
 {
-    struct bytes mcc = bytes_first(digits, 3);
-    return plmn_from_digits(
-        mcc, bytes_first(bytes_after(digits, 3), has_three_digit_mncs(number_of(mcc)) ? 3 : 2));
+    if (digits.size < 5)
+        return (struct plmn){0};
+    size_t mnc_size = has_three_digit_mncs(number_of(digits.data, true)) ? 3 : 2;
+    return plmn_from_digits(bytes_first(digits, 3), bytes_first(bytes_after(digits, 3), mnc_size));
 }
 
 bool plmn_owns_imsi(struct plmn plmn, struct bytes digits)
 {
-    struct bytes mcc = bytes_first(digits, 3), rest = bytes_after(digits, 3);
-    return number_of(mcc) == plmn.mcc && (plmn_matches(plmn, plmn_from_digits(mcc, bytes_first(rest, 2))) ||
-                                          plmn_matches(plmn, plmn_from_digits(mcc, bytes_first(rest, 3))));
+    if (!plmn_is_set(plmn) || digits.size < 5 || number_of(digits.data, true) != plmn.mcc)
+        return false;
+    return (plmn.form != PLMN_THREE_DIGITS && number_of(digits.data + 3, false) == plmn.mnc) ||
+           (plmn.form != PLMN_TWO_DIGITS && digits.size > 5 && number_of(digits.data + 3, true) == plmn.mnc);
 }
 
 struct text plmn_text(struct plmn plmn)

@@ -73,13 +73,12 @@ bool subscriber_from_tbcd(struct bytes tbcd, struct subscriber *subscriber)
 
 struct bytes subscriber_imsi(const struct subscriber *subscriber)
 {
-    struct bytes text = bytes_of(subscriber->text);
-    return bytes_skip(&text, "imsi-") ? text : (struct bytes){0};
+    return memcmp(subscriber->text, "imsi-", 5) == 0 ? bytes_of(subscriber->text + 5) : (struct bytes){0};
 }
 
 bool subscriber_is_concealed(const struct subscriber *subscriber)
 {
-    return bytes_starts(bytes_of(subscriber->text), "suci-");
+    return memcmp(subscriber->text, "suci-", 5) == 0;
 }
 
 struct plmn subscriber_home(const struct subscriber *subscriber)

@@ -31,11 +31,12 @@ struct text text_lower(struct bytes bytes)
 struct text text_pair(const char *first, const char *second)
 {
     struct text text;
-    char *end = memccpy(text.s, first, '\0', sizeof text.s - 1), *last = text.s + sizeof text.s - 1;
-    end = end ? end : last;
-    end[-1] = ' ';
-    memccpy(end, second, '\0', (size_t)(last - end));
-    *last = '\0';
+    size_t first_size = strnlen(first, sizeof text.s - 2),
+           second_size = strnlen(second, sizeof text.s - 2 - first_size);
+    memcpy(text.s, first, first_size);
+    text.s[first_size] = ' ';
+    memcpy(text.s + first_size + 1, second, second_size);
+    text.s[first_size + 1 + second_size] = '\0';
     return text;
 }
 

@@ -95,7 +95,7 @@ void sbi_read_target(struct sbi_reading *reading)
         return;
     reading->lower_host = (struct bytes){(const uint8_t *)target->lower.s, target->lower_size};
     reading->path_prefix = part_of(header->value, target->prefix);
-    reading->target_plmn = target->plmn;
+    reading->sbi->target_plmn = target->plmn;
     sbi->target_host =
         target->is_unfolded ? sbi_keep(reading, reading->lower_host) : part_of(header->value, target->host);
     sbi->names_proxy = target->names_proxy;

@@ -162,6 +162,6 @@ void sbi_read_parties_after_body(struct sbi_reading *reading)
     if (reading->http->first[HEADER_REQUESTER_PLMNS])
         read_plmn_header(reading, HEADER_REQUESTER_PLMNS, "3gpp-Sbi-Discovery-requester-plmn-list");
     if (!reading->sbi->names_proxy) /* last, since an NF asks its own NRF about another network */
-        aim_at(reading, reading->target_plmn);
+        aim_at(reading, reading->sbi->target_plmn);
     sbi_read_token(reading);
 }

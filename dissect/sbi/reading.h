@@ -35,7 +35,6 @@ struct sbi_reading {
     unsigned where;
     struct bytes lower_host;  /* the target's, in lower case */
     struct bytes path_prefix; /* of the target's apiRoot */
-    struct plmn target_plmn;  /* in the target's name */
     bool has_home_slice;
     /* While subscription data is read: what the members at hand are for. */
     const struct tape *parent;

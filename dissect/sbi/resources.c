@@ -43,7 +43,7 @@ static void note_session_host(struct sbi_reading *reading, struct bytes lower_ho
  * seen to, it is another apiRoot of the first, or has taken over its sessions. */
 static bool may_be_at_another_host(struct sbi_reading *reading, struct bytes path)
 {
-    if (!plmn_is_set(reading->target_plmn) || reading->sbi->names_proxy)
+    if (!plmn_is_set(reading->sbi->target_plmn) || reading->sbi->names_proxy)
         return true;
     if (!(reading->where & IN_SESSION_CHANGE))
         return false;
