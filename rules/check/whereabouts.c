@@ -95,7 +95,7 @@ static bool is_changing_networks(const struct observation *request, const struct
              place->protocol != place->previous_protocol));
 }
 
-/* Without an agreement, two PLMNs of one country may be one network. */
+/* Without an agreement or a handshake, two PLMNs of one country may be one network. */
 static bool is_other_network(const struct observation *request, const struct place *place)
 {
     const struct network *serving = networks_find(request->run->networks, place->plmn);

@@ -5,11 +5,15 @@
 
 enum { MOST_DRAFTED_NETWORKS = 1024, MOST_DRAFTED_RELATIONS = 2048, MOST_DRAFTED_ADDRESSES = 4096 };
 
+struct address_list {
+    struct address *items;
+    size_t count;
+};
+
 struct drafted_network {
-    const struct network *source; /* only compared, since it goes with the engine */
     struct plmn_list plmns;
-    LIST(struct address) addresses;
-    LIST(struct address) sepps;
+    struct address_list addresses, sepps;
+    struct address_list relays; /* through which its Diameter, MAP and PRINS passed */
     size_t relations;
     bool shows_n4; /* its UPF's PFCP is in the capture */
     bool is_visited;
@@ -29,18 +33,19 @@ struct drafted_relation {
 struct draft {
     LIST(struct drafted_network) networks;
     LIST(struct drafted_relation) relations;
-    LIST(struct ends) associations; /* of PFCP */
-    bool is_partial;                /* a limit was reached */
+    LIST(struct ends) associations;    /* of PFCP */
+    const struct drafted_network *own; /* from draft_choose_operator() until more is learnt */
+    struct plmn own_plmn;
+    bool is_operator_guessed;
+    bool is_partial; /* a limit was reached */
 };
 
 /* For the engine's sink; `context` is the draft. */
 void draft_take_message(void *context, const struct observation *observation, bool matters);
 void draft_take_session(void *context, const struct session *session, struct bytes resume);
 
-/* Once all has been seen: both ends of PFCP belong to the network that is known to have one. */
-void draft_place_associations(struct draft *draft);
-bool drafted_network_has(const struct drafted_network *network, const struct address *address);
-
-/* draft_file.c: appends the agreements file. `own` may be PLMN_NONE, for a guess. */
-bool draft_append_file(struct buffer *out, const struct draft *draft, struct plmn own, struct error *error);
+/* After each reading of the traffic. `named` may be PLMN_NONE, for a guess; the first choice stays. A further
+ * reading, with the draft as the agreements, adds what can only be attributed once the networks are known. */
+bool draft_choose_operator(struct draft *draft, struct plmn named, struct error *error);
+bool address_list_has(const struct address_list *list, const struct address *address);
 void draft_free(struct draft *draft);

@@ -1,9 +1,10 @@
-/* A draft as an agreements file. */
+#include "rules/measure/draft_file.h"
+
 #include <inttypes.h>
 
 #include "dissect/sbi/n32c.h"
 #include "rules/agreement/yaml_writer.h"
-#include "rules/measure/draft.h"
+#include "rules/measure/draft_carriers.h"
 
 static struct text exact_text(struct plmn plmn)
 {
@@ -16,7 +17,7 @@ static struct text exact_text(struct plmn plmn)
 }
 
 static void append_identity(struct buffer *out, const char *indent, const struct drafted_network *network,
-                            const struct drafted_network *own)
+                            const struct drafted_network *own, const struct drafted_carriers *carriers)
 {
     struct yaml_list list = {out, indent, "plmns", 0};
     for (size_t i = 0; i < network->plmns.count; i++)
@@ -24,13 +25,34 @@ static void append_identity(struct buffer *out, const char *indent, const struct
     yaml_list_end(&list, NULL);
     list.key = "networks";
     for (size_t i = 0; i < network->addresses.count; i++)
-        if (network == own || !drafted_network_has(own, &network->addresses.items[i]))
+        if (network == own || !(address_list_has(&own->addresses, &network->addresses.items[i]) ||
+                                drafted_carrier_at(carriers, &network->addresses.items[i])))
             yaml_list_add(&list, address_text(&network->addresses.items[i]).s);
     yaml_list_end(&list, "widen these to the prefixes in IR.21");
     list.key = "sepps";
     for (size_t i = 0; network == own && i < network->sepps.count; i++)
         yaml_list_add(&list, address_text(&network->sepps.items[i]).s);
     yaml_list_end(&list, NULL);
+    list.key = "via";
+    for (size_t carrier = 1; carrier <= carriers->count; carrier++)
+        if (drafted_network_uses(carriers, network, carrier))
+            yaml_list_add(&list, text_printf("Carrier %zu", carrier).s);
+    yaml_list_end(&list, NULL);
+}
+
+static void append_carriers(struct buffer *out, const struct drafted_carriers *carriers)
+{
+    if (carriers->count)
+        buffer_append_text(out, "\ncarriers:  # each of these addresses serves several networks\n");
+    for (size_t carrier = 1; carrier <= carriers->count; carrier++) {
+        struct yaml_list list = {out, "    ", "networks", 0};
+        const struct drafted_address *address;
+        buffer_printf(out, "  - name: Carrier %zu\n", carrier);
+        TABLE_EACH(address, &carriers->addresses)
+            if (address->carrier == carrier)
+                yaml_list_add(&list, address_text(&address->key).s);
+        yaml_list_end(&list, NULL);
+    }
 }
 
 /* In a unit that loses no digit, since a rate rounded down would make the traffic itself a fault. */
@@ -115,41 +137,22 @@ static void append_terms(struct buffer *out, const struct drafted_relation *rela
     append_qos(out, relation);
 }
 
-/* The operator is in every relation. Between just two, it is the one whose N4 is seen, else the visited one.
- */
-static size_t find_operator(const struct draft *draft, struct plmn named)
+void draft_append_file(struct buffer *out, const struct draft *draft)
 {
-    size_t best = SIZE_MAX, best_score = 0;
-    for (size_t i = 0; i < draft->networks.count; i++) {
-        const struct drafted_network *network = &draft->networks.items[i];
-        size_t score = plmn_is_set(named)
-                           ? plmn_list_has(&network->plmns, named)
-                           : network->relations * 4 + (size_t)network->shows_n4 * 2 + network->is_visited;
-        if (score > best_score) {
-            best = i;
-            best_score = score;
-        }
-    }
-    return best;
-}
-
-bool draft_append_file(struct buffer *out, const struct draft *draft, struct plmn own, struct error *error)
-{
-    size_t place = find_operator(draft, own), partners = 0;
-    if (!draft->relations.count)
-        return error_set(error, "no roaming signalling could be read; N32 needs --keylog");
-    if (place == SIZE_MAX)
-        return error_set(error, "PLMN %s is not in the roaming signalling", plmn_text(own).s);
-    const struct drafted_network *operator_network = &draft->networks.items[place];
+    const struct drafted_network *operator_network = draft->own;
+    size_t place = (size_t)(draft->own - draft->networks.items), partners = 0;
+    struct drafted_carriers carriers;
+    out->failed |= !draft_find_carriers(&carriers, draft);
     buffer_printf(
         out,
         "# Drafted from traffic: it allows just what was seen, faults included. Compare each value with the\n"
         "# signed agreement, and give the networks their names. A key that is absent restricts nothing.\n%s"
         "operator:%s\n  name: PLMN %s\n",
         draft->is_partial ? "# There were too many values to keep them all.\n" : "",
-        plmn_is_set(own) ? "" : "  # a guess; if it is wrong, draft again with --operator PLMN",
+        !draft->is_operator_guessed ? "" : "  # a guess; if it is wrong, draft again with --operator PLMN",
         exact_text(operator_network->plmns.items[0]).s);
-    append_identity(out, "  ", operator_network, operator_network);
+    append_identity(out, "  ", operator_network, operator_network, &carriers);
+    append_carriers(out, &carriers);
     for (size_t i = 0; i < draft->relations.count; i++) {
         const struct drafted_relation *relation = &draft->relations.items[i];
         bool side = relation->networks[0] == place;
@@ -159,8 +162,8 @@ bool draft_append_file(struct buffer *out, const struct draft *draft, struct plm
         buffer_printf(out, "\n%s  - name: PLMN %s  # from %" PRIu64 " messages\n",
                       partners++ ? "" : "partners:\n", exact_text(partner->plmns.items[0]).s,
                       relation->messages);
-        append_identity(out, "    ", partner, operator_network);
+        append_identity(out, "    ", partner, operator_network, &carriers);
         append_terms(out, relation, side);
     }
-    return true;
+    table_clear(&carriers.addresses);
 }

@@ -6,7 +6,8 @@
 #include "rules/agreement/ir21/folder.h"
 #include "rules/agreement/ir21/update.h"
 #include "rules/agreement/yaml_reader.h"
-#include "rules/measure/draft.h"
+#include "rules/finding/waivers.h"
+#include "rules/measure/draft_file.h"
 #include "store/db/store.h"
 #include "ui/command/commands.h"
 #include "ui/input/pipeline.h"
@@ -73,26 +74,57 @@ const struct command command_agreement_check = {
     .run = check,
 };
 
-static enum exit_status learn(const struct options *options)
+/* `file` is the draft so far, and is replaced. If it is not empty, the traffic is read under it. */
+static bool read_into_draft(const struct options *options, struct draft *draft, struct buffer *file,
+                            struct error *error)
 {
     struct pipeline pipeline;
+    struct engine_sink sink = {
+        .context = draft, .on_message = draft_take_message, .on_session = draft_take_session};
+    bool ok =
+        pipeline_open(&pipeline, options) &&
+        (!file->size || agreements_parse(&pipeline.agreements, buffer_bytes(file), "the draft", error)) &&
+        pipeline_run(&pipeline, sink, (struct run_style){.shows_progress = true}) &&
+        draft_choose_operator(draft, options->operator_plmn, error);
+    pipeline_close(&pipeline);
+    buffer_clear(file);
+    if (ok)
+        draft_append_file(file, draft);
+    return ok;
+}
+
+static bool is_stream(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") == 0 || stat(path, &status) != 0 ||
+           !(S_ISREG(status.st_mode) || S_ISDIR(status.st_mode));
+}
+
+static bool can_read_twice(const struct options *options)
+{
+    for (size_t i = 0; i < options->operand_count; i++)
+        if (is_stream(options->operands[i]))
+            return false;
+    for (size_t i = 0; i < options->keylogs.count; i++)
+        if (is_stream(options->keylogs.items[i]))
+            return false;
+    return true;
+}
+
+/* Some messages can be attributed only once the networks are known, so files are read a second time. */
+static enum exit_status learn(const struct options *options)
+{
     struct draft draft = {0};
     struct buffer file = {0};
     struct error error = {""};
-    bool ok = pipeline_open(&pipeline, options) &&
-              pipeline_run(&pipeline,
-                           (struct engine_sink){.context = &draft,
-                                                .on_message = draft_take_message,
-                                                .on_session = draft_take_session},
-                           (struct run_style){.shows_progress = true});
-    draft_place_associations(&draft);
-    ok = ok && draft_append_file(&file, &draft, options->operator_plmn, &error) &&
-         write_file(options->output, &file, &error);
+    bool ok = read_into_draft(options, &draft, &file, &error) &&
+              (options->agreements || !can_read_twice(options) ||
+               read_into_draft(options, &draft, &file, &error)) &&
+              write_file(options->output, &file, &error);
     if (error.message[0])
         complain("%s", error.message);
     buffer_free(&file);
     draft_free(&draft);
-    pipeline_close(&pipeline);
     return ok ? EXIT_DONE : EXIT_UNUSABLE;
 }
 

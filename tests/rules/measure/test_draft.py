@@ -1,10 +1,12 @@
 """agreement learn."""
 
+from dataclasses import replace
 from fnmatch import fnmatch
 
 import pytest
 import yaml
-from harness import needs_shared, rows, run, scenarios
+from harness import CORPUS, needs_shared, rows, run, scenarios
+from pcaps.generator.abroad import AUSTRALIA, FRANCE, GERMANY, Abroad
 from pcaps.generator.gtpc import EpcRoamer, GprsRoamer
 from pcaps.generator.network import AURORA, Network
 from pcaps.generator.roamer import Roamer, profile, voice
@@ -62,6 +64,37 @@ def test_the_operator_can_be_named_and_keys_are_asked_for(bench, world):
     Roamer(world, 1, on_n4=False).live()
     assert learn(bench, world, "--operator", "999-70")["partners"][0]["roaming"] == "outbound"
     assert "--keylog" in run("agreement", "learn", "capture.pcap", cwd=bench.folder, status=2).stderr
+
+
+def test_an_address_that_serves_several_networks_is_a_carrier(bench):
+    partners = FRANCE, replace(GERMANY, stem=FRANCE.stem), AUSTRALIA
+    world = Abroad(*partners)
+    for number, partner in enumerate(partners):
+        world.arrive(partner, number)
+    EpcRoamer(world, 7).connect()
+    draft = learn(bench, world)
+    assert draft["carriers"] == [{"name": "Carrier 1", "networks": [FRANCE.address(60)]}]
+    assert [each.get("via") for each in draft["partners"]] == [["Carrier 1"], ["Carrier 1"], None]
+
+
+def test_plmns_that_one_sender_names_together_are_one_network(bench):
+    world = Abroad(FRANCE)
+    world.arrive(FRANCE, 1, plmn="208-95")
+    world.arrive(FRANCE, 2)
+    assert [each["plmns"] for each in learn(bench, world, "--operator", "001-01")["partners"]] == [["208-91", "208-95"]]
+
+
+@needs_shared
+def test_no_capture_of_the_corpus_breaks_the_terms_learnt_from_it(tmp_path):
+    of_terms, learnt, broken = ("peer.", "access.", "qos.", "subscriber.", "n32.security"), 0, {}
+    for capture in sorted(CORPUS.glob("*.pcap*")):
+        done = run("agreement", "learn", capture, status=(0, 2))
+        if done.returncode == 0:
+            learnt += 1
+            (tmp_path / "learnt.yaml").write_text(done.stdout)
+            found = rows("audit", capture, "--agreements", tmp_path / "learnt.yaml")
+            broken.update({(capture.name, each["rule"]): each["summary"] for each in found if each["rule"].startswith(of_terms)})
+    assert broken == {} and learnt > 5
 
 
 @needs_shared
