@@ -13,7 +13,7 @@ GROUP BY file;
 INSERT INTO finding_row (
     id, time_ns, fingerprint, last_time_ns, rule, level, count, interface, partner, plmn, subscriber, src, dst, sender,
     summary, observed, expected, outcome, reference, session, state, waiver, revision, audit)
-SELECT *, 0 FROM old_finding_row WHERE counted();
+SELECT *, 1 FROM old_finding_row WHERE counted();
 DELETE FROM sqlite_sequence WHERE name = 'finding_row';
 INSERT INTO sqlite_sequence SELECT 'finding_row', seq FROM sqlite_sequence WHERE name = 'old_finding_row';
 
@@ -75,7 +75,7 @@ FROM old_attempt_row AS a WHERE counted();
 INSERT INTO attempt_tally SELECT * FROM old_attempt_tally;
 
 INSERT INTO traffic_row
-SELECT time_ns, fingerprint, 0, partner, plmn, NULL, uplink_bytes, downlink_bytes, revision FROM old_traffic_row;
+SELECT time_ns, fingerprint, 1, partner, plmn, NULL, uplink_bytes, downlink_bytes, revision FROM old_traffic_row;
 
 INSERT OR IGNORE INTO network_row
 SELECT DISTINCT plmn, partner, 0 FROM message_route WHERE plmn IS NOT NULL AND partner IS NOT NULL;

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "store/db/plmn_name.h"
 #include "store/db/schema.h"
 #include "store/db/statement.h"
 
@@ -90,6 +91,7 @@ bool store_open(struct store *store, const char *path, enum store_access access)
         return false;
     sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
     return schema_prepare(&store->db, store->path, access == STORE_WRITE, &store->error) &&
+           store_check(store, plmn_name_register(store->db)) &&
            store_run(store,
                      "PRAGMA synchronous = NORMAL; CREATE TEMP TABLE this_run (id INTEGER PRIMARY KEY)") &&
            (access == STORE_READ || store_run(store, "PRAGMA cache_size = -16384"));

@@ -29,5 +29,5 @@ all_rows AS (
            iif(:has_traffic, up, NULL), iif(:has_traffic, down, NULL)
     FROM user_plane WHERE shows AND start + :interval > :since AND (live_sessions OR up OR down))
 SELECT ISO(start) AS time, partner, procedure, attempts, successes, success_rate, causes, median_ms, p95_ms,
-       live_sessions, uplink_bytes, downlink_bytes, carrier, unknown
+       live_sessions, uplink_bytes, downlink_bytes, carrier, unknown, plmn_name(partner) AS plmn_name
 FROM all_rows ORDER BY start, partner IS NULL, partner, carrier, procedure

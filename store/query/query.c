@@ -24,13 +24,13 @@ static const struct {
          "count(DISTINCT subscriber) AS subscribers, sum(count) AS count, count(waiver) AS waived",
          "GROUP BY 1, rule, level ORDER BY coalesce(v.partner, plmn) IS NULL, 1, level DESC, rule"},
     [LIST_FINDING_COUNT] = {OF_FINDINGS, "count(*) AS findings", ""},
-    [LIST_SESSIONS] = {OF_SESSIONS, "*", "ORDER BY time_ns, id"},
+    [LIST_SESSIONS] = {OF_SESSIONS, "*, " PLMN_NAME, "ORDER BY time_ns, id"},
     [LIST_SESSION_TOTALS] = {OF_SESSIONS,
                              "count(*) AS sessions, count(DISTINCT subscriber) AS subscribers, "
                              "coalesce(sum(uplink_bytes), 0) AS uplink_bytes, "
                              "coalesce(sum(downlink_bytes), 0) AS downlink_bytes",
                              ""},
-    [LIST_PEERS] = {OF_PEERS, "*", "ORDER BY time_ns, id"},
+    [LIST_PEERS] = {OF_PEERS, "*, " PLMN_NAME, "ORDER BY time_ns, id"},
     [LIST_PARTNERS] = {OF_SUBSCRIBERS, "DISTINCT coalesce(partner, plmn) AS partner",
                        "AND coalesce(partner, plmn) IS NOT NULL"},
     [LIST_MESSAGES] =

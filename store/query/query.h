@@ -3,10 +3,13 @@
 
 #include "store/query/filter.h"
 
+/* The owner of a PLMN that has no agreement. */
+#define PLMN_NAME "iif(partner IS NULL, plmn_name(plmn), NULL) AS plmn_name"
+
 #define FINDING_COLUMNS                                                                                      \
     "id, rule, severity, time, last_time, count, interface, partner, plmn, subscriber, src, dst, sender, "   \
     "summary, observed, expected, outcome, reference, evidence, session, state, waiver, comments, "          \
-    "carrier, category, fight, cleared, subscribers"
+    "carrier, category, fight, cleared, subscribers, " PLMN_NAME
 
 enum listing {
     LIST_FINDINGS, /* by time */

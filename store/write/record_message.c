@@ -1,10 +1,8 @@
-#include "dissect/dns/dns.h"
-#include "dissect/ims/sip.h"
 #include "dissect/json/json.h"
 #include "dissect/pdu.h"
 #include "dissect/pfcp/pfcp.h"
 #include "dissect/sbi/sbi.h"
-#include "dissect/tls/message.h"
+#include "rules/track/message_detail.h"
 #include "rules/track/node_names.h"
 #include "store/db/json_text.h"
 #include "store/write/records.h"
@@ -50,7 +48,7 @@ static json_t *headers_json(const struct http_message *http)
     return object;
 }
 
-/* Whether each header has a name of its own, and nothing needs replacing. */
+/* Whether each header has a name of its own, and a value that is known. */
 static bool has_plain_headers(const struct http_message *http)
 {
     const struct header *headers = http->headers.items;
@@ -71,10 +69,11 @@ static void append_headers(struct buffer *out, const struct http_message *http)
     size_t start = out->size;
     bool is_plain = has_plain_headers(http);
     for (size_t i = 0; is_plain && i < http->headers.count; i++) {
+        struct bytes value = http->headers.items[i].value;
         buffer_append_text(out, i ? "," : "{");
         is_plain = json_append_string(out, http->headers.items[i].name, true);
         buffer_append_text(out, ":");
-        is_plain &= json_append_string(out, http->headers.items[i].value, true);
+        is_plain &= json_append_string(out, value, true) || bytes_before(value, '\0').size == value.size;
     }
     if (is_plain) {
         buffer_append_text(out, "}");
@@ -142,44 +141,6 @@ static void add_tunnels(struct row *row, const struct message *message)
     row_end_cell(row);
 }
 
-static struct text bearers_text(const struct content *content)
-{
-    struct text text =
-        content->dnn.size ? text_printf("APN %.*s", BYTES_ARG(content->dnn)) : (struct text){""};
-    for (size_t i = 0; i < content->subscribed_dnns.count; i++)
-        text_list_add(&text, text_printf("APN %.*s", BYTES_ARG(content->subscribed_dnns.items[i].dnn)).s);
-    for (size_t i = 0; i < content->flows.count; i++)
-        text_list_add(&text, text_printf("QCI %u ARP %u", content->flows.items[i].five_qi,
-                                         content->flows.items[i].arp_priority)
-                                 .s);
-    return text;
-}
-
-static struct text detail_of(const struct observation *observation)
-{
-    const struct message *message = observation->message;
-    const struct tls_message *tls = message->tls;
-    if (observation->remark)
-        return text_of(bytes_of(observation->remark));
-    if (message->gtpc || message->diameter || message->map)
-        return bearers_text(&message->content);
-    if (message->dns)
-        return message->dns->question;
-    if (message->sip)
-        return text_of(message->sip->uri);
-    if (message->pfcp)
-        return text_printf("sequence %u, SEID 0x%llx", message->pfcp->sequence,
-                           (unsigned long long)message->pfcp->seid);
-    if (tls && tls->event == TLS_CLIENT_HELLO)
-        return tls->server_name.size ? text_printf("SNI %.*s", BYTES_ARG(tls->server_name))
-                                     : text_printf("no SNI");
-    if (tls && tls->event == TLS_SERVER_HELLO)
-        return text_printf("%s, %s", tls_version_text(tls->version).s, tls->suite.s);
-    if (tls && tls->event == TLS_ALERT)
-        return text_printf("%s: %s", tls->is_fatal ? "fatal" : "warning", tls->alert.s);
-    return message->sbi && message->sbi->prins ? text_printf("rebuilt from PRINS") : (struct text){""};
-}
-
 void record_message(struct row *row, const struct observation *observation)
 {
     static const char *const roles[] = {[ROLE_REQUEST] = "request", [ROLE_RESPONSE] = "response"};
@@ -199,7 +160,7 @@ void record_message(struct row *row, const struct observation *observation)
     size_t first_optional = row->count;
     row_add_text(row, "cause", message->result.cause.s);
     row_add_text(row, "malformed", message->fault.s);
-    row_add_text(row, "detail", detail_of(observation).s);
+    row_add_text(row, "detail", message_detail(observation).s);
     add_tunnels(row, message);
     row_leave_out_nulls(row, first_optional);
     add_http(row, message->sbi);
@@ -214,8 +175,8 @@ static void add_pdu(struct row *row, const struct message *message)
     message_append_pdu(out, message);
     struct bytes pdu = bytes_after(buffer_bytes(out), start),
                  body = message->sbi && pdu.size ? row_bytes(row, "body") : (struct bytes){0};
-    size_t at = body.size ? bytes_find(pdu, body) : SIZE_MAX;
-    if (at != SIZE_MAX && at > 0) {
+    size_t at = body.size ? bytes_before(pdu, (char)body.data[0]).size : 0;
+    if (at && bytes_equal(bytes_first(bytes_after(pdu, at), body.size), body)) {
         body_at = at;
         memmove(out->data + start + at, pdu.data + at + body.size, pdu.size - at - body.size);
         out->size -= body.size;

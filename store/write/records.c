@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "dissect/tls/message.h"
+#include "rules/finding/fight.h"
 #include "rules/track/tunnels.h"
 #include "store/db/json_text.h"
 
@@ -19,12 +20,25 @@ void record_partner(struct row *row, const struct roaming *roaming)
     record_carrier(row, roaming);
 }
 
+/* Those that are new since the finding was last passed on; the store adds them to its list. */
+static void add_listed_subscribers(struct row *row, const struct finding *finding)
+{
+    struct buffer *out = row_begin_cell(row, "subscribers", CELL_JSON);
+    const char *before = "[";
+    for (struct bytes rest = buffer_bytes(&finding->listed); rest.size; before = ",") {
+        buffer_append_text(out, before);
+        json_append_string(out, bytes_cut(&rest, '\0'), false);
+    }
+    buffer_append_text(out, finding->listed.size ? "]" : "");
+    row_end_cell(row);
+}
+
 void record_finding(struct row *row, const struct finding *finding)
 {
     row_add_integer(row, "time_ns", finding->time);
     row_add_integer(row, "fingerprint", (int64_t)finding->key);
     row_add_integer(row, "last_time_ns", finding->last_time);
-    row_add_text(row, "rule", catalogue[finding->rule].id);
+    row_add_text(row, "rule", finding_rule_id(finding));
     row_add_integer(row, "level", finding_severity(finding));
     row_add_nonzero(row, "count", finding->count);
     row_add_text(row, "interface", finding->interface);
@@ -33,8 +47,7 @@ void record_finding(struct row *row, const struct finding *finding)
     row_add_text(row, "src", address_text(&finding->src).s);
     row_add_text(row, "dst", address_text(&finding->dst).s);
     row_add_text(row, "sender",
-                 catalogue[finding->rule].severity == SEVERITY_INFO ? NULL
-                                                                    : network_label(finding->sender).s);
+                 finding_severity(finding) == SEVERITY_INFO ? NULL : network_label(finding->sender).s);
     row_add_text(row, "summary", finding->summary);
     row_add_text(row, "observed", finding->observed);
     row_add_text(row, "expected", finding->expected);
@@ -42,6 +55,10 @@ void record_finding(struct row *row, const struct finding *finding)
     row_add_text(row, "reference", catalogue[finding->rule].reference);
     row_add_nonzero(row, "session", finding->session_id);
     row_add_text(row, "waiver", finding->waiver);
+    row_add_text(row, "category", finding_category(finding));
+    row_add_text(row, "fight", finding_fight_id(finding));
+    row_add_nonzero(row, "cleared_ns", (uint64_t)finding->cleared);
+    add_listed_subscribers(row, finding);
 }
 
 void record_evidence(struct row *row, const struct frame *frame)

@@ -4,13 +4,12 @@
 #include "store/write/attempt_tally.h"
 #include "store/write/insertion.h"
 
-enum { ROWS_A_TRANSACTION = 20000 };
-
 #define NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 /* Of two versions of a session or a peer, the one from the capture that saw more is kept. */
 static const struct target targets[ROW_KINDS] = {
-    [ROW_FINDING] = {"finding_row", "time_ns, fingerprint, audit", "excluded.count >= count",
+    [ROW_FINDING] = {"finding_row", "time_ns, fingerprint, audit",
+                     "excluded.count >= count OR excluded.cleared_ns IS NOT NULL",
                      "state = iif(state = 'closed' AND excluded.count > count, 'open', state)",
                      .has_revision = true, .has_audit = true, .left_out = "subscribers"},
     [ROW_EVIDENCE] = {"evidence_row", "finding, position", .replaces_if = "excluded.time_ns != time_ns"},
@@ -24,8 +23,9 @@ static const struct target targets[ROW_KINDS] = {
                                  NAMES("src", "dst", "partner", "plmn", "carrier", "src_network",
                                        "dst_network")},
                                 {DICTIONARY_CAPTURE, "capture", NAMES("file")}},
+                     .is_idempotent = true, .is_batched = true,
                      .patterned = NAMES("path", "headers", "body")},
-    [ROW_SUBSCRIBER] = {"subscriber_row", "subscriber", "1",
+    [ROW_SUBSCRIBER] = {"subscriber_row", "subscriber", "1", .is_idempotent = true,
                         .also = "time_ns = min(time_ns, excluded.time_ns), "
                                 "last_time_ns = max(last_time_ns, excluded.last_time_ns), "
                                 "partner = iif(excluded.plmn IS NULL, partner, excluded.partner), "
@@ -38,8 +38,7 @@ static const struct target targets[ROW_KINDS] = {
          .has_revision = true, .has_audit = true},
     [ROW_PEER] = {"peer_row", "time_ns, fingerprint", "excluded.last_time_ns >= last_time_ns",
                   .has_audit = true},
-    [ROW_ATTEMPT] = {"attempt_data", "time_ns, fingerprint",
-                     "excluded.kind != kind OR excluded.audit != audit", .has_revision = true,
+    [ROW_ATTEMPT] = {"attempt_data", "time_ns, fingerprint", "1", .is_batched = true, .has_revision = true,
                      .has_audit = true,
                      .shared = {{DICTIONARY_ATTEMPT_KIND, "kind",
                                  NAMES("procedure", "partner", "plmn", "carrier", "succeeded", "cause")}}},
@@ -126,21 +125,32 @@ static void complete_finding(struct store *store, const struct row *row)
     }
 }
 
+static int64_t run_for_join(struct store *store, const char *sql, const struct row *join)
+{
+    sqlite3_stmt *statement = statement_kept(store, sql);
+    bind_number(statement, ":absorbed", row_integer(join, "absorbed"));
+    bind_number(statement, ":kept", row_integer(join, "kept"));
+    bind_number(statement, ":revision", store->revision);
+    return statement_step(store, statement);
+}
+
+/* As a rule, all rows of the absorbed session still wait in memory. */
 static void join_sessions(struct store *store, const struct row *row)
 {
-    static const char *const steps[] = {
-        "UPDATE message_data SET session = :kept WHERE session = :absorbed AND subscriber IS NULL",
-        "INSERT INTO joined_row SELECT id, time_ns, :revision FROM session_row WHERE id = :absorbed",
-        "DELETE FROM session_row WHERE id = :absorbed"};
-    for (size_t i = 0; i < COUNT_OF(steps); i++) {
-        sqlite3_stmt *step = statement_kept(store, steps[i]);
-        bind_number(step, ":absorbed", row_integer(row, "absorbed"));
-        bind_number(step, ":kept", row_integer(row, "kept"));
-        bind_number(step, ":revision", store->revision);
-        statement_step(store, step);
-        if (i > 0 && !sqlite3_changes(store->db))
-            return;
-    }
+    insertion_amend(&store->writer->insertions[ROW_MESSAGE], "session", row_integer(row, "absorbed"),
+                    row_integer(row, "kept"));
+    if (!run_for_join(store,
+                      "SELECT 1 FROM message_data WHERE session = :absorbed AND subscriber IS NULL UNION ALL "
+                      "SELECT 1 FROM session_row WHERE id = :absorbed",
+                      row))
+        return;
+    run_for_join(store,
+                 "UPDATE message_data SET session = :kept WHERE session = :absorbed AND subscriber IS NULL",
+                 row);
+    run_for_join(store,
+                 "INSERT INTO joined_row SELECT id, time_ns, :revision FROM session_row WHERE id = :absorbed",
+                 row);
+    run_for_join(store, "DELETE FROM session_row WHERE id = :absorbed", row);
 }
 
 /* The earlier version stays, but it must not go when this audit replaces the one that wrote it. */
@@ -175,17 +185,24 @@ void store_put(struct store *store, enum row_kind kind, const struct row *row)
     bool is_written = insertion_put(&writer->insertions[kind], &targets[kind], &writer->packer, row);
     if (kind == ROW_FINDING)
         complete_finding(store, row);
-    else if (kind == ROW_ATTEMPT && is_written)
+    else if (kind == ROW_ATTEMPT)
         attempt_tally_add(&writer->attempts, row);
     else if ((kind == ROW_SESSION || kind == ROW_PEER) && !is_written)
         confirm_earlier(store, kind, row);
+}
+
+static void flush(struct writer *writer, struct store *store)
+{
+    for (size_t kind = 0; kind < ROW_KINDS; kind++)
+        insertion_flush(&writer->insertions[kind], &targets[kind], store);
+    attempt_tally_flush(&writer->attempts);
 }
 
 void store_flush(struct store *store)
 {
     struct writer *writer = ready_writer(store);
     if (writer)
-        attempt_tally_flush(&writer->attempts);
+        flush(writer, store);
 }
 
 int64_t store_capture_id(struct store *store, const char *file)
@@ -203,26 +220,13 @@ int64_t store_capture_id(struct store *store, const char *file)
 bool store_commit(struct store *store)
 {
     if (store->writer)
-        attempt_tally_flush(&store->writer->attempts);
+        flush(store->writer, store);
     store->unsaved_rows = 0;
     return !store_error(store) && (sqlite3_get_autocommit(store->db) || store_run(store, "COMMIT"));
 }
 
 uint64_t store_forget_unused(struct store *store, nanos before)
 {
-    struct writer *writer = ready_writer(store);
-    return writer ? dictionaries_delete_unused(&writer->packer.dictionaries, before) : 0;
-}
-
-static void put_and_commit(void *context, enum row_kind kind, const struct row *row)
-{
-    struct store *store = context;
-    if (store->unsaved_rows >= ROWS_A_TRANSACTION && kind != ROW_EVIDENCE)
-        store_commit(store);
-    store_put(store, kind, row);
-}
-
-struct recorder store_recorder(struct store *store)
-{
-    return (struct recorder){.put = put_and_commit, .context = store};
+    store_flush(store);
+    return store_error(store) ? 0 : dictionaries_delete_unused(&store->writer->packer.dictionaries, before);
 }

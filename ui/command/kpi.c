@@ -6,6 +6,13 @@ static struct text start_text(const struct row *row)
     return text_printf("%.16sZ", row_text(row, "time"));
 }
 
+static struct text partner_text(const struct row *row)
+{
+    const char *owner = row_text(row, "plmn_name"), *carrier = row_text(row, "carrier");
+    return text_printf("%s%s%s%s%s", row_text(row, "partner"), *owner ? " " : "", owner,
+                       *carrier ? " via " : "", carrier);
+}
+
 static struct text causes_text(const struct row *row)
 {
     struct text text = {""};
@@ -19,6 +26,10 @@ static struct text causes_text(const struct row *row)
                           .s);
     }
     json_decref(causes);
+    if (row_integer(row, "unknown"))
+        text_list_add(&text, text_printf("%lld not counted: the tap may have missed the answer",
+                                         (long long)row_integer(row, "unknown"))
+                                 .s);
     return text;
 }
 
@@ -26,7 +37,7 @@ static enum exit_status run(const struct options *options)
 {
     static const struct column columns[] = {
         {"FROM", .text = start_text},
-        {"PARTNER", .cell = "partner"},
+        {"PARTNER", .text = partner_text},
         {"PROCEDURE", .cell = "procedure"},
         {"TRIED", "attempts", .aligns_right = true},
         {"OK %", "success_rate", .aligns_right = true},
