@@ -16,7 +16,9 @@ RULES_MAY_INCLUDE = {
     "track": {"agreement"},
     "finding": {"agreement", "track"},
     "measure": {"agreement", "track"},
-    "check": {"agreement", "track", "finding", "measure"},
+    "geography": set(),
+    "local": {"agreement", "track", "finding"},
+    "check": {"agreement", "geography", "track", "finding", "local", "measure"},
 }
 INCLUDES = [
     (PurePosixPath(source.relative_to(ROOT)), PurePosixPath(header))

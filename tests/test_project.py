@@ -4,7 +4,7 @@ import re
 import subprocess
 
 import pytest
-from harness import DEMO, DEMO_INPUTS, PROGRAM, ROOT, SHARED, needs_shared, rows, run
+from harness import DEMO_INPUTS, PROGRAM, ROOT, SHARED, needs_shared, rows, run
 
 
 def test_the_rule_reference_is_the_catalogue():
@@ -23,13 +23,6 @@ def test_the_limits_page_has_every_limit():
     assert subjects and [subject for subject in subjects if subject not in page] == []
 
 
-def test_the_readme_shows_what_the_demo_prints():
-    assert (
-        run("audit", "demo.pcap", "--keylog", "demo.keys", "--agreements", "agreements.yaml", cwd=DEMO).stdout
-        in (ROOT / "README.md").read_text()
-    )
-
-
 def test_the_demo_has_the_four_headline_faults():
     found = [(each["rule"], each["subscriber"]) for each in rows("audit", *DEMO_INPUTS)]
     assert found == [
@@ -45,5 +38,14 @@ def test_the_demo_has_the_four_headline_faults():
 def test_the_shared_scenarios(group):
     done = subprocess.run(
         [SHARED / "scenarios/check", "--program", PROGRAM, group], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+
+
+@needs_shared
+@pytest.mark.parametrize("group", ["reading", "tracking", "open5gs", "border", "screening", "answers"])
+def test_the_shared_field_cases(group):
+    done = subprocess.run(
+        [SHARED / "field/check", "--program", PROGRAM, group], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout

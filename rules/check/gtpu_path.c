@@ -4,8 +4,16 @@
 
 enum { ECHOES_UNANSWERED = 3 };
 
-static void judge_silence(void *owner, const struct waiting_packets *echoes)
+static enum certainty weigh_silence(void *owner, const struct waiting_packets *echoes)
 {
+    const struct run *run = ((const struct path_checks *)owner)->reporter->run;
+    return loss_since(run, LOSS_PACKETS, echoes->frame->time - GRACE_TIME) ? DOUBTFUL : CERTAIN;
+}
+
+static void judge_silence(void *owner, const struct waiting_packets *echoes, bool is_certain)
+{
+    if (!is_certain)
+        return;
     const struct path_checks *checks = owner;
     struct observation observation = waiting_observation(checks->reporter->run, echoes, NULL);
     observation = observation_reversed(&observation);
@@ -17,7 +25,7 @@ static void judge_silence(void *owner, const struct waiting_packets *echoes)
 void path_checks_init(struct path_checks *checks, struct reporter *reporter)
 {
     checks->reporter = reporter;
-    grace_init(&checks->echoes, reporter->run, judge_silence, checks);
+    grace_init(&checks->echoes, reporter->run, (struct grace_calls){checks, weigh_silence, judge_silence});
 }
 
 void check_echo(struct path_checks *checks, const struct observation *observation, uint32_t unanswered)
@@ -32,17 +40,6 @@ void check_echo(struct path_checks *checks, const struct observation *observatio
         echoes->src = asking.src;
     else if (echoes)
         grace_dismiss(&checks->echoes, echoes);
-}
-
-void check_error_indication(struct reporter *reporter, const struct observation *observation,
-                            const struct tunnel *tunnel)
-{
-    const struct tunnel_key *key = &observation->message->gtpu->tunnel;
-    if (tunnel && !tunnel->released && !session_is_ending(tunnel->session))
-        report(reporter, observation, RULE_GTPU_ERROR_INDICATION,
-               VALUES(text_printf("0x%08x", key->teid).s, NULL),
-               "%s says that it has no TEID 0x%08x, though the tunnel is signalled and live",
-               address_text(&key->address).s, key->teid);
 }
 
 void check_gtpu_form(struct reporter *reporter, const struct observation *observation)

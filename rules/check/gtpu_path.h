@@ -1,4 +1,4 @@
-/* GTP-U's own signalling: echoes and Error Indications (TS 29.281 7.2, 7.3). */
+/* GTP-U's own signalling: its form, and echoes (TS 29.281 7.2). */
 #pragma once
 
 #include "rules/finding/reporter.h"
@@ -13,6 +13,4 @@ void path_checks_init(struct path_checks *checks, struct reporter *reporter);
 
 /* `unanswered` counts the echo requests in a row that have had no answer on its path. */
 void check_echo(struct path_checks *checks, const struct observation *observation, uint32_t unanswered);
-void check_error_indication(struct reporter *reporter, const struct observation *observation,
-                            const struct tunnel *tunnel);
 void check_gtpu_form(struct reporter *reporter, const struct observation *observation);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "rules/track/certainty.h"
 #include "rules/track/n4_rules.h"
 
 enum { HEARTBEATS_UNANSWERED = 3 };
@@ -81,10 +82,13 @@ void check_usage(struct reporter *reporter, const struct observation *observatio
     const struct session_context *context = observation->context;
     const struct meter *meters = context->session->meters;
     bool is_final = observation->procedure == PROCEDURE_N4_DELETE;
-    bool is_seen_whole = !context->is_partial && !loss_since(observation->run, LOSS_PFCP, context->created) &&
-                         !loss_since(observation->run, LOSS_PACKETS, context->created) &&
-                         context->created == context->session->n4_began && meters[UPLINK].total.packets &&
-                         meters[DOWNLINK].total.packets;
+    bool is_seen_whole =
+        session_rules_certainty(observation->run, context->session, observation->run->now) != DOUBTFUL &&
+        !loss_with_partner(observation->run, LOSS_CONTROL, context->session->roaming.partner,
+                           context->created) &&
+        !loss_since(observation->run, LOSS_PACKETS, context->created) &&
+        context->created == context->session->n4_began && meters[UPLINK].total.packets &&
+        meters[DOWNLINK].total.packets;
     for (size_t i = 0; i < pfcp->usages.count && is_seen_whole; i++) {
         const struct n4_rule *urr = n4_rules_find(context->n4, PFCP_URR, pfcp->usages.items[i].urr_id);
         uint64_t all = meters[UPLINK].total.bytes + meters[DOWNLINK].total.bytes, covered = 0;

@@ -53,7 +53,8 @@ static void check_refusal(struct qos_negotiation *checks, const struct observati
     const struct terms *terms = roaming_terms(&observation->roaming);
     struct finding_refs excuses = finding_refs_on(faults, qfis | WHOLE_SESSION);
     bool is_known = observation->context->session->knows_flows && !observation->context->is_partial &&
-                    !loss_since(observation->run, LOSS_CONTROL, observation->context->created);
+                    !loss_within(observation->run, observation->scope,
+                                 (struct loss_span){observation->context->created, observation->run->now});
     for (enum rule_id rule = 0; rule < RULE_COUNT; rule++)
         is_known &= !findings_include(checks->reporter, &excuses, rule);
     if (!is_known || !terms->qos.items || faults->count == MOST_FINDING_REFS)
@@ -171,6 +172,15 @@ static void follow_flow_qer(struct qos_negotiation *checks, const struct observa
         settle(checks, observation, &faults, qer->qfis, OUTCOME_DOWNGRADED, is_bitrate_rule);
 }
 
+/* Under local breakout the rates on N4 are the visited network's own policy. */
+static bool is_routed_home(const struct session *session)
+{
+    for (const struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
+        if (tunnel->direction == UPLINK && tunnel->roles & TUNNEL_SENT_TO)
+            return true;
+    return session->roaming.direction == ROAMING_OUTBOUND;
+}
+
 /* A fault needs the least of the QERs' rates to be too high, and a downgrade the greatest to be within the
  * agreement. */
 void check_enforced_qos(struct qos_negotiation *checks, const struct observation *observation)
@@ -178,7 +188,7 @@ void check_enforced_qos(struct qos_negotiation *checks, const struct observation
     const struct session *session = observation->context->session;
     const struct n4_state *n4 = observation->context->n4;
     struct finding_refs faults = refs_table_get(&checks->faults, session->key);
-    bool is_on_n4_alone = session->context_kinds == 1U << CONTEXT_N4;
+    bool is_on_n4_alone = session->context_kinds == 1U << CONTEXT_N4 && is_routed_home(session);
     bool is_visited = session->roaming.direction == ROAMING_INBOUND, all_within = true;
     if (!session->roaming.partner || !(faults.count || is_on_n4_alone) || n4_rules_buffer(n4))
         return; /* while it buffers, its QERs may be dummies */

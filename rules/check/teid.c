@@ -13,21 +13,37 @@ static void report_unknown(struct reporter *reporter, const struct observation *
            address_text(&observation->ends.dst).s, proof);
 }
 
-static void report_stale(struct reporter *reporter, const struct run *run,
-                         const struct waiting_packets *waiting, const struct tunnel *tunnel)
+static void report_stale(struct reporter *reporter, const struct waiting_packets *waiting,
+                         const struct tunnel *tunnel)
 {
-    struct observation observation = waiting_observation(run, waiting, tunnel);
+    struct observation observation = waiting_observation(reporter->run, waiting, tunnel);
     report(reporter, &observation, RULE_GTPU_STALE_TEID,
            VALUES(text_printf("0x%08x", tunnel->key.teid).s, NULL),
            "G-PDU to TEID 0x%08x at %s, %.1f s after its tunnel was released", tunnel->key.teid,
            address_text(&tunnel->key.address).s, (double)(waiting->frame->time - tunnel->released) / SECOND);
 }
 
+static void report_ue_address(struct reporter *reporter, const struct waiting_packets *waiting,
+                              const struct tunnel *tunnel)
+{
+    const struct ue_addresses *ue = &tunnel->session->ue;
+    struct observation observation = waiting_observation(reporter->run, waiting, tunnel);
+    struct text seen = address_text(&waiting->inner[tunnel->direction != UPLINK]),
+                own = prefix_text(address_is_set(&ue->ipv4.address) ? &ue->ipv4 : &ue->ipv6);
+    if (address_is_set(&ue->ipv4.address) && address_is_set(&ue->ipv6.address))
+        text_list_add(&own, prefix_text(&ue->ipv6).s);
+    LIST_EACH(route, tunnel->session->routes)
+        text_list_add(&own, prefix_text(route).s);
+    report(reporter, &observation, RULE_GTPU_UE_ADDRESS, VALUES(seen.s, own.s), "%s %s; the UE has %s",
+           tunnel->direction == UPLINK ? "Uplink from" : "Downlink to", seen.s, own.s);
+}
+
 void check_unmatched(struct reporter *reporter, const struct unmatched_packets *packets)
 {
     const struct tunnel_key *key = &packets->waiting->key.tunnel;
-    if (packets->released) {
-        report_stale(reporter, reporter->run, packets->waiting, packets->released);
+    if (packets->tunnel && !packets->doubt) {
+        (packets->kind == UNMATCHED_RELEASED ? report_stale : report_ue_address)(reporter, packets->waiting,
+                                                                                 packets->tunnel);
         return;
     }
     struct observation observation = waiting_observation(reporter->run, packets->waiting, NULL);

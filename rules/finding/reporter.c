@@ -5,6 +5,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
+#include "dissect/sbi/sbi.h"
 #include "rules/finding/waivers.h"
 #include "rules/track/links.h"
 
@@ -102,6 +103,15 @@ static void add_evidence(const struct observation *observation, struct finding *
                          observation->message ? message_fingerprint(observation->message) : 0, most);
 }
 
+/* The value in question may be in a header, in an earlier frame than the one that completes the message. */
+static void add_header_evidence(const struct observation *observation, struct finding *finding, size_t most)
+{
+    const struct message *message = observation->message;
+    if (message && message->sbi && observation->frame == message->frame &&
+        message->sbi->http->header_frame.number)
+        finding_add_evidence(finding, &message->sbi->http->header_frame, message_fingerprint(message), most);
+}
+
 static bool names_subscriber(const struct observation *observation, enum rule_id rule)
 {
     return catalogue[rule].subject != BY_ADDRESSES && subscriber_is_set(&observation->subscriber);
@@ -119,7 +129,7 @@ static uint64_t addresses_key(uint64_t seed, const struct observation *observati
 static uint64_t subject_key(const struct reporter *reporter, const struct observation *observation,
                             enum rule_id rule, const char *id)
 {
-    uint64_t seed = hash_text(0, id), key;
+    uint64_t seed = hash_text(observation->way, id), key;
     if (names_subscriber(observation, rule))
         return hash_text(hash_text(seed, roaming_partner_name(&observation->roaming)),
                          observation->subscriber.text);
@@ -162,8 +172,10 @@ static void count_occurrence(struct reporter *reporter, const struct observation
         time = observation->until;
     if (time > finding->last_time)
         finding->last_time = time;
-    if (!(observation->only_confirms && finding->count) &&
-        is_new_occurrence(finding, observation->occurrence))
+    /* What the other side repeats is further evidence, but not its own fault. */
+    bool only_confirms = observation->only_confirms || (names_subscriber(observation, finding->rule) &&
+                                                        observation->sender != finding->sender);
+    if (!(only_confirms && finding->count) && is_new_occurrence(finding, observation->occurrence))
         finding->count += observation->weight ? observation->weight : 1;
     if (!finding->session_id)
         finding->session_id = observation->session_id;
@@ -172,6 +184,8 @@ static void count_occurrence(struct reporter *reporter, const struct observation
     if (!finding->roaming.carrier) /* the first sighting may be on an inner hop */
         finding->roaming.carrier = observation->roaming.carrier;
     add_evidence(observation, finding, MOST_EVIDENCE - 2); /* the rest is for the outcome */
+    if (finding->evidence_count == 1 && catalogue[finding->rule].severity != SEVERITY_INFO)
+        add_header_evidence(observation, finding, MOST_EVIDENCE - 2);
     table_touch(&reporter->open, finding, observation->run->now);
     reporter->events.on_changed(reporter->events.owner, finding);
     finding_refs_add(&reporter->raised, &(struct finding_refs){{finding->key}, {reporter->qfi}, 1});
@@ -298,7 +312,7 @@ void findings_take_answer(struct reporter *reporter, const struct observation *r
 {
     struct finding_refs refs = refs_table_take(&reporter->of_requests, response->transaction->key);
     enum tristate accepted = response->message->result.accepted;
-    if (accepted != TRI_UNKNOWN)
+    if (accepted != TRI_UNKNOWN && !transaction_goes_on(response->transaction, &response->message->result))
         findings_settle(reporter, response, &refs, accepted == TRI_YES ? OUTCOME_ACCEPTED : OUTCOME_REJECTED,
                         NULL);
 }

@@ -18,28 +18,31 @@ void kpi_init(struct kpi *kpi, const struct run *run, struct kpi_events events)
 void kpi_count_attempt(const struct kpi *kpi, const struct observation *observation)
 {
     const struct transaction *transaction = observation->transaction;
-    const struct message *answer = observation->message;
-    bool counts = transaction->protocol == PROTOCOL_PFCP
-                      ? observation->session_id != 0
-                      : observation->crosses_border && !transaction->is_later_hop;
-    /* Silence says nothing where the answer may have been missed, or the capture ended before it. */
-    bool is_known =
-        answer ? answer->result.accepted != TRI_UNKNOWN
-               : !kpi->run->is_finishing &&
-                     (transaction->retransmissions || !loss_since(kpi->run, LOSS_CONTROL, transaction->time));
-    if (!counts || !is_known)
+    const struct other_answer *other = transaction->other_answer;
+    const struct result *result = observation->message ? &observation->message->result
+                                  : other              ? &other->result
+                                                       : NULL;
+    if (!kpi_counts(observation) ||
+        (result ? result->accepted == TRI_UNKNOWN || result->is_redirect : !transaction->is_silence_real))
         return;
     struct attempt attempt = {.observation = observation, .transaction = transaction, .cause = "no answer"};
-    if (answer)
-        attempt = (struct attempt){observation, transaction, answer->result.accepted, answer->result.cause.s,
-                                   observation->response_time};
+    if (result) {
+        attempt.succeeded = result->accepted;
+        attempt.cause = result->cause.s;
+        attempt.response_time =
+            (observation->message ? observation->frame->time : other->time) - transaction->time;
+    }
     kpi->events.on_attempt(kpi->events.owner, &attempt);
 }
 
 void kpi_count_traffic(struct kpi *kpi, const struct session *session, int64_t minute,
                        const uint64_t bytes[2])
 {
-    struct traffic wanted = {.key = {session->roaming.partner, minute}};
+    struct traffic wanted = {.key.minute = minute};
+    if (!session->is_back_home) {
+        wanted.key.partner = session->roaming.partner;
+        wanted.key.carrier = session->roaming.carrier;
+    }
     struct traffic *traffic = table_obtain(&kpi->traffic, &wanted.key, kpi->run->now);
     if (!traffic)
         return;

@@ -9,12 +9,12 @@ struct attempt {
     const struct transaction *transaction;
     enum tristate succeeded; /* unknown if it was not answered */
     const char *cause;
-    nanos response_time;
+    nanos response_time; /* negative where the clocks of two taps differ */
 };
 
 struct traffic {
     struct {
-        const struct network *partner;
+        const struct network *partner, *carrier;
         int64_t minute;
     } key;
     uint64_t fingerprint; /* tells it from the same minute of another capture */
@@ -34,6 +34,13 @@ struct kpi {
 };
 
 void kpi_init(struct kpi *kpi, const struct run *run, struct kpi_events events);
+
+static inline bool kpi_counts(const struct observation *observation)
+{
+    const struct transaction *transaction = observation->transaction;
+    return transaction->protocol == PROTOCOL_PFCP ? observation->session_id != 0
+                                                  : transaction->stands_for_attempt;
+}
 
 /* The observation's transaction has been answered by its message, or has expired if it has none. */
 void kpi_count_attempt(const struct kpi *kpi, const struct observation *observation);

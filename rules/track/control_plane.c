@@ -3,6 +3,8 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "dissect/gtp/gtpc.h"
+#include "dissect/gtp/gtpv2_values.h"
+#include "rules/track/eps_interworking.h"
 #include "rules/track/links.h"
 #include "rules/track/transactions.h"
 #include "rules/track/tunnels.h"
@@ -13,10 +15,15 @@ enum { MOST_NAMED_TUNNELS = 16 };
 struct change {
     struct named_tunnel tunnels[MOST_NAMED_TUNNELS];
     bool was_held[MOST_NAMED_TUNNELS];
+    uint8_t bearer_places[MOST_NAMED_TUNNELS]; /* of the bearer context that names each */
+    uint8_t nsapi;
     size_t tunnel_count;
     bool keeps_old_tunnels, ends_session;
     uint64_t released_qfis;
     struct bitrates ambr;
+    enum rat rat;
+    bool comes_from_home_nodes; /* it moves the session to the home network's own */
+    char cause[96];             /* of a release */
     size_t flow_count;
     struct qos flows[];
 };
@@ -29,26 +36,46 @@ static bool is_about_session(enum procedure procedure)
 static bool fits_link(const struct session_context *context, const struct link *link)
 {
     const struct network *partner = context->session->roaming.partner;
-    return !link || !link->client || !link->server || !partner || partner == link->client ||
-           partner == link->server;
+    return !link || !partner || link_may_carry(link, partner);
+}
+
+/* A gateway may use one TEID on S11 and on S8, but on S8 each GTPv2 request goes only one way. */
+static bool fits_side(const struct observation *observation, bool is_callback)
+{
+    const struct gtpc_message *gtpc = observation->message->gtpc;
+    if (!gtpc || gtpc->version != 2)
+        return true;
+    return gtpc->interface <= GTPC_ON_S8 && (observation->heading == HEADING_EITHER ||
+                                             is_callback == (observation->heading == HEADING_VISITED));
+}
+
+static struct session_context *find_by_handles(const struct sessions *sessions,
+                                               const struct observation *observation, bool *is_callback)
+{
+    LIST_EACH(handle, observation->message->content.refers_to) {
+        struct session_context *context = sessions_find(sessions, handle->exact, is_callback);
+        if (!context && (context = sessions_find(sessions, handle->loose, is_callback)) &&
+            !fits_link(context, observation->link))
+            context = NULL;
+        if (context)
+            return fits_side(observation, *is_callback) ? context : NULL;
+    }
+    return NULL;
 }
 
 void control_plane_find(struct sessions *sessions, struct observation *observation)
 {
-    const struct content *content = &observation->message->content;
+    const struct message *message = observation->message;
     bool is_callback = false;
-    struct session_context *context = NULL;
-    for (size_t i = 0;
-         !context && i < content->refers_to.count && observation->procedure != PROCEDURE_SESSION_CREATE;
-         i++) {
-        context = sessions_find(sessions, content->refers_to.items[i].exact, &is_callback);
-        if (!context &&
-            (context = sessions_find(sessions, content->refers_to.items[i].loose, &is_callback)) &&
-            !fits_link(context, observation->link))
-            context = NULL;
-    }
-    if (context && observation->message->gtpc) /* so that a row of new SGWs does not push it out */
-        context_add_handle(sessions, context, content->refers_to.items[0].exact, is_callback);
+    struct session_context *context = observation->procedure == PROCEDURE_SESSION_CREATE
+                                          ? NULL
+                                          : find_by_handles(sessions, observation, &is_callback);
+    if (context && message->gtpc && context->kind == CONTEXT_N16)
+        context = context->eps && observation->procedure == PROCEDURE_SESSION_MODIFY
+                      ? eps_begin_fallback(sessions, observation, context)
+                      : NULL;
+    if (context && message->gtpc) /* so that a row of new SGWs does not push it out */
+        context_add_handle(sessions, context, message->content.refers_to.items[0].exact, is_callback);
     if (context)
         observation->context = context;
     if (!observation->context)
@@ -60,6 +87,21 @@ void control_plane_find(struct sessions *sessions, struct observation *observati
     observation->heading = HEADING_VISITED;
     if (observation->procedure == PROCEDURE_SESSION_MODIFY)
         observation->procedure = PROCEDURE_SESSION_HOME_MODIFY;
+}
+
+void control_plane_find_by_response(const struct sessions *sessions, struct observation *observation)
+{
+    bool is_callback = false;
+    uint64_t handle = control_handle(&observation->ends.dst, observation->message->gtpc->teid);
+    struct session_context *context = sessions_find(sessions, handle, &is_callback);
+    bool fits =
+        observation->message->gtpc->version == 1 || is_callback == (observation->heading == HEADING_HOME);
+    if (!context || context->kind == CONTEXT_N16 || !fits ||
+        observation->procedure == PROCEDURE_SESSION_CREATE)
+        return;
+    observation->context = context;
+    observation->heading = is_callback ? HEADING_HOME : HEADING_VISITED;
+    observation_add_session(context->session, observation);
 }
 
 static void add_handles(struct sessions *sessions, struct session_context *context,
@@ -113,8 +155,26 @@ static struct bitrates session_ambr_of(const struct content *content)
     return (struct bitrates){0};
 }
 
-static struct change *change_of(const struct content *content, const struct session_context *context)
+static bool is_dual_stack_pair(const struct named_tunnel *first, const struct named_tunnel *second)
 {
+    return first->key.teid == second->key.teid && address_is_ipv4(&first->key.address) &&
+           !address_is_ipv4(&second->key.address);
+}
+
+static void describe_release(const struct observation *request, char *cause, size_t room)
+{
+    struct bytes detail = request->message->content.end_cause;
+    const char *start = request->heading == HEADING_VISITED ? "released by the home network: "
+                                                            : "released by the visited network: ";
+    size_t size = strlen(start) - (detail.size ? 0 : strlen(": "));
+    memcpy(cause, start, size);
+    bytes_copy_text(detail, cause + size, room - size);
+}
+
+static struct change *change_of(const struct observation *request)
+{
+    const struct content *content = &request->message->content;
+    const struct session_context *context = request->context;
     struct change *change = memory_zeroed(sizeof *change + content->flows.count * sizeof(struct qos));
     if (!change)
         return NULL;
@@ -122,6 +182,11 @@ static struct change *change_of(const struct content *content, const struct sess
     change->ends_session = content->ends_session;
     change->released_qfis = content->released_qfis | content->refused_qfis;
     change->ambr = session_ambr_of(content);
+    change->rat = content->rat;
+    change->comes_from_home_nodes = request->message->gtpc && request->heading == HEADING_HOME &&
+                                    content->claims.count && !request->crosses_border;
+    if (content->ends_session || bytes_contains(content->end_cause, "_SES_REL"))
+        describe_release(request, change->cause, sizeof change->cause);
     for (; change->flow_count < content->flows.count; change->flow_count++)
         change->flows[change->flow_count] = content->flows.items[change->flow_count];
     for (; change->tunnel_count < size_min(content->tunnels.count, MOST_NAMED_TUNNELS);
@@ -130,26 +195,48 @@ static struct change *change_of(const struct content *content, const struct sess
         change->was_held[change->tunnel_count] =
             has_tunnel(context, &content->tunnels.items[change->tunnel_count].key);
     }
+    for (size_t i = 1; i < change->tunnel_count; i++) /* the two ends of a dual-stack tunnel share a TEID */
+        change->bearer_places[i] =
+            (uint8_t)(change->bearer_places[i - 1] +
+                      !is_dual_stack_pair(&change->tunnels[i - 1], &change->tunnels[i]));
+    const struct gtpc_message *gtpc = request->message->gtpc;
+    change->nsapi = gtpc && gtpc->bearer_contexts.count ? gtpc->bearer_contexts.items[0].id
+                    : change->flow_count                ? change->flows[0].qfi
+                                                        : 0;
     return change;
+}
+
+/* A new bearer gets its id in the response, which repeats the gateway's tunnel to show which one it is
+ * (TS 29.274 7.2.4). Where it does not, the order is all that there is. */
+static void number_new_bearers(struct change *change, const struct gtpc_message *response)
+{
+    for (size_t place = 0; place < response->bearer_contexts.count; place++) {
+        const struct gtpc_bearer *bearer = &response->bearer_contexts.items[place];
+        size_t asked = place;
+        for (size_t i = 0; i < change->tunnel_count; i++)
+            if (memcmp(&change->tunnels[i].key, &bearer->uplink, sizeof bearer->uplink) == 0)
+                asked = change->bearer_places[i];
+        if (asked < change->flow_count && !change->flows[asked].qfi)
+            change->flows[asked].qfi = bearer->id;
+        for (size_t i = 0; i < change->tunnel_count; i++)
+            if (change->bearer_places[i] == asked && !change->tunnels[i].bearer)
+                change->tunnels[i].bearer = bearer->id;
+    }
 }
 
 /* GTPv2 numbers a new bearer only in the response; GTPv1 numbers it only in the request. */
 static void share_bearer_ids(struct change *change, const struct message *response)
 {
-    const struct gtpc_message *gtpc = response->gtpc;
     const struct content *content = &response->content;
-    for (size_t i = 0; i < size_min(gtpc->bearers.count, change->flow_count); i++)
-        if (!change->flows[i].qfi)
-            change->flows[i].qfi = gtpc->bearers.items[i];
-    for (size_t i = 0; i < change->tunnel_count && gtpc->bearers.count; i++)
-        if (!change->tunnels[i].bearer)
-            change->tunnels[i].bearer = gtpc->bearers.items[i * gtpc->bearers.count / change->tunnel_count];
-    if (gtpc->version != 1 || !change->tunnel_count)
+    if (response->gtpc->version == 2) {
+        number_new_bearers(change, response->gtpc);
         return;
-    for (size_t i = 0; i < content->tunnels.count; i++)
-        content->tunnels.items[i].bearer = change->tunnels[0].bearer;
-    for (size_t i = 0; i < content->flows.count; i++)
-        content->flows.items[i].qfi = change->tunnels[0].bearer;
+    }
+    uint8_t nsapi = change->tunnel_count ? change->tunnels[0].bearer : change->nsapi;
+    for (size_t i = 0; nsapi && i < content->tunnels.count; i++)
+        content->tunnels.items[i].bearer = nsapi;
+    for (size_t i = 0; nsapi && i < content->flows.count; i++)
+        content->flows.items[i].qfi = nsapi;
 }
 
 static enum context_kind context_kind_of(const struct message *message)
@@ -173,13 +260,22 @@ void control_plane_prepare(struct sessions *sessions, struct observation *observ
     struct session_context *context = observation->context;
     if (!context)
         return;
-    context->is_partial |= lacks_request;
+    context->session->control.scope = observation->scope;
+    if (lacks_request)
+        context_note_partial(context);
+    if (message->result.is_redirect)
+        add_handles(sessions, context, content->names.items, content->names.count,
+                    observation->heading == HEADING_VISITED);
     if (is_request && observation->transaction && !observation->transaction->pending)
-        observation->transaction->pending = change_of(content, context);
+        observation->transaction->pending = change_of(observation);
     if (!is_request && message->gtpc && observation->transaction && observation->transaction->pending)
         share_bearer_ids(observation->transaction->pending, message);
-    if (message->result.accepted != TRI_NO) {
-        session_learn(sessions, context->session, observation);
+    if (message->result.accepted != TRI_NO && !message->result.is_redirect) {
+        if (!is_request || !context->session->was_established)
+            session_learn(sessions, context->session, observation);
+        context_learn_sets(context, message);
+        if (context->kind == CONTEXT_N16)
+            eps_learn_plan(sessions, context, content);
         add_handles(sessions, context, content->names.items, content->names.count, false);
         add_handles(sessions, context, content->callbacks.items, content->callbacks.count, true);
         /* Packets may use a tunnel or a flow as soon as it is named. */
@@ -187,6 +283,7 @@ void control_plane_prepare(struct sessions *sessions, struct observation *observ
                        is_request ? ADD : REPLACE);
         for (size_t i = 0; i < content->flows.count; i++)
             context->session->qfis |= (uint64_t)1 << content->flows.items[i].qfi;
+        session_unsettle(context->session);
     }
     observation_add_session(context->session, observation);
 }
@@ -247,11 +344,21 @@ static void accept_change(struct sessions *sessions, struct session_context *con
     if (context->kind != CONTEXT_N16)
         release_bearers(sessions, context, change->released_qfis | refused_qfis);
     set_ambr(context->session, change->ambr);
+    if (change->rat)
+        context->session->rat = change->rat;
+    if (change->tunnel_count && !change->keeps_old_tunnels)
+        eps_take_over(sessions, context);
+    if (change->cause[0]) {
+        context->is_ending = true;
+        session_note_cause(context->session, change->cause);
+    }
 }
 
 static void refuse_change(struct sessions *sessions, struct session_context *context,
                           const struct change *change)
 {
+    if (change->cause[0])
+        context->is_ending = false;
     for (size_t i = 0; i < change->tunnel_count; i++)
         if (!change->was_held[i])
             change_tunnels(sessions, context, &change->tunnels[i], 1, WITHDRAW);
@@ -259,96 +366,122 @@ static void refuse_change(struct sessions *sessions, struct session_context *con
         set_flows(sessions, context->session, change->flows, change->flow_count, UINT64_MAX);
 }
 
-/* A subscriber has one session of each number, so an older one was lost without a word. */
+/* A subscriber has one session for each PDU session id or default bearer, so an older one was lost without a
+ * word (TS 29.502 5.2.2.7; TS 29.274 7.2.1; TS 29.060 7.3.1). */
 static void replace_older(struct sessions *sessions, struct session_context *context)
 {
+    enum { FIRST_BEARER_SEED = 256 };
     const struct session *session = context->session;
-    if (!session->number || !subscriber_is_set(&session->subscriber))
+    bool is_n16 = context->kind == CONTEXT_N16;
+    unsigned number = is_n16 ? session->number : context->refs.count ? context->refs.items[0].bearer : 0;
+    if (!number || !subscriber_is_set(&session->subscriber))
         return;
-    uint64_t key = hash_text(session->number, session->subscriber.text);
+    uint64_t key = hash_text(is_n16 ? number : FIRST_BEARER_SEED + number, session->subscriber.text);
     struct session_context *older = sessions_find(sessions, key, NULL);
-    if (older && older != context)
-        context_end(sessions, older, "replaced by a new session with the same id");
+    if (older && older != context && older->created <= context->created)
+        context_end(sessions, older,
+                    is_n16 ? "replaced by a new session with the same id"
+                           : "replaced by a new session for the same bearer");
     context_add_handle(sessions, context, key, false);
 }
 
-/* A session that moves to another generation keeps its subscriber and its address (TS 23.502 4.11). */
-static void join_earlier_generation(struct sessions *sessions, struct session_context *context)
+static void accept_response(struct sessions *sessions, const struct observation *observation,
+                            const struct change *change)
 {
-    const struct session *session = context->session;
-    const struct address *ue =
-        address_is_set(&session->ue.ipv4.address) ? &session->ue.ipv4.address : &session->ue.ipv6.address;
-    if (!address_is_set(ue) || !subscriber_is_set(&session->subscriber))
-        return;
-    uint64_t key = HASH_OBJECT(hash_text(0, session->subscriber.text), *ue);
-    const struct session_context *earlier = sessions_find(sessions, key, NULL);
-    if (earlier && earlier->kind != context->kind) {
-        enum rat rat = session->rat;
-        sessions_join(sessions, earlier->session, context->session)->rat = rat;
-    }
-    context_add_handle(sessions, context, key, false);
-}
-
-static void take_response(struct sessions *sessions, struct observation *observation,
-                          struct session_context *context, const struct change *change)
-{
-    const struct message *message = observation->message;
-    const struct content *content = &message->content;
+    struct session_context *context = observation->context;
+    const struct content *content = &observation->message->content;
     bool is_creation = observation->procedure == PROCEDURE_SESSION_CREATE;
-    context->is_partial |= message->result.accepted == TRI_UNKNOWN;
-    if (message->result.accepted != TRI_NO) {
+    if (change)
+        accept_change(sessions, context, change, content->refused_qfis | content->failed_qfis);
+    struct session *session = context->session;
+    if (content->flows.count)
+        set_flows(sessions, session, content->flows.items, content->flows.count, 0);
+    set_ambr(session, session_ambr_of(content));
+    session->knows_flows |= is_creation && (content->flows.count || (change && change->flow_count));
+    session->was_established = true;
+    if (observation->crosses_border || (change && change->comes_from_home_nodes))
+        session->is_back_home = session->roaming.partner && !observation->crosses_border;
+    if (!is_creation)
+        return;
+    replace_older(sessions, context);
+    eps_join_generations(sessions, context);
+    if (change && change->tunnel_count && !change->keeps_old_tunnels)
+        eps_take_over(sessions, context);
+}
+
+static void end_context(struct sessions *sessions, struct observation *observation, const char *cause)
+{
+    context_end(sessions, observation->context, cause);
+    observation->context = NULL;
+}
+
+static void refuse(struct sessions *sessions, struct observation *observation, const struct change *change,
+                   const char *cause)
+{
+    struct session_context *context = observation->context;
+    if (observation->procedure != PROCEDURE_SESSION_CREATE) {
         if (change)
-            accept_change(sessions, context, change, content->refused_qfis | content->failed_qfis);
-        if (content->flows.count)
-            set_flows(sessions, context->session, content->flows.items, content->flows.count, 0);
-        set_ambr(context->session, session_ambr_of(content));
-        context->session->knows_flows |=
-            is_creation && (content->flows.count || (change && change->flow_count));
-        context->session->was_established = true;
-        if (is_creation) {
-            replace_older(sessions, context);
-            join_earlier_generation(sessions, context);
-        }
-    } else if (is_creation) {
-        context->session->was_established = false;
-        session_note_cause(context->session, text_printf("refused: %s", message->result.cause.s).s);
-    } else if (change) {
-        refuse_change(sessions, context, change);
+            refuse_change(sessions, context, change);
+        return;
     }
-    bool has_lost_last_bearer =
-        context->kind == CONTEXT_GP && change && change->released_qfis && !context->refs.count;
-    if ((is_creation && message->result.accepted == TRI_NO) || (change && change->ends_session) ||
-        has_lost_last_bearer) {
-        context_end(sessions, context, has_lost_last_bearer ? "its last PDP context was deleted" : NULL);
-        observation->context = NULL;
+    struct text note = text_printf("refused: %s", cause);
+    context->session->was_established = false;
+    session_note_cause(context->session, note.s);
+    end_context(sessions, observation, note.s);
+}
+
+static void take_response(struct sessions *sessions, struct observation *observation)
+{
+    struct session_context *context = observation->context;
+    const struct result *result = &observation->message->result;
+    const struct change *change = observation->transaction ? observation->transaction->pending : NULL;
+    bool is_release =
+        change ? change->ends_session
+               : observation->procedure == PROCEDURE_SESSION_RELEASE && context->kind == CONTEXT_S8;
+    if (result->accepted == TRI_UNKNOWN)
+        context_note_partial(context);
+    if (result->accepted != TRI_NO) {
+        accept_response(sessions, observation, change);
+        if (context->kind == CONTEXT_GP && change && change->released_qfis && !context->refs.count)
+            end_context(sessions, observation, "its last PDP context was deleted");
+        else if (is_release)
+            end_context(sessions, observation, "released");
+    } else if (is_release && change &&
+               result->refusal == REFUSAL_UNKNOWN_SESSION) { /* both sides are without it now */
+        end_context(sessions, observation, change->cause);
+    } else {
+        refuse(sessions, observation, change, result->cause.s);
     }
 }
 
 void control_plane_apply(struct sessions *sessions, struct observation *observation)
 {
-    const struct content *content = &observation->message->content;
+    const struct message *message = observation->message;
     if (!observation->context || !is_about_session(observation->procedure))
         return;
-
-    if (observation->message->role == ROLE_RESPONSE) {
-        take_response(sessions, observation, observation->context,
-                      observation->transaction ? observation->transaction->pending : NULL);
-    } else if (content->ends_session || bytes_contains(content->end_cause, "_SES_REL")) {
-        observation->context->is_ending = true;
-        const char *side = observation->heading == HEADING_VISITED ? "home" : "visited";
-        session_note_cause(observation->context->session,
-                           text_printf("released by the %s network%s%.*s", side,
-                                       content->end_cause.size ? ": " : "", BYTES_ARG(content->end_cause))
-                               .s);
-    }
+    const struct change *change = observation->transaction ? observation->transaction->pending : NULL;
+    if (message->role != ROLE_RESPONSE)
+        observation->context->is_ending |= change && change->cause[0];
+    else if (!observation->transaction || !transaction_goes_on(observation->transaction, &message->result))
+        take_response(sessions, observation);
 }
 
 void control_plane_take_silence(struct sessions *sessions, struct observation *observation)
 {
-    const struct change *change = observation->transaction->pending;
+    const struct transaction *transaction = observation->transaction;
+    const struct change *change = transaction->pending;
     if (!observation->context || !change)
         return;
-    observation->context->is_partial = true;
-    if (change->ends_session)
-        context_end(sessions, observation->context, NULL);
+    if (transaction->other_answer && transaction->other_answer->result.accepted == TRI_NO) {
+        refuse(sessions, observation, change, transaction->other_answer->result.cause.s);
+        return;
+    }
+    if (transaction->other_answer && !transaction->other_answer->came_early)
+        return; /* another node has answered the same request */
+    /* The sender of a release lets the session go without an answer too. */
+    context_note_partial(observation->context);
+    if (change->ends_session) {
+        session_note_cause(observation->context->session, change->cause);
+        end_context(sessions, observation, change->cause);
+    }
 }

@@ -9,16 +9,16 @@ static void end_grace(void *owner, void *entry)
     const struct grace_list *list = owner;
     struct waiting_packets *waiting = entry;
     if (!waiting->is_dismissed)
-        list->on_end(list->owner, waiting);
+        list->calls.on_end(list->calls.owner, waiting,
+                           certainty_is_enough(list->calls.weigh(list->calls.owner, waiting)));
     free(waiting->frame);
 }
 
-void grace_init(struct grace_list *list, const struct run *run, grace_end *on_end, void *owner)
+void grace_init(struct grace_list *list, const struct run *run, struct grace_calls calls)
 {
-    *list = (struct grace_list){.run = run, .on_end = on_end, .owner = owner};
-    table_init(&list->table,
-               (struct table_spec){TABLE_OF(struct waiting_packets), .limit = MOST_WAITING,
-                                   .lifetime = GRACE_TIME, .on_drop = end_grace, .context = list});
+    *list = (struct grace_list){.run = run, .calls = calls};
+    table_init(&list->table, (struct table_spec){TABLE_OF(struct waiting_packets), .limit = MOST_WAITING,
+                                                 .on_drop = end_grace, .context = list});
 }
 
 struct waiting_packets *grace_find(const struct grace_list *list, uint32_t kind,
@@ -57,6 +57,7 @@ struct waiting_packets *grace_add_g_pdu(struct grace_list *list, uint32_t kind, 
     if (waiting->packets == 1) {
         waiting->src = pdu->src;
         waiting->qfi = pdu->qfi;
+        waiting->dscp = pdu->dscp;
     }
     return waiting;
 }
@@ -67,9 +68,24 @@ void grace_dismiss(struct grace_list *list, struct waiting_packets *waiting)
     table_remove(&list->table, waiting);
 }
 
+void grace_end_now(struct grace_list *list, struct waiting_packets *waiting)
+{
+    table_remove(&list->table, waiting);
+}
+
 void grace_expire(struct grace_list *list)
 {
-    table_expire(&list->table, list->run->now);
+    nanos now = list->run->now;
+    for (struct waiting_packets *oldest; (oldest = table_oldest(&list->table));) {
+        nanos age = now - table_touched(oldest);
+        if (age < GRACE_TIME && age > -MINUTE) /* else the clock has been set back */
+            return;
+        if (age > 0 && now - oldest->frame->time < LONGEST_GRACE_TIME &&
+            certainty_may_change(list->calls.weigh(list->calls.owner, oldest)))
+            table_touch(&list->table, oldest, now);
+        else
+            table_remove(&list->table, oldest);
+    }
 }
 
 void grace_finish(struct grace_list *list)

@@ -4,9 +4,11 @@
 
 #include "base/table.h"
 #include "dissect/gtp/gtpu.h"
-#include "rules/track/run.h"
+#include "rules/track/loss.h"
 
 #define GRACE_TIME (2 * SECOND)
+/* For signalling that shows whether something was missed. Less than an ended session is kept. */
+#define LONGEST_GRACE_TIME (4 * MINUTE)
 
 /* The packets of one kind to one tunnel. */
 struct waiting_packets {
@@ -19,24 +21,31 @@ struct waiting_packets {
     struct address src;
     uint64_t packets, bytes;
     nanos last_time;
+    uint64_t session_id;
     uint32_t generation; /* of its tunnel */
-    uint8_t qfi;
-    uint64_t known_qfis;     /* those that its session had */
-    struct address inner;    /* the address in question */
+    uint32_t adopter;    /* the generation of a tunnel that was set up just after the first packet; else 0 */
+    nanos since;         /* when its tunnel was last known to be that session's */
+    uint8_t qfi, dscp;
+    uint64_t seen, allowed;  /* values that its kind gives a meaning */
+    struct address inner[2]; /* of the first user packet: where the UE would be in uplink, and in downlink */
     uint64_t context_ids[2]; /* the session contexts in question */
 };
 
-typedef void grace_end(void *owner, const struct waiting_packets *waiting);
+struct grace_calls {
+    void *owner;
+    /* How sure the verdict would be now. It waits longer while that may change. */
+    enum certainty (*weigh)(void *owner, const struct waiting_packets *waiting);
+    /* Its time is over, and it was not dismissed. */
+    void (*on_end)(void *owner, const struct waiting_packets *waiting, bool is_certain);
+};
 
 struct grace_list {
     const struct run *run;
     struct table table;
-    grace_end *on_end;
-    void *owner;
+    struct grace_calls calls;
 };
 
-/* `on_end` is called when an entry's time is over, unless it was dismissed. */
-void grace_init(struct grace_list *list, const struct run *run, grace_end *on_end, void *owner);
+void grace_init(struct grace_list *list, const struct run *run, struct grace_calls calls);
 
 /* These add a packet. NULL without memory; `packets` is 1 if the entry is new. */
 struct waiting_packets *grace_add(struct grace_list *list, uint32_t kind, const struct tunnel_key *tunnel,
@@ -46,6 +55,7 @@ struct waiting_packets *grace_add_g_pdu(struct grace_list *list, uint32_t kind, 
 struct waiting_packets *grace_find(const struct grace_list *list, uint32_t kind,
                                    const struct tunnel_key *tunnel);
 void grace_dismiss(struct grace_list *list, struct waiting_packets *waiting);
+void grace_end_now(struct grace_list *list, struct waiting_packets *waiting);
 void grace_expire(struct grace_list *list);
 
 /* Ends the time of all entries now. */

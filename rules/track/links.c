@@ -235,7 +235,9 @@ void links_take_notice(struct links *links, const struct notice *notice)
         spot->first.data = (struct bytes){0};
         spot->count += notice->kind == NOTICE_ENCRYPTED ? notice->count : 1;
         if (link->is_n32 || link->carries_services || link->is_clear_http2 || !link->is_recognised)
-            loss_note(links->run->loss, LOSS_CONTROL, links->run->now);
+            loss_enter(links->run->loss,
+                       loss_scope_between(links->run->loss, links->run->networks, LOSS_HTTP, &link->ends),
+                       (struct loss_span){link->heard_at, links->run->now});
         reveal_blind_spots(links, link);
     }
 }

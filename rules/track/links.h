@@ -44,6 +44,7 @@ struct link {
     bool is_unread;  /* N32, but no request has been read on it yet */
     nanos opened;    /* 0 if it began before the capture */
     uint64_t number; /* counts the N32 connections, from 1 */
+    nanos heard_at;  /* its latest message */
     uint64_t responses, n32c_messages;
     /* NULL where neither the addresses nor the handshakes show it. At a shared address this is the network
      * that the connection was set up for, and its messages may belong to others. */

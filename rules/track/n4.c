@@ -23,20 +23,14 @@ static void add_seid(struct n4 *n4, struct observation *observation, enum seid_o
         return;
     context_add_handle(n4->sessions, observation->context,
                        seid_handle(&observation->ends.src, pfcp->own_seid, owner), false);
-    context_add_handle(n4->sessions, observation->context,
-                       seid_handle(&pfcp->own_address, pfcp->own_seid, owner), false);
+    if (!address_equal(&pfcp->own_address, &observation->ends.src))
+        context_add_handle(n4->sessions, observation->context,
+                           seid_handle(&pfcp->own_address, pfcp->own_seid, owner), false);
 }
 
 static bool is_about_session(enum procedure procedure)
 {
     return procedure >= PROCEDURE_N4_ESTABLISH && procedure <= PROCEDURE_N4_REPORT;
-}
-
-void n4_note_loss(struct n4 *n4, const struct ends *ends)
-{
-    nodes_note_blind(n4->nodes, &ends->src);
-    nodes_note_blind(n4->nodes, &ends->dst);
-    loss_note(n4->run->loss, LOSS_PFCP, n4->run->now);
 }
 
 static struct session_context *begin_context(struct n4 *n4, const struct observation *observation,
@@ -49,9 +43,20 @@ static struct session_context *begin_context(struct n4 *n4, const struct observa
         free(state);
         return NULL;
     }
-    *state = (struct n4_state){.upf = *upf, .smf = *smf};
+    *state = (struct n4_state){
+        .upf = *upf, .smf = *smf, .is_restoration = observation->message->pfcp->is_restoration};
     context->n4 = state;
-    context->is_partial = is_partial;
+    context->session->n4.scope = observation->scope;
+    struct association *association = nodes_association(n4->associations->nodes, &observation->ends);
+    if (association) {
+        struct node *node = association->ends[association_place(association, upf)].node;
+        context_enlist(context, &association->contexts);
+        context->session->n4.scope = node->scope;
+        if (!node->watched_since)
+            node->watched_since = n4->run->now;
+    }
+    if (is_partial)
+        unseen_tunnels_note_partial(n4->unseen, context);
     return context;
 }
 
@@ -68,6 +73,36 @@ static void keep_pending(struct transaction *transaction, const struct pfcp_mess
         pending->count = pfcp->rules.count;
 }
 
+static bool shares_own_tunnel(const struct session_context *n4, const struct session_context *control)
+{
+    LIST_EACH(own, n4->refs)
+        LIST_EACH(named, control->refs)
+            if (own->role == TUNNEL_OWNED && own->generation == named->generation)
+                return true;
+    return false;
+}
+
+/* Without its UPF a session is over, whether or not its release is seen between the networks. It is not where
+ * it has moved to another UPF or to another generation. */
+static void delete_context(struct n4 *n4, struct session_context *context, const char *cause)
+{
+    struct session *session = context->session;
+    size_t others = 0;
+    for (const struct session_context *other = session->contexts; other; other = other->next) {
+        if (other->n4 && other != context) {
+            context_end(n4->sessions, context, cause);
+            return;
+        }
+        others += other != context;
+    }
+    bool has_one_generation = __builtin_popcount(session->context_kinds) <= 2;
+    for (struct session_context *other = others ? session->contexts : NULL; other; other = other->next)
+        if (other != context && (has_one_generation || shares_own_tunnel(context, other)))
+            context_end_soon(n4->sessions, other, "deleted on N4");
+    session->has_lost_n4 = true;
+    context_end(n4->sessions, context, cause);
+}
+
 static void find_context(struct n4 *n4, struct observation *observation)
 {
     const struct pfcp_message *pfcp = observation->message->pfcp;
@@ -78,7 +113,7 @@ static void find_context(struct n4 *n4, struct observation *observation)
         struct session_context *older =
             sessions_find(n4->sessions, seid_handle(&ends->src, pfcp->own_seid, SMF_SEID), NULL);
         if (older && address_equal(&older->n4->upf, &ends->dst))
-            context_end(n4->sessions, older, "its SEID was given out again");
+            delete_context(n4, older, "its SEID was given out again");
         observation->context = begin_context(n4, observation, &ends->dst, &ends->src, false);
     } else if (!(observation->context = sessions_find(n4->sessions, handle, NULL)) &&
                observation->procedure == PROCEDURE_N4_MODIFY) {
@@ -89,83 +124,21 @@ static void find_context(struct n4 *n4, struct observation *observation)
     }
 }
 
-static size_t end_sessions_between(struct n4 *n4, const struct ends *ends, nanos before, const char *cause)
-{
-    size_t count = 0;
-    for (struct session_context *context = table_oldest(&n4->sessions->contexts), *next;
-         context && context->created < before; context = next) {
-        next = table_newer(context);
-        const struct n4_state *state = context->n4;
-        if (!state || !((address_equal(&state->upf, &ends->src) && address_equal(&state->smf, &ends->dst)) ||
-                        (address_equal(&state->upf, &ends->dst) && address_equal(&state->smf, &ends->src))))
-            continue;
-        session_note_cause(context->session, cause);
-        context_end(n4->sessions, context, cause);
-        count++;
-    }
-    return count;
-}
-
-/* OpenAirInterface stamps each Heartbeat Request with the time of sending. A node that has truly just
- * restarted gives the same stamp again in its next message. */
-static bool is_stamped_with_clock(const struct observation *observation)
-{
-    const uint32_t ntp_before_unix = 2208988800U;
-    int32_t age = (int32_t)((uint32_t)(observation->frame->time / SECOND) + ntp_before_unix -
-                            observation->message->pfcp->recovery_time);
-    return observation->procedure == PROCEDURE_N4_HEARTBEAT && observation->message->role == ROLE_REQUEST &&
-           age >= -1 && age <= 1;
-}
-
-/* An earlier time stamp is of a message from before the restart, and is passed over (TS 23.007 19A). */
-static void follow_recovery_time(struct n4 *n4, const struct observation *observation,
-                                 struct association *association)
-{
-    uint32_t stamp = observation->message->pfcp->recovery_time;
-    uint32_t *known =
-        association && stamp && !is_stamped_with_clock(observation)
-            ? &association->recovery_times[association_place(association, &observation->ends.src)]
-            : NULL;
-    if (!known || (*known && (int32_t)(stamp - *known) <= 0))
-        return;
-    bool has_restarted = *known != 0;
-    *known = stamp;
-    if (!has_restarted)
-        return;
-    struct text node = address_text(&observation->ends.src);
-    size_t lost = observation->message->pfcp->retains_sessions
-                      ? 0
-                      : end_sessions_between(n4, &observation->ends, observation->run->now,
-                                             text_printf("%s restarted", node.s).s);
-    n4->events.on_restart(n4->events.owner, observation, lost);
-}
-
-static void note_speaker(struct association *association, const struct observation *observation)
-{
-    if (!association)
-        return;
-    size_t place = association_place(association, &observation->ends.src);
-    association->has_spoken[place] = true;
-    if (observation->message->role == ROLE_REQUEST)
-        return;
-    association->missed_heartbeats[place] = 0;
-    association->answered_at[place] = observation->frame->time;
-}
-
 static void claim_tunnels(struct n4 *n4, struct session_context *context, const struct pfcp_rule *pending,
                           size_t count)
 {
     n4_rules_claim_tunnels(n4->sessions, context, pending, count);
     LIST_EACH(ref, context->refs)
         if (ref->role == TUNNEL_OWNED)
-            nodes_note_user_plane(n4->nodes, &context->n4->upf, &ref->key.address);
+            nodes_note_user_plane(n4->associations->nodes, &context->n4->upf, &ref->key.address);
 }
 
 static void add_usage(const struct observation *observation)
 {
     LIST_EACH(usage, observation->message->pfcp->usages) {
         struct n4_rule *urr = n4_rules_find(observation->context->n4, PFCP_URR, usage->urr_id);
-        if (urr && __builtin_add_overflow(urr->reported_bytes, usage->total_bytes, &urr->reported_bytes))
+        if (urr && !usage->is_before_qos &&
+            __builtin_add_overflow(urr->reported_bytes, usage->total_bytes, &urr->reported_bytes))
             urr->reported_bytes = UINT64_MAX;
     }
 }
@@ -180,50 +153,19 @@ static void learn_ambr(const struct session_context *context)
         session->ambr = least;
 }
 
-void n4_take_request(struct n4 *n4, struct observation *observation)
+/* A session that had lost its UPF has one again. */
+static void resume_after_gap(struct n4 *n4, struct session *session)
 {
-    const struct pfcp_message *pfcp = observation->message->pfcp;
-    struct association *association = nodes_association(n4->nodes, &observation->ends);
-    note_speaker(association, observation);
-    follow_recovery_time(n4, observation, association);
-    if (observation->message->fault.s[0])
-        n4_note_loss(n4, &observation->ends);
-    if (observation->message->is_retransmission && observation->transaction)
-        observation->context = sessions_context(n4->sessions, observation->transaction->context_id);
-    else if (!observation->message->is_retransmission && is_about_session(observation->procedure))
-        find_context(n4, observation);
-    struct session_context *context = observation->context;
-    if (context && !observation->message->is_retransmission) {
-        nodes_note_session(n4->nodes, &context->n4->upf);
-        session_learn(n4->sessions, context->session, observation);
-        if (observation->procedure != PROCEDURE_N4_REPORT)
-            add_seid(n4, observation, SMF_SEID);
-        if (observation->transaction)
-            keep_pending(observation->transaction, pfcp);
-        context->is_ending |= observation->procedure == PROCEDURE_N4_DELETE;
-        claim_tunnels(n4, context, pfcp->rules.items,
-                      pfcp->rules.count); /* packets may come before the answer does */
-    }
-    if (context)
-        observation_add_session(context->session, observation);
-    if (context && !observation->message->is_retransmission)
-        add_usage(observation);
-}
-
-static void take_association_response(struct n4 *n4, struct observation *observation,
-                                      struct association *association)
-{
-    const struct message *message = observation->message;
-    bool is_setup = observation->procedure == PROCEDURE_N4_ASSOCIATE;
-    if (message->result.accepted != TRI_YES || message->pfcp->retains_sessions ||
-        !(is_setup || observation->procedure == PROCEDURE_N4_DISSOCIATE))
+    if (!session->has_lost_n4 && !session->end_cause)
         return;
-    end_sessions_between(n4, &observation->ends,
-                         observation->transaction ? observation->transaction->time : observation->run->now,
-                         is_setup ? "its PFCP association was set up anew"
-                                  : "its PFCP association was released");
-    if (is_setup && association)
-        nodes_begin_association(n4->nodes, association);
+    session->has_lost_n4 = session->awaits_restoration = false;
+    if (session_is_ending(session))
+        return;
+    free(session->end_cause);
+    session->end_cause = NULL;
+    for (struct session_context *context = session->contexts; context; context = context->next)
+        if (!context->is_superseded)
+            context_reprieve(n4->sessions, context);
 }
 
 static void accept(struct n4 *n4, struct observation *observation, struct session_context *context)
@@ -232,14 +174,21 @@ static void accept(struct n4 *n4, struct observation *observation, struct sessio
     const struct pending_rules *pending = observation->transaction ? observation->transaction->pending : NULL;
     if (observation->procedure == PROCEDURE_N4_ESTABLISH)
         add_seid(n4, observation, UPF_SEID);
-    if (observation->procedure != PROCEDURE_N4_REPORT)
+    if (observation->procedure != PROCEDURE_N4_REPORT && context->is_partial)
         context_add_handle(n4->sessions, context, seid_handle(&observation->ends.dst, pfcp->seid, SMF_SEID),
                            false);
     if (pending)
         n4_rules_apply(n4->sessions, context, pending->items, pending->count);
     n4_rules_apply(n4->sessions, context, pfcp->rules.items, pfcp->rules.count);
-    context->is_partial |= !pending;
+    if (!pending && observation->procedure != PROCEDURE_N4_DELETE &&
+        observation->procedure != PROCEDURE_N4_REPORT)
+        unseen_tunnels_note_partial(n4->unseen, context);
+    if (observation->procedure <= PROCEDURE_N4_MODIFY)
+        context->session->n4_changed = n4->run->now;
+    context_learn_sets(context, observation->message);
     context->session->was_established = true;
+    if (observation->procedure == PROCEDURE_N4_ESTABLISH)
+        resume_after_gap(n4, context->session);
     session_learn(n4->sessions, context->session, observation);
 }
 
@@ -247,13 +196,15 @@ static void accept(struct n4 *n4, struct observation *observation, struct sessio
  */
 static void recover_context(struct n4 *n4, struct observation *observation)
 {
+    if (observation->context && !observation->context->is_partial)
+        return;
     struct session_context *named =
         observation->procedure == PROCEDURE_N4_REPORT
             ? NULL
             : sessions_find(n4->sessions,
                             seid_handle(&observation->ends.dst, observation->message->pfcp->seid, SMF_SEID),
                             NULL);
-    if (named && !address_equal(&named->n4->upf, &observation->ends.src))
+    if (named && (!named->n4 || !address_equal(&named->n4->upf, &observation->ends.src)))
         named = NULL;
     if (observation->procedure == PROCEDURE_N4_ESTABLISH && !observation->context)
         observation->context =
@@ -263,30 +214,60 @@ static void recover_context(struct n4 *n4, struct observation *observation)
     else if (named && named != observation->context && observation->procedure == PROCEDURE_N4_MODIFY &&
              observation->context->is_partial) {
         sessions_join(n4->sessions, named->session, observation->context->session);
+        observation->context->n4->was_set_up_in_part = true;
+        observation->context->created = named->created;
         context_end(n4->sessions, named, NULL);
     }
 }
 
-void n4_take_response(struct n4 *n4, struct observation *observation)
+void n4_take_request(struct n4 *n4, struct observation *observation)
 {
     const struct message *message = observation->message;
-    struct association *association = nodes_association(n4->nodes, &observation->ends);
-    if (message->is_retransmission)
-        return;
-    note_speaker(association, observation);
-    if (!is_about_session(observation->procedure)) {
-        follow_recovery_time(n4, observation, association);
-        take_association_response(n4, observation, association);
-        return;
+    const struct pfcp_message *pfcp = message->pfcp;
+    if (message->is_retransmission && observation->transaction)
+        observation->context = sessions_context(n4->sessions, observation->transaction->context_id);
+    else if (!message->is_retransmission && is_about_session(observation->procedure))
+        find_context(n4, observation);
+    struct session_context *context = observation->context;
+    if (context && !message->is_retransmission) {
+        session_learn(n4->sessions, context->session, observation);
+        context->session->has_unknown_address[false] |= pfcp->has_unread_route;
+        context->session->has_unknown_address[true] |= pfcp->has_unread_route;
+        context_learn_sets(context, message);
+        if (observation->procedure != PROCEDURE_N4_REPORT)
+            add_seid(n4, observation, SMF_SEID);
+        if (observation->transaction)
+            keep_pending(observation->transaction, pfcp);
+        if (observation->procedure == PROCEDURE_N4_ESTABLISH)
+            n4_rules_learn_ue(n4->sessions, context->session, pfcp->rules.items, pfcp->rules.count);
+        context->is_ending |= observation->procedure == PROCEDURE_N4_DELETE || pfcp->is_deleted_by_upf;
+        claim_tunnels(n4, context, pfcp->rules.items,
+                      pfcp->rules.count); /* packets may come before the answer does */
+        add_usage(observation);
     }
-    bool is_accepted = message->result.accepted == TRI_YES;
-    bool was_missed = !observation->transaction || !observation->context ||
-                      (observation->context->is_partial && !observation->context->session->was_established);
-    if ((is_accepted && was_missed) || message->fault.s[0])
-        n4_note_loss(n4, &observation->ends);
+    if (context)
+        observation_add_session(context->session, observation);
+}
+
+/* The UPF has a session of which not one message was seen, so it may have any number of them. */
+static void note_unseen_session(struct n4 *n4, const struct observation *observation)
+{
+    struct association *association = nodes_association(n4->associations->nodes, &observation->ends);
+    if (association)
+        association_note_loss(n4->run->loss, association, (struct loss_span){n4->run->now, n4->run->now});
+}
+
+void n4_take_response(struct n4 *n4, struct observation *observation)
+{
+    if (!is_about_session(observation->procedure))
+        return;
+    bool is_accepted = observation->message->result.accepted == TRI_YES;
     if (is_accepted)
         recover_context(n4, observation);
     struct session_context *context = observation->context;
+    if (is_accepted && (!context || (observation->procedure == PROCEDURE_N4_MODIFY && context->is_partial &&
+                                     !context->session->was_established && !context->n4->was_set_up_in_part)))
+        note_unseen_session(n4, observation);
     if (!context)
         return;
     if (is_accepted)
@@ -303,53 +284,43 @@ void n4_conclude(struct n4 *n4, struct observation *observation)
 {
     const struct message *message = observation->message;
     struct session_context *context = observation->context;
-    bool is_accepted = message->result.accepted == TRI_YES;
     if (!context || !is_about_session(observation->procedure))
         return;
-    bool is_gone = is_accepted
-                       ? observation->procedure == PROCEDURE_N4_DELETE
-                       : observation->procedure == PROCEDURE_N4_ESTABLISH || message->pfcp->session_not_found;
-    context->is_ending = false;
-    if (!is_gone)
+    bool is_accepted = message->result.accepted == TRI_YES,
+         is_refused_set_up = !is_accepted && observation->procedure == PROCEDURE_N4_ESTABLISH;
+    if (message->role == ROLE_REQUEST) {
+        if (!message->pfcp->is_deleted_by_upf)
+            return;
+        delete_context(n4, context, "deleted by the UPF");
+    } else if (is_accepted && observation->procedure == PROCEDURE_N4_DELETE) {
+        delete_context(n4, context, "deleted on N4");
+    } else if (is_refused_set_up || (!is_accepted && message->pfcp->session_not_found)) {
+        context_end(n4->sessions, context, text_printf("refused on N4: %s", message->result.cause.s).s);
+    } else {
+        context->is_ending &= observation->procedure != PROCEDURE_N4_DELETE;
         return;
-    context_end(n4->sessions, context,
-                is_accepted ? "deleted on N4" : text_printf("refused on N4: %s", message->result.cause.s).s);
+    }
     observation->context = NULL;
 }
 
-/* Some nodes number each heartbeat anew instead of sending it again. */
-static void count_tries(struct n4 *n4, const struct observation *observation)
-{
-    unsigned tries = observation->transaction->retransmissions + 1U;
-    struct association *association = observation->procedure == PROCEDURE_N4_HEARTBEAT && tries == 1
-                                          ? nodes_association(n4->nodes, &observation->ends)
-                                          : NULL;
-    if (association) {
-        size_t asked = !association_place(association, &observation->ends.src);
-        if (!association->has_spoken[asked] ||
-            association->answered_at[asked] > observation->transaction->time)
-            return;
-        tries = ++association->missed_heartbeats[asked];
-    }
-    n4->events.on_silence(n4->events.owner, observation, tries, association != NULL);
-}
-
+/* Most likely the tap lost the answer, so what was asked for may be in force. */
 void n4_take_silence(struct n4 *n4, struct observation *observation)
 {
     const struct pending_rules *pending = observation->transaction->pending;
     struct session_context *context = observation->context;
-    count_tries(n4, observation);
-    if (!is_about_session(observation->procedure) || observation->procedure == PROCEDURE_N4_REPORT)
+    if (!context || !is_about_session(observation->procedure) ||
+        observation->procedure == PROCEDURE_N4_REPORT)
         return;
-    if (observation->transaction->leaves_teid_to_receiver || !context)
-        n4_note_loss(n4, &observation->ends);
-    if (!context)
-        return;
-    /* Most likely the tap lost the answer, so what was asked for may be in force. */
-    context->is_partial = true;
     if (observation->procedure == PROCEDURE_N4_DELETE) {
-        context_end(n4->sessions, context, "deleted on N4, without an answer");
-    } else if (pending) {
+        context_note_partial(context);
+        delete_context(n4, context, "deleted on N4, without an answer");
+        return;
+    }
+    if (observation->transaction->leaves_teid_to_receiver)
+        unseen_tunnels_note_partial(n4->unseen, context);
+    else
+        context_note_partial(context);
+    if (pending && context->session->n4_changed <= observation->transaction->time) {
         n4_rules_apply(n4->sessions, context, pending->items, pending->count);
         claim_tunnels(n4, context, NULL, 0);
     }

@@ -1,22 +1,14 @@
-/* PFCP associations and sessions. Rules are applied only when the UPF accepts them. */
+/* PFCP sessions. Rules are applied only when the UPF accepts them. */
 #pragma once
 
-#include "rules/track/nodes.h"
-#include "rules/track/sessions.h"
-
-struct n4_events {
-    void *owner;
-    /* The message's sender has restarted, which ended that many sessions. */
-    void (*on_restart)(void *owner, const struct observation *observation, size_t lost);
-    /* A request got no answer in that many tries; `are_renumbered` if each was a heartbeat of its own. */
-    void (*on_silence)(void *owner, const struct observation *request, unsigned tries, bool are_renumbered);
-};
+#include "rules/track/pfcp_associations.h"
+#include "rules/track/unseen_tunnels.h"
 
 struct n4 {
     const struct run *run;
     struct sessions *sessions;
-    struct nodes *nodes;
-    struct n4_events events;
+    struct associations *associations;
+    struct unseen_tunnels *unseen;
 };
 
 void n4_take_request(struct n4 *n4, struct observation *observation);
@@ -27,6 +19,3 @@ void n4_conclude(struct n4 *n4, struct observation *observation);
 
 /* The observation is that of a request which was never answered. */
 void n4_take_silence(struct n4 *n4, struct observation *observation);
-
-/* A message between these ends was lost. */
-void n4_note_loss(struct n4 *n4, const struct ends *ends);

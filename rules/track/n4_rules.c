@@ -65,6 +65,8 @@ static void update_rule(struct n4_state *state, struct n4_rule *rule, const stru
         rule->side = (uint8_t)change->side;
     if (change->buffers)
         rule->buffers = change->buffers == TRI_YES;
+    if (change->drops)
+        rule->drops = change->drops == TRI_YES;
     if (change->far_id)
         rule->far_id = change->far_id;
     if (change->maximum.uplink || change->maximum.downlink)
@@ -81,7 +83,8 @@ static void update_rule(struct n4_state *state, struct n4_rule *rule, const stru
     if (change->tunnel.is_given) {
         uint16_t choose_id =
             change->change == PFCP_CHOSEN ? rule->tunnel.choose_id : change->tunnel.choose_id;
-        if (!change->tunnel.to_be_chosen || !rule->tunnel.teid)
+        bool joins_others = change->tunnel.choose_id && change->tunnel.choose_id != rule->tunnel.choose_id;
+        if (!change->tunnel.to_be_chosen || !rule->tunnel.teid || joins_others)
             rule->tunnel = change->tunnel;
         rule->tunnel.choose_id = choose_id;
         share_chosen_tunnel(state, rule);
@@ -91,23 +94,29 @@ static void update_rule(struct n4_state *state, struct n4_rule *rule, const stru
         *rule->second_tunnel = change->second_tunnel;
 }
 
-static void learn_ue(struct session *session, const struct pfcp_rule *change)
+/* A second address or prefix is kept like a framed route. */
+static void learn_ue_address(struct sessions *sessions, struct session *session, struct prefix *own,
+                             struct prefix given)
 {
-    const struct ue_addresses *ue = &change->ue;
-    bool adds_ipv4 = address_is_set(&ue->ipv4.address) && !address_is_link_scope(&ue->ipv4.address);
-    bool adds_ipv6 = address_is_set(&ue->ipv6.address) && !address_is_link_scope(&ue->ipv6.address);
-    /* A second address or prefix is like a framed route: more than one compare can check. */
-    session->has_framed_routes |= change->has_framed_routes ||
-                                  (adds_ipv4 && address_is_set(&session->ue.ipv4.address) &&
-                                   !prefix_contains(&session->ue.ipv4, &ue->ipv4.address)) ||
-                                  (adds_ipv6 && address_is_set(&session->ue.ipv6.address) &&
-                                   !prefix_contains(&session->ue.ipv6, &ue->ipv6.address) &&
-                                   !prefix_contains(&ue->ipv6, &session->ue.ipv6.address));
-    if (adds_ipv4)
-        session->ue.ipv4 = ue->ipv4;
-    if (adds_ipv6 &&
-        (!address_is_set(&session->ue.ipv6.address) || ue->ipv6.length < session->ue.ipv6.length))
-        session->ue.ipv6 = (struct prefix){ue->ipv6.address, (uint8_t)size_min(ue->ipv6.length, 64)};
+    if (!address_is_set(&given.address) || address_is_link_scope(&given.address) ||
+        (own->length && own->length <= given.length && prefix_contains(own, &given.address)))
+        return;
+    if (own->length && !prefix_contains(&given, &own->address))
+        session_add_route(sessions, session, *own);
+    *own = given;
+}
+
+void n4_rules_learn_ue(struct sessions *sessions, struct session *session, const struct pfcp_rule *rules,
+                       size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct ue_addresses *ue = &rules[i].ue;
+        if (ue->ipv4.length)
+            learn_ue_address(sessions, session, &session->ue.ipv4, ue->ipv4);
+        if (ue->ipv6.length)
+            learn_ue_address(sessions, session, &session->ue.ipv6,
+                             (struct prefix){ue->ipv6.address, (uint8_t)size_min(ue->ipv6.length, 64)});
+    }
 }
 
 static void narrow_coverage(const struct n4_state *state, struct n4_rule *urr)
@@ -151,9 +160,9 @@ void n4_rules_apply(struct sessions *sessions, struct session_context *context, 
         if (rule)
             update_rule(state, rule, change);
         else
-            context->is_partial = true;
-        learn_ue(context->session, change);
+            context_note_partial(context);
     }
+    n4_rules_learn_ue(sessions, context->session, rules, count);
     for (size_t i = 0; i < state->rules.count; i++)
         if (state->rules.items[i].kind == PFCP_URR)
             narrow_coverage(state, &state->rules.items[i]);
@@ -243,12 +252,43 @@ static uint16_t buffer_limit_of(const struct n4_state *state, const struct tunne
     return has_pdr ? limit : 0;
 }
 
+/* Whether every FAR that names the tunnel drops, and no request is about to change that. */
+static bool drops_packets_to(const struct n4_state *state, const struct tunnel_key *key,
+                             const struct pfcp_rule *pending, size_t count)
+{
+    bool drops = false;
+    for (size_t i = 0; i < count; i++)
+        if (pending[i].drops == TRI_NO)
+            return false;
+    LIST_EACH(rule, state->rules) {
+        if (rule->kind != PFCP_FAR || rule->tunnel.teid != key->teid)
+            continue;
+        if (!rule->drops)
+            return false;
+        drops = true;
+    }
+    return drops;
+}
+
+static void note_dropping(const struct run *run, struct tunnel *tunnel, bool drops)
+{
+    if (drops && !(tunnel->checks & CHECK_DROP))
+        tunnel->drop_ordered = run->now;
+    tunnel->checks = (uint8_t)(drops ? tunnel->checks | CHECK_DROP : tunnel->checks & ~CHECK_DROP);
+}
+
 static void describe_tunnel(struct sessions *sessions, const struct session_context *context,
                             const struct tunnel_ref *ref, const struct pfcp_rule *pending, size_t count)
 {
     struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
-    if (!tunnel || tunnel->generation != ref->generation || ref->role != TUNNEL_OWNED)
+    if (!tunnel || tunnel->generation != ref->generation)
         return;
+    if (ref->role == TUNNEL_SENT_TO) {
+        bool is_only_sender = tunnel->refs == tunnel->naming_refs + 1;
+        note_dropping(sessions->run, tunnel,
+                      is_only_sender && drops_packets_to(context->n4, &ref->key, pending, count));
+        return;
+    }
 
     uint16_t limit = tunnel->direction == DOWNLINK && !context->is_partial
                          ? buffer_limit_of(context->n4, &ref->key, pending, count)

@@ -8,7 +8,7 @@
 struct n4_rule {
     uint32_t id;
     uint8_t kind, side;
-    bool buffers, has_guarantee;
+    bool buffers, drops, has_guarantee;
     bool covers_all[2]; /* a URR: every PDR of that direction has always counted in it */
     uint16_t buffer_packets;
     uint64_t qfis;
@@ -24,10 +24,16 @@ struct n4_rule {
 struct n4_state {
     struct address upf, smf;
     bool is_established;
+    bool is_restoration;     /* the SMF sets it up again after the UPF's restart */
+    bool was_set_up_in_part; /* the request was seen, but not the answer with the UPF's SEID */
     LIST(TRACKED struct n4_rule) rules;
 };
 
 void n4_state_free(struct n4_state *state);
+
+/* Takes the UE's addresses from its rules. */
+void n4_rules_learn_ue(struct sessions *sessions, struct session *session, const struct pfcp_rule *rules,
+                       size_t count);
 
 /* Applies an accepted request's rules, or the choices in its response. */
 void n4_rules_apply(struct sessions *sessions, struct session_context *context, const struct pfcp_rule *rules,

@@ -1,58 +1,76 @@
 #include "rules/track/nodes.h"
 
-#include "rules/track/sessions.h"
+#include <stdlib.h>
 
-/* Sessions from before the capture show themselves by their signalling and their packets. After an hour
- * without any such sign, none is taken to be left. */
-#define WARM_UP HOUR
+struct path {
+    struct address key[2];      /* from, to */
+    uint32_t unanswered_echoes; /* of those that came the other way */
+};
 
 struct alias {
     struct address key, node;
 };
 
-void nodes_init(struct nodes *nodes, const struct run *run, const struct transactions *transactions)
+static void drop_association(void *owner, void *entry)
 {
-    *nodes = (struct nodes){.run = run, .transactions = transactions};
+    struct nodes *nodes = owner;
+    struct association *association = entry;
+    while (association->contexts)
+        context_enlist(association->contexts, NULL);
+    for (struct association_end *end = association->ends; end < association->ends + 2; end++) {
+        free(end->doubted.frame);
+        if (!end->node)
+            continue;
+        end->node->begun -= association->has_begun;
+        if (--end->node->associations == 0)
+            table_remove(&nodes->by_address, end->node);
+    }
+}
+
+void nodes_init(struct nodes *nodes, const struct run *run)
+{
+    nodes->run = run;
+    table_init(&nodes->associations, (struct table_spec){TABLE_OF(struct association), BOUNDED_IN(run, NODES),
+                                                         .on_drop = drop_association, .context = nodes});
     table_init(&nodes->by_address,
-               (struct table_spec){TABLE_OF(struct node), BOUNDED_BY(nodes->run->counters, NODES)});
-    table_init(&nodes->associations,
-               (struct table_spec){TABLE_OF(struct association), BOUNDED_BY(nodes->run->counters, NODES)});
+               (struct table_spec){TABLE_OF(struct node), .limit = SIZE_MAX}); /* each has an association */
     table_init(&nodes->paths, (struct table_spec){TABLE_OF(struct path), .limit = MOST_NODES});
-    table_init(&nodes->aliases,
-               (struct table_spec){TABLE_OF(struct alias), BOUNDED_BY(nodes->run->counters, NODES)});
+    table_init(&nodes->aliases, (struct table_spec){TABLE_OF(struct alias), BOUNDED_IN(run, NODES)});
 }
 
 struct association *nodes_association(struct nodes *nodes, const struct ends *ends)
 {
     bool swaps = memcmp(&ends->src, &ends->dst, sizeof ends->src) > 0;
     struct address key[2] = {swaps ? ends->dst : ends->src, swaps ? ends->src : ends->dst};
-    bool is_new = !table_find(&nodes->associations, key);
-    for (int i = 0; i < 2; i++) {
-        struct node *node = table_obtain(&nodes->by_address, &key[i], nodes->run->now);
-        if (node)
-            node->associations += is_new;
+    struct association *association = table_obtain(&nodes->associations, key, nodes->run->now);
+    for (size_t i = 0; association && i < 2; i++) {
+        if (association->ends[i].node)
+            continue;
+        struct node *node = association->ends[i].node =
+            table_obtain(&nodes->by_address, &key[i], nodes->run->now);
+        if (!node)
+            return NULL;
+        node->associations++;
+        node->scope = loss_scope_at(nodes->run->loss, LOSS_PFCP, &key[i]);
     }
-    return table_obtain(&nodes->associations, key, nodes->run->now);
+    return association;
 }
 
 void nodes_begin_association(struct nodes *nodes, struct association *association)
 {
-    for (int i = 0; i < 2; i++) {
-        struct node *node = table_find(&nodes->by_address, &association->key[i]);
-        if (!node)
-            continue;
+    for (size_t i = 0; i < 2; i++) {
+        struct node *node = association->ends[i].node;
         node->begun += !association->has_begun;
         if (node->associations == 1 || address_equal(&association->key[0], &association->key[1]))
-            node->blind_at = 0; /* whatever was missed is gone now */
+            node->known_since = nodes->run->now + 1; /* whatever was missed is gone now */
     }
     association->has_begun = true;
 }
 
-void nodes_note_session(struct nodes *nodes, const struct address *upf)
+void association_note_loss(struct loss *loss, const struct association *association, struct loss_span span)
 {
-    struct node *node = table_find(&nodes->by_address, upf);
-    if (node && !node->watched_since)
-        node->watched_since = nodes->run->now;
+    loss_enter(loss, association->ends[0].node->scope, span);
+    loss_enter(loss, association->ends[1].node->scope, span);
 }
 
 void nodes_note_user_plane(struct nodes *nodes, const struct address *upf, const struct address *user_plane)
@@ -63,58 +81,20 @@ void nodes_note_user_plane(struct nodes *nodes, const struct address *upf, const
         alias->node = *upf;
 }
 
-static struct node *node_at(const struct nodes *nodes, const struct address *address)
+struct node *nodes_find(const struct nodes *nodes, const struct address *address)
 {
     const struct alias *alias = table_find(&nodes->aliases, address);
     return table_find(&nodes->by_address, alias ? &alias->node : address);
 }
 
-void nodes_note_blind(struct nodes *nodes, const struct address *address)
-{
-    struct node *node = node_at(nodes, address);
-    if (node)
-        node->blind_at = nodes->run->now;
-}
-
-void nodes_note_all_blind(struct nodes *nodes, nanos until)
-{
-    struct node *node;
-    TABLE_EACH(node, &nodes->by_address)
-        node->blind_at = until;
-    loss_note(nodes->run->loss, LOSS_PFCP, until);
-}
-
-void nodes_prolong_warm_up(struct nodes *nodes, const struct address *user_plane)
-{
-    struct node *node = node_at(nodes, user_plane);
-    if (node && node->watched_since)
-        node->watched_since = nodes->run->now;
-}
-
-const char *nodes_why_incomplete(const struct nodes *nodes, const struct address *user_plane, nanos time)
-{
-    const struct node *node = node_at(nodes, user_plane);
-    if (!node)
-        return "that node's PFCP is not in the capture";
-    if (loss_is_undated(nodes->run))
-        return "the capture dropped packets";
-    if (!nodes->run->is_live && sessions_forgotten(nodes->run->counters))
-        return "a limit on sessions was reached";
-    if (transactions_may_hide_teid(nodes->transactions, time))
-        return "an answer that names a TEID was not seen";
-    bool saw_beginning = node->begun >= node->associations;
-    bool is_warm =
-        node->watched_since &&
-        time - (node->blind_at > node->watched_since ? node->blind_at : node->watched_since) >= WARM_UP;
-    if (is_warm || (saw_beginning && !node->blind_at))
-        return NULL;
-    return saw_beginning ? "some of that node's PFCP was missed"
-                         : "that node's PFCP association began before the capture";
-}
-
 void nodes_note_path(struct nodes *nodes, const struct address *from, const struct address *to)
 {
     table_obtain(&nodes->paths, (struct address[]){*from, *to}, nodes->run->now);
+}
+
+bool nodes_have_path(const struct nodes *nodes, const struct address *from, const struct address *to)
+{
+    return table_find(&nodes->paths, (struct address[]){*from, *to}) != NULL;
 }
 
 uint32_t nodes_take_echo(struct nodes *nodes, const struct ends *ends, bool is_request)
@@ -131,7 +111,7 @@ uint32_t nodes_take_echo(struct nodes *nodes, const struct ends *ends, bool is_r
 void nodes_finish(struct nodes *nodes)
 {
     table_clear(&nodes->paths);
-    table_clear(&nodes->by_address);
     table_clear(&nodes->associations);
+    table_clear(&nodes->by_address);
     table_clear(&nodes->aliases);
 }

@@ -31,13 +31,15 @@ struct observation {
     TRACKED struct transaction *transaction; /* NULL if the request was not seen */
     TRACKED struct session_context *context; /* of the session that it is about */
     const struct subscriber *asked_as;       /* in a response: the SUCI for which it gives the subscriber */
+    TRACKED struct loss_scope *scope;        /* of its signalling; NULL for a G-PDU or a notice */
     nanos response_time;
     uint64_t session_id;
     uint64_t occurrence; /* the same on every hop of one exchange; 0 if it has no hops */
     uint64_t subject;    /* stands for the addresses in telling findings apart, if set */
-    bool only_confirms;  /* it shows again a fault that may have been counted on another interface */
-    uint64_t weight;     /* how many occurrences it stands for; 0 means one */
-    nanos until;         /* the time of the last of those, if later than the frame's */
+    uint8_t way;        /* of a G-PDU: its direction plus one, since each direction has findings of its own */
+    bool only_confirms; /* it shows again a fault that may have been counted on another interface */
+    uint64_t weight;    /* how many occurrences it stands for; 0 means one */
+    nanos until;        /* the time of the last of those, if later than the frame's */
 };
 
 /* An observation with nothing but its place. */

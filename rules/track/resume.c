@@ -63,6 +63,10 @@ static void put_context(const struct sessions *sessions, struct buffer *out,
     plain.next = NULL;
     plain.refs.items = NULL;
     plain.n4 = NULL;
+    plain.eps = NULL;
+    plain.gtp_nodes = NULL;
+    plain.next_at_nodes = NULL;
+    plain.link_at_nodes = NULL;
     PUT(out, plain);
     buffer_append_number(out, callbacks, 1);
     put_run(out, context->refs.items, context->refs.count * sizeof *context->refs.items);
@@ -82,6 +86,10 @@ static void put_session(const struct sessions *sessions, struct buffer *out, con
 {
     struct session plain = *session;
     plain.flows.items = NULL;
+    plain.routes.items = NULL;
+    plain.roaming.counterpart = plain.roaming.carrier = NULL;
+    plain.routes.count = 0;
+    plain.control.scope = plain.n4.scope = NULL;
     plain.only_flow = (struct flow){0};
     plain.roaming.home = plain.roaming.visited = plain.roaming.partner = NULL;
     plain.dnn = plain.end_cause = NULL;

@@ -14,6 +14,7 @@
 
 struct run {
     nanos now;
+    nanos sent_at;        /* of the message being taken, which may have been held back */
     bool is_live;         /* the input does not end */
     bool is_finishing;    /* the input has ended, so what is still unanswered proves nothing */
     bool keeps_packets;   /* the bytes of evidence, not just its place */

@@ -6,10 +6,16 @@
 #include "rules/track/tunnels.h"
 
 #define IDLE_TIME (30 * DAY)
+#define DOOM_TIME (5 * SECOND)
 #define AFTERLIFE (5 * MINUTE) /* for telling whose a stale tunnel was */
 
 struct ended_session {
     uint64_t key;
+};
+
+struct doomed_context {
+    uint64_t key;
+    const char *cause;
 };
 
 struct handle_entry {
@@ -31,7 +37,10 @@ static void free_context(struct sessions *sessions, struct session_context *cont
     while (*link != context)
         link = &(*link)->next;
     *link = context->next;
+    context_enlist(context, NULL);
     n4_state_free(context->n4);
+    free(context->gtp_nodes);
+    free(context->eps);
     free(context->refs.items);
     if (sessions->is_clearing)
         return;
@@ -55,6 +64,7 @@ static void book_traffic(struct sessions *sessions, struct session *session)
 
 void session_bring_up_to_date(struct sessions *sessions, struct session *session)
 {
+    roaming_review(&session->roaming, sessions->run->networks, &session->subscriber);
     book_traffic(sessions, session);
     subscribers_reveal(sessions->subscribers, &session->subscriber);
 }
@@ -93,6 +103,7 @@ static void drop_session(void *owner, void *entry)
     if (session->flows.items != &session->only_flow)
         free(session->flows.items);
     free(session->past_tunnels.items);
+    free(session->routes.items);
     free(session->dnn);
     free(session->end_cause);
 }
@@ -103,6 +114,15 @@ static void end_afterlife(void *owner, void *entry)
     struct session *session = table_find(&sessions->all, entry);
     if (session && !session->contexts)
         table_remove(&sessions->all, session);
+}
+
+static void end_doomed(void *owner, void *entry)
+{
+    struct sessions *sessions = owner;
+    const struct doomed_context *doomed = entry;
+    struct session_context *context = doomed->cause ? sessions_context(sessions, doomed->key) : NULL;
+    if (context)
+        context_end(sessions, context, doomed->cause);
 }
 
 void sessions_init(struct sessions *sessions, const struct run *run, const struct subscribers *subscribers,
@@ -117,6 +137,9 @@ void sessions_init(struct sessions *sessions, const struct run *run, const struc
     table_init(&sessions->ended,
                (struct table_spec){TABLE_OF(struct ended_session), .limit = SIZE_MAX, .lifetime = AFTERLIFE,
                                    .on_drop = end_afterlife, .context = sessions});
+    table_init(&sessions->doomed,
+               (struct table_spec){TABLE_OF(struct doomed_context), .limit = MOST_SESSIONS,
+                                   .lifetime = DOOM_TIME, .on_drop = end_doomed, .context = sessions});
     table_init(&sessions->contexts, (struct table_spec){TABLE_OF(struct session_context), .limit = SIZE_MAX});
     table_init(&sessions->tunnels, (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX});
 }
@@ -166,13 +189,89 @@ void session_note_cause(struct session *session, const char *cause)
 void context_end(struct sessions *sessions, struct session_context *context, const char *cause)
 {
     struct session *session = context->session;
+    sessions->events.on_context_ended(sessions->events.owner, context);
     context_set_tunnels(sessions, context, NULL, 0);
     free_context(sessions, context);
-    if (session->contexts)
-        return;
-    session_note_cause(session, cause);
-    session->ended = session->last_seen = sessions->run->now;
-    table_obtain(&sessions->ended, &session->key, sessions->run->now);
+    if (session->contexts && !session->contexts->next && session->contexts->is_superseded) {
+        context_end(sessions, session->contexts, cause);
+    } else if (!session->contexts) {
+        session_note_cause(session, cause);
+        session->ended = session->last_seen = sessions->run->now;
+        table_obtain(&sessions->ended, &session->key, sessions->run->now);
+    }
+}
+
+void context_end_soon(struct sessions *sessions, struct session_context *context, const char *cause)
+{
+    struct doomed_context *doomed = table_obtain(&sessions->doomed, &context->key, sessions->run->now);
+    if (doomed)
+        doomed->cause = cause;
+}
+
+void context_reprieve(struct sessions *sessions, struct session_context *context)
+{
+    struct doomed_context *doomed =
+        sessions->doomed.count ? table_find(&sessions->doomed, &context->key) : NULL;
+    context->is_superseded = false;
+    if (doomed)
+        doomed->cause = NULL;
+}
+
+void context_note_partial(struct session_context *context)
+{
+    struct session *session = context->session;
+    context->is_partial = true;
+    (context->kind == CONTEXT_N4 ? &session->n4 : &session->control)->is_partial = true;
+}
+
+void context_enlist(struct session_context *context, struct session_context **list)
+{
+    if (context->link_at_nodes && (*context->link_at_nodes = context->next_at_nodes))
+        context->next_at_nodes->link_at_nodes = context->link_at_nodes;
+    context->link_at_nodes = list;
+    context->next_at_nodes = list ? *list : NULL;
+    if (context->next_at_nodes)
+        context->next_at_nodes->link_at_nodes = &context->next_at_nodes;
+    if (list)
+        *list = context;
+}
+
+void context_learn_sets(struct session_context *context, const struct message *message)
+{
+    const struct content *content = &message->content;
+    if (content->session_sets.count) /* the node that asks may pass on those of others before its own */
+        context->sets[message->role == ROLE_RESPONSE] =
+            (uint32_t)content->session_sets.items[content->session_sets.count - 1] | 1;
+}
+
+static bool is_in_sets(const struct session_context *context, const struct mass_ending *ending)
+{
+    for (size_t i = 0; i < ending->set_count; i++)
+        if (context->sets[0] == ((uint32_t)ending->sets[i] | 1) ||
+            context->sets[1] == ((uint32_t)ending->sets[i] | 1))
+            return true;
+    return !ending->sets;
+}
+
+size_t sessions_end_listed(struct sessions *sessions, struct session_context *list,
+                           const struct mass_ending *ending)
+{
+    size_t count = 0;
+    for (struct session_context *context = list, *next; context; context = next) {
+        next = context->next_at_nodes;
+        if (context->created >= ending->before || !is_in_sets(context, ending))
+            continue;
+        struct session *session = context->session;
+        for (struct session_context *other = session->contexts; other; other = other->next)
+            other->is_superseded = false; /* so that `next` does not end with it */
+        session->has_lost_n4 |= context->n4 != NULL;
+        session->awaits_restoration = context->n4 && ending->is_restart;
+        if (context->n4)
+            session_note_cause(session, ending->cause);
+        context_end(sessions, context, ending->cause);
+        count++;
+    }
+    return count;
 }
 
 void context_add_handle(struct sessions *sessions, struct session_context *context, uint64_t key,
@@ -244,16 +343,42 @@ static void learn_addresses(struct session *session, const struct ue_addresses *
         session->ue.ipv6 = ue->ipv6;
 }
 
+bool session_routes_address(const struct session *session, const struct address *address)
+{
+    return session_has_ue_address(session, address) ||
+           prefixes_contain(session->routes.items, session->routes.count, address);
+}
+
+void session_add_route(struct sessions *sessions, struct session *session, struct prefix route)
+{
+    LIST_EACH(known, session->routes)
+        if (known->length <= route.length && prefix_contains(known, &route.address))
+            return;
+    struct prefix *routes =
+        session_list_grow(sessions, session->routes.items, session->routes.count, sizeof route);
+    session->has_unknown_address[address_is_ipv4(&route.address)] |= !routes;
+    if (!routes)
+        return;
+    session->routes.items = routes;
+    routes[session->routes.count++] = route;
+}
+
 static void learn_identity(struct session *session, const struct subscriber *subscriber,
                            const struct roaming *roaming)
 {
     if (subscriber_is_set(subscriber) && !subscriber_imsi(&session->subscriber).size)
         session->subscriber = *subscriber;
-    if (roaming->partner && (!session->roaming.partner || (roaming->home && roaming->visited)))
+    if (roaming->partner && (!session->roaming.partner || (roaming->home && roaming->visited))) {
+        /* A hop inside the operator does not show the carrier. */
+        const struct network *carrier =
+            roaming->partner == session->roaming.partner ? session->roaming.carrier : NULL;
         session->roaming = *roaming;
+        if (!roaming->carrier)
+            session->roaming.carrier = carrier;
+    }
 }
 
-static void unsettle(struct session *session)
+void session_unsettle(struct session *session)
 {
     session->passed_qfis = 0;
     for (struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
@@ -267,6 +392,12 @@ void session_learn(struct sessions *sessions, struct session *session, const str
     if (!session->roaming.partner && subscriber_is_set(&session->subscriber))
         session->roaming = roaming_of_subscriber(sessions->subscribers, &session->subscriber);
     learn_addresses(session, &content->ue);
+    LIST_EACH(route, content->ue_routes)
+        session_add_route(sessions, session, *route);
+    bool is_ipv4_left_open = observation->message->role == ROLE_RESPONSE &&
+                             content->session_type == SESSION_TYPE_IPV4V6 &&
+                             !address_is_set(&session->ue.ipv4.address);
+    session->has_unknown_address[true] |= content->ue_address_by_dhcp || is_ipv4_left_open;
     if (content->dnn.size && !session->dnn)
         session->dnn = memory_copy_text(dnn_normalise(content->dnn).s);
     session->is_ims = session->dnn && strcmp(session->dnn, "ims") == 0;
@@ -280,7 +411,7 @@ void session_learn(struct sessions *sessions, struct session *session, const str
         session->number = content->session_id;
     session->is_emergency |= content->is_emergency;
     session->last_seen = observation->frame->time;
-    unsettle(session);
+    session_unsettle(session);
     table_touch(&sessions->all, session, observation->run->now);
     sessions->events.on_changed(sessions->events.owner, session);
 }
@@ -289,7 +420,7 @@ void sessions_unsettle(struct sessions *sessions)
 {
     struct session *session;
     TABLE_EACH(session, &sessions->all)
-        unsettle(session);
+        session_unsettle(session);
 }
 
 void observation_add_session(const struct session *session, struct observation *observation)
@@ -297,7 +428,7 @@ void observation_add_session(const struct session *session, struct observation *
     observation->session_id = session->key;
     if (!subscriber_imsi(&observation->subscriber).size && subscriber_is_set(&session->subscriber))
         observation->subscriber = session->subscriber;
-    if (!observation->roaming.partner)
+    if (!observation->roaming.partner && !session->is_back_home)
         observation->roaming = session->roaming;
 }
 
@@ -306,6 +437,13 @@ static void add_meters(struct meter *to, const struct meter *from)
     for (int direction = UPLINK; direction <= DOWNLINK; direction++)
         if (from[direction].total.bytes > to[direction].total.bytes)
             to[direction] = from[direction]; /* each saw its own hop of the same packets */
+}
+
+static void add_witness(struct witness *kept, const struct witness *other)
+{
+    if (other->scope)
+        kept->scope = other->scope;
+    kept->is_partial |= other->is_partial;
 }
 
 static void absorb_facts(struct sessions *sessions, struct session *kept, struct session *other)
@@ -349,7 +487,16 @@ static void absorb_facts(struct sessions *sessions, struct session *kept, struct
     kept->is_ims |= other->is_ims;
     kept->is_emergency |= other->is_emergency;
     kept->knows_flows |= other->knows_flows;
-    kept->has_framed_routes |= other->has_framed_routes;
+    kept->has_unknown_address[false] |= other->has_unknown_address[false];
+    kept->has_unknown_address[true] |= other->has_unknown_address[true];
+    LIST_EACH(route, other->routes)
+        session_add_route(sessions, kept, *route);
+    add_witness(&kept->control, &other->control);
+    add_witness(&kept->n4, &other->n4);
+    if (other->n4_changed > kept->n4_changed)
+        kept->n4_changed = other->n4_changed;
+    if (other->dns.queries > kept->dns.queries)
+        kept->dns = other->dns;
     kept->was_established |= other->was_established;
 }
 
@@ -367,6 +514,8 @@ struct session *sessions_join(struct sessions *sessions, struct session *a, stru
     }
     tunnels_move(sessions, other, kept);
     other->is_absorbed = true;
+    kept->ended = 0;
+    kept->has_lost_n4 = kept->has_lost_n4 && other->has_lost_n4;
     sessions->events.on_joined(sessions->events.owner, other, kept);
     table_remove(&sessions->all, other);
     sessions->events.on_changed(sessions->events.owner, kept);
@@ -375,6 +524,7 @@ struct session *sessions_join(struct sessions *sessions, struct session *a, stru
 
 void sessions_expire(struct sessions *sessions)
 {
+    table_expire(&sessions->doomed, sessions->run->now);
     table_expire(&sessions->ended, sessions->run->now);
     for (struct session *oldest; (oldest = table_oldest(&sessions->all)) &&
                                  sessions->run->now - table_touched(oldest) >= IDLE_TIME;) {
@@ -387,6 +537,7 @@ void sessions_expire(struct sessions *sessions)
 
 void sessions_finish(struct sessions *sessions)
 {
+    table_clear(&sessions->doomed);
     sessions->is_clearing = true;
     table_clear(&sessions->all);
     table_clear(&sessions->ended);

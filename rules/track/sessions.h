@@ -1,8 +1,8 @@
 /* Sessions, as all their signalling shows them.
  *
- * A context is one signalling context of a session: its N16 or GTP-C context, or its PFCP session at one UPF.
- * Contexts begin apart and are joined into one session when they name the same tunnel. A tunnel is live while
- * a context holds it. */
+ * A session context is what one interface holds of a session: its PDU session on N16, its PDN connection or
+ * PDP contexts on GTP-C, or its PFCP session at one UPF. Contexts begin apart, and are joined into one
+ * session when they name the same tunnel. A tunnel is live while a context refers to it. */
 #pragma once
 
 #include "rules/track/subscribers.h"
@@ -24,7 +24,7 @@ struct volume {
 struct meter {
     struct volume total;
     uint64_t peak_bytes, second_bytes;
-    int64_t second;
+    nanos last_time;       /* of its latest packet; `second_bytes` are of that second */
     uint32_t seconds_over; /* its limit, in a row */
 };
 
@@ -39,6 +39,7 @@ enum tunnel_check {
     CHECK_ROAMER = 1, /* what the user's packet is, and where it goes */
     CHECK_BORDER = 2, /* the outer header */
     CHECK_BUFFER = 4, /* its UPF holds the packets back */
+    CHECK_DROP = 8,   /* the UPF that sends to it has been told to drop its packets */
 };
 
 struct tunnel {
@@ -57,8 +58,11 @@ struct tunnel {
     uint8_t bearer;             /* on S8 and Gp, where a flow has a tunnel of its own */
     uint8_t checks;             /* of enum tunnel_check */
     uint16_t buffered, buffer_limit;
-    bool is_past; /* a record in its session, and no longer in the table */
-    nanos created;
+    bool is_past;   /* a record in its session, and no longer in the table */
+    bool is_reused; /* its TEID was another tunnel's before */
+    bool
+        is_excused; /* it was released in a way that its sender may not know of, or that was not seen whole */
+    nanos created, drop_ordered;
     TRACKED struct tunnel *next;
 };
 
@@ -78,10 +82,28 @@ struct session_context {
     nanos created;
     uint64_t handles[MOST_CONTEXT_HANDLES];
     LIST(TRACKED struct tunnel_ref) refs;
-    uint64_t gtp_nodes[2];       /* fingerprints of the two GTP-C addresses */
-    TRACKED struct n4_state *n4; /* see n4_rules.h */
-    bool is_partial;             /* its beginning, or a part of its signalling, was missed */
-    bool is_ending;
+    /* The others between the same two nodes, which end together if one of those restarts. */
+    TRACKED struct session_context *next_at_nodes, **link_at_nodes;
+    uint32_t sets[2];                  /* fingerprints of the two nodes' FQ-CSIDs; 0 for none */
+    TRACKED struct n4_state *n4;       /* see n4_rules.h */
+    TRACKED struct address *gtp_nodes; /* two: the serving node's and the gateway's */
+    TRACKED struct eps_plan *eps;      /* see eps_interworking.h */
+    bool is_partial;                   /* its beginning, or a part of its signalling, was missed */
+    bool is_ending;                    /* its release has been asked for */
+    bool is_superseded;                /* the session has moved to another generation */
+};
+
+/* Where a session's signalling of one kind is seen. */
+struct witness {
+    TRACKED struct loss_scope *scope; /* NULL if none was */
+    bool is_partial;                  /* as in one of its contexts */
+};
+
+/* The handset's own DNS traffic, without its names. */
+struct dns_counts {
+    uint32_t queries, answers, errors;
+    uint32_t failed; /* queries since the last good answer */
+    nanos failing_since;
 };
 
 struct session {
@@ -93,12 +115,22 @@ struct session {
     struct bitrates ambr;
     struct ue_addresses ue;
     uint8_t payload; /* enum payload_kind */
-    bool has_framed_routes, is_ims;
+    bool is_ims;
+    bool is_back_home;      /* it roamed, and has since moved to the home network's own nodes */
+    uint32_t unanswered[2]; /* packets that way since the last one the other way */
     LIST(TRACKED struct flow) flows;
     struct roaming roaming;
     struct flow only_flow; /* the list's room while it has one, which saves each packet a cache miss */
 
-    /* The packet path reads nothing from here on. */
+    /* The packet path seldom reads anything from here on. */
+    LIST(TRACKED struct prefix) routes; /* further addresses of the UE */
+    bool has_unknown_address[2];        /* the UE has more than is known: of IPv6, then of IPv4 */
+    uint8_t one_way_minutes;            /* in a row, with uplink and no downlink */
+    bool has_lost_n4;                   /* its last PFCP session has gone */
+    bool awaits_restoration;            /* that was by a restart */
+    struct witness control, n4;
+    nanos n4_changed;
+    struct dns_counts dns;
     uint64_t qfis;            /* a bit for each that was granted */
     uint64_t booked_bytes[2]; /* as far as `on_traffic` has told of them */
     struct subscriber subscriber;
@@ -128,10 +160,21 @@ struct session_events {
     void (*on_traffic)(void *owner, const struct session *session, int64_t minute, const uint64_t bytes[2]);
     /* Its packets have begun another minute. */
     void (*on_busy)(void *owner, const struct session *session);
+    /* A context is about to be freed. */
+    void (*on_context_ended)(void *owner, const struct session_context *context);
     void (*on_tunnel_claimed)(void *owner, struct tunnel *tunnel);
     /* `claimant` is being given a tunnel that another session may still receive on. */
     void (*on_tunnel_contested)(void *owner, const struct tunnel *tunnel,
                                 const struct session_context *claimant);
+};
+
+/* Which of a list of contexts end, and why. */
+struct mass_ending {
+    nanos before;         /* those that began since are spared */
+    const uint64_t *sets; /* only those in one of these session sets, unless NULL */
+    size_t set_count;
+    bool is_restart;
+    const char *cause;
 };
 
 struct sessions {
@@ -139,6 +182,7 @@ struct sessions {
     const struct subscribers *subscribers;
     struct session_events events;
     struct table all, ended, contexts, handles, tunnels;
+    struct table doomed; /* contexts that end soon, unless signalling shows that they go on */
     uint32_t generation;
     bool is_clearing; /* all the tables are about to go whole */
 };
@@ -157,6 +201,19 @@ TRACKED struct session_context *sessions_context(const struct sessions *sessions
  */
 void context_end(struct sessions *sessions, struct session_context *context, const char *cause);
 
+/* Ends it after a short time, in which its own release may still come. The cause is a string constant. */
+void context_end_soon(struct sessions *sessions, struct session_context *context, const char *cause);
+void context_reprieve(struct sessions *sessions, struct session_context *context);
+void context_note_partial(struct session_context *context);
+
+/* Puts it in the list of a pair of nodes, and takes it out of any other. With NULL, only takes it out. */
+void context_enlist(struct session_context *context, struct session_context **list);
+void context_learn_sets(struct session_context *context, const struct message *message);
+
+/* Returns how many ended. */
+size_t sessions_end_listed(struct sessions *sessions, struct session_context *list,
+                           const struct mass_ending *ending);
+
 /* Lets later messages find the context by a fingerprint. A key of 0 is ignored. */
 void context_add_handle(struct sessions *sessions, struct session_context *context, uint64_t key,
                         bool is_callback);
@@ -174,6 +231,18 @@ static inline bool session_has_ue_address(const struct session *session, const s
 {
     const struct prefix *own = address_is_ipv4(address) ? &session->ue.ipv4 : &session->ue.ipv6;
     return own->length && prefix_contains(own, address);
+}
+
+/* The same, with its delegated prefixes and framed routes. */
+bool session_routes_address(const struct session *session, const struct address *address);
+void session_add_route(struct sessions *sessions, struct session *session, struct prefix route);
+
+/* Has its next packets looked at in full. */
+void session_unsettle(struct session *session);
+
+static inline bool session_is_roaming(const struct session *session)
+{
+    return session->roaming.partner && !session->is_back_home;
 }
 
 /* NULL if the session has no such flow. */

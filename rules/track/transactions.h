@@ -12,9 +12,20 @@ struct gtp_wishes {
     bool allows_upgrade;
 };
 
+/* An answer that did not close the request: it came before it, on another hop, or told the sender to try
+ * again. */
+struct other_answer {
+    struct result result;
+    nanos time;
+    bool came_early;
+};
+
 struct transaction {
     uint64_t key;
-    nanos time;
+    nanos time; /* of the first request, if this one follows a redirect or a failover */
+    nanos sent_last;
+    struct frame place; /* of the request, without its bytes */
+    uint64_t digest;
     struct ends ends;
     enum protocol protocol;
     enum procedure procedure;
@@ -25,7 +36,14 @@ struct transaction {
     const struct network *requester, *responder;
     struct roaming roaming;
     uint64_t occurrence;
+    TRACKED struct loss_scope *scope;
     bool is_later_hop;
+    bool stands_for_attempt; /* of all hops, this is the one that the KPIs count */
+    uint64_t attempt_key;    /* of the hop that does; 0 for none */
+    TRACKED struct other_answer *other_answer;
+    bool is_on_two_way_stream; /* the tap sees both directions of its TCP connection */
+    bool is_silence_real;      /* set when it expires: the tap would have seen an answer */
+
     bool is_answered;
     uint8_t retransmissions;
     uint64_t context_id;
@@ -46,6 +64,10 @@ struct transactions {
     struct transaction_events events;
     struct table open;
     struct table hops;
+    struct table retries; /* by digest: open requests that may be sent to another node */
+    struct table early_answers;
+    struct table ways;        /* the directions in which each protocol has been seen */
+    struct hops *latest_hops; /* of the request being taken */
 };
 
 void transactions_init(struct transactions *transactions, const struct run *run,
@@ -53,6 +75,15 @@ void transactions_init(struct transactions *transactions, const struct run *run,
 
 /* Gives a request's observation its transaction, occurrence and, on a later hop, its context. */
 void transactions_open(struct transactions *transactions, struct observation *observation);
+
+/* A retransmission that is not checked again. */
+void transactions_note_repeat(struct transactions *transactions, const struct message *request);
+
+/* Whether the attempt goes on after this answer, with the same request to another node. */
+static inline bool transaction_goes_on(const struct transaction *transaction, const struct result *result)
+{
+    return transaction->digest && (result->is_redirect || result->refusal == REFUSAL_UNDELIVERED);
+}
 
 /* Once the request has been checked: keeps its parties and its session for the response. */
 void transactions_keep(struct transactions *transactions, const struct observation *observation);
@@ -63,7 +94,7 @@ bool transactions_resume(struct transactions *transactions, struct observation *
 /* NULL if no such request is open. */
 TRACKED struct transaction *transactions_find(const struct transactions *transactions, uint64_t key);
 
-/* Forgets the request that the observation's response has answered. */
+/* Forgets the request that the observation's response has answered, unless the sender is to try again. */
 void transactions_close(struct transactions *transactions, struct observation *observation);
 
 /* The observation of the request, as far as it was kept. */
@@ -81,7 +112,14 @@ static inline struct observation observation_of_request(const struct observation
     return request;
 }
 
-/* Whether a request from before `time` whose answer would name a TEID is still open. */
-bool transactions_may_hide_teid(const struct transactions *transactions, nanos time);
+/* A GTP-C command that succeeds has no response: the request that it triggers stands for one. */
+void transactions_take_trigger(struct transactions *transactions, const struct message *request,
+                               uint64_t command);
+
+/* Notes that the tap sees signalling go this way. For datagrams and SCTP. */
+void transactions_note_way(struct transactions *transactions, const struct message *message);
+
+/* A response whose request was not seen. Clock skew between two taps may yet bring it. */
+void transactions_note_early_answer(struct transactions *transactions, const struct message *response);
 void transactions_expire(struct transactions *transactions);
 void transactions_finish(struct transactions *transactions);

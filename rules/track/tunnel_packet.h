@@ -46,4 +46,4 @@ bool tunnel_expects_source(const struct networks *networks, const struct tunnel 
                            const struct address *source);
 
 /* The QFIs that the tunnel may carry; all of them where that is not known. */
-uint64_t tunnel_known_qfis(const struct run *run, const struct tunnel *tunnel);
+uint64_t tunnel_known_qfis(const struct tunnel *tunnel);

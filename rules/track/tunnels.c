@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "rules/track/n4_rules.h"
 
+#define OVERTAKING_TIME (2 * SECOND)
+
 void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size)
 {
     void *grown = count < MOST_SESSION_ITEMS ? memory_resize(items, (count + 1) * item_size) : NULL;
@@ -34,13 +36,13 @@ const struct network *tunnel_feeding_network(const struct networks *networks, co
     const struct network *from = tunnel->direction == UPLINK ? roaming->visited : roaming->home,
                          *to = tunnel->direction == UPLINK ? roaming->home : roaming->visited;
     if (tunnel->roles & TUNNEL_N16 ||
-        (to && to != networks->own && network_has_address(to, &tunnel->key.address)))
+        (to && to != networks->own && network_is_reached_at(to, &tunnel->key.address)))
         return from;
     /* The operator's end of N9 is known by the other direction's going to the partner, from an address that
      * faces it. */
     for (const struct tunnel *other = tunnel->session->tunnels; other && from && to && to == networks->own;
          other = other->next)
-        if (other->direction == !tunnel->direction && network_has_address(from, &other->key.address) &&
+        if (other->direction == !tunnel->direction && network_is_reached_at(from, &other->key.address) &&
             tunnel->roles == TUNNEL_OWNED && network_has_address(to, &tunnel->key.address))
             return from;
     return NULL;
@@ -77,6 +79,19 @@ const struct tunnel *session_next_tunnel(const struct session *session, const st
         return tunnel->next;
     size_t place = tunnel ? (size_t)(tunnel - session->past_tunnels.items) + 1 : 0;
     return place < session->past_tunnels.count ? &session->past_tunnels.items[place] : session->tunnels;
+}
+
+struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t session_id,
+                                       uint32_t generation, const struct tunnel_key *key)
+{
+    struct tunnel *tunnel = tunnels_find(sessions, key);
+    if (tunnel && tunnel->generation == generation)
+        return tunnel;
+    const struct session *session = table_find(&sessions->all, &session_id);
+    for (size_t i = 0; session && i < session->past_tunnels.count; i++)
+        if (session->past_tunnels.items[i].generation == generation)
+            return &session->past_tunnels.items[i];
+    return NULL;
 }
 
 /* Takes a tunnel out of the table; its session keeps a record of it. */
@@ -125,28 +140,53 @@ static size_t count_contexts(const struct session *session)
     return count;
 }
 
+/* Unknown where the two sessions have no subscriber or UE address to compare. */
+static enum tristate is_same_user(const struct session *a, const struct session *b)
+{
+    if (subscriber_imsi(&a->subscriber).size && subscriber_imsi(&b->subscriber).size)
+        return subscriber_equal(&a->subscriber, &b->subscriber) ? TRI_YES : TRI_NO;
+    const struct address *first = &a->ue.ipv4.address, *second = &b->ue.ipv4.address;
+    return address_is_set(first) && address_equal(first, second) ? TRI_YES : TRI_UNKNOWN;
+}
+
+/* After a UPF's restart, the SMF sets each session up again and tells the UPF its old tunnels
+ * (TS 23.007 17.1A). */
+static bool is_restored(const struct tunnel *tunnel, const struct session_context *claimant)
+{
+    const struct session *owner = tunnel->session;
+    const struct address *first = &owner->ue.ipv4.address, *second = &claimant->session->ue.ipv4.address;
+    if (!owner->has_lost_n4 || !claimant->n4 || claimant->n4->is_established ||
+        (address_is_set(first) && address_is_set(second) && !address_equal(first, second)))
+        return false;
+    return claimant->n4->is_restoration ||
+           (owner->awaits_restoration && !tunnel->released && !session_is_ending(owner));
+}
+
 /* When the UPF changes, the old and the new one send to the same tunnel of the anchor. */
 static bool is_shared_uplink(const struct tunnel *tunnel, const struct session *session,
                              const struct tunnel_ref *ref)
 {
     const struct address *ue = &session->ue.ipv4.address, *owners_ue = &tunnel->session->ue.ipv4.address;
-    return !session_is_ending(tunnel->session) && ref->direction == UPLINK && tunnel->direction == UPLINK &&
+    return !session_is_ending(tunnel->session) && !(tunnel->roles & TUNNEL_N16) && ref->direction == UPLINK &&
+           tunnel->direction == UPLINK &&
            (!address_is_set(ue) || !address_is_set(owners_ue) || address_equal(ue, owners_ue));
 }
 
 /* Each role names a tunnel once, so a role that comes again means that the TEID was given out again. Any
  * number of UPFs may send to a tunnel, but that alone does not tie them: a radio node reuses its TEIDs. */
-static bool is_same_tunnel(const struct tunnel *tunnel, const struct session *session,
+static bool is_same_tunnel(const struct tunnel *tunnel, const struct session_context *claimant,
                            const struct tunnel_ref *ref)
 {
-    const struct session *owner = tunnel->session;
+    const struct session *owner = tunnel->session, *session = claimant->session;
     uint8_t role = ref->role;
     if (owner == session)
-        return !tunnel->released || role != TUNNEL_OWNED;
-    bool subscribers_differ = subscriber_imsi(&owner->subscriber).size &&
-                              subscriber_imsi(&session->subscriber).size &&
-                              !subscriber_equal(&owner->subscriber, &session->subscriber);
-    if (tunnel->released || subscribers_differ || count_contexts(owner) >= MOST_SESSION_ITEMS)
+        return !tunnel->released || role != TUNNEL_OWNED || owner->awaits_restoration;
+    enum tristate is_same = is_same_user(owner, session);
+    if (is_same == TRI_NO || count_contexts(owner) >= MOST_SESSION_ITEMS)
+        return false;
+    if (is_restored(tunnel, claimant))
+        return true;
+    if (tunnel->released || (owner->has_lost_n4 && claimant->n4 && is_same != TRI_YES))
         return false;
     if (role == TUNNEL_SENT_TO)
         return tunnel->naming_refs > 0 || is_shared_uplink(tunnel, session, ref);
@@ -166,9 +206,13 @@ static void learn_partner(struct sessions *sessions, const struct tunnel *tunnel
 static void claim(struct sessions *sessions, struct session_context *context, struct tunnel_ref *ref)
 {
     struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
-    if (tunnel && is_same_tunnel(tunnel, context->session, ref)) {
+    if (tunnel && tunnel->session != context->session &&
+        tunnel->created - sessions->run->sent_at > OVERTAKING_TIME)
+        return; /* the message was held back, and the TEID has been given out again since */
+    if (tunnel && is_same_tunnel(tunnel, context, ref)) {
         sessions_join(sessions, tunnel->session, context->session);
     } else {
+        bool is_reused = tunnel != NULL;
         if (tunnel && ref->role == TUNNEL_OWNED)
             sessions->events.on_tunnel_contested(sessions->events.owner, tunnel, context);
         if (tunnel && !tunnel->released)
@@ -178,7 +222,8 @@ static void claim(struct sessions *sessions, struct session_context *context, st
         if (!(tunnel = table_add(&sessions->tunnels, &ref->key, sessions->run->now)))
             return;
         tunnel->generation = ++sessions->generation;
-        tunnel->created = sessions->run->now;
+        tunnel->created = sessions->run->sent_at;
+        tunnel->is_reused = is_reused;
         tunnel->direction = DIRECTION_UNKNOWN;
         append(sessions, context->session, tunnel);
     }
@@ -187,10 +232,15 @@ static void claim(struct sessions *sessions, struct session_context *context, st
     if (ref->bearer)
         tunnel->bearer = ref->bearer;
     tunnel->roles |= ref->role;
+    if (!sessions->run->networks->own &&
+        (tunnel->roles & (TUNNEL_N16 | TUNNEL_OWNED)) == (TUNNEL_N16 | TUNNEL_OWNED))
+        networks_note_n4(tunnel->direction == UPLINK ? tunnel->session->roaming.home
+                                                     : tunnel->session->roaming.visited);
     tunnel->refs++;
     if (ref->role != TUNNEL_SENT_TO)
         tunnel->naming_refs++;
     tunnel->released = 0;
+    tunnel->is_excused = false;
     tunnel->is_settled = false;
     if (ref->role == TUNNEL_SENT_TO && !context->session->roaming.partner)
         learn_partner(sessions, tunnel, &context->n4->upf);
@@ -198,15 +248,18 @@ static void claim(struct sessions *sessions, struct session_context *context, st
     sessions->events.on_tunnel_claimed(sessions->events.owner, tunnel);
 }
 
-static void release(struct sessions *sessions, const struct tunnel_ref *ref)
+static void release(struct sessions *sessions, const struct session_context *context,
+                    const struct tunnel_ref *ref)
 {
     struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
     if (!tunnel || tunnel->generation != ref->generation)
         return;
     if (ref->role != TUNNEL_SENT_TO)
         tunnel->naming_refs--;
-    if (--tunnel->refs == 0)
-        tunnel->released = sessions->run->now;
+    if (--tunnel->refs)
+        return;
+    tunnel->released = sessions->run->now;
+    tunnel->is_excused = context->is_superseded || context->session->awaits_restoration;
 }
 
 static const struct tunnel_ref *find_ref(const struct tunnel_ref *ref, const struct tunnel_ref *refs,
@@ -245,7 +298,7 @@ void context_set_tunnels(struct sessions *sessions, struct session_context *cont
     for (size_t i = 0; i < context->refs.count; i++) {
         const struct tunnel_ref *still = find_ref(&context->refs.items[i], wanted, count);
         if (!still) {
-            release(sessions, &context->refs.items[i]);
+            release(sessions, context, &context->refs.items[i]);
             continue;
         }
         redirect(sessions, &context->refs.items[i], still->direction);

@@ -35,3 +35,7 @@ static inline TRACKED struct tunnel *tunnels_find(const struct sessions *session
 {
     return table_find(&sessions->tunnels, key);
 }
+
+/* The same for one use of the TEID, which may have become a record in its session since. */
+TRACKED struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t session_id,
+                                               uint32_t generation, const struct tunnel_key *key);

@@ -1,44 +1,131 @@
 #include "rules/track/unmatched.h"
 
-static void end_unknown(void *owner, const struct waiting_packets *waiting)
+#include "rules/track/certainty.h"
+#include "rules/track/metering.h"
+#include "rules/track/user_packet.h"
+
+static struct tunnel *tunnel_of(const struct unmatched *unmatched, const struct waiting_packets *waiting,
+                                uint32_t generation)
 {
-    struct unmatched *unmatched = owner;
+    return generation ? tunnels_find_generation(unmatched->sessions, waiting->session_id, generation,
+                                                &waiting->key.tunnel)
+                      : NULL;
+}
+
+static enum certainty weigh_with_reason(const struct unmatched *unmatched,
+                                        const struct waiting_packets *waiting, const char **reason)
+{
     const struct address *receiver = &waiting->key.tunnel.address;
-    const char *doubt = unmatched->run->loss->assumes_complete
-                            ? NULL
-                            : nodes_why_incomplete(unmatched->nodes, receiver, waiting->frame->time);
-    if (doubt)
-        nodes_prolong_warm_up(unmatched->nodes, receiver);
-    unmatched->events.on_unmatched(unmatched->events.owner,
-                                   &(struct unmatched_packets){.waiting = waiting, .doubt = doubt});
+    const struct tunnel *tunnel = tunnel_of(unmatched, waiting, waiting->generation);
+    nanos time = waiting->frame->time;
+    *reason = NULL;
+    if (waiting->adopter || (!tunnel && unmatched->run->loss->assumes_complete))
+        return CERTAIN;
+    if (!tunnel)
+        return node_certainty(unmatched->unseen, &waiting->src, receiver, time, reason);
+    *reason = "signalling that may have given the TEID to another session was missed";
+    if (unseen_tunnels_may_explain(unmatched->unseen, &waiting->src, receiver, time))
+        return DOUBTFUL;
+    return session_tunnels_certainty(unmatched->run, tunnel->session,
+                                     (struct loss_span){waiting->since, time});
 }
 
-static bool may_be_given_out_again(const struct unmatched *unmatched, const struct tunnel *tunnel, nanos time)
+static enum certainty weigh(void *owner, const struct waiting_packets *waiting)
 {
-    if (!(tunnel->roles & (TUNNEL_OWNED | TUNNEL_SENT_TO)))
-        return loss_since(unmatched->run, LOSS_CONTROL, tunnel->released);
-    return loss_since(unmatched->run, LOSS_PFCP, tunnel->released) ||
-           transactions_may_hide_teid(unmatched->nodes->transactions, time);
+    const char *reason = NULL;
+    return weigh_with_reason(owner, waiting, &reason);
 }
 
-static void end_released(void *owner, const struct waiting_packets *waiting)
+static void count_for(struct unmatched *unmatched, struct tunnel *tunnel,
+                      const struct waiting_packets *waiting)
+{
+    if (!tunnel->is_settled && !tunnel->is_past) {
+        tunnel_settle(unmatched->unseen->nodes, tunnel, &waiting->src);
+        tunnel->is_settled = false; /* that source has yet to be checked */
+    }
+    tunnel_count(unmatched->sessions, tunnel, tunnel_flow(tunnel, waiting->qfi),
+                 (struct volume){waiting->packets, waiting->bytes}, waiting->frame->time);
+    unmatched->sessions->events.on_changed(unmatched->sessions->events.owner, tunnel->session);
+}
+
+static bool may_be_of(const struct tunnel *tunnel, const struct waiting_packets *waiting)
+{
+    struct packet packet = {.ends = {.src = waiting->inner[UPLINK], .dst = waiting->inner[DOWNLINK]}};
+    return !address_is_set(&packet.ends.src) || tunnel->direction == DIRECTION_UNKNOWN ||
+           user_packet_fits(tunnel, &packet);
+}
+
+/* The visited network is not told of framed routes. But the home network sends an address down a tunnel only
+ * if it routes it there, so an address that is used both ways is the UE's. */
+static bool is_used_both_ways(const struct unmatched *unmatched, const struct tunnel *tunnel,
+                              const struct waiting_packets *waiting)
+{
+    if (tunnel->direction == DIRECTION_UNKNOWN)
+        return false;
+    const struct address *ue = &waiting->inner[tunnel->direction];
+    for (const struct tunnel *other = tunnel->session->tunnels; other; other = other->next) {
+        const struct waiting_packets *back =
+            other->direction == !tunnel->direction
+                ? grace_find(&unmatched->lists[UNMATCHED_OTHER_UE], UNMATCHED_OTHER_UE, &other->key)
+                : NULL;
+        if (back && address_equal(&back->inner[other->direction], ue) &&
+            address_equal(&back->inner[tunnel->direction], &waiting->inner[other->direction]))
+            return true;
+    }
+    return false;
+}
+
+/* False if there is nothing to tell of. */
+static bool settle_other_ue(struct unmatched *unmatched, struct tunnel *tunnel,
+                            const struct waiting_packets *waiting, bool is_certain)
+{
+    if (may_be_of(tunnel, waiting)) { /* the signalling has come since */
+        count_for(unmatched, tunnel, waiting);
+        return false;
+    }
+    if (tunnel->is_reused && waiting->frame->time - tunnel->created <= GRACE_TIME)
+        return false; /* they were on their way to the TEID's last owner */
+    if (!is_certain)
+        return true;
+    count_for(unmatched, tunnel, waiting);
+    if (tunnel->session->roaming.direction != ROAMING_INBOUND ||
+        !is_used_both_ways(unmatched, tunnel, waiting))
+        return true;
+    session_add_route(unmatched->sessions, tunnel->session,
+                      (struct prefix){waiting->inner[tunnel->direction], 128});
+    return false;
+}
+
+static void on_end(void *owner, const struct waiting_packets *waiting, bool is_certain)
 {
     struct unmatched *unmatched = owner;
-    const struct tunnel *tunnel = tunnels_find(unmatched->sessions, &waiting->key.tunnel);
-    if (!tunnel || may_be_given_out_again(unmatched, tunnel, waiting->frame->time))
-        end_unknown(unmatched, waiting);
-    else
-        unmatched->events.on_unmatched(unmatched->events.owner,
-                                       &(struct unmatched_packets){.waiting = waiting, .released = tunnel});
+    struct tunnel *tunnel =
+        tunnel_of(unmatched, waiting, waiting->adopter ? waiting->adopter : waiting->generation);
+    if (waiting->adopter) {
+        if (tunnel && may_be_of(tunnel, waiting))
+            count_for(unmatched, tunnel, waiting);
+        return;
+    }
+    struct unmatched_packets packets = {
+        .waiting = waiting, .kind = tunnel ? waiting->key.kind : UNMATCHED_UNKNOWN, .tunnel = tunnel};
+    if (packets.kind == UNMATCHED_OTHER_UE && !settle_other_ue(unmatched, tunnel, waiting, is_certain))
+        return;
+    if (!is_certain) {
+        weigh_with_reason(unmatched, waiting, &packets.doubt);
+        unseen_tunnels_prolong_warm_up(unmatched->unseen, &waiting->key.tunnel.address);
+    } else if (packets.kind == UNMATCHED_RELEASED && tunnel->is_excused) {
+        packets.doubt = "the tunnel ended with a restart or a handover, which its sender may not know of yet";
+    }
+    unmatched->events.on_unmatched(unmatched->events.owner, &packets);
 }
 
-void unmatched_init(struct unmatched *unmatched, const struct sessions *sessions, struct nodes *nodes,
+void unmatched_init(struct unmatched *unmatched, struct sessions *sessions, struct unseen_tunnels *unseen,
                     struct unmatched_events events)
 {
     *unmatched =
-        (struct unmatched){.run = sessions->run, .sessions = sessions, .nodes = nodes, .events = events};
-    grace_init(&unmatched->lists[UNMATCHED_UNKNOWN], sessions->run, end_unknown, unmatched);
-    grace_init(&unmatched->lists[UNMATCHED_RELEASED], sessions->run, end_released, unmatched);
+        (struct unmatched){.run = sessions->run, .sessions = sessions, .unseen = unseen, .events = events};
+    for (size_t kind = 0; kind < UNMATCHED_KINDS; kind++)
+        grace_init(&unmatched->lists[kind], sessions->run, (struct grace_calls){unmatched, weigh, on_end});
 }
 
 /* Unless the receiver's own N4 is seen, it may have given the TEID to someone whose signalling is not. So the
@@ -46,17 +133,60 @@ void unmatched_init(struct unmatched *unmatched, const struct sessions *sessions
 static bool is_meant_for(const struct networks *networks, const struct g_pdu *pdu,
                          const struct tunnel *released)
 {
+    if (pdu->has_inner_ip && released->direction != DIRECTION_UNKNOWN &&
+        !user_packet_fits(released, &pdu->inner))
+        return false;
     const struct network *feeder = tunnel_feeding_network(networks, released);
     return released->roles & TUNNEL_OWNED || address_equal(&pdu->src, &released->source) ||
-           (feeder && network_has_address(feeder, &pdu->src));
+           (feeder && network_is_reached_at(feeder, &pdu->src));
+}
+
+static void add(struct unmatched *unmatched, enum unmatched_kind kind, const struct g_pdu *pdu,
+                const struct tunnel *tunnel, nanos since)
+{
+    struct waiting_packets *waiting = grace_add_g_pdu(&unmatched->lists[kind], kind, pdu);
+    if (!waiting || waiting->packets > 1)
+        return;
+    if (pdu->has_inner_ip) {
+        waiting->inner[UPLINK] = pdu->inner.ends.src;
+        waiting->inner[DOWNLINK] = pdu->inner.ends.dst;
+    }
+    if (tunnel) {
+        waiting->session_id = tunnel->session->key;
+        waiting->generation = tunnel->generation;
+        waiting->since = since;
+    }
 }
 
 void unmatched_add(struct unmatched *unmatched, const struct g_pdu *pdu, const struct tunnel *released)
 {
-    enum unmatched_kind kind = released && is_meant_for(unmatched->run->networks, pdu, released)
-                                   ? UNMATCHED_RELEASED
-                                   : UNMATCHED_UNKNOWN;
-    grace_add_g_pdu(&unmatched->lists[kind], kind, pdu);
+    if (released && is_meant_for(unmatched->run->networks, pdu, released))
+        add(unmatched, UNMATCHED_RELEASED, pdu, released, released->released - GRACE_TIME);
+    else
+        add(unmatched, UNMATCHED_UNKNOWN, pdu, NULL, 0);
+}
+
+/* The last packet with the UE's own address showed that the tunnel was still its. */
+void unmatched_add_other_ue(struct unmatched *unmatched, const struct g_pdu *pdu, const struct tunnel *tunnel)
+{
+    nanos last_own = tunnel->volume.packets ? tunnel->session->meters[tunnel->direction].last_time : 0;
+    add(unmatched, UNMATCHED_OTHER_UE, pdu, tunnel, last_own > tunnel->created ? last_own : tunnel->created);
+}
+
+void unmatched_take_claim(struct unmatched *unmatched, const struct tunnel *tunnel)
+{
+    for (enum unmatched_kind kind = UNMATCHED_UNKNOWN; kind < UNMATCHED_KINDS; kind++) {
+        struct waiting_packets *waiting = grace_find(&unmatched->lists[kind], kind, &tunnel->key);
+        if (!waiting || (kind == UNMATCHED_OTHER_UE && waiting->generation == tunnel->generation))
+            continue;
+        if (waiting->adopter ? waiting->adopter != tunnel->generation
+                             : unmatched->run->sent_at - waiting->frame->time > GRACE_TIME) {
+            grace_end_now(&unmatched->lists[kind], waiting);
+        } else {
+            waiting->adopter = tunnel->generation;
+            waiting->session_id = tunnel->session->key;
+        }
+    }
 }
 
 bool unmatched_take_refusal(struct unmatched *unmatched, const struct observation *error_indication)

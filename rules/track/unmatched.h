@@ -1,18 +1,25 @@
-/* G-PDUs to a tunnel that no session has, while they wait for signalling that would explain them. */
+/* G-PDUs that belong to no session as far as is known, while they wait for signalling that would explain
+ * them. */
 #pragma once
 
-#include "rules/track/nodes.h"
 #include "rules/track/tunnel_packet.h"
+#include "rules/track/unseen_tunnels.h"
 
 /* Each kind has a list of its own, so that a scan of unknown TEIDs does not cut short the time of the others.
  */
-enum unmatched_kind { UNMATCHED_UNKNOWN, UNMATCHED_RELEASED, UNMATCHED_KINDS };
+enum unmatched_kind {
+    UNMATCHED_UNKNOWN,
+    UNMATCHED_RELEASED,
+    UNMATCHED_OTHER_UE, /* the tunnel is live, but its session has another address */
+    UNMATCHED_KINDS
+};
 
 /* No signalling came. */
 struct unmatched_packets {
     const struct waiting_packets *waiting;
-    const struct tunnel *released;     /* which they were for; NULL for a TEID that is not known */
-    const char *doubt;                 /* why its set-up may have been missed; NULL if it was not */
+    enum unmatched_kind kind;
+    const struct tunnel *tunnel;       /* NULL for UNMATCHED_UNKNOWN */
+    const char *doubt;                 /* why their signalling may have been missed; NULL if it was not */
     const struct observation *refusal; /* the receiver's Error Indication, or NULL */
 };
 
@@ -23,17 +30,22 @@ struct unmatched_events {
 
 struct unmatched {
     const struct run *run;
-    const struct sessions *sessions;
-    struct nodes *nodes;
+    struct sessions *sessions;
+    struct unseen_tunnels *unseen;
     struct unmatched_events events;
     struct grace_list lists[UNMATCHED_KINDS];
 };
 
-void unmatched_init(struct unmatched *unmatched, const struct sessions *sessions, struct nodes *nodes,
+void unmatched_init(struct unmatched *unmatched, struct sessions *sessions, struct unseen_tunnels *unseen,
                     struct unmatched_events events);
 
 /* `released` is NULL if the TEID is not known. */
 void unmatched_add(struct unmatched *unmatched, const struct g_pdu *pdu, const struct tunnel *released);
+void unmatched_add_other_ue(struct unmatched *unmatched, const struct g_pdu *pdu,
+                            const struct tunnel *tunnel);
+
+/* Signalling has named the tunnel. Packets that came just before it may be its own. */
+void unmatched_take_claim(struct unmatched *unmatched, const struct tunnel *tunnel);
 
 /* False if the Error Indication answers none of the packets that wait. */
 bool unmatched_take_refusal(struct unmatched *unmatched, const struct observation *error_indication);

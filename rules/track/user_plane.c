@@ -1,82 +1,7 @@
 #include "rules/track/user_plane.h"
 
-/* A packet that crosses N3 and then N9 is one packet to its session. The hop that is seen first is metered,
- * and so are the tunnels that later take its place. */
-static bool is_further_hop(const struct tunnel *tunnel)
-{
-    for (const struct tunnel *other = tunnel->session->tunnels; other; other = other->next) {
-        if (other == tunnel || !other->is_metered || other->direction != tunnel->direction)
-            continue;
-        bool in_series = address_equal(&other->key.address, &tunnel->source) ||
-                         address_equal(&other->source, &tunnel->key.address);
-        if ((in_series && !other->released) || tunnel_is_in_core(other) != tunnel_is_in_core(tunnel))
-            return true;
-    }
-    return false;
-}
-
-static void settle_route(struct user_plane *plane, struct tunnel *tunnel, const struct address *source)
-{
-    const struct network *from = networks_by_address(plane->run->networks, source),
-                         *to = networks_by_address(plane->run->networks, &tunnel->key.address);
-    struct session *session = tunnel->session;
-    tunnel->source = *source;
-    tunnel->is_settled = true;
-    tunnel->crosses_border |= from && to && from != to;
-    if (tunnel->crosses_border && !session->roaming.partner)
-        session->roaming = roaming_across(plane->run->networks, from, to, tunnel->direction == UPLINK);
-    if (!tunnel->is_metered && tunnel->direction != DIRECTION_UNKNOWN)
-        tunnel->is_metered = !is_further_hop(tunnel);
-    tunnel->checks &= CHECK_BUFFER;
-    if (session->roaming.partner)
-        tunnel->checks |=
-            tunnel->crosses_border || tunnel->roles & TUNNEL_N16 ? CHECK_ROAMER | CHECK_BORDER : CHECK_ROAMER;
-    nodes_note_path(plane->nodes, source, &tunnel->key.address);
-}
-
-static void meter_add(struct meter *meter, struct volume volume, int64_t second)
-{
-    if (second > meter->second) {
-        meter->second = second;
-        meter->second_bytes = 0;
-    }
-    meter->total.packets += volume.packets;
-    meter->total.bytes += volume.bytes;
-    meter->second_bytes += volume.bytes;
-    if (meter->second_bytes > meter->peak_bytes)
-        meter->peak_bytes = meter->second_bytes;
-}
-
-static void count(struct user_plane *plane, struct tunnel *tunnel, struct flow *flow, struct volume volume,
-                  nanos time)
-{
-    struct session *session = tunnel->session;
-    plane->run->counters->g_pdus_matched += volume.packets;
-    tunnel->volume.packets += volume.packets;
-    tunnel->volume.bytes += volume.bytes;
-    if (!tunnel->is_metered)
-        return;
-    if (time / MINUTE != session->minute)
-        session_turn_minute(plane->sessions, session, time);
-    session->last_seen = time;
-    if (flow)
-        meter_add(&flow->meters[tunnel->direction], volume, time / SECOND);
-    meter_add(&session->meters[tunnel->direction], volume, time / SECOND);
-}
-
-void user_plane_adopt(struct user_plane *plane, struct tunnel *tunnel)
-{
-    for (enum unmatched_kind kind = UNMATCHED_UNKNOWN; kind < UNMATCHED_KINDS; kind++) {
-        struct grace_list *list = &plane->unmatched->lists[kind];
-        struct waiting_packets *early = grace_find(list, kind, &tunnel->key);
-        if (!early)
-            continue;
-        settle_route(plane, tunnel, &early->src);
-        tunnel->is_settled = false; /* that source has yet to be checked */
-        count(plane, tunnel, NULL, (struct volume){early->packets, early->bytes}, early->frame->time);
-        grace_dismiss(list, early);
-    }
-}
+#include "rules/track/metering.h"
+#include "rules/track/user_packet.h"
 
 /* The AMBR is for the flows without a guarantee, so the others' rates come on top. 0 if there is no limit. */
 static uint64_t rate_limit(const struct session *session, const struct flow *flow, bool is_uplink)
@@ -97,7 +22,7 @@ static void end_second(struct user_plane *plane, const struct tunnel_packet *pac
 {
     enum { TOLERANCE_PERCENT = 10 };
     int64_t second = packet->pdu->frame.time / SECOND;
-    if (second <= meter->second)
+    if (second <= meter->last_time / SECOND)
         return;
     uint64_t limit = rate_limit(packet->tunnel->session, flow, packet->tunnel->direction == UPLINK),
              rate = meter->second_bytes * 8;
@@ -105,7 +30,7 @@ static void end_second(struct user_plane *plane, const struct tunnel_packet *pac
     meter->seconds_over = is_over ? meter->seconds_over + 1 : 0;
     if (meter->seconds_over >= SECONDS_OVER)
         plane->events.on_high_rate(plane->events.owner, packet, &(struct high_rate){flow, rate, limit});
-    if (second > meter->second + 1)
+    if (second > meter->last_time / SECOND + 1)
         meter->seconds_over = 0;
 }
 
@@ -115,7 +40,7 @@ static bool take_qfi(struct user_plane *plane, const struct tunnel *tunnel, uint
     struct session *session = tunnel->session;
     if (qfi == NO_QFI || session->passed_qfis >> qfi & 1)
         return true;
-    if (!(tunnel_known_qfis(plane->run, tunnel) >> qfi & 1))
+    if (!(tunnel_known_qfis(tunnel) >> qfi & 1))
         return false;
     session->passed_qfis |= (uint64_t)1 << qfi;
     session_obtain_flow(plane->sessions, session, qfi);
@@ -130,6 +55,30 @@ static bool take_into_buffer(struct tunnel *tunnel)
     return has_room;
 }
 
+/* The first uplink packet of a minute, which is also the session's first: it has received nothing in it so
+ * far. */
+static void end_uplink_minute(struct user_plane *plane, const struct tunnel_packet *packet)
+{
+    const struct g_pdu *pdu = packet->pdu;
+    struct session *session = packet->tunnel->session;
+    int64_t last_minute = pdu->frame.time / MINUTE - 1;
+    bool was_one_way = session->meters[UPLINK].last_time / MINUTE == last_minute &&
+                       session->meters[DOWNLINK].last_time / MINUTE < last_minute;
+    session->one_way_minutes = was_one_way ? (uint8_t)size_min(session->one_way_minutes + 1U, UINT8_MAX) : 0;
+    if (was_one_way && session_is_roaming(session) &&
+        nodes_have_path(plane->nodes, &pdu->tunnel.address, &pdu->src))
+        plane->events.on_one_way_minute(plane->events.owner, packet);
+}
+
+/* False if the packet has another UE's address. It is the same on every hop, so it is looked at on one. */
+static bool take_user_packet(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel)
+{
+    if (!pdu->has_inner_ip || !tunnel->is_metered)
+        return true;
+    user_packet_learn(plane->sessions, tunnel, &pdu->inner);
+    return user_packet_fits(tunnel, &pdu->inner);
+}
+
 static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel)
 {
     struct session *session = tunnel->session;
@@ -139,20 +88,27 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
         packet.is_first && !tunnel_expects_source(plane->run->networks, tunnel, &pdu->src);
     if (!packet.has_other_source) {
         if (packet.is_first)
-            settle_route(plane, tunnel, &pdu->src);
+            tunnel_settle(plane->nodes, tunnel, &pdu->src);
         packet.has_other_qfi = !take_qfi(plane, tunnel, pdu->qfi);
         packet.overflows_buffer = tunnel->checks & CHECK_BUFFER && !take_into_buffer(tunnel);
     }
     struct flow *flow = tunnel_flow(tunnel, pdu->qfi);
     packet.flow = flow;
+    bool is_own = packet.has_other_source || take_user_packet(plane, pdu, tunnel);
     plane->events.on_packet(plane->events.owner, &packet);
     if (!packet.has_other_source && tunnel->checks & CHECK_ROAMER && tunnel->is_metered) {
         end_second(plane, &packet, &session->meters[tunnel->direction], NULL);
         if (flow)
             end_second(plane, &packet, &flow->meters[tunnel->direction], flow);
     }
+    if (is_own && tunnel->direction == UPLINK && tunnel->is_metered &&
+        pdu->frame.time / MINUTE != session->minute)
+        end_uplink_minute(plane, &packet);
     uint32_t size = pdu->size - (session->payload <= PAYLOAD_IP ? pdu->trailer : 0);
-    count(plane, tunnel, flow, (struct volume){1, size}, pdu->frame.time);
+    if (is_own)
+        tunnel_count(plane->sessions, tunnel, flow, (struct volume){1, size}, pdu->frame.time);
+    else
+        unmatched_add_other_ue(plane->unmatched, pdu, tunnel);
 }
 
 static void take_g_pdu(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel)

@@ -8,6 +8,9 @@ struct user_plane_events {
     /* A G-PDU of a live tunnel, or a malformed one. */
     void (*on_packet)(void *owner, const struct tunnel_packet *packet);
     void (*on_high_rate)(void *owner, const struct tunnel_packet *packet, const struct high_rate *rate);
+    /* A minute has ended in which the roamer sent and received nothing, on a path whose downlink the tap
+     * sees. */
+    void (*on_one_way_minute)(void *owner, const struct tunnel_packet *packet);
 };
 
 struct user_plane {
@@ -19,6 +22,3 @@ struct user_plane {
 };
 
 void user_plane_take(struct user_plane *plane, const struct g_pdu *batch, size_t count);
-
-/* Counts the packets that came to a tunnel just before its signalling did. */
-void user_plane_adopt(struct user_plane *plane, struct tunnel *tunnel);

@@ -81,7 +81,7 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
                                .counters = counters,
                                .networks = &engine->networks,
                                .loss = &engine->loss};
-    engine->loss.assumes_complete = options.assumes_complete;
+    loss_init(&engine->loss, options.assumes_complete);
     networks_init(&engine->networks, counters);
     engine->networks.sepps.items = options.sepps.items;
     engine->networks.sepps.count = options.sepps.count;
@@ -96,17 +96,8 @@ struct engine *engine_new(struct engine_options options, struct counters *counte
 void engine_set_agreements(struct engine *engine, const struct agreements *agreements)
 {
     networks_load(&engine->networks, agreements);
+    loss_forget_addresses(&engine->loss);
     sessions_unsettle(&engine->sessions);
-}
-
-void engine_note_loss(struct engine *engine, nanos until, bool only_user_plane)
-{
-    loss_note(&engine->loss, LOSS_PACKETS, until);
-    if (only_user_plane)
-        return;
-    engine->loss.assumes_complete = false;
-    loss_note(&engine->loss, LOSS_CONTROL, until);
-    nodes_note_all_blind(&engine->nodes, until);
 }
 
 void engine_save_state(struct engine *engine, struct state_sink sink)
@@ -147,29 +138,19 @@ static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
     ims_tunnel_read(engine);
 }
 
-static void note_lost_datagram(struct engine *engine, const struct notice *notice)
-{
-    if (notice->protocol == PROTOCOL_PFCP) {
-        nodes_association(&engine->nodes, &notice->ends);
-        n4_note_loss(&engine->n4, &notice->ends);
-    } else {
-        loss_note(&engine->loss, LOSS_CONTROL, engine->run.now);
-    }
-}
-
 static void on_notice(void *context, const struct notice *notice)
 {
     struct engine *engine = context;
     advance_clock(engine, notice->frame);
-    if (!notice->stream && notice->kind == NOTICE_LOST)
-        note_lost_datagram(engine, notice);
+    note_noticed_loss(engine, notice);
+    TELL_LISTENERS(engine, on_notice, notice);
     route_notice(engine, notice);
 }
 
 static void on_time(void *context, nanos now)
 {
     struct engine *engine = context;
-    engine->run.now = now;
+    engine->run.now = engine->run.sent_at = now;
     ims_tunnel_tick(&engine->ims_tunnel, now);
     expire_user_plane(engine);
     transactions_expire(&engine->transactions);
@@ -199,6 +180,7 @@ void engine_finish(struct engine *engine)
         return;
     engine->run.is_finishing = true;
     ims_tunnel_finish(engine);
+    associations_finish(&engine->associations);
     judge_waiting_packets(engine);
     transactions_finish(&engine->transactions);
     judge_waiting_packets(engine);
@@ -212,9 +194,11 @@ void engine_finish(struct engine *engine)
     qos_negotiation_finish(&engine->qos_negotiation);
     table_clear(&engine->sip_checks.calls);
     subscribers_finish(&engine->subscribers);
+    unseen_tunnels_finish(&engine->unseen_tunnels);
     nodes_finish(&engine->nodes);
     gtpc_nodes_finish(&engine->gtpc_nodes);
     ims_finish(&engine->ims);
     dns_answers_finish(&engine->dns_answers);
+    loss_finish(&engine->loss);
     free_engine(engine);
 }

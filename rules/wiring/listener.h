@@ -12,6 +12,7 @@ struct listener {
     void (*start)(void *self, struct engine *engine); /* it keeps the parts that it uses */
     /* Every message, while what it raises can still get its outcome from the answer. */
     void (*on_message)(void *self, const struct observation *observation);
+    void (*on_notice)(void *self, const struct notice *notice);
     void (*on_attempt)(void *self, const struct attempt *attempt);
     void (*on_time)(void *self, nanos now);
     void (*save)(void *self, struct state_sink sink);

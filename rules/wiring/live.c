@@ -95,7 +95,7 @@ void live_pass_on(struct engine *engine)
     nanos now = engine->run.now, peers_passed_at = live->peers_passed_at;
     if (is_due(&live->covered_at, now, COVERAGE_PERIOD)) {
         if (sessions_forgotten(engine->run.counters) != sessions_forgotten(&engine->coverage.covered))
-            nodes_note_all_blind(&engine->nodes, now);
+            loss_note(&engine->loss, LOSS_PFCP, now);
         engine_cover_run(engine);
     }
     pass_due_on(&live->new_findings, now);

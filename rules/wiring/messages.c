@@ -1,15 +1,26 @@
 /* What is done for every signalling message, whatever its protocol. */
+#include "rules/check/unanswered.h"
 #include "rules/track/control_plane.h"
 #include "rules/wiring/state.h"
 
 static void on_unanswered(void *owner, struct observation *request)
 {
     struct engine *engine = owner;
+    const struct transaction *transaction = request->transaction;
+    struct finding_refs raised = engine->reporter.raised; /* by the message that it makes room for */
     kpi_count_attempt(&engine->kpi, request);
-    if (request->transaction->protocol == PROTOCOL_PFCP)
+    if (kpi_counts(request))
+        cover_unseen_answer(&engine->reporter, request);
+    if (transaction->protocol == PROTOCOL_PFCP) {
+        associations_take_silence(&engine->associations, request);
         n4_take_silence(&engine->n4, request);
-    else
+    } else {
+        if (transaction->leaves_teid_to_receiver && !transaction->is_silence_real)
+            loss_enter(&engine->loss, transaction->scope,
+                       (struct loss_span){transaction->time, engine->run.now});
         control_plane_take_silence(&engine->sessions, request);
+    }
+    engine->reporter.raised = raised;
 }
 
 void wire_transactions(struct engine *engine)
@@ -45,9 +56,34 @@ static void follow_transaction(struct engine *engine, struct observation *observ
         findings_await_answer(&engine->reporter, observation->transaction);
     } else {
         findings_take_answer(&engine->reporter, observation);
-        kpi_count_attempt(&engine->kpi, observation);
+        if (!transaction_goes_on(observation->transaction, &observation->message->result))
+            kpi_count_attempt(&engine->kpi, observation);
         transactions_close(&engine->transactions, observation);
     }
+}
+
+/* PFCP has its scope from its association, and GTP-U's messages show nothing of a session's signalling. */
+static void note_heard(struct engine *engine, struct observation *observation, const struct message *message)
+{
+    if (message->pfcp || message->gtpu || message->tls)
+        return;
+    enum loss_kind kind = message->sbi ? LOSS_HTTP : message->gtpc ? LOSS_GTPC : LOSS_MOBILITY;
+    observation->scope = loss_scope_between(&engine->loss, &engine->networks, kind, &message->ends);
+    observation->scope->has_heartbeats |= message->procedure == PROCEDURE_ECHO;
+    loss_hear(&engine->loss, observation->scope, message->frame->time);
+    if (observation->link)
+        observation->link->heard_at = message->frame->time;
+}
+
+static void note_datagram(struct engine *engine, const struct observation *observation,
+                          const struct message *message)
+{
+    if (message->sbi || message->tls || message->gtpu || observation->is_unrelated)
+        return;
+    if (!message->pfcp)
+        transactions_note_way(&engine->transactions, message);
+    if (message->role == ROLE_RESPONSE && !observation->transaction && !message->is_retransmission)
+        transactions_note_early_answer(&engine->transactions, message);
 }
 
 void engine_take_message(struct engine *engine, struct observation *observation,
@@ -55,12 +91,15 @@ void engine_take_message(struct engine *engine, struct observation *observation,
 {
     engine->reporter.raised.count = 0;
     engine->frame = message->frame;
+    engine->run.sent_at = message->frame->time;
     observation->message = message;
     observation->procedure = message->procedure;
     observation->heading = message->heading;
     if (message->stream)
         links_take_message(&engine->links, observation);
+    note_heard(engine, observation, message);
     route(engine, observation, message);
+    note_datagram(engine, observation, message);
     TELL_LISTENERS(engine, on_message, observation);
     engine->run.counters->roaming_messages += observation->crosses_border;
     if (observation->transaction)

@@ -126,6 +126,8 @@ void route_sbi(struct engine *engine, struct observation *observation)
         address_is_set(&message->content.ue.ipv4.address))
         context_note_untrusted_access(&engine->sessions, observation->context);
     control_plane_apply(&engine->sessions, observation);
+    if (observation->context && message->result.accepted == TRI_YES)
+        check_tunnels_agree(&engine->n4_state_checks, observation);
     subscribers_learn(&engine->subscribers, observation,
                       observation->transaction ? &observation->transaction->subscriber : NULL);
     if (is_n32)

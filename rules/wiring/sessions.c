@@ -34,10 +34,17 @@ static void on_busy(void *owner, const struct session *session)
     live_note_traffic(owner, session);
 }
 
+static void on_context_ended(void *owner, const struct session_context *context)
+{
+    struct engine *engine = owner;
+    unseen_tunnels_note_end(&engine->unseen_tunnels, context);
+    check_release_reaches_upf(&engine->n4_state_checks, engine->frame, context);
+}
+
 static void on_tunnel_claimed(void *owner, struct tunnel *tunnel)
 {
     struct engine *engine = owner;
-    user_plane_adopt(&engine->user_plane, tunnel);
+    unmatched_take_claim(&engine->unmatched, tunnel);
 }
 
 static void on_tunnel_contested(void *owner, const struct tunnel *tunnel,
@@ -45,7 +52,7 @@ static void on_tunnel_contested(void *owner, const struct tunnel *tunnel,
 {
     struct engine *engine = owner;
     if (engine->frame)
-        check_teid_collision(&engine->collision_checks, engine->frame, tunnel, claimant);
+        check_teid_collision(&engine->n4_state_checks, engine->frame, tunnel, claimant);
 }
 
 void wire_sessions(struct engine *engine)
@@ -57,6 +64,7 @@ void wire_sessions(struct engine *engine)
                                           .on_joined = on_joined,
                                           .on_traffic = on_traffic,
                                           .on_busy = on_busy,
+                                          .on_context_ended = on_context_ended,
                                           .on_tunnel_claimed = on_tunnel_claimed,
                                           .on_tunnel_contested = on_tunnel_contested});
     gtpc_nodes_init(&engine->gtpc_nodes, &engine->sessions);

@@ -17,14 +17,17 @@ static void follow_transaction(struct engine *engine, struct observation *observ
 {
     const struct message *message = observation->message;
     struct transaction *open = transactions_find(&engine->transactions, message->transaction);
-    if (message->role == ROLE_RESPONSE)
+    if (message->role == ROLE_RESPONSE) {
         observation->transaction = open;
-    else if (open && message->sip->status)
+        observation->response_time = open ? message->frame->time - open->time : 0;
+    } else if (open && message->sip->status) {
         open->is_answered = true;
-    else if (open)
+    } else if (open) {
         observation->occurrence = open->occurrence;
-    else if (message->role == ROLE_REQUEST && observation->procedure)
+        transactions_note_repeat(&engine->transactions, message);
+    } else if (message->role == ROLE_REQUEST && observation->procedure) {
         transactions_open(&engine->transactions, observation);
+    }
 }
 
 void route_sip(struct engine *engine, struct observation *observation)

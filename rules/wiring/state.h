@@ -3,12 +3,12 @@
 #pragma once
 
 #include "rules/check/coverage.h"
-#include "rules/check/g_pdu.h"
 #include "rules/check/gtpu_path.h"
+#include "rules/check/n4_state.h"
 #include "rules/check/prins.h"
 #include "rules/check/qos_negotiation.h"
+#include "rules/check/signalled_state.h"
 #include "rules/check/sip.h"
-#include "rules/check/teid_collision.h"
 #include "rules/check/tls.h"
 #include "rules/engine.h"
 #include "rules/track/dns_answers.h"
@@ -35,6 +35,8 @@ struct engine {
     struct transactions transactions;
     struct nodes nodes;
     struct gtpc_nodes gtpc_nodes;
+    struct associations associations;
+    struct unseen_tunnels unseen_tunnels;
     struct n4 n4;
     struct unmatched unmatched;
     struct user_plane user_plane;
@@ -46,8 +48,8 @@ struct engine {
     struct tls_checks tls_checks;
     struct prins_checks prins_checks;
     struct qos_negotiation qos_negotiation;
-    struct collision_checks collision_checks;
-    struct g_pdu_checks g_pdu_checks;
+    struct n4_state_checks n4_state_checks;
+    struct state_checks state_checks;
     struct path_checks path_checks;
     struct sip_checks sip_checks;
 
@@ -83,6 +85,9 @@ void route_dns(struct engine *engine, struct observation *observation);
 void route_connection_attempt(struct engine *engine, const struct notice *opened);
 void route_ike(struct engine *engine, struct observation *observation);
 void route_nwu_packet(struct engine *engine, const struct nwu_packet *packet);
+
+/* loss.c: enters in the ledger what a notice says was missed. */
+void note_noticed_loss(struct engine *engine, const struct notice *notice);
 
 /* sessions.c */
 void wire_sessions(struct engine *engine);

@@ -1,4 +1,5 @@
 /* The way of GTP-U through the trackers and the checks. */
+#include "rules/check/g_pdu.h"
 #include "rules/check/teid.h"
 #include "rules/wiring/state.h"
 
@@ -6,9 +7,10 @@ static void on_packet(void *owner, const struct tunnel_packet *packet)
 {
     struct engine *engine = owner;
     const struct tunnel *tunnel = packet->tunnel;
-    check_g_pdu(&engine->g_pdu_checks, packet);
+    check_g_pdu(&engine->reporter, packet);
     if (packet->pdu->fault || packet->has_other_source)
         return;
+    check_against_state(&engine->state_checks, packet);
     if (tunnel->session->is_ims && tunnel->is_metered && packet->pdu->has_inner_ip)
         ims_tunnel_add(&engine->ims_tunnel, packet->pdu);
     if (packet->is_first && tunnel->direction == UPLINK)
@@ -18,7 +20,13 @@ static void on_packet(void *owner, const struct tunnel_packet *packet)
 static void on_high_rate(void *owner, const struct tunnel_packet *packet, const struct high_rate *rate)
 {
     struct engine *engine = owner;
-    check_high_rate(&engine->reporter, packet, rate);
+    check_high_rate(&engine->state_checks, packet, rate);
+}
+
+static void on_one_way_minute(void *owner, const struct tunnel_packet *packet)
+{
+    struct engine *engine = owner;
+    check_one_way(&engine->state_checks, packet);
 }
 
 static void on_unmatched(void *owner, const struct unmatched_packets *packets)
@@ -29,16 +37,16 @@ static void on_unmatched(void *owner, const struct unmatched_packets *packets)
 
 void wire_user_plane(struct engine *engine)
 {
-    unmatched_init(&engine->unmatched, &engine->sessions, &engine->nodes,
+    unmatched_init(&engine->unmatched, &engine->sessions, &engine->unseen_tunnels,
                    (struct unmatched_events){engine, on_unmatched});
     engine->user_plane = (struct user_plane){&engine->run,
                                              &engine->sessions,
                                              &engine->nodes,
                                              &engine->unmatched,
-                                             {engine, on_packet, on_high_rate}};
-    g_pdu_checks_init(&engine->g_pdu_checks, &engine->reporter, &engine->sessions);
+                                             {engine, on_packet, on_high_rate, on_one_way_minute}};
+    state_checks_init(&engine->state_checks, &engine->reporter, &engine->sessions);
     path_checks_init(&engine->path_checks, &engine->reporter);
-    collision_checks_init(&engine->collision_checks, &engine->reporter, &engine->sessions);
+    n4_state_checks_init(&engine->n4_state_checks, &engine->reporter, &engine->sessions);
 }
 
 void route_gtpu(struct engine *engine, struct observation *observation)
@@ -58,21 +66,21 @@ void route_gtpu(struct engine *engine, struct observation *observation)
                    nodes_take_echo(&engine->nodes, &observation->ends, message->role == ROLE_REQUEST));
     else if (message->procedure == PROCEDURE_ERROR_INDICATION &&
              !unmatched_take_refusal(&engine->unmatched, observation))
-        check_error_indication(&engine->reporter, observation, tunnel);
+        check_error_indication(&engine->state_checks, observation, tunnel);
 }
 
 void expire_user_plane(struct engine *engine)
 {
     unmatched_expire(&engine->unmatched);
-    grace_expire(&engine->g_pdu_checks.doubtful);
+    grace_expire(&engine->state_checks.waiting);
     grace_expire(&engine->path_checks.echoes);
-    grace_expire(&engine->collision_checks.contested);
+    n4_state_checks_expire(&engine->n4_state_checks);
 }
 
 void judge_waiting_packets(struct engine *engine)
 {
     unmatched_finish(&engine->unmatched);
-    grace_finish(&engine->g_pdu_checks.doubtful);
+    grace_finish(&engine->state_checks.waiting);
     grace_finish(&engine->path_checks.echoes);
-    grace_finish(&engine->collision_checks.contested);
+    n4_state_checks_finish(&engine->n4_state_checks);
 }

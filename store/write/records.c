@@ -154,6 +154,21 @@ static void add_meter(struct row *row, const struct meter *meter, const char *co
     row_add_integer(row, names[2], (int64_t)meter->peak_bytes * 8);
 }
 
+/* What `why` needs to say since when a roamer has no data. */
+static void add_liveness(struct row *row, const struct session *session)
+{
+    const struct dns_counts *dns = &session->dns;
+    row_add_nonzero(row, "uplink_last_time_ns", (uint64_t)session->meters[UPLINK].last_time);
+    row_add_nonzero(row, "downlink_last_time_ns", (uint64_t)session->meters[DOWNLINK].last_time);
+    row_add_integer(row, "uplink_unanswered", session->unanswered[UPLINK]);
+    row_add_integer(row, "downlink_unanswered", session->unanswered[DOWNLINK]);
+    row_add_integer(row, "dns_queries", dns->queries);
+    row_add_integer(row, "dns_answers", dns->answers);
+    row_add_integer(row, "dns_errors", dns->errors);
+    row_add_integer(row, "dns_failed", dns->failed);
+    row_add_nonzero(row, "dns_failing_time_ns", (uint64_t)dns->failing_since);
+}
+
 void record_session(struct row *row, const struct session *session)
 {
     static const char *const directions[] = {[ROAMING_INBOUND] = "inbound", [ROAMING_OUTBOUND] = "outbound"};
@@ -189,6 +204,7 @@ void record_session(struct row *row, const struct session *session)
               (const char *const[]){"uplink_packets", "uplink_bytes", "uplink_peak_bps"});
     add_meter(row, &session->meters[DOWNLINK],
               (const char *const[]){"downlink_packets", "downlink_bytes", "downlink_peak_bps"});
+    add_liveness(row, session);
     add_flows(row, session);
     add_tunnels(row, session);
 }
@@ -258,6 +274,7 @@ void record_traffic(struct row *row, const struct traffic *traffic)
     row_add_integer(row, "time_ns", traffic->key.minute * MINUTE);
     row_add_integer(row, "fingerprint", (int64_t)traffic->fingerprint);
     record_partner(row, &(struct roaming){.partner = partner,
+                                          .carrier = traffic->key.carrier,
                                           .plmn = partner ? partner->plmns.items[0] : (struct plmn){0}});
     row_add_integer(row, "uplink_bytes", (int64_t)traffic->bytes[UPLINK]);
     row_add_integer(row, "downlink_bytes", (int64_t)traffic->bytes[DOWNLINK]);
