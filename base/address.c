@@ -67,14 +67,20 @@ bool address_parse(struct bytes text, struct address *address)
 
 struct text address_text(const struct address *address)
 {
-    struct text text = {""};
+    struct text text;
     char *end = text.s;
-    for (size_t i = 12; address_is_ipv4(address) && i < 16; i++) {
-        end = text_put_number(end, address->bytes[i], 1);
-        *end++ = i < 15 ? '.' : '\0';
+    *end = '\0';
+    if (!address_is_ipv4(address)) {
+        if (address_is_set(address))
+            inet_ntop(AF_INET6, address->bytes, text.s, sizeof text.s);
+        return text;
     }
-    if (!address_is_ipv4(address) && address_is_set(address))
-        inet_ntop(AF_INET6, address->bytes, text.s, sizeof text.s);
+    for (size_t i = 12; i < 16; i++) {
+        unsigned octet = address->bytes[i];
+        end = text_put_small_number(end, octet, octet >= 100 ? 3 : octet >= 10 ? 2 : 1);
+        *end++ = '.';
+    }
+    end[-1] = '\0';
     return text;
 }
 

@@ -89,12 +89,14 @@ bool plmn_owns_imsi(struct plmn plmn, struct bytes digits)
 
 struct text plmn_text(struct plmn plmn)
 {
-    struct text text = {""};
-    if (!plmn_is_set(plmn))
-        return text;
-    char *dash = text_put_number(text.s, plmn.mcc, 3);
-    *dash = '-';
-    text_put_number(dash + 1, plmn.mnc, plmn.form == PLMN_THREE_DIGITS ? 3 : 2);
+    struct text text;
+    char *end = text.s;
+    if (plmn_is_set(plmn)) {
+        end = text_put_small_number(end, plmn.mcc, 3);
+        *end++ = '-';
+        end = text_put_small_number(end, plmn.mnc, plmn.form == PLMN_THREE_DIGITS || plmn.mnc > 99 ? 3 : 2);
+    }
+    *end = '\0';
     return text;
 }
 

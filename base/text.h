@@ -22,6 +22,17 @@ struct text text_lower(struct bytes bytes);
  * for 20. */
 char *text_put_number(char *out, uint64_t number, size_t digits);
 
+/* The same for just `digits`, from one to three. */
+static inline char *text_put_small_number(char *out, unsigned number, unsigned digits)
+{
+    if (digits > 2)
+        *out++ = (char)('0' + number / 100 % 10);
+    if (digits > 1)
+        *out++ = (char)('0' + number / 10 % 10);
+    *out = (char)('0' + number % 10);
+    return out + 1;
+}
+
 /* Adds an item to a list separated by ", ". */
 void text_list_add(struct text *list, const char *item);
 

@@ -25,6 +25,7 @@ TEST(ipv4_text_reads_as_inet_pton_reads_it)
         bool is_address = inet_pton(AF_INET, text.s, theirs) == 1;
         assert_int_equal(address_parse(bytes_of(text.s), &ours), is_address);
         assert_true(!is_address || memcmp(ours.bytes + 12, theirs, sizeof theirs) == 0);
+        assert_string_equal(address_text(&ours).s, is_address ? text.s : "");
     }
 }
 
