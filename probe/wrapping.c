@@ -123,9 +123,20 @@ static uint32_t skip_erspan_3(struct reader *reader)
 
 static uint32_t skip_gre(struct reader *reader)
 {
-    enum { HAS_CHECKSUM = 0x8000, HAS_KEY = 0x2000, HAS_SEQUENCE = 0x1000, VERSION = 7 };
+    enum {
+        HAS_CHECKSUM = 0x8000,
+        HAS_KEY = 0x2000,
+        HAS_SEQUENCE = 0x1000,
+        HAS_ACKNOWLEDGEMENT = 0x80,
+        VERSION = 7,
+        PPTP = 1
+    };
     uint16_t flags = read_u16(reader), type = read_u16(reader);
     read_skip(reader, 4 * (size_t)__builtin_popcount(flags & (HAS_CHECKSUM | HAS_KEY | HAS_SEQUENCE)));
+    if ((flags & VERSION) == PPTP) { /* RFC 2637 4.1: without a sequence number it has no payload */
+        read_skip(reader, flags & HAS_ACKNOWLEDGEMENT ? 4 : 0);
+        return flags & HAS_SEQUENCE ? type : TYPE_CONTROL;
+    }
     if (flags & VERSION)
         return TYPE_UNKNOWN;
     /* ERSPAN type I has no sequence number and no header. */

@@ -22,7 +22,7 @@ struct dissector {
     struct budget budgets[STANDING_COUNT]; /* see connection/connection.c */
     struct table other_flows;              /* see other_traffic.c */
     struct answer_clock *answer_clock;     /* NULL unless the probe corrects clocks */
-    uint64_t tls_work[2];                  /* see tls/work.c */
+    uint64_t tls_work[3];                  /* see tls/work.c */
     size_t waiting_bytes;                  /* see tls.c */
     size_t piece_bytes;                    /* see sctp.c */
     size_t inflated_bytes;

@@ -4,11 +4,15 @@
 
 #define TIME_FOR_A_UNIT (20 * MICROSECOND) /* so that searches take at most a twentieth of a core */
 
+enum allowance { ONCE_OPENED, OF_A_SEPP, ANY_OTHER };
+
 static uint64_t *spent_by(const struct tls_session *session)
 {
     struct dissector *dissector = session->dissector;
+    if (session->has_opened)
+        return &dissector->tls_work[ONCE_OPENED];
     return &dissector
-                ->tls_work[session->has_opened || site_has_sepp(&dissector->site, &session->stream->ends)];
+                ->tls_work[site_has_sepp(&dissector->site, &session->stream->ends) ? OF_A_SEPP : ANY_OTHER];
 }
 
 bool tls_work_spend(struct tls_session *session, uint64_t units)

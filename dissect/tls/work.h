@@ -1,5 +1,6 @@
 /* The allowance for searching keys and sequence numbers. A unit is about a microsecond of work. Packet time
- * fills the allowance up again. Connections that matter have one of their own, which no flood can use up. */
+ * fills the allowance up again. Connections that were opened before have one of their own, which no flood can
+ * use up, and so have those of SEPPs. */
 #pragma once
 
 #include "dissect/core/context.h"

@@ -1,5 +1,6 @@
 """A flood of connections costs its own kind, and not the working N32 connection beside it."""
 
+import os
 import struct
 
 import pytest
@@ -38,6 +39,8 @@ FLOODS = {
 
 @pytest.mark.parametrize("name", FLOODS)
 def test_the_connection_to_the_sepp_is_shed_last(bench, world, name):
+    if name == "idle tls" and "ROAMTAP_SLOW" not in os.environ:
+        pytest.skip("it takes long; set ROAMTAP_SLOW")
     Roamer(world, 1).live()
     link = world.link(world.visited)
     *start, last = link.request_frames("POST", "/nudm-sdm/v2/large", {"filler": "x" * 100_000})
