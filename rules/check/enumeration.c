@@ -82,8 +82,7 @@ void enumeration_take_answer(struct enumeration_checks *checks, const struct obs
                            response->receiver) ||
         !bytes_to_number(subscriber_imsi(&response->subscriber), 10, UINT64_MAX, &imsi))
         return;
-    uint64_t key =
-        HASH_OBJECT(HASH_OBJECT(0, response->receiver->plmns.items[0]), response->sender->plmns.items[0]);
+    uint64_t key = hash_number(network_mark(response->receiver), network_mark(response->sender));
     struct asker *asker = window_obtain_group(&checks->window, key, response->run->now);
     if (!asker)
         return;

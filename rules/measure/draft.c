@@ -79,7 +79,8 @@ static bool names_sender(const struct observation *observation, const struct cla
            (!claim->is_serving || observation->heading == HEADING_HOME);
 }
 
-/* PLMNs of one country that a sender names in one message are one network, unless they are already known apart. */
+/* PLMNs of one country that a sender names in one message are one network, unless they are already known
+ * apart. */
 static void learn_claims(struct draft *draft, const struct observation *observation)
 {
     const struct content *content = &observation->message->content;
@@ -94,7 +95,8 @@ static void learn_claims(struct draft *draft, const struct observation *observat
     size_t place = place_of(draft, observation->sender);
     LIST_EACH(claim, content->claims)
         if (place != SIZE_MAX && names_sender(observation, claim))
-            add_plmn(&draft->networks.items[place].plmns, claim->plmn, place_of_plmn(draft, claim->plmn) != SIZE_MAX);
+            add_plmn(&draft->networks.items[place].plmns, claim->plmn,
+                     place_of_plmn(draft, claim->plmn) != SIZE_MAX);
 }
 
 bool address_list_has(const struct address_list *list, const struct address *address)
@@ -197,13 +199,13 @@ static void learn_addresses(struct draft *draft, const struct observation *obser
     /* Inside a core, the addresses are not those of the two networks. */
     if (is_n32 || is_relayed || message->gtpc) {
         enum address_use use = is_relayed ? USE_RELAY : is_n32 ? USE_SEPP : USE_NODE;
-        add_address(draft, observation->sender, &observation->ends.src,
-                    use);
+        add_address(draft, observation->sender, &observation->ends.src, use);
         add_address(draft, observation->receiver, &observation->ends.dst, use);
     }
     for (size_t i = 0; i < message->content.tunnels.count; i++) {
         const struct named_tunnel *tunnel = &message->content.tunnels.items[i];
-        add_address(draft, tunnel->direction == UPLINK ? observation->roaming.home : observation->roaming.visited,
+        add_address(draft,
+                    tunnel->direction == UPLINK ? observation->roaming.home : observation->roaming.visited,
                     &tunnel->key.address, USE_NODE);
     }
 }

@@ -34,15 +34,6 @@ void whereabouts_init(struct whereabouts *whereabouts, const struct run *run)
                (struct table_spec){TABLE_OF(struct unsaved), BOUNDED_IN(run, SUBSCRIBERS)});
 }
 
-bool is_between_home_and_visited(const struct observation *observation)
-{
-    const struct network *sender = observation->sender, *receiver = observation->receiver,
-                         *home = observation->roaming.home;
-    return observation->crosses_border && sender && receiver && sender != receiver &&
-           (sender == home || receiver == home) && sender->plmns.count && receiver->plmns.count &&
-           subscriber_imsi(&observation->subscriber).size;
-}
-
 struct plmn request_serving_plmn(const struct observation *request)
 {
     const struct plmn_list *plmns = &request->sender->plmns;

@@ -31,6 +31,8 @@ struct whereabouts {
 };
 
 void whereabouts_init(struct whereabouts *whereabouts, const struct run *run);
+
+/* For a message with an IMSI, between the subscriber's home and a network that has a PLMN. */
 void whereabouts_take_message(struct whereabouts *whereabouts, const struct observation *observation);
 void whereabouts_expire(struct whereabouts *whereabouts);
 void whereabouts_save(struct whereabouts *whereabouts, struct state_sink sink);
@@ -47,6 +49,3 @@ bool whereabouts_may_be_stale(const struct whereabouts *whereabouts, const struc
 
 /* The PLMN in which a request's sender says that it serves the subscriber; else the sender's first. */
 struct plmn request_serving_plmn(const struct observation *request);
-
-/* Whether the message passes between its subscriber's home and another network, with an IMSI. */
-bool is_between_home_and_visited(const struct observation *observation);

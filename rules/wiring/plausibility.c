@@ -17,16 +17,27 @@ static void start(void *self, struct engine *engine)
     enumeration_init(&plausibility->enumeration, &engine->reporter, &plausibility->whereabouts);
 }
 
+static bool is_between_home_and_another(const struct observation *observation)
+{
+    const struct network *sender = observation->sender, *receiver = observation->receiver,
+                         *home = observation->roaming.home;
+    return observation->crosses_border && sender && receiver && sender != receiver &&
+           (sender == home || receiver == home) && subscriber_imsi(&observation->subscriber).size;
+}
+
+/* A sender behind a carrier that no agreement identifies can sweep, but it is no place. */
 static void on_message(void *self, const struct observation *observation)
 {
     struct plausibility *plausibility = self;
-    if (!is_between_home_and_visited(observation))
+    if (!is_between_home_and_another(observation))
         return;
     bool is_from_home = observation->sender == observation->roaming.home;
-    if (observation->message->role == ROLE_REQUEST && !is_from_home)
-        check_whereabouts(plausibility->reporter, &plausibility->whereabouts, observation);
     if (observation->message->role == ROLE_RESPONSE && is_from_home)
         enumeration_take_answer(&plausibility->enumeration, observation);
+    if (!(is_from_home ? observation->receiver : observation->sender)->plmns.count)
+        return;
+    if (observation->message->role == ROLE_REQUEST && !is_from_home)
+        check_whereabouts(plausibility->reporter, &plausibility->whereabouts, observation);
     whereabouts_take_message(&plausibility->whereabouts, observation);
 }
 

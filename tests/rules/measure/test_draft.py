@@ -81,7 +81,9 @@ def test_plmns_that_one_sender_names_together_are_one_network(bench):
     world = Abroad(FRANCE)
     world.arrive(FRANCE, 1, plmn="208-95")
     world.arrive(FRANCE, 2)
-    assert [each["plmns"] for each in learn(bench, world, "--operator", "001-01")["partners"]] == [["208-91", "208-95"]]
+    assert [each["plmns"] for each in learn(bench, world, "--operator", "001-01")["partners"]] == [
+        ["208-91", "208-95"]
+    ]
 
 
 @needs_shared
@@ -93,7 +95,13 @@ def test_no_capture_of_the_corpus_breaks_the_terms_learnt_from_it(tmp_path):
             learnt += 1
             (tmp_path / "learnt.yaml").write_text(done.stdout)
             found = rows("audit", capture, "--agreements", tmp_path / "learnt.yaml")
-            broken.update({(capture.name, each["rule"]): each["summary"] for each in found if each["rule"].startswith(of_terms)})
+            broken.update(
+                {
+                    (capture.name, each["rule"]): each["summary"]
+                    for each in found
+                    if each["rule"].startswith(of_terms)
+                }
+            )
     assert broken == {} and learnt > 5
 
 
