@@ -316,14 +316,14 @@ bool import_append_file(struct buffer *out, const char *path, struct plmn own, c
     struct import import = {.path = path, .error = error, .out = out};
     table_init(&import.partners, (struct table_spec){TABLE_OF(struct partner), .limit = SIZE_MAX});
     table_init(&import.written, (struct table_spec){TABLE_OF(struct written), .limit = SIZE_MAX});
-    bool ok =
-        sheet_read(&import.sheet, path, columns_are_titled, error) &&
-        (import.sheet.header ||
-         error_set(error,
-                   "%s: no row has the titles 'name' and one of 'plmns', 'mnc' and 'networks'; is it CSV?",
-                   path)) &&
-        columns_read(&import.columns, import.sheet.header, path, warn, error) && gather_partners(&import) &&
-        put_file(&import, own) && agreements_check_import(buffer_bytes(out), path, &import.rows, error);
+    bool ok = sheet_read(&import.sheet, path, columns_are_titled, error) &&
+              (import.sheet.header || error_set(error,
+                                                "%s: no row has the titles 'name' and one of 'plmns', 'mnc' "
+                                                "and 'networks'; is it CSV? An IR.21 file must be named .xml",
+                                                path)) &&
+              columns_read(&import.columns, import.sheet.header, path, warn, error) &&
+              gather_partners(&import) && put_file(&import, own) &&
+              agreements_check_import(buffer_bytes(out), path, &import.rows, error);
     table_clear(&import.partners);
     table_clear(&import.written);
     buffer_free(&import.rows);

@@ -164,7 +164,9 @@ static void judge(struct enumeration_checks *checks, struct asker *asker)
     TAILQ_FOREACH(item, &asker->group.items, in_group)
     {
         if (item->state == ASKED_WAITING && run->now - item->frame.time >= wait)
-            item->state = is_suspicious(checks, item) && !loss_since(run, LOSS_CONTROL, item->frame.time)
+            item->state = is_suspicious(checks, item) &&
+                                  !loss_with_partner(run, LOSS_CONTROL, asker->setting.roaming.partner,
+                                                     item->frame.time)
                               ? ASKED_UNREGISTERED
                               : ASKED_PLAUSIBLE;
         suspects += is_suspect(item, run);

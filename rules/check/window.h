@@ -37,7 +37,7 @@ void window_free(struct window *window);
 
 /* Each gives NULL without memory. An item that is already there stays for another span. */
 void *window_obtain_group(struct window *window, uint64_t key, nanos now);
-struct window_item *window_add(struct window *window, struct window_group *group, uint64_t item,
+struct window_item *window_add(struct window *window, struct window_group *group, uint64_t key,
                                const struct observation *observation);
 
 /* NULL if it is not there. */

@@ -195,7 +195,7 @@ static bool read_key(struct yaml_reader *reader, yaml_node_t *key, yaml_node_t *
         reader->key = "body";
         return yaml_read_pairs(reader, values, "a mapping such as {/sNssai/sst: 2}", read_pointer, target);
     }
-    if (!column_read(reader, key, &shape.column))
+    if (!column_read(reader, key, &shape.column) || !shape.column)
         return false;
     reader->key = shape.column->name;
     return add_condition(reader, values, target, shape);

@@ -40,14 +40,13 @@ bool draft_find_carriers(struct drafted_carriers *carriers, const struct draft *
         if (!note_uses(carriers, draft, &draft->networks.items[i].addresses, i) ||
             !note_uses(carriers, draft, &draft->networks.items[i].relays, i))
             return false;
-    const struct drafted_address *firsts[MOST_DRAFTED_CARRIERS];
+    const struct drafted_address *firsts[MOST_DRAFTED_CARRIERS] = {0};
     struct drafted_address *address;
     TABLE_EACH(address, &carriers->addresses) {
         if (address->users < 2)
             continue;
         size_t at = 0;
-        while (at < carriers->count && at + 1 < MOST_DRAFTED_CARRIERS &&
-               !are_one_carrier(firsts[at], address))
+        while (firsts[at] && at + 1 < MOST_DRAFTED_CARRIERS && !are_one_carrier(firsts[at], address))
             at++;
         if (at == carriers->count)
             firsts[carriers->count++] = address;

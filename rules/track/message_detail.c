@@ -19,6 +19,17 @@ static struct text bearers_text(const struct content *content)
     return text;
 }
 
+/* Many of the stored messages are PFCP, so this avoids the cost of a format. */
+static struct text pfcp_text(const struct pfcp_message *pfcp)
+{
+    struct text text;
+    char *end = stpcpy(text_put_number(stpcpy(text.s, "sequence "), pfcp->sequence, 1), ", SEID 0x");
+    for (int shift = pfcp->seid ? (63 - __builtin_clzll(pfcp->seid)) / 4 * 4 : 0; shift >= 0; shift -= 4)
+        *end++ = "0123456789abcdef"[pfcp->seid >> shift & 0xf];
+    *end = '\0';
+    return text;
+}
+
 struct text message_detail(const struct observation *observation)
 {
     const struct message *message = observation->message;
@@ -32,8 +43,7 @@ struct text message_detail(const struct observation *observation)
     if (message->sip)
         return text_of(message->sip->uri);
     if (message->pfcp)
-        return text_printf("sequence %u, SEID 0x%llx", message->pfcp->sequence,
-                           (unsigned long long)message->pfcp->seid);
+        return pfcp_text(message->pfcp);
     if (tls && tls->event == TLS_CLIENT_HELLO)
         return tls->server_name.size ? text_printf("SNI %.*s", BYTES_ARG(tls->server_name))
                                      : text_printf("no SNI");

@@ -148,10 +148,12 @@ void whereabouts_take_message(struct whereabouts *whereabouts, const struct obse
 }
 
 /* The restart itself is in the ledger too, and ends when the run resumes. */
-static bool has_lost_since(const struct whereabouts *whereabouts, nanos time)
+static bool has_lost_since(const struct whereabouts *whereabouts, const struct network *partner, nanos time)
 {
     nanos after_restart = whereabouts->resumed_at ? whereabouts->resumed_at + SECOND : 0;
-    return loss_since(whereabouts->run, LOSS_CONTROL, time > after_restart ? time : after_restart);
+    nanos since = time > after_restart ? time : after_restart;
+    return loss_with_partner(whereabouts->run, LOSS_MOBILITY, partner, since) ||
+           loss_with_partner(whereabouts->run, LOSS_HTTP, partner, since);
 }
 
 /* Within a short restart many subscribers change between the networks of one country, but few cross a border.
@@ -159,7 +161,9 @@ static bool has_lost_since(const struct whereabouts *whereabouts, nanos time)
 bool whereabouts_may_be_stale(const struct whereabouts *whereabouts, const struct place *place,
                               struct plmn elsewhere)
 {
-    return place->confirmed <= whereabouts->blind_until || has_lost_since(whereabouts, place->confirmed) ||
+    return place->confirmed <= whereabouts->blind_until ||
+           has_lost_since(whereabouts, networks_find(whereabouts->run->networks, elsewhere),
+                          place->confirmed) ||
            loss_is_undated(whereabouts->run) ||
            (place->confirmed < whereabouts->resumed_at && place->plmn.mcc == elsewhere.mcc);
 }
@@ -218,7 +222,7 @@ void whereabouts_save(struct whereabouts *whereabouts, struct state_sink sink)
                   &(struct saved_state){PLACE_KIND, unsaved->key, now,
                                         value.failed ? (struct bytes){0} : buffer_bytes(&value)});
     }
-    if (has_lost_since(whereabouts, whereabouts->saved_at))
+    if (has_lost_since(whereabouts, NULL, whereabouts->saved_at))
         whereabouts->blind_until = now;
     whereabouts->saved_at = now;
     buffer_clear(&value);

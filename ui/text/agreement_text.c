@@ -50,7 +50,7 @@ static void print_session_terms(const struct terms *terms, struct buffer *value)
 
 static void print_names(const char *name, const char *const *items, size_t count, struct buffer *value)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; items && i < count; i++)
         add(value, items[i]);
     print_item(name, value);
 }
