@@ -1,0 +1,124 @@
+"""Where a subscriber is: requests from elsewhere, and travel."""
+
+import pytest
+
+from pcaps.generator.abroad import (
+    AT_SEA,
+    AUSTRALIA,
+    FRANCE,
+    FRANCE_TOO,
+    GERMANY,
+    NOTIFY,
+    PURGE,
+    ROAMING_NOT_ALLOWED,
+    Abroad,
+)
+from pcaps.generator.mobility import AUTHENTICATE, UPDATE_LOCATION
+from pcaps.generator.network import Network
+from pcaps.generator.roamer import Roamer
+
+TRAVEL, NOT_THERE = "subscriber.impossible-travel", "subscriber.not-there"
+
+
+@pytest.fixture
+def world():
+    return Abroad(FRANCE, FRANCE_TOO, GERMANY, AUSTRALIA, AT_SEA)
+
+
+def test_ten_minutes_from_france_to_australia(bench, world):
+    world.arrive(FRANCE)
+    world.wire.wait(600)
+    world.arrive(AUSTRALIA)
+    finding = bench.audit(world).only(TRAVEL)
+    assert (finding["partner"], finding["outcome"], finding["count"]) == ("Dorado", "accepted", 2)
+    assert "in Australia, 10 minutes after it was seen with Borealis in France" in finding["summary"]
+
+
+@pytest.mark.parametrize(
+    "then, hours",
+    [(AUSTRALIA, 20), (GERMANY, 0), (FRANCE_TOO, 0), (AT_SEA, 0)],
+    ids=["by air", "border town", "same country", "ship"],
+)
+def test_travel_that_is_possible(bench, world, then, hours):
+    world.arrive(FRANCE)
+    world.wire.wait(1 + hours * 3600)
+    world.arrive(then)
+    assert bench.audit(world).faults == set()
+
+
+def test_a_partner_with_cells_on_aircraft_has_no_place(bench, world):
+    world.terms_of[AUSTRALIA] = {"moving_cells": True}
+    for partner in FRANCE, AUSTRALIA, GERMANY:
+        world.arrive(partner)
+    assert bench.audit(world).faults == set()
+
+
+@pytest.mark.parametrize("plmn, faults", [("505-92", {TRAVEL}), ("208-93", set())])
+def test_a_group_is_where_its_serving_plmn_is(bench, plmn, faults):
+    group = Network("Group", ("208-93", "505-92"), "198.18.9.")
+    world = Abroad(GERMANY, group)
+    world.arrive(group, plmn=plmn)
+    world.arrive(GERMANY)
+    assert bench.audit(world).faults == faults
+
+
+def test_the_network_that_the_subscriber_never_left_is_not_accused(bench, world):
+    for partner in FRANCE, AUSTRALIA:
+        world.arrive(partner)
+        world.wire.wait(600)
+    world.s6a(FRANCE, NOTIFY)
+    world.arrive(FRANCE)
+    assert bench.audit(world).only(TRAVEL)["partner"] == "Dorado"
+
+
+@pytest.mark.parametrize(
+    "command, result", [(UPDATE_LOCATION, ROAMING_NOT_ALLOWED), (UPDATE_LOCATION, None), (AUTHENTICATE, 2001)]
+)
+def test_only_an_accepted_registration_gives_a_place(bench, world, command, result):
+    world.s6a(FRANCE, command, result=result)
+    world.wire.wait(600)
+    world.s6a(GERMANY, PURGE)
+    world.arrive(AUSTRALIA)
+    assert bench.audit(world).faults == set()
+
+
+@pytest.mark.parametrize(
+    "sender, faults", [(GERMANY, {NOT_THERE}), (FRANCE_TOO, {NOT_THERE}), (FRANCE, set())]
+)
+def test_a_purge(bench, world, sender, faults):
+    world.arrive(FRANCE)
+    world.wire.wait(600)
+    world.s6a(sender, PURGE)
+    audit = bench.audit(world)
+    assert audit.faults == faults
+    assert all(
+        (each["partner"], each["expected"]) == (sender.name, "Borealis") for each in audit.of(NOT_THERE)
+    )
+
+
+@pytest.mark.parametrize("seconds, faults", [(5, set()), (600, {NOT_THERE})])
+def test_the_old_network_may_send_only_around_the_move(bench, world, seconds, faults):
+    world.arrive(FRANCE)
+    world.arrive(GERMANY)
+    world.wire.wait(seconds)
+    world.s6a(FRANCE, NOTIFY)
+    assert bench.audit(world).faults == faults
+
+
+@pytest.mark.parametrize(
+    "leave", [lambda world: world.cancel(FRANCE), lambda world: world.s6a(FRANCE, PURGE)]
+)
+def test_a_subscriber_that_has_left_is_not_known_to_be_anywhere(bench, world, leave):
+    world.arrive(FRANCE)
+    world.wire.wait(600)
+    leave(world)
+    world.s6a(GERMANY, NOTIFY)
+    assert bench.audit(world).faults == set()
+
+
+def test_a_registration_in_5g_counts_in_4g(bench, world):
+    Roamer(world.start(), 1).register()
+    world.wire.wait(600)
+    world.s6a(GERMANY, PURGE)
+    world.arrive(AUSTRALIA)
+    assert bench.audit(world).faults == {NOT_THERE, TRAVEL}
