@@ -8,34 +8,6 @@
 
 enum { MOST_CREDENTIAL_BYTES = 1 << 20 };
 
-const struct fleet_layout fleet_layouts[FLEET_TABLES] = {
-    [FLEET_FINDINGS] =
-        {"findings", "finding_rows",
-         "#id rule severity time last_time #count interface partner plmn subscriber src dst sender "
-         "summary observed expected outcome reference evidence #session #level #last_time_ns state "
-         "waiver comments"},
-    [FLEET_SESSIONS] =
-        {"sessions", "session_rows",
-         "#id time last_time state end_cause subscriber partner plmn direction seen_on #pdu_session_id "
-         "dnn slice rat type ue_ipv4 ue_ipv6 #ambr_uplink #ambr_downlink #uplink_packets #uplink_bytes "
-         "#uplink_peak_bps #downlink_packets #downlink_bytes #downlink_peak_bps flows tunnels "
-         "#last_time_ns"},
-    [FLEET_ATTEMPTS] =
-        {"attempts", "attempt_rows",
-         "procedure partner plmn subscriber #session #succeeded cause .response_ms #last_time_ns"},
-    [FLEET_TRAFFIC] = {"traffic", "traffic_rows", "partner plmn #uplink_bytes #downlink_bytes #last_time_ns"},
-};
-
-struct fleet_column fleet_next_column(struct bytes *columns)
-{
-    struct fleet_column column = {bytes_cut(columns, ' '), "String"};
-    if (bytes_skip(&column.name, "#"))
-        column.type = "Int64";
-    else if (bytes_skip(&column.name, "."))
-        column.type = "Float64";
-    return column;
-}
-
 void clickhouse_append_string(struct buffer *sql, const char *text)
 {
     buffer_append_text(sql, "'");
@@ -153,45 +125,4 @@ bool clickhouse_select(struct clickhouse *server, struct buffer *sql, clickhouse
     if (selection.failure.message[0])
         *error = selection.failure;
     return ok && !selection.failure.message[0];
-}
-
-static bool make_table(struct clickhouse *server, enum fleet_table which, struct error *error)
-{
-    const struct fleet_layout *layout = &fleet_layouts[which];
-    const char *database = server->database.s;
-    struct buffer sql = {0};
-    buffer_printf(
-        &sql,
-        "CREATE TABLE IF NOT EXISTS %s.%s (probe String, identity Int64, revision UInt64, time_ns Int64, "
-        "at DateTime DEFAULT toDateTime(intDiv(time_ns, 1000000000))",
-        database, layout->table);
-    for (struct bytes rest = bytes_of(layout->columns); rest.size;) {
-        struct fleet_column column = fleet_next_column(&rest);
-        buffer_printf(&sql, ", `%.*s` Nullable(%s)", BYTES_ARG(column.name), column.type);
-    }
-    buffer_append_text(&sql, ") ENGINE = ReplacingMergeTree(revision) PARTITION BY toYYYYMM(at) "
-                             "ORDER BY (time_ns, probe, identity)");
-    if (!clickhouse_run(server, &sql, error))
-        return false;
-    buffer_printf(&sql, "CREATE VIEW IF NOT EXISTS %s.%s AS SELECT * FROM %s.%s FINAL%s", database,
-                  layout->view, database, layout->table,
-                  which == FLEET_SESSIONS ? " WHERE state != 'joined'" : "");
-    return clickhouse_run(server, &sql, error);
-}
-
-bool clickhouse_prepare(struct clickhouse *server, struct error *error)
-{
-    struct buffer sql = {0};
-    buffer_printf(&sql, "CREATE DATABASE IF NOT EXISTS %s", server->database.s);
-    bool ok = clickhouse_run(server, &sql, error);
-    for (enum fleet_table which = 0; ok && which < FLEET_TABLES; which++)
-        ok = make_table(server, which, error);
-    if (!ok)
-        return false;
-    buffer_printf(&sql,
-                  "CREATE TABLE IF NOT EXISTS %s.cursors (probe String, store String, source String, "
-                  "revision Int64, first Int64, second Int64, saved UInt64) "
-                  "ENGINE = ReplacingMergeTree(saved) ORDER BY (probe, store, source)",
-                  server->database.s);
-    return clickhouse_run(server, &sql, error);
 }

@@ -10,6 +10,8 @@ struct copy {
 static bool insert_row(void *context, const json_t *row)
 {
     struct copy *copy = context;
+    if (json_integer_value(json_object_get(row, "removed")))
+        return true;
     for (int i = 1; i <= sqlite3_bind_parameter_count(copy->insert); i++) {
         const char *parameter = sqlite3_bind_parameter_name(copy->insert, i);
         const json_t *value = json_object_get(row, parameter + 1);
@@ -54,14 +56,16 @@ static void append_conditions(struct buffer *sql, enum fleet_table which, const 
         buffer_printf(sql, " AND time_ns >= %" PRId64, filter->since - MINUTE); /* for the table's index */
     if (filter->until)
         buffer_printf(sql, " AND time_ns <= %" PRId64, filter->until);
-    if (filter->partner.s[0]) {
+    /* A PLMN may stand for a partner that has several, and only the rows themselves show that. */
+    if (filter->partner.s[0] && !filter_value(filter, FILTER_PARTNER, 1) &&
+        !ascii_is_digit((uint8_t)filter->partner.s[0])) {
         buffer_append_text(sql, " AND (isNull(partner) OR ");
         append_like(sql, "partner", filter->partner.s);
         buffer_append_text(sql, " OR ");
         append_like(sql, "plmn", filter->partner.s);
         buffer_append_text(sql, ")");
     }
-    if (filter->subscriber.s[0] && which != FLEET_TRAFFIC) {
+    if (filter->subscriber.s[0] && !filter_value(filter, FILTER_SUBSCRIBER, 1) && which != FLEET_TRAFFIC) {
         buffer_append_text(sql, " AND (isNull(subscriber) OR ");
         append_like(sql, "subscriber", filter_subscriber(filter).s);
         buffer_append_text(sql, ")");
@@ -72,12 +76,12 @@ static void append_conditions(struct buffer *sql, enum fleet_table which, const 
         buffer_append_text(sql, " AND state != 'joined'");
 }
 
-static void append_names(struct buffer *sql, enum fleet_table which, const char *before, const char *after)
+static void append_names(struct buffer *sql, enum fleet_table which, const char *before)
 {
-    buffer_printf(sql, "%sprobe%s, %stime_ns%s", before, after, before, after);
+    buffer_printf(sql, "%sprobe, %stime_ns", before, before);
     for (struct bytes rest = bytes_of(fleet_layouts[which].columns); rest.size;) {
         struct bytes name = fleet_next_column(&rest).name;
-        buffer_printf(sql, ", %s%.*s%s", before, BYTES_ARG(name), after);
+        buffer_printf(sql, ", %s%.*s", before, BYTES_ARG(name));
     }
 }
 
@@ -87,13 +91,12 @@ static bool fetch_table(struct store *store, struct clickhouse *server, enum fle
     const struct fleet_layout *layout = &fleet_layouts[which];
     struct buffer insert = {0}, select = {0};
     buffer_printf(&insert, "INSERT INTO temp.%s (", which == FLEET_ATTEMPTS ? layout->table : layout->view);
-    append_names(&insert, which, "", "");
+    append_names(&insert, which, "");
     buffer_append_text(&insert, ") VALUES (");
-    append_names(&insert, which, ":", "");
+    append_names(&insert, which, ":");
     buffer_append_text(&insert, ")");
-    buffer_append_text(&select, "SELECT ");
-    append_names(&select, which, "`", "`");
-    buffer_printf(&select, " FROM %s.%s FINAL WHERE 1", server->database.s, layout->table);
+    /* No column is named, since the table may be of an earlier release. */
+    buffer_printf(&select, "SELECT * FROM %s.%s FINAL WHERE 1", server->database.s, layout->table);
     append_conditions(&select, which, filter);
     return copy_rows(store, &insert, server, &select, error);
 }
@@ -113,6 +116,7 @@ bool fleet_fetch(struct store *temporary, struct clickhouse *server, unsigned wa
 {
     static const char *const stand_ins[] = {
 #include "fleet.sql.inc"
+#include "fleet_lookups.sql.inc"
     };
     temporary->is_fleet = true;
     bool ok = store_run(temporary, stand_ins[0]) && store_run(temporary, "BEGIN");
@@ -124,5 +128,5 @@ bool fleet_fetch(struct store *temporary, struct clickhouse *server, unsigned wa
     for (enum fleet_table which = 0; ok && which < FLEET_TABLES; which++)
         ok = (!(wanted >> which & 1) || fetch_table(temporary, server, which, filter, error)) &&
              (!(wanted & FLEET_PARTNER_NAMES) || fetch_partner_names(temporary, server, which, error));
-    return ok && store_run(temporary, "COMMIT");
+    return ok && store_run(temporary, stand_ins[1]) && store_run(temporary, "COMMIT");
 }

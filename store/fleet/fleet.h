@@ -2,7 +2,7 @@
  * store, so that every listing is worked out in one way for one probe and for many. */
 #pragma once
 
-#include "store/fleet/clickhouse.h"
+#include "store/fleet/tables.h"
 #include "store/query/filter.h"
 
 /* A bit for each enum fleet_table, and one more. */

@@ -9,6 +9,6 @@ CREATE INDEX temp.finding_by_subscriber ON findings (subscriber);
 CREATE TEMP VIEW finding_row AS SELECT * FROM temp.findings;
 CREATE TEMP VIEW attempts AS SELECT
     a.time_ns, a.last_time_ns, procedure, coalesce(a.partner, s.partner) AS partner, coalesce(a.plmn, s.plmn) AS plmn,
-    coalesce(a.subscriber, s.subscriber) AS subscriber, session, succeeded, cause, response_ms
+    coalesce(a.subscriber, s.subscriber) AS subscriber, session, succeeded, cause, response_ms, a.carrier
 FROM attempt_rows AS a LEFT JOIN temp.sessions AS s ON s.id = a.session AND s.probe = a.probe;
 CREATE TEMP TABLE subscriber_row (partner, plmn);

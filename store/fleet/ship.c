@@ -8,6 +8,11 @@
 
 enum { ROWS_A_BATCH = 20000 };
 
+/* A later audit of their capture took these back. */
+#define REMOVED(table)                                                                                       \
+    "(SELECT rowid AS place, *, 1 AS removed FROM removed_row WHERE source = '" table "') AS r",             \
+        "r.identity", "r.place", NULL, "removed"
+
 /* The rows are `r`, with the layout's columns in `v`. */
 static const struct source {
     const char *name;
@@ -24,6 +29,9 @@ static const struct source {
     {"attempts", FLEET_ATTEMPTS, "attempt_row AS r LEFT JOIN session_row AS s ON s.id = r.session",
      "r.fingerprint", "r.time_ns", "r.fingerprint", NULL},
     {"traffic", FLEET_TRAFFIC, "traffic_row AS r", "r.fingerprint", "r.time_ns", "r.fingerprint", NULL},
+    {"removed findings", FLEET_FINDINGS, REMOVED("findings")},
+    {"removed attempts", FLEET_ATTEMPTS, REMOVED("attempts")},
+    {"removed traffic", FLEET_TRAFFIC, REMOVED("traffic")},
 };
 
 struct batch {
@@ -37,13 +45,15 @@ struct batch {
 static void append_value(struct buffer *sql, const struct source *source, struct bytes name)
 {
     bool is_attempt = source->target == FLEET_ATTEMPTS;
-    if (source->target < FLEET_ATTEMPTS)
+    if (source->target < FLEET_ATTEMPTS && !bytes_is(name, "removed"))
         buffer_printf(sql, "v.%.*s", BYTES_ARG(name));
     else if (bytes_is(name, "last_time_ns"))
         buffer_printf(sql, "r.time_ns + %" PRId64, is_attempt ? 0 : MINUTE - 1);
     else if (is_attempt &&
              bytes_is_one_of(name, (const char *const[]){"partner", "plmn", "subscriber", NULL}))
         buffer_printf(sql, "coalesce(r.%.*s, s.%.*s)", BYTES_ARG(name), BYTES_ARG(name));
+    else if (is_attempt && bytes_is(name, "carrier"))
+        buffer_append_text(sql, "iif(r.plmn IS NULL, coalesce(r.carrier, s.carrier), r.carrier)");
     else
         buffer_printf(sql, "r.%.*s", BYTES_ARG(name));
 }
@@ -150,7 +160,7 @@ static bool fetch_cursors(struct shipment *shipment, struct error *error)
     if (!statement_visit(store,
                          statement_new(store, "SELECT hex(value) AS id FROM setting WHERE name = 'store_id'"),
                          VISITOR(take_store_id, shipment)) ||
-        !clickhouse_prepare(shipment->server, error))
+        !fleet_tables_prepare(shipment->server, error))
         return false;
     struct buffer sql = {0};
     buffer_printf(&sql, "SELECT * FROM %s.cursors FINAL WHERE probe = '%s' AND store = '%s'",

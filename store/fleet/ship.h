@@ -3,9 +3,9 @@
 #pragma once
 
 #include "store/db/store.h"
-#include "store/fleet/clickhouse.h"
+#include "store/fleet/tables.h"
 
-enum { SHIP_SOURCES = FLEET_TABLES + 1 };
+enum { SHIP_SOURCES = 2 * FLEET_TABLES }; /* each table's rows, and those that were taken back */
 
 /* A row's revision, and its key in its table. */
 struct ship_cursor {

@@ -138,6 +138,8 @@ def test_the_fleet_answers_as_the_store_does(server, store):
         [],
         ["--partner", "BORE*"],
         ["--partner", "999-70"],
+        ["--partner", "nobody", "--partner", "borealis"],
+        ["--subscriber", "*123", "--subscriber", "*125"],
         ["--partner", "'\\"],
         ["--subscriber", "*123"],
         ["--severity", "high"],
@@ -182,6 +184,21 @@ def test_a_session_that_was_shipped_and_then_joined_to_another_is_there_once(ser
         )
         world.wire.packets.clear()
         roamer.change_rules(pfcp.far(2, pfcp.FORWARD, pfcp.CORE, shared, update=True))
+
+
+def test_the_tables_of_an_earlier_release_are_read_and_then_upgraded(server, store):
+    ship = ["ship", "--db", store, "--to", server.url]
+    run(*ship)
+    for view, table in [("findings", "finding_rows"), ("traffic", "traffic_rows")]:
+        server.ask(f"DROP TABLE roamtap.{view}")
+        server.ask(f"ALTER TABLE roamtap.{table} DROP COLUMN carrier, DROP COLUMN removed")
+        server.ask(f"CREATE VIEW roamtap.{view} AS SELECT * FROM roamtap.{table} FINAL")
+    assert server.ask("SELECT carrier FROM roamtap.findings") is None
+    assert len(rows("findings", "--from", server.url)) == 4
+    query(store, "UPDATE finding_row SET carrier = 'Transit', revision = revision + 1 WHERE id = 2")
+    run(*ship)
+    assert server.ask("SELECT count(), count(carrier) FROM roamtap.findings") == "4\t1"
+    assert [each["id"] for each in rows("findings", "--from", server.url) if each["carrier"]] == [2]
 
 
 def test_credentials_come_from_a_file_or_the_environment(server, store, tmp_path, monkeypatch):
