@@ -39,26 +39,11 @@ static bool set_filter(struct tap *tap, struct error *error)
     return status == 0 || fail(tap, status, error);
 }
 
-bool tap_open(struct tap *tap, const char *name, struct tap_options options, struct error *error)
+bool tap_init(struct tap *tap, const char *name, struct tap_options options, struct error *error)
 {
-    char cause[PCAP_ERRBUF_SIZE] = "out of memory";
-    *tap = (struct tap){.name = name, .options = options, .index = if_nametoindex(name), .is_up = true};
-    if (!tap->index && strcmp(name, "any") != 0)
-        return error_set(error, "%s: there is no such interface; `ip link` lists them", name);
-    if (!ring_init(&tap->ring, size_min(QUEUE_FACTOR * options.buffer_size, MOST_QUEUE)) ||
-        !(tap->pcap = pcap_create(name, cause)))
-        return error_set(error, "%s: %s", name, cause);
-    pcap_set_snaplen(tap->pcap, SNAP_LENGTH);
-    pcap_set_promisc(tap->pcap, tap->index != 0);
-    pcap_set_timeout(tap->pcap, BLOCK_MILLISECONDS);
-    pcap_set_buffer_size(tap->pcap, (int)options.buffer_size);
-    int status = pcap_set_tstamp_precision(tap->pcap, PCAP_TSTAMP_PRECISION_NANO);
-    if (status < 0 || (status = pcap_activate(tap->pcap)) < 0 ||
-        (status = pcap_setnonblock(tap->pcap, 1, cause)) < 0)
-        return fail(tap, status, error);
-    tap->link_type = (uint32_t)pcap_datalink(tap->pcap);
-    tap->seen_until = time_now() - KERNEL_DELAY;
-    return !options.filter || set_filter(tap, error);
+    *tap = (struct tap){.name = name, .options = options, .is_up = true};
+    return ring_init(&tap->ring, size_min(QUEUE_FACTOR * options.buffer_size, MOST_QUEUE)) ||
+           error_set(error, "%s: out of memory", name);
 }
 
 static bool may_shed(const struct tap *tap, const struct frame *frame)
@@ -73,20 +58,26 @@ static bool may_shed(const struct tap *tap, const struct frame *frame)
     return status == LINK_NO_TUNNEL && packet.protocol == IP_UDP && tap->options.may_shed(&packet);
 }
 
+void tap_take(struct tap *tap, struct frame *frame)
+{
+    frame->file = tap->name;
+    frame->number = ++tap->frames;
+    frame->is_decrypted = tap->options.is_decrypted;
+    if (ring_used(&tap->ring) > tap->ring.size / 4 * 3 && may_shed(tap, frame))
+        tap->shed++;
+    else if (!ring_put(&tap->ring, frame))
+        tap->dropped_by_queue++;
+}
+
 /* NOLINTNEXTLINE(readability-non-const-parameter): the type is libpcap's */
 static void on_frame(u_char *context, const struct pcap_pkthdr *header, const u_char *data)
 {
     struct tap *tap = (struct tap *)(void *)context;
-    struct frame frame = {.file = tap->name,
-                          .number = ++tap->frames,
-                          .time = time_from_parts((uint64_t)header->ts.tv_sec, (uint32_t)header->ts.tv_usec),
-                          .data = {data, header->caplen},
-                          .length = header->len,
-                          .link_type = tap->link_type};
-    if (ring_used(&tap->ring) > tap->ring.size / 4 * 3 && may_shed(tap, &frame))
-        tap->shed++;
-    else if (!ring_put(&tap->ring, &frame))
-        tap->dropped_by_queue++;
+    tap_take(tap, &(struct frame){
+                      .time = time_from_parts((uint64_t)header->ts.tv_sec, (uint32_t)header->ts.tv_usec),
+                      .data = {data, header->caplen},
+                      .length = header->len,
+                      .link_type = tap->link_type});
 }
 
 /* An interface that is made anew has another index. Binding the old socket to it needs no privilege. */
@@ -120,7 +111,7 @@ static void check_state(struct tap *tap)
                  request.ifr_flags & IFF_UP && request.ifr_flags & IFF_RUNNING;
 }
 
-static void *capture(void *context)
+static void capture(void *context)
 {
     struct tap *tap = context;
     struct pollfd waiter = {.fd = pcap_get_selectable_fd(tap->pcap), .events = POLLIN};
@@ -140,13 +131,43 @@ static void *capture(void *context)
             stop_at = time_running() + KERNEL_DELAY;
     }
     check_state(tap);
+}
+
+bool tap_open(struct tap *tap, const char *name, struct tap_options options, struct error *error)
+{
+    char cause[PCAP_ERRBUF_SIZE] = "";
+    if (!tap_init(tap, name, options, error))
+        return false;
+    tap->run = capture;
+    tap->source = tap;
+    if (!(tap->index = if_nametoindex(name)) && strcmp(name, "any") != 0)
+        return error_set(error, "%s: there is no such interface; `ip link` lists them", name);
+    if (!(tap->pcap = pcap_create(name, cause)))
+        return error_set(error, "%s: %s", name, cause);
+    pcap_set_snaplen(tap->pcap, SNAP_LENGTH);
+    pcap_set_promisc(tap->pcap, tap->index != 0);
+    pcap_set_timeout(tap->pcap, BLOCK_MILLISECONDS);
+    pcap_set_buffer_size(tap->pcap, (int)options.buffer_size);
+    int status = pcap_set_tstamp_precision(tap->pcap, PCAP_TSTAMP_PRECISION_NANO);
+    if (status < 0 || (status = pcap_activate(tap->pcap)) < 0 ||
+        (status = pcap_setnonblock(tap->pcap, 1, cause)) < 0)
+        return fail(tap, status, error);
+    tap->link_type = (uint32_t)pcap_datalink(tap->pcap);
+    tap->seen_until = time_now() - KERNEL_DELAY;
+    return !options.filter || set_filter(tap, error);
+}
+
+static void *run(void *context)
+{
+    struct tap *tap = context;
+    tap->run(tap->source);
     tap->seen_until = INT64_MAX;
     return NULL;
 }
 
 bool tap_start(struct tap *tap)
 {
-    return tap->is_started = pthread_create(&tap->thread, NULL, capture, tap) == 0;
+    return tap->is_started = pthread_create(&tap->thread, NULL, run, tap) == 0;
 }
 
 void tap_stop(struct tap *tap)

@@ -6,6 +6,7 @@ format: jsonl
 max-age: 30d
 max-size: 10G
 # agreements: /etc/roamtap/agreements.yaml
+# rules: /etc/roamtap/rules.yaml
 # keylog: [/var/log/sepp/tls.keys]
 # metrics: 127.0.0.1:9464
 # syslog: tls://siem.example.net:6514

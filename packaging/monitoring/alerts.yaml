@@ -50,22 +50,33 @@ groups:
         expr: roamtap_agreements_reload_failed == 1
         labels: {severity: warning}
         annotations:
-          summary: "The agreements file is wrong; the old one is still in force"
+          summary: "The agreements file or the rules file is wrong; the old one is still in force"
       - alert: RoamtapKeysMissing
         expr: increase(roamtap_findings_total{rule="coverage.encrypted"}[15m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "N32 is not decrypted; check the key log"
+      - alert: RoamtapConnectionUnreadable
+        expr: roamtap_unreadable_connections > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "An N32 connection that was being read no longer is; check the key log, or have the SEPP connect again"
+      - alert: RoamtapPacketsUnread
+        expr: delta(roamtap_packets_by_fate{fate="unread"}[15m]) > ignoring(fate) 0.01 * increase(roamtap_packets_total[15m])
+        labels: {severity: warning}
+        annotations:
+          summary: "Over 1% of the packets cannot be read; the coverage.unread findings say why"
   - name: roamtap-roaming
     rules:
       - alert: RoamingFault
-        expr: increase(roamtap_findings_total{severity=~"high|critical"}[5m]) > 0
+        expr: increase(roamtap_findings_total{severity=~"high|critical",rule!~"alarm[.].*|abuse[.]flood"}[5m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "New findings of {{ $labels.rule }}"
-      - alert: RoamingSuccessRateLow
-        expr: roamtap_partner_recent_successes / (roamtap_partner_recent_attempts >= 50) < 0.9
-        for: 10m
-        labels: {severity: warning}
+      # The probe compares each partner with its own normal. The alert ends when the probe clears the alarm.
+      - alert: RoamingAlarm
+        expr: roamtap_partner_open_findings{rule=~"alarm[.].*|abuse[.]flood"} > 0
+        labels: {severity: critical}
         annotations:
-          summary: "Under 90% of the requests with {{ $labels.partner }} succeed"
+          summary: "{{ $labels.partner }} is far from its normal ({{ $labels.rule }}); `roamtap findings` has the cause"

@@ -7,12 +7,17 @@
 
 enum { MOST_UNSENT = 8192, MOST_SENT = 65536, BUSY_MILLISECONDS = 200 };
 
-/* The last cells say which finding it is, whatever its id. */
-enum { KEY_CELLS = 2 };
+/* The last cells of a query are the position, and what the finding is known by whatever its id. */
+enum { KEY_CELLS = 3 };
 
-#define ALERTS                                                                                               \
-    "SELECT " FINDING_COLUMNS ", time_ns AS began, "                                                         \
-    "(SELECT fingerprint FROM finding_row AS r WHERE r.id = findings.id) AS fingerprint FROM findings "
+#define ALERTS(position, rest)                                                                               \
+    "SELECT " FINDING_COLUMNS ", " position " AS position, began, fingerprint FROM "                         \
+    "(SELECT id AS own_id, time_ns AS began, fingerprint, cleared_order FROM finding_row) "                  \
+    "CROSS JOIN findings ON id = own_id " rest
+
+static const char *const queries[ALERT_KINDS] = {
+    ALERTS("own_id", "WHERE own_id > :after ORDER BY own_id LIMIT :most"),
+    ALERTS("cleared_order", "WHERE cleared_order > :after ORDER BY cleared_order LIMIT :most")};
 
 struct unsent {
     uint64_t key;
@@ -53,30 +58,39 @@ struct subscription *alert_feed_subscribe(struct alert_feed *feed, const char *n
     return subscription;
 }
 
-int64_t store_last_finding_id(struct store *store)
+struct positions store_last_positions(struct store *store)
 {
-    return statement_number(
-        store, statement_new(store, "SELECT seq FROM sqlite_sequence WHERE name = 'finding_row'"));
+    return (struct positions){
+        {statement_number(store,
+                          statement_new(store, "SELECT seq FROM sqlite_sequence WHERE name = 'finding_row'")),
+         store_setting(store, "cleared_order", 0)}};
 }
 
-static void set_cursors(struct alert_feed *feed, int64_t last_id)
+static struct text setting_name(const struct subscription *subscription, enum alert_kind kind)
 {
-    int64_t newest = store_last_finding_id(&feed->reader);
+    return text_printf("%s_to_%s", kind == ALERT_OPENED ? "sent" : "cleared", subscription->name);
+}
+
+static void set_cursors(struct alert_feed *feed, struct positions last)
+{
+    struct positions newest = store_last_positions(&feed->reader);
     for (struct subscription *each = feed->subscriptions; each < feed->subscriptions + feed->count; each++)
-        if (!feed->was_attached)
-            each->cursor = each->name ? store_setting(&feed->reader, each->name, newest) : newest;
-        else if (newest > last_id)
-            each->cursor = newest; /* the findings that another store brings are not news */
+        for (enum alert_kind kind = 0; kind < ALERT_KINDS; kind++)
+            if (!feed->was_attached && each->name)
+                each->cursor.of[kind] =
+                    store_setting(&feed->reader, setting_name(each, kind).s, newest.of[kind]);
+            else if (newest.of[kind] > last.of[kind])
+                each->cursor.of[kind] = newest.of[kind]; /* what the store had already is not news */
     if (!feed->was_attached)
-        feed->earlier_id = newest;
+        feed->earlier_id = newest.of[ALERT_OPENED];
 }
 
-bool alert_feed_attach(struct alert_feed *feed, const char *path, int64_t last_id, struct error *error)
+bool alert_feed_attach(struct alert_feed *feed, const char *path, struct positions last, struct error *error)
 {
     pthread_mutex_lock(&feed->lock);
     if (store_open(&feed->reader, path, STORE_READ)) {
         sqlite3_busy_timeout(feed->reader.db, BUSY_MILLISECONDS);
-        set_cursors(feed, last_id);
+        set_cursors(feed, last);
     }
     bool ok = !store_error(&feed->reader);
     if (!ok) {
@@ -100,14 +114,22 @@ void alert_feed_save_cursors(struct alert_feed *feed, struct store *writer)
     pthread_mutex_lock(&feed->lock);
     for (const struct subscription *each = feed->subscriptions; each < feed->subscriptions + feed->count;
          each++)
-        if (each->name)
-            store_set(writer, each->name, each->cursor);
+        for (enum alert_kind kind = 0; each->name && kind < ALERT_KINDS; kind++)
+            store_set(writer, setting_name(each, kind).s, each->cursor.of[kind]);
     pthread_mutex_unlock(&feed->lock);
 }
 
-static uint64_t key_of(const struct row *finding)
+static sqlite3_stmt *query_after(struct store *store, enum alert_kind kind, int64_t position, int most)
 {
-    return hash_number((uint64_t)row_integer(finding, "fingerprint"),
+    sqlite3_stmt *query = statement_new(store, queries[kind]);
+    bind_number(query, ":after", position);
+    bind_number(query, ":most", most);
+    return query;
+}
+
+static uint64_t key_of(const struct row *finding, enum alert_kind kind)
+{
+    return hash_number((uint64_t)row_integer(finding, "fingerprint") + kind,
                        (uint64_t)row_integer(finding, "began"));
 }
 
@@ -132,6 +154,22 @@ static void copy_alert(struct alert_feed *feed, struct row *copy, const struct r
     }
 }
 
+static void make_null(struct row *row, const char *name)
+{
+    const struct cell *cell = row_cell(row, name);
+    if (cell)
+        row->cells[cell - row->cells] = (struct cell){.name = cell->name};
+}
+
+/* An output that is behind still hears first that an alarm opened, and then that it cleared. */
+static void form_alert(struct alert_feed *feed, struct row *alert, const struct row *finding,
+                       enum alert_kind kind)
+{
+    copy_alert(feed, alert, finding, finding->count - KEY_CELLS);
+    if (kind == ALERT_OPENED)
+        make_null(alert, "cleared");
+}
+
 void alert_feed_put_unstored(struct alert_feed *feed, enum row_kind kind, const struct row *row)
 {
     if (!feed->standby.db)
@@ -140,16 +178,24 @@ void alert_feed_put_unstored(struct alert_feed *feed, enum row_kind kind, const 
     store_put(&feed->standby, kind, row);
 }
 
+struct publication {
+    struct alert_feed *feed;
+    enum alert_kind kind;
+};
+
 static void publish(void *context, const struct row *finding)
 {
-    struct alert_feed *feed = context;
-    uint64_t key = key_of(finding);
+    struct alert_feed *feed = ((struct publication *)context)->feed;
+    enum alert_kind kind = ((struct publication *)context)->kind;
+    uint64_t key = key_of(finding, kind);
     for (struct subscription *each = feed->subscriptions; each < feed->subscriptions + feed->count; each++) {
-        struct unsent *unsent = wants(each, finding) ? table_obtain(&each->unsent, &key, 0) : NULL;
+        struct unsent *unsent = wants(each, finding) && !table_find(&each->sent, &key)
+                                    ? table_obtain(&each->unsent, &key, 0)
+                                    : NULL;
         if (!unsent)
             continue;
-        copy_alert(feed, &unsent->row, finding, finding->count - KEY_CELLS);
-        unsent->row.cells[0] = (struct cell){.name = unsent->row.cells[0].name}; /* the id is yet to come */
+        form_alert(feed, &unsent->row, finding, kind);
+        make_null(&unsent->row, "id");
     }
 }
 
@@ -157,7 +203,9 @@ void alert_feed_publish_unstored(struct alert_feed *feed)
 {
     struct store *standby = &feed->standby;
     pthread_mutex_lock(&feed->lock);
-    statement_visit(standby, statement_new(standby, ALERTS "ORDER BY id"), VISITOR(publish, feed));
+    for (enum alert_kind kind = 0; kind < ALERT_KINDS; kind++)
+        statement_visit(standby, query_after(standby, kind, 0, -1),
+                        VISITOR(publish, (&(struct publication){feed, kind})));
     pthread_mutex_unlock(&feed->lock);
     store_recover(standby);
 }
@@ -173,31 +221,35 @@ static void gather_stored(void *context, const struct row *finding)
     struct gathering *gathering = context;
     struct subscription *subscription = gathering->subscription;
     struct alert_batch *batch = gathering->batch;
-    uint64_t key = key_of(finding);
+    uint64_t key = key_of(finding, batch->kind);
     struct unsent *unsent = table_find(&subscription->unsent, &key);
     if (unsent)
         table_remove(&subscription->unsent, unsent);
-    batch->end = row_integer(finding, "id");
+    batch->end = row_integer(finding, "position");
     if (!wants(subscription, finding) || table_find(&subscription->sent, &key))
         return;
     batch->keys[batch->count] = key;
     batch->positions[batch->count] = batch->end;
-    copy_alert(gathering->feed, &batch->rows[batch->count++], finding, finding->count - KEY_CELLS);
+    form_alert(gathering->feed, &batch->rows[batch->count++], finding, batch->kind);
 }
 
+/* Both queries read one state of the store, so no clearing comes before its opening. */
 static bool fetch_stored(struct gathering *gathering, struct error *error)
 {
     struct store *reader = &gathering->feed->reader;
+    struct alert_batch *batch = gathering->batch;
     if (!reader->db)
         return true;
-    sqlite3_stmt *query = statement_new(reader, ALERTS "WHERE id > :after ORDER BY id LIMIT :most");
-    bind_number(query, ":after", gathering->subscription->cursor);
-    bind_number(query, ":most", ALERTS_A_BATCH);
-    if (statement_visit(reader, query, VISITOR(gather_stored, gathering)))
-        return true;
-    *error = reader->error;
+    store_run(reader, "BEGIN");
+    for (enum alert_kind kind = 0; kind < ALERT_KINDS && !batch->end; kind++) {
+        batch->kind = kind;
+        statement_visit(reader,
+                        query_after(reader, kind, gathering->subscription->cursor.of[kind], ALERTS_A_BATCH),
+                        VISITOR(gather_stored, gathering));
+    }
+    bool ok = !store_error(reader) || error_set(error, "%s", store_error(reader));
     store_recover(reader);
-    return false;
+    return ok;
 }
 
 bool alert_feed_fetch(struct alert_feed *feed, struct subscription *subscription, struct alert_batch *batch,
@@ -229,8 +281,8 @@ void alert_feed_confirm(struct alert_feed *feed, struct subscription *subscripti
     int64_t reached = !batch->end || count == batch->count ? batch->end
                       : count                              ? batch->positions[count - 1]
                                                            : 0;
-    if (reached > subscription->cursor)
-        subscription->cursor = reached;
+    if (reached > subscription->cursor.of[batch->kind])
+        subscription->cursor.of[batch->kind] = reached;
     pthread_mutex_unlock(&feed->lock);
 }
 

@@ -10,14 +10,21 @@
 
 enum { ALERTS_A_BATCH = 100, MOST_SUBSCRIPTIONS = 4 };
 
+/* An alarm is told of twice. A position in the store is a finding's id, or its place among the cleared. */
+enum alert_kind { ALERT_OPENED, ALERT_CLEARED, ALERT_KINDS };
+
+struct positions {
+    int64_t of[ALERT_KINDS];
+};
+
 struct subscription {
     /* Set by the output. With a name, it goes on after a restart from where it was. */
     const char *name;
     enum severity least;
     bool skips_waived;
 
-    int64_t cursor;      /* the id of the last finding that it is done with */
-    struct table unsent; /* the alerts in memory */
+    struct positions cursor; /* the last that it is done with */
+    struct table unsent;     /* the alerts in memory */
     struct table sent; /* so that a finding that is stored late, or again in a new store, is not sent twice */
 };
 
@@ -26,6 +33,7 @@ struct alert_batch {
     uint64_t keys[ALERTS_A_BATCH];
     int64_t positions[ALERTS_A_BATCH];
     size_t count;
+    enum alert_kind kind;
     int64_t end; /* also past the findings that the output does not want; 0 if the store had none */
 };
 
@@ -44,8 +52,9 @@ void alert_feed_init(struct alert_feed *feed);
 void alert_feed_free(struct alert_feed *feed);
 struct subscription *alert_feed_subscribe(struct alert_feed *feed, const char *name);
 
-/* For the store's writer. `last_id` is the last that the store before this one gave out, if there was one. */
-bool alert_feed_attach(struct alert_feed *feed, const char *path, int64_t last_id, struct error *error);
+/* For the store's writer. `last` are the last positions that the store before this one gave out, if there was
+ * one. */
+bool alert_feed_attach(struct alert_feed *feed, const char *path, struct positions last, struct error *error);
 void alert_feed_detach(struct alert_feed *feed);
 void alert_feed_save_cursors(struct alert_feed *feed, struct store *writer);
 
@@ -64,5 +73,5 @@ void alert_batch_free(struct alert_batch *batch);
 struct store *alert_feed_borrow_store(struct alert_feed *feed);
 void alert_feed_return_store(struct alert_feed *feed);
 
-/* The last id that the store gave out. */
-int64_t store_last_finding_id(struct store *store);
+/* The last that the store gave out. */
+struct positions store_last_positions(struct store *store);

@@ -17,7 +17,7 @@ static void put_finding(void *context, const struct finding *finding)
 {
     struct recorder *recorder = context;
     struct intake *intake = recorder->context;
-    intake->is_news = !finding->was_passed_on;
+    intake->is_news = !finding->was_passed_on || finding->cleared;
     intake->recording.on_finding(recorder, finding);
     spool_end_group(&intake->live_writer->spool);
 }
@@ -62,6 +62,7 @@ void intake_check_store(struct intake *intake, nanos now)
                                   .summary = intake->store_alarm_summary.message};
     }
     alarm->last_time = now;
+    alarm->cleared = is_down ? 0 : now;
     put_finding(&intake->recorder, alarm);
     alarm->was_passed_on = true;
     alarm->count = is_down;

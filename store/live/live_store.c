@@ -32,7 +32,7 @@ static int try_to_open(struct live_store *live)
     struct store *store = &live->store;
     bool ok = store_open(store, live->path, STORE_WRITE) && store_file_open(&live->file, store) &&
               store_run(store, "PRAGMA synchronous = FULL") &&
-              alert_feed_attach(live->feed, live->path, live->last_id, &store->error);
+              alert_feed_attach(live->feed, live->path, live->last, &store->error);
     live->opened_at = time_running();
     if (!ok) {
         int code = store->db ? sqlite3_errcode(store->db) : SQLITE_CANTOPEN;
@@ -52,11 +52,14 @@ static int try_to_open(struct live_store *live)
 static void continue_ids(struct live_store *live)
 {
     struct store *store = &live->store;
-    if (store_last_finding_id(store) >= live->last_id)
+    struct positions own = store_last_positions(store);
+    if (own.of[ALERT_CLEARED] < live->last.of[ALERT_CLEARED])
+        store_set(store, "cleared_order", live->last.of[ALERT_CLEARED]);
+    if (own.of[ALERT_OPENED] >= live->last.of[ALERT_OPENED])
         return;
     store_run(store, "DELETE FROM sqlite_sequence WHERE name = 'finding_row'");
     sqlite3_stmt *insert = statement_new(store, "INSERT INTO sqlite_sequence VALUES ('finding_row', :id)");
-    bind_number(insert, ":id", live->last_id);
+    bind_number(insert, ":id", live->last.of[ALERT_OPENED]);
     statement_number(store, insert);
 }
 
@@ -84,8 +87,10 @@ bool live_store_open(struct live_store *live, struct error *error)
 
 static void give_up(struct live_store *live, enum file_fate fate)
 {
-    int64_t last_id = store_last_finding_id(&live->store);
-    live->last_id = last_id > live->last_id ? last_id : live->last_id;
+    struct positions last = store_last_positions(&live->store);
+    for (enum alert_kind kind = 0; kind < ALERT_KINDS; kind++)
+        if (last.of[kind] > live->last.of[kind])
+            live->last.of[kind] = last.of[kind];
     live->how_lost = fate == FILE_DELETED ? "deleted" : "replaced";
     live->lost_at = live->opened_at = time_running();
     live->losses++;

@@ -17,9 +17,9 @@ struct live_store {
     struct store_file file;
     struct disk_share share;
     bool is_prepared;
-    uint64_t wal_bytes; /* in use */
-    int64_t last_id;    /* that the stores before this one gave to a finding */
-    nanos opened_at;    /* or tried to be, by the running clock */
+    uint64_t wal_bytes;    /* in use */
+    struct positions last; /* that the stores before this one gave out */
+    nanos opened_at;       /* or tried to be, by the running clock */
     struct error open_error;
 
     /* Any thread may read these. */

@@ -11,6 +11,7 @@ enum { LEAST_BATCH_ROWS = 4, MOST_BATCH_ROWS = 4000, MOST_REMOVED_ROWS = 500, WA
 
 #define PAUSE (50 * MILLISECOND)
 #define CHORE_TIME (150 * MILLISECOND)
+#define SWEEP_PERIOD (10 * SECOND)
 #define FAILING_AFTER (500 * MILLISECOND)
 #define DOWN_AFTER (2 * SECOND)
 #define PATIENCE (5 * SECOND) /* with a failing store, or with old rows, once the run has ended */
@@ -107,6 +108,17 @@ static void save_progress(struct live_writer *live_writer, struct error *trouble
         sqlite3_wal_checkpoint(store->db, "main");
 }
 
+static void sweep(struct live_writer *live_writer, struct error *trouble)
+{
+    if (live_writer->swept_rows == live_writer->removed_rows ||
+        (time_running() - live_writer->swept_at < SWEEP_PERIOD && !live_writer->must_stop))
+        return;
+    live_writer->swept_rows = live_writer->removed_rows;
+    live_writer->swept_at = time_running();
+    retention_sweep(live_store_begin(&live_writer->live));
+    live_store_commit(&live_writer->live, trouble);
+}
+
 /* True if there is more to remove. */
 static bool make_room(struct live_writer *live_writer, struct error *trouble)
 {
@@ -149,8 +161,10 @@ static bool write_all(struct live_writer *live_writer, bool are_chores_due, stru
         is_behind = true;
     else
         is_behind |= write_queue(live_writer, QUEUE_BULK, trouble);
-    if (are_chores_due)
+    if (are_chores_due) {
+        sweep(live_writer, trouble);
         save_progress(live_writer, trouble);
+    }
     return is_behind;
 }
 
@@ -191,14 +205,14 @@ static void *run(void *context)
              are_chores_due = must_stop || time_running() - chores_at >= SECOND;
         if (are_chores_due)
             chores_at = time_running();
-        bool is_behind = take_turn(live_writer, are_chores_due),
-             rows_wait = has_rows(live_writer, QUEUE_FINDINGS) || has_rows(live_writer, QUEUE_STATE) ||
-                         has_rows(live_writer, QUEUE_BULK);
+        bool rows_wait = has_rows(live_writer, QUEUE_FINDINGS) || has_rows(live_writer, QUEUE_STATE) ||
+                         has_rows(live_writer, QUEUE_BULK),
+             is_behind = take_turn(live_writer, are_chores_due);
         if (!must_stop || (rows_wait && !live_writer->trouble_since))
             hopeful_at = time_running();
         if (must_stop && (!(rows_wait || is_behind) || time_running() - hopeful_at > PATIENCE))
             return NULL;
-        if (!is_behind)
+        if (!is_behind && (!must_stop || live_writer->trouble_since))
             time_sleep(PAUSE);
     }
 }

@@ -14,7 +14,9 @@ struct live_writer {
     struct spool spool;
     pthread_t thread;
     bool is_started;
-    size_t batch_rows;   /* halved after a failure, in case a smaller transaction fits */
+    size_t batch_rows; /* halved after a failure, in case a smaller transaction fits */
+    nanos swept_at;
+    uint64_t swept_rows; /* of the removed ones */
     nanos trouble_since; /* by the running clock; 0 while there is none */
 
     pthread_mutex_t lock;

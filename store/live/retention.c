@@ -2,13 +2,15 @@
 
 #include "store/db/schema.h"
 #include "store/db/statement.h"
+#include "store/write/writer.h"
 
 enum { BYTES_A_FINDING = 4096 };
 
+#define STATE_AGE (35 * DAY)
 #define NOT_CITED(row) "NOT EXISTS (SELECT 1 FROM evidence_row AS e WHERE e.time_ns = " row ".time_ns)"
 #define MESSAGES_SINCE "(SELECT value FROM setting WHERE name = 'messages_since')"
 
-enum { MESSAGES, FINDINGS, LIVE_SESSIONS };
+enum { MESSAGES, FINDINGS, LIVE_SESSIONS, SAVED_STATE };
 
 /* When the store is too large, rows go from the table whose oldest is the oldest for its worth. */
 static const struct aging {
@@ -19,11 +21,13 @@ static const struct aging {
                   "time_ns >= " MESSAGES_SINCE " AND " NOT_CITED(MESSAGE_TABLE), 1},
     [FINDINGS] = {"finding_row", "id", "last_time_ns", "1", 4},
     [LIVE_SESSIONS] = {"session_row", "rowid", "last_time_ns", "(resume IS NULL) = 0", 0},
+    [SAVED_STATE] = {"state_row", "kind, key", "time_ns", "1", 0},
     {"session_row", "rowid", "last_time_ns", "(resume IS NULL) = 1", 4},
     {ATTEMPT_TABLE, "time_ns, fingerprint", "time_ns", "1", 4},
     {"subscriber_row", "rowid", "last_time_ns", "1", 4},
     {"identity_row", "identity, subscriber", "time_ns", "1", 4},
     {"joined_row", "rowid", "time_ns", "1", 4},
+    {"removed_row", "rowid", "revision * 1000", "1", 4},
     {"traffic_row", "time_ns, fingerprint", "time_ns", "1", 32},
     {"attempt_tally", "span, start, partner", "start * 60000000000", "span = 1", 32},
     {"attempt_tally", "span, start, partner", "start * 3600000000000", "span = 60", 256},
@@ -40,18 +44,18 @@ bool retention_prepare(struct store *store)
                      " AND " NOT_CITED("old") "; END");
 }
 
-/* The tallies are in order already, by their key. */
-static const char *order_of(const struct aging *aging)
+/* A time that is worked out from a column is in that column's order, which has an index. */
+static struct bytes order_of(const struct aging *aging)
 {
-    return bytes_starts(bytes_of(aging->time), "start") ? "start" : aging->time;
+    return bytes_before(bytes_of(aging->time), ' ');
 }
 
 /* 0 if it has no rows. */
 static nanos oldest_time(struct store *store, const struct aging *aging)
 {
     struct buffer sql = {0};
-    buffer_printf(&sql, "SELECT max(%s, 1) FROM %s WHERE %s ORDER BY %s LIMIT 1", aging->time, aging->table,
-                  aging->condition, order_of(aging));
+    buffer_printf(&sql, "SELECT max(%s, 1) FROM %s WHERE %s ORDER BY %.*s LIMIT 1", aging->time, aging->table,
+                  aging->condition, BYTES_ARG(order_of(aging)));
     return statement_number(store, statement_from(store, &sql));
 }
 
@@ -61,9 +65,9 @@ static uint64_t remove_oldest(struct store *store, const struct aging *aging, na
     struct buffer sql = {0};
     buffer_printf(&sql,
                   "DELETE FROM %s WHERE (%s) IN (SELECT %s FROM (SELECT %s, %s AS at FROM %s WHERE %s ORDER "
-                  "BY %s LIMIT %zu) WHERE at < :before)",
+                  "BY %.*s LIMIT %zu) WHERE at < :before)",
                   aging->table, aging->key, aging->key, aging->key, aging->time, aging->table,
-                  aging->condition, order_of(aging), most);
+                  aging->condition, BYTES_ARG(order_of(aging)), most);
     store_begin(store);
     if (aging == &tables[MESSAGES])
         store_set(store, "messages_since", oldest); /* so that the cited ones are passed only once */
@@ -96,8 +100,14 @@ static const struct aging *least_worth(struct store *store, const nanos *oldest,
     }
     return chosen                  ? chosen
            : oldest[LIVE_SESSIONS] ? &tables[LIVE_SESSIONS]
+           : oldest[SAVED_STATE]   ? &tables[SAVED_STATE]
            : oldest[FINDINGS]      ? &tables[FINDINGS]
                                    : NULL;
+}
+
+void retention_sweep(struct store *store)
+{
+    store_forget_unused(store, store_setting(store, "messages_since", 0));
 }
 
 struct removal retention_step(struct store *store, struct retention retention, nanos now)
@@ -106,7 +116,7 @@ struct removal retention_step(struct store *store, struct retention retention, n
     for (size_t i = 0; i < COUNT_OF(tables); i++) {
         oldest[i] = oldest_time(store, &tables[i]);
         /* A session that is tracked stays; the engine ends it after its own idle time. */
-        nanos before = i == LIVE_SESSIONS ? cutoff - 30 * DAY : cutoff;
+        nanos before = i == LIVE_SESSIONS ? cutoff - 30 * DAY : i == SAVED_STATE ? now - STATE_AGE : cutoff;
         if (oldest[i] && oldest[i] < before)
             return (struct removal){
                 .rows = remove_oldest(store, &tables[i], oldest[i], before, retention.most_rows)};

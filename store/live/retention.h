@@ -17,5 +17,8 @@ struct removal {
     uint64_t early_findings; /* removed for their size, not their age */
 };
 
+/* Removes the shared texts that only removed rows had. It reads much, so call it seldom. */
+void retention_sweep(struct store *store);
+
 /* Removes one batch, within a transaction that it begins if need be; no rows if none need to go. */
 struct removal retention_step(struct store *store, struct retention retention, nanos now);

@@ -6,7 +6,7 @@
 
 #include "ui/cli/signals.h"
 #include "ui/command/commands.h"
-#include "ui/text/summary.h"
+#include "ui/input/summary.h"
 #include "ui/text/terminal.h"
 #include "ui/watch/watch.h"
 
@@ -15,29 +15,43 @@
 #define USUAL_SCRATCH_BYTES ((uint64_t)256 << 20)
 #define USUAL_BUFFER_BYTES ((uint64_t)32 << 20)
 
-static bool open_tap(struct watch *watch, const char *name, struct error *error)
+static bool open_tap(struct watch *watch, const char *name, bool is_stream, struct error *error)
 {
     const struct live_options *live = &watch->options->live;
-    struct tap_options options = {live->filter, live->buffer_bytes ? live->buffer_bytes : USUAL_BUFFER_BYTES,
-                                  gtpu_looks_like_g_pdu};
+    struct tap_options options = {.filter = live->filter,
+                                  .buffer_size = live->buffer_bytes ? live->buffer_bytes : USUAL_BUFFER_BYTES,
+                                  .is_decrypted = options_say_decrypted(watch->options, name),
+                                  .may_shed = gtpu_looks_like_g_pdu};
     for (size_t i = 0; i < watch->tap_count; i++)
         if (strcmp(watch->taps[i].name, name) == 0)
             return true;
-    return watch->tap_count < MOST_TAPS ? tap_open(&watch->taps[watch->tap_count++], name, options, error)
-                                        : error_set(error, "at most %d interfaces can be watched", MOST_TAPS);
+    if (watch->tap_count == MOST_TAPS)
+        return error_set(error, "at most %d interfaces and streams can be watched", MOST_TAPS);
+    struct stream_tap *stream = &watch->streams[watch->tap_count];
+    struct tap *tap = &watch->taps[watch->tap_count++];
+    *stream = (struct stream_tap){.tap = tap, .is_alone = live->streams.count + live->interfaces.count == 1};
+    return is_stream ? stream_tap_open(stream, name, options, error) : tap_open(tap, name, options, error);
 }
 
 /* `-i eth1 eth2` names two. */
 static bool open_taps(struct watch *watch, struct error *error)
 {
     const struct options *options = watch->options;
-    const struct repeated *named = &options->live.interfaces;
-    if (!named->count == !options->live.replays.count || (!named->count && options->operand_count))
-        return error_set(error, "name the interfaces with -i IFACE, or else captures with --replay CAPTURE");
-    for (size_t i = 0; i < named->count + options->operand_count; i++)
-        if (!open_tap(watch, i < named->count ? named->items[i] : options->operands[i - named->count], error))
-            return false;
-    return true;
+    const struct repeated *named = &options->live.interfaces, *streams = &options->live.streams;
+    if (!(named->count + streams->count) == !options->live.replays.count ||
+        (!named->count && options->operand_count))
+        return error_set(error,
+                         "name the interfaces with -i IFACE or the streams with --connect HOST:PORT, or else "
+                         "captures with --replay CAPTURE");
+    if (options->live.filter && streams->count && !named->count)
+        return error_set(error, "--filter applies only to interfaces; filter a stream at its sender");
+    bool ok = true;
+    for (size_t i = 0; ok && i < named->count + options->operand_count; i++)
+        ok = open_tap(watch, i < named->count ? named->items[i] : options->operands[i - named->count], false,
+                      error);
+    for (size_t i = 0; ok && i < streams->count; i++)
+        ok = open_tap(watch, streams->items[i], true, error);
+    return ok;
 }
 
 /* Without --db the findings still pass through a store, which the outputs read. */
@@ -156,8 +170,10 @@ static enum exit_status run(const struct options *options)
     if (scratch.size)
         unlink(buffer_text(&scratch));
     buffer_free(&scratch);
-    for (size_t i = 0; i < watch.tap_count; i++)
+    for (size_t i = 0; i < watch.tap_count; i++) {
         tap_close(&watch.taps[i]);
+        capture_stream_close(&watch.streams[i].stream);
+    }
     pipeline_close(&watch.pipeline);
     return status;
 }
@@ -165,8 +181,9 @@ static enum exit_status run(const struct options *options)
 const struct command command_watch = {
     .name = "watch",
     .operands = "-i IFACE...",
-    .purpose = "Check live traffic, until SIGINT or SIGTERM. SIGHUP reads the agreements again.",
-    .groups = TAKES_LIVE | TAKES_CAPTURES | TAKES_STORE | TAKES_FORMAT | TAKES_VERDICT,
+    .purpose =
+        "Check live traffic, until SIGINT or SIGTERM. SIGHUP reads the agreements and the rules again.",
+    .groups = TAKES_LIVE | TAKES_RULES | TAKES_CAPTURES | TAKES_STORE | TAKES_FORMAT | TAKES_VERDICT,
     .most_operands = SIZE_MAX,
     .example =
         "roamtap watch -i eth1 -i eth2 --keylog sepp.keys --agreements agreements.yaml --db roaming.db",

@@ -2,6 +2,13 @@
 #include "store/live/restart.h"
 #include "ui/watch/watch.h"
 
+static void restore(void *context, const struct saved_state *item)
+{
+    struct pipeline *pipeline = context;
+    dissector_restore_state(pipeline->dissector, item);
+    engine_restore_state(pipeline->engine, item);
+}
+
 void continuity_restore(struct watch *watch)
 {
     struct pipeline *pipeline = &watch->pipeline;
@@ -11,6 +18,7 @@ void continuity_restore(struct watch *watch)
         return;
     if (watch->tap_count)
         probe_tick(pipeline->probe, now);
+    restart_read_states(store, (struct state_sink){pipeline, restore});
     restart_resume_sessions(store, pipeline->engine);
     engine_note_loss(pipeline->engine, watch->tap_count ? now : since, false);
     if (watch->tap_count)
@@ -23,5 +31,10 @@ void continuity_restore(struct watch *watch)
 
 void continuity_save(struct watch *watch)
 {
-    (void)watch;
+    struct pipeline *pipeline = &watch->pipeline;
+    if (!watch->options->db)
+        return;
+    dissector_flush(pipeline->dissector);
+    dissector_save_state(pipeline->dissector, intake_as_state_sink(&watch->intake));
+    engine_save_state(pipeline->engine, intake_as_state_sink(&watch->intake));
 }

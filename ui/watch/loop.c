@@ -10,27 +10,6 @@ enum { FRAMES_A_TURN = 256 };
 #define CHORE_PERIOD (50 * MILLISECOND)
 #define SLOW_CHORE_PERIOD SECOND
 
-static void reload(struct watch *watch)
-{
-    struct pipeline *pipeline = &watch->pipeline;
-    const char *path = watch->options->agreements;
-    struct agreements fresh, old = pipeline->agreements;
-    struct error error;
-    if (!path)
-        return;
-    watch->has_failed_reload = !agreements_load(&fresh, path, &error);
-    if (watch->has_failed_reload) {
-        complain("%s; the agreements stay as they were", error.message);
-        agreements_free(&fresh);
-        return;
-    }
-    dissector_flush(pipeline->dissector);
-    pipeline->agreements = fresh;
-    engine_set_agreements(pipeline->engine, &pipeline->agreements);
-    agreements_free(&old);
-    complain("%s: read again; %zu partners", path, fresh.partners.count);
-}
-
 static void account_for_state(struct engine *engine, const struct tap *tap, struct tap_account *account,
                               nanos now)
 {
@@ -57,13 +36,13 @@ static void account_for_losses(struct watch *watch)
         uint64_t dropped = tap->dropped_by_kernel + tap->dropped_by_queue - account->dropped,
                  shed = tap->shed - account->shed;
         bool is_blind = dropped || account->down_since || !tap->is_up;
-        if (is_blind || shed)
-            engine_note_loss(engine, time_now(), !is_blind);
+        if ((is_blind || shed) && (counters->packets || tap->pcap))
+            engine_note_loss(engine, tap_now(tap), !is_blind);
         account->dropped += dropped;
         account->shed += shed;
         counters->dropped += dropped;
         counters->shed += shed;
-        account_for_state(engine, tap, account, time_now());
+        account_for_state(engine, tap, account, tap_now(tap));
     }
 }
 
@@ -71,12 +50,13 @@ static void do_chores(struct watch *watch)
 {
     struct pipeline *pipeline = &watch->pipeline;
     if (signals_ask_to_reload())
-        reload(watch);
+        watch->has_failed_reload = !reload_files(pipeline);
     account_for_losses(watch);
     intake_check_store(&watch->intake, pipeline->last_time);
     pthread_mutex_lock(&watch->snapshot_lock);
     watch->snapshot = (struct snapshot){pipeline->counters, engine_count_sessions(pipeline->engine),
-                                        time_running(), watch->has_failed_reload};
+                                        dissector_count_unreadable(pipeline->dissector), time_running(),
+                                        watch->has_failed_reload};
     pthread_mutex_unlock(&watch->snapshot_lock);
 }
 
@@ -96,8 +76,12 @@ static bool take_frames(struct watch *watch)
     for (struct tap *tap; count < FRAMES_A_TURN && (tap = taps_earliest(watch->taps, watch->tap_count));
          count++) {
         const struct frame *frame = ring_peek(&tap->ring);
-        pipeline->last_time = frame->time;
-        probe_frame(pipeline->probe, frame);
+        if (frame_holds_key_log(frame)) {
+            keylog_add_text(&pipeline->keylog, frame->data);
+        } else {
+            pipeline->last_time = frame->time;
+            probe_frame(pipeline->probe, frame);
+        }
         ring_take(&tap->ring);
     }
     dissector_flush(pipeline->dissector);

@@ -42,6 +42,18 @@ static void single(struct page *page, const char *name, uint64_t value, const ch
     sample(page, value, NULL);
 }
 
+/* These are gauges, since other traffic that turns out to cross the border moves to `unread`. */
+static void add_fates(struct page *page, const struct counters *counters)
+{
+    begin(page, "packets_by_fate", "What became of the packets. The fates add up to roamtap_packets_total.");
+    for (enum fate fate = 0; fate < FATE_COUNT; fate++)
+        SAMPLE(page, counters->fates[fate], "fate", fate_name(fate));
+    SAMPLE(page, counters_pending(counters), "fate", "pending");
+    begin(page, "other_packets", "The packets that are not roaming traffic, by kind.");
+    for (enum traffic_kind kind = 0; kind < TRAFFIC_COUNT; kind++)
+        SAMPLE(page, counters->other[kind], "kind", traffic_name(kind));
+}
+
 static void add_engine(struct page *page, struct watch *watch)
 {
     struct snapshot snapshot = watch_snapshot(watch);
@@ -49,6 +61,7 @@ static void add_engine(struct page *page, struct watch *watch)
 #define AS_METRIC(name) single(page, #name "_total", counters->name, "The counter " #name " of --stats.");
     COUNTERS(AS_METRIC)
 #undef AS_METRIC
+    add_fates(page, counters);
     begin(page, "messages_total", "Signalling messages that were decoded.");
     for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
         SAMPLE(page, counters->messages[protocol], "protocol", protocol_name(protocol));
@@ -62,8 +75,10 @@ static void add_engine(struct page *page, struct watch *watch)
                 SAMPLE(page, watch->findings[rule][severity], "rule", catalogue[rule].id, "severity",
                        severity_name(severity));
     single(page, "tracked_sessions", snapshot.sessions, "Sessions in memory.");
+    single(page, "unreadable_connections", snapshot.unreadable_connections,
+           "N32 connections that were being read, and no longer can be.");
     single(page, "agreements_reload_failed", snapshot.has_failed_reload,
-           "1 if the last SIGHUP found the agreements wrong.");
+           "1 if the last SIGHUP found the agreements or the rules wrong.");
 }
 
 static void add_taps(struct page *page, const struct watch *watch)
@@ -130,7 +145,7 @@ static void add_partners(struct page *page, struct store *store, nanos now)
 {
 #define RECENT "FROM attempt_tally WHERE span = 1 AND start > :minute - 5 GROUP BY 1"
     static const char *const gauges[][3] = {
-        {"partner_open_findings", "Findings in the store that are neither closed nor waived.",
+        {"partner_open_findings", "Findings in the store that are not closed, cleared or waived.",
          "SELECT partner, rule, sum(findings) AS value FROM finding_tally WHERE is_open AND level > 0 GROUP "
          "BY 1, 2"},
         {"partner_sessions", "Live sessions.", "SELECT partner, live AS value FROM session_tally"},

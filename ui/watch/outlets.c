@@ -82,7 +82,7 @@ static bool add_file(struct watch *watch, const char *path, struct error *error)
         return error_set(error, "%s: %s", path, strerror(errno));
     close(fd);
     watch->outlets.file = path;
-    add(watch, "sent_to_jsonl")->outlet =
+    add(watch, "jsonl")->outlet =
         (struct outlet){.name = "jsonl", .context = &watch->outlets, .deliver = append_to_file};
     return true;
 }
@@ -104,10 +104,9 @@ bool outlets_prepare(struct watch *watch, struct error *error)
     add(watch, NULL)->outlet =
         (struct outlet){.name = "stdout", .context = &outlets->standard, .deliver = print};
     return (!options->jsonl || add_file(watch, options->jsonl, error)) &&
-           (!options->syslog ||
-            syslog_outlet_init(&outlets->syslog, add_alerting(watch, "sent_to_syslog"), error)) &&
+           (!options->syslog || syslog_outlet_init(&outlets->syslog, add_alerting(watch, "syslog"), error)) &&
            (!options->webhook ||
-            webhook_outlet_init(&outlets->webhook, add_alerting(watch, "sent_to_webhook"), error));
+            webhook_outlet_init(&outlets->webhook, add_alerting(watch, "webhook"), error));
 }
 
 bool outlets_start(struct watch *watch)

@@ -2,12 +2,12 @@
  * own. */
 #pragma once
 
-#include "probe/tap.h"
 #include "store/live/intake.h"
 #include "store/outlet/syslog_outlet.h"
 #include "store/outlet/webhook_outlet.h"
 #include "ui/input/pipeline.h"
 #include "ui/text/output.h"
+#include "ui/watch/stream_tap.h"
 
 enum { MOST_TAPS = 32 };
 
@@ -20,7 +20,7 @@ struct tap_account {
 /* The main thread's figures, as it last copied them for the metrics. */
 struct snapshot {
     struct counters counters;
-    size_t sessions;
+    size_t sessions, unreadable_connections;
     nanos taken_at; /* by the running clock */
     bool has_failed_reload;
 };
@@ -39,6 +39,7 @@ struct watch {
     struct text probe_name;
     struct pipeline pipeline;
     struct tap taps[MOST_TAPS];
+    struct stream_tap streams[MOST_TAPS]; /* of the taps that are no interfaces */
     struct tap_account accounts[MOST_TAPS];
     size_t tap_count;
     struct live_writer live_writer;
@@ -55,6 +56,9 @@ struct watch {
 /* loop.c: until a signal, or the end of a replay. */
 void watch_loop(struct watch *watch);
 struct snapshot watch_snapshot(struct watch *watch);
+
+/* reload.c: reads the agreements and the user's rules again. False if one is wrong, and stays as it was. */
+bool reload_files(struct pipeline *pipeline);
 
 /* continuity.c: takes up what the last run left in the store, and leaves the same for the next. */
 void continuity_restore(struct watch *watch);

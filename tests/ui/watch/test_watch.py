@@ -215,6 +215,26 @@ def test_sighup_reads_the_agreements_again_and_keeps_the_old_if_they_are_wrong(n
     assert watch.finds("qos.5qi")[0]["partner"] == "Renamed"
 
 
+def test_sighup_reads_the_users_rules_again_and_keeps_the_old_if_they_are_wrong(namespace, tmp_path, world):
+    def write_rule(name, key="protocol"):
+        rule = {"id": f"local.{name}", "severity": "low", "summary": name, "match": {key: "pfcp"}}
+        (tmp_path / "rules.yaml").write_text(json.dumps({"rules": [rule]}))
+
+    write_rule("first")
+    watch = namespace.watch("-i", "tap0", "--rules", "rules.yaml")
+    for number, key, words, rule in [
+        (1, "protokol", "stay as they were", "first"),
+        (2, "protocol", "1 rule", "next"),
+    ]:
+        write_rule("next", key)
+        watch.process.send_signal(signal.SIGHUP)
+        watch.says(words)
+        Roamer(world, number).create()
+        namespace.send_new(world)
+        watch.finds(f"local.{rule}")
+    watch.stop()
+
+
 def test_a_partner_without_plmns_keeps_its_sessions_across_a_reload(namespace, tmp_path, world):
     agreements = world.agreements()
     del agreements["partners"][0]["plmns"]
