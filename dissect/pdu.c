@@ -46,7 +46,7 @@ static void append_body(struct buffer *out, const struct message *message)
 {
     const struct sbi_message *sbi = message->sbi;
     struct bytes body = sbi->http->body;
-    bool is_multipart = bytes_find(body, bytes_of("\n--")) != SIZE_MAX;
+    bool is_multipart = bytes_contains(body, "\n") && bytes_contains(body, "\n--");
     if (sbi->body_has_secret || sbi->http->lacks_body_bytes ||
         (sbi->json && !is_multipart && !message->fault.s[0]))
         return;

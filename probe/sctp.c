@@ -6,7 +6,7 @@
 
 #define RETRY_TIME (30 * SECOND)
 
-enum { CHUNK_DATA = 0, CHUNK_I_DATA = 64, ENDS = 1, BEGINS = 2, UNORDERED = 4 };
+enum { CHUNK_DATA = 0, CHUNK_SACK = 3, CHUNK_I_DATA = 64, ENDS = 1, BEGINS = 2, UNORDERED = 4 };
 
 /* Where a piece stands. DATA chunks of one message have consecutive TSNs in their association (RFC 9260 6.9);
  * I-DATA chunks are numbered inside their message (RFC 8260 2.1). */
@@ -49,6 +49,7 @@ static void give_up(void *context, void *entry)
 void sctp_start(struct sctp *sctp, struct counters *counters, const struct probe_sink *sink)
 {
     *sctp = (struct sctp){.counters = counters, .sink = sink};
+    sctp_gaps_init(&sctp->gaps, counters, sink);
     table_init(&sctp->chunks,
                (struct table_spec){TABLE_OF(struct chunk), .limit = MOST_TRANSACTIONS, .lifetime = RETRY_TIME,
                                    .on_drop = give_up, .context = sctp});
@@ -152,8 +153,10 @@ static enum fate take_data(struct sctp *sctp, const struct packet *packet, uint6
     give_up(sctp, chunk);
     *chunk =
         (struct chunk){key, fingerprint, .piece = data, .ends = packet->ends, .ppid = ppid, .flags = flags};
-    return (flags & (BEGINS | ENDS)) == (BEGINS | ENDS) ? deliver(sctp, packet, data, ppid)
-                                                        : keep_piece(sctp, packet, chunk, place);
+    enum fate fate = (flags & (BEGINS | ENDS)) == (BEGINS | ENDS) ? deliver(sctp, packet, data, ppid)
+                                                                  : keep_piece(sctp, packet, chunk, place);
+    sctp_gaps_take_data(&sctp->gaps, packet, association, tsn, fate == FATE_READ);
+    return fate;
 }
 
 enum fate sctp_input(struct sctp *sctp, const struct packet *packet)
@@ -174,6 +177,8 @@ enum fate sctp_input(struct sctp *sctp, const struct packet *packet)
         if ((type == CHUNK_DATA || type == CHUNK_I_DATA) && !reader.failed) {
             has_data = true;
             fate = fate_of_both(fate, take_data(sctp, &with_ports, association, type_and_flags, &value));
+        } else if (type == CHUNK_SACK && value.left >= 4) {
+            sctp_gaps_take_sack(&sctp->gaps, &with_ports, read_u32(&value));
         }
         read_skip(&reader, size_min(-size & 3, reader.left));
     }
@@ -187,9 +192,11 @@ enum fate sctp_input(struct sctp *sctp, const struct packet *packet)
 void sctp_expire(struct sctp *sctp, nanos now)
 {
     table_expire(&sctp->chunks, now);
+    sctp_gaps_expire(&sctp->gaps, now);
 }
 
 void sctp_finish(struct sctp *sctp)
 {
     table_clear(&sctp->chunks);
+    sctp_gaps_finish(&sctp->gaps);
 }

@@ -1,11 +1,11 @@
 /* SCTP's user messages, each once and whole, whichever of an association's paths its chunks took. */
 #pragma once
 
-#include "base/table.h"
-#include "probe/sink.h"
+#include "probe/sctp_gaps.h"
 
 struct sctp {
     struct table chunks;
+    struct sctp_gaps gaps;
     size_t bytes; /* of the pieces that wait for the rest of their message */
     struct counters *counters;
     const struct probe_sink *sink;

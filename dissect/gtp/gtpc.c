@@ -123,7 +123,8 @@ static uint64_t exchange_number(const struct header *header, uint64_t request_ty
 static void add_handles(struct dissector *dissector, struct message *message, const struct gtpc_message *gtpc)
 {
     struct content *content = &message->content;
-    if (gtpc->interface == GTPC_ON_S11) /* an SGW may use one TEID for S11 and S8 */
+    if (gtpc->interface == GTPC_ON_S11 &&
+        gtpc->has_s11_control_end) /* an SGW may use one TEID for S11 and S8 */
         return;
     struct handle own = {
         address_is_set(&gtpc->own.address) ? control_handle(&gtpc->own.address, gtpc->own.teid) : 0,

@@ -5,7 +5,7 @@
 
 enum { GTPV0_PORT = 3386 };
 
-/* The interface that a GTPv2 message shows by its F-TEIDs or its flags. Many messages show none. */
+/* The interface that a GTPv2 message shows by its F-TEIDs. Many messages show none. */
 enum gtpc_interface {
     GTPC_ON_UNKNOWN,
     GTPC_ON_S8,  /* or S5 */
@@ -27,6 +27,7 @@ struct gtpc_message {
     uint8_t request_type; /* the message type; in a response, that of its request */
     uint32_t teid, sequence;
     enum gtpc_interface interface;
+    bool has_s11_control_end; /* else S11 shows only by a user-plane end, which some SGWs pass on to S8 */
     uint64_t answers_command; /* the transaction of the command that this request accepts; 0 for none */
     struct tunnel_key own;    /* the sender's end of the control tunnel, if it names one */
     bool is_to_gateway;       /* `own` is an SGSN's or a serving gateway's, on Gp or S8 */
@@ -36,7 +37,6 @@ struct gtpc_message {
     uint8_t apn_restriction; /* in a request, the most that the UE's other contexts have */
     uint8_t pdu_session_id;  /* what the UE calls this connection in 5GS; 0 for none */
     struct bitrates maximum; /* of a version 1 QoS profile */
-    LIST(uint8_t) bearers;   /* the ids in its bearer contexts, in order */
     LIST(struct gtpc_bearer) bearer_contexts;
     LIST(struct bytes) passwords; /* of PAP and CHAP, inside the message's wire bytes */
 };

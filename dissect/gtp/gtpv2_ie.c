@@ -26,7 +26,13 @@ enum {
     IE_APCO = 163,
     IE_EPCO = 197,
 };
-enum { CREATE_SESSION = 32, DELETE_SESSION = 36, DELETE_BEARER = 99, FIRST_REFUSAL = 64 };
+enum {
+    CREATE_SESSION = 32,
+    DELETE_SESSION = 36,
+    DELETE_BEARER = 99,
+    FIRST_REFUSAL = 64,
+    HANDOVER_INDICATION = 0x20
+};
 
 struct ie {
     uint8_t type, instance;
@@ -133,7 +139,6 @@ static void read_bearer(struct gtpc_reading *reading, const struct ie *context)
     for (struct ie ie; next_ie(&reader, &ie);)
         if (ie.type == IE_F_TEID)
             read_bearer_tunnel(reading, &ie.value, &bearer);
-    LIST_ADD(reading->dissector, gtpc->bearers, bearer.id);
     LIST_ADD(reading->dissector, gtpc->bearer_contexts, bearer);
 }
 
@@ -163,6 +168,7 @@ static void read_control_end(struct gtpc_message *gtpc, struct reader *value)
     struct tunnel_key keys[2];
     uint8_t type = read_f_teid(value, keys);
     note_interface(gtpc, type);
+    gtpc->has_s11_control_end |= interface_of(type) == GTPC_ON_S11;
     if (type != S8_SGW_CONTROL && (type != S8_PGW_CONTROL || gtpc->is_to_gateway))
         return;
     gtpc->own = keys[0];
@@ -175,15 +181,6 @@ static void read_ebi(struct gtpc_reading *reading, struct ie *ie)
         return;
     reading->content->ends_session |= ie->instance == 0; /* the default bearer */
     reading->content->released_qfis |= (uint64_t)1 << (read_u8(&ie->value) & 0xf);
-}
-
-static void read_indication(struct gtpc_reading *reading, uint8_t flags)
-{
-    enum { HANDOVER = 0x20, OPERATION_INDICATION = 0x08 };
-    reading->content->is_handover = flags & HANDOVER;
-    if (flags & OPERATION_INDICATION &&
-        !reading->gtpc->interface) /* it tells the SGW to pass the request on */
-        reading->gtpc->interface = GTPC_ON_S11;
 }
 
 /* Each part begins with a PLMN. An area's is the core network's, and a cell's is the radio network's. */
@@ -221,7 +218,7 @@ static void read_single_ie(struct gtpc_reading *reading, uint8_t type, struct re
     case IE_AMBR: gtpc_read_ambr(reading, value); break;
     case IE_MEI: message->imei = digits_from_tbcd(reader_rest(value)); break;
     case IE_MSISDN: message->msisdn = digits_from_tbcd(reader_rest(value)); break;
-    case IE_INDICATION: read_indication(reading, read_u8(value)); break;
+    case IE_INDICATION: reading->content->is_handover = read_u8(value) & HANDOVER_INDICATION; break;
     case IE_PAA: read_paa(reading, value); break;
     case IE_PDN_TYPE: reading->content->session_type = read_pdn_type(value); break;
     case IE_RAT: reading->content->rat = gtpc_rat(read_u8(value)); break;

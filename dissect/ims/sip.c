@@ -62,6 +62,12 @@ struct bytes sip_parameter(struct bytes value, const char *name)
     return (struct bytes){0};
 }
 
+bool sip_is_initial(const struct sip_message *sip)
+{
+    return !sip->status && !bytes_is(sip->method, "CANCEL") && !bytes_is(sip->method, "ACK") &&
+           !sip_parameter(sip_header(sip, "To"), "tag").size;
+}
+
 struct bytes sip_user(struct bytes value)
 {
     size_t bracket = bytes_find(value, bytes_of("<"));
@@ -101,6 +107,30 @@ size_t sip_size(struct bytes bytes)
                                                                                                   : 0);
 }
 
+static struct bytes host_of(struct bytes value)
+{
+    bytes_cut(&value, '@');
+    return bytes_before(bytes_before(bytes_before(value, '>'), ';'), ':');
+}
+
+/* The inter-operator identifiers name the two networks of this leg. From and the Request-URI name the users'
+ * home networks, which for a roamer are others, so they come last. */
+static void name_networks(const struct sip_message *sip, struct message *message)
+{
+    struct bytes vector = sip_header(sip, "P-Charging-Vector"), asker = sip_parameter(vector, "orig-ioi");
+    if (!asker.size && bytes_is(sip->method, "REGISTER")) {
+        asker = bytes_before(bytes_before(sip_header(sip, "P-Visited-Network-ID"), ','), ';');
+        asker = bytes_skip(&asker, "\"") ? bytes_before(asker, '"') : asker;
+    } else if (!asker.size) {
+        asker = host_of(sip_header(sip, "From"));
+    }
+    struct bytes asked = sip_parameter(vector, "term-ioi");
+    if (!asked.size)
+        asked = host_of(bytes_contains(sip->uri, "@") ? sip->uri : sip_header(sip, "To"));
+    message->origin.realm = sip->status ? asked : asker;
+    message->destination.realm = sip->status ? asker : asked;
+}
+
 bool sip_parse(struct bytes bytes, struct message *message, struct sip_message *sip)
 {
     if (!may_begin(bytes))
@@ -135,6 +165,7 @@ bool sip_parse(struct bytes bytes, struct message *message, struct sip_message *
         .sip = sip,
     };
     message->transaction = hash_bytes(message->digest, sip_parameter(sip_header(sip, "Via"), "branch"));
+    name_networks(sip, message);
     if (status >= 200 && status != 401 && status != 407) /* a challenge is neither */
         message->result.accepted = status < 300 ? TRI_YES : TRI_NO;
     if (message->result.accepted == TRI_NO)
@@ -171,6 +202,26 @@ enum fate sip_emit(struct dissector *dissector, const struct frame *frame, const
     message.ends = *ends;
     emit_message(dissector, &message);
     return FATE_READ;
+}
+
+bool sdp_offers_voice(struct bytes body)
+{
+    while (body.size) {
+        struct bytes line = next_line(&body);
+        if (bytes_skip(&line, "m=audio ") && !bytes_starts(line, "0 "))
+            return true;
+    }
+    return false;
+}
+
+bool sdp_has_codec(struct bytes body, const char *name)
+{
+    while (body.size) {
+        struct bytes line = next_line(&body), format = bytes_cut(&line, ' ');
+        if (bytes_starts(format, "a=rtpmap:") && bytes_is_nocase(bytes_before(bytes_trim(line), '/'), name))
+            return true;
+    }
+    return false;
 }
 
 size_t sdp_media(struct bytes body, struct sdp_medium *media, size_t most)

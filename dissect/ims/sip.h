@@ -30,6 +30,9 @@ enum fate sip_emit(struct dissector *dissector, const struct frame *frame, const
 struct bytes sip_next_header(struct bytes *rest, const char *name);
 struct bytes sip_header(const struct sip_message *sip, const char *name);
 
+/* A request that begins a dialogue, or stands alone. */
+bool sip_is_initial(const struct sip_message *sip);
+
 struct bytes sip_trim(struct bytes value);
 
 /* The value of a `;name=value`, without quotes; without data if there is none. */
@@ -37,6 +40,11 @@ struct bytes sip_parameter(struct bytes value, const char *name);
 
 /* The user part of the first URI in a header's value, or the number of a tel URI. */
 struct bytes sip_user(struct bytes value);
+
+/* Whether an SDP body has a voice stream that is not turned off, and whether it lists a codec by that name.
+ */
+bool sdp_offers_voice(struct bytes body);
+bool sdp_has_codec(struct bytes body, const char *name);
 
 /* Returns how many media it has, up to `most`. */
 size_t sdp_media(struct bytes body, struct sdp_medium *media, size_t most);

@@ -224,10 +224,7 @@ static void read_rule_ies(const struct reading *reading, struct reader *ies, str
         case IE_OUTER_HEADER: *tunnel = read_outer_header(&value); break;
         case IE_UE_ADDRESS: read_ue_address(reading, &value, &rule->ue); break;
         case IE_FRAMED_ROUTE:
-        case IE_FRAMED_IPV6_ROUTE:
-            rule->has_framed_routes = true;
-            read_framed_route(reading, reader_rest(&value));
-            break;
+        case IE_FRAMED_IPV6_ROUTE: read_framed_route(reading, reader_rest(&value)); break;
         case IE_QFI: rule->qfis |= (uint64_t)1 << (read_u8(&value) & QFI_MOST); break;
         case IE_APPLY_ACTION: read_action(read_u8(&value), rule); break;
         case IE_BUFFER_PACKETS: rule->buffer_packets = read_u8(&value); break;

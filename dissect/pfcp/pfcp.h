@@ -36,7 +36,6 @@ struct pfcp_rule {
     enum pfcp_side side;
     struct pfcp_tunnel tunnel, second_tunnel; /* the second for redundant transmission or duplication */
     struct ue_addresses ue;
-    bool has_framed_routes; /* the message's content lists them in `ue_routes` */
     uint64_t qfis;
     uint32_t far_id; /* of a PDR; plus one, 0 for none */
     uint32_t urr_ids[PFCP_MOST_URRS];

@@ -1,10 +1,10 @@
 #include "dissect/ss7/map_content.h"
 
+#include "dissect/ss7/map.h"
 #include "dissect/ss7/map_subscription.h"
 
 enum {
     INSERT_DATA = 7,
-    UPDATE_GPRS_LOCATION = 23,
     FORWARD_TO_MOBILE = 44,
     FORWARD_FROM_MOBILE = 46,
     SEND_AUTHENTICATION = 56,
@@ -75,7 +75,7 @@ void map_read_argument(struct dissector *dissector, const struct map_operation *
     message->msisdn = digits_from_tbcd(bytes_after(value_at(argument, row->msisdn), 1));
     switch (row->code) {
     case INSERT_DATA: map_read_subscription(dissector, members, &message->content); break;
-    case UPDATE_GPRS_LOCATION: read_gprs_update(members, message); break;
+    case MAP_UPDATE_GPRS_LOCATION: read_gprs_update(members, message); break;
     case FORWARD_FROM_MOBILE: subscriber_from_tbcd(second_octets(members), &message->subscriber); break;
     case SEND_AUTHENTICATION: read_requesting_plmn(dissector, members, &message->content); break;
     case PROVIDE_SUBSCRIBER_INFO:

@@ -129,6 +129,7 @@ static void take_invoke(struct reading *reading, const struct component *compone
                         struct map_message *map)
 {
     const struct map_operation *row = map_operation_invoked(component->code, &component->parameter);
+    map->is_invoke = true;
     map->code = row ? row->code : component->code;
     message->name =
         row ? text_of(bytes_of(row->operation.name)) : text_printf("MAP operation %u", component->code);

@@ -1,19 +1,17 @@
 """Diameter and MAP, and the SCTP that carries them."""
 
 import struct
+import zlib
 
 from .capture import Wire
 from .gtpc import plmn_octets, tbcd
 from .network import Network, labels
+from .sigtran import Party, in_m3ua, padded, sccp
 
 SCTP, S6A = 132, 16777251
 UPDATE_LOCATION, CANCEL_LOCATION, AUTHENTICATE = 316, 317, 318
 WHOLE, FIRST, MIDDLE, LAST = 3, 2, 0, 1
 HLR, SGSN = 6, 149
-
-
-def padded(data: bytes) -> bytes:
-    return data + bytes(-len(data) % 4)
 
 
 def chunk(tsn: int, data: bytes, flags: int = WHOLE, protocol: int = 46) -> bytes:
@@ -22,6 +20,35 @@ def chunk(tsn: int, data: bytes, flags: int = WHOLE, protocol: int = 46) -> byte
 
 def send_chunks(wire: Wire, src: str, dst: str, *chunks: bytes, tag: int = 1, port: int = 3868) -> None:
     wire.send(src, dst, SCTP, struct.pack("!HHII", port, port, tag, 0) + b"".join(chunks))
+
+
+def i_data(
+    tsn: int, message_id: int, piece_number: int, data: bytes, flags: int = WHOLE, stream: int = 0
+) -> bytes:
+    last_field = 46 if flags & FIRST else piece_number
+    return padded(
+        struct.pack("!BBHIHHII", 64, flags, 20 + len(data), tsn, stream, 0, message_id, last_field) + data
+    )
+
+
+def sack(cumulative_tsn: int) -> bytes:
+    return struct.pack("!BBHIII", 3, 0, 16, cumulative_tsn, 65535, 0)
+
+
+class Association:
+    """Numbers the chunks of each direction. Side 0 is the first address."""
+
+    def __init__(self, wire: Wire, first: str, second: str, ppid: int = 46, port: int = 3868) -> None:
+        self.wire, self.addresses, self.ppid, self.port = wire, (first, second), ppid, port
+        self.tsns = [0, 0]
+
+    def send(self, side: int, data: bytes) -> None:
+        self.tsns[side] += 1
+        src, dst = self.addresses[side], self.addresses[1 - side]
+        tag = zlib.crc32(f"{src} {dst}".encode())
+        send_chunks(
+            self.wire, src, dst, chunk(self.tsns[side], data, protocol=self.ppid), tag=tag, port=self.port
+        )
 
 
 def avp(code: int, *parts: bytes | int) -> bytes:
@@ -58,23 +85,41 @@ def subscription(arp: int = 14, qci: int = 9) -> bytes:
 
 def ber(tag: int, *parts: bytes) -> bytes:
     value = b"".join(parts)
-    return bytes([tag]) + (b"\x81" if len(value) > 127 else b"") + bytes([len(value)]) + value
+    size = len(value).to_bytes(1 + (len(value) > 255), "big")
+    long_form = bytes([0x80 | len(size)]) if len(value) > 127 else b""
+    return tag.to_bytes(1 + (tag > 255), "big") + long_form + size + value
 
 
-def invoke(operation: int, argument: bytes) -> bytes:
-    return ber(0xA1, ber(2, b"\x01"), ber(2, bytes([operation])), argument)
+def invoke(operation: int, argument: bytes, number: int = 1) -> bytes:
+    return ber(0xA1, ber(2, bytes([number])), ber(2, bytes([operation])), argument)
 
 
-def tcap(component: bytes, origin: int | None, destination: int | None = None) -> bytes:
+def result(number: int = 1, operation: int | None = None, value: bytes = b"") -> bytes:
+    return ber(
+        0xA2, ber(2, bytes([number])), ber(0x30, ber(2, bytes([operation])), value) if operation else b""
+    )
+
+
+def error(code: int, value: bytes = b"", number: int = 1) -> bytes:
+    return ber(0xA3, ber(2, bytes([number])), ber(2, bytes([code])), value)
+
+
+def dialogue(context: int, *more: bytes, is_answer: bool = False) -> bytes:
+    """A dialogue portion that names version 3 of an application context of GSM."""
+    name = ber(0xA1, ber(6, bytes([4, 0, 0, 1, 0, context, 3])))
+    pdu = ber(0x61 if is_answer else 0x60, ber(0x80, b"\x07\x80"), name, *more)
+    return ber(0x6B, ber(0x28, ber(6, bytes([0, 17, 134, 5, 1, 1, 1])), ber(0xA0, pdu)))
+
+
+def tcap(component: bytes, origin: int | None, destination: int | None = None, portion: bytes = b"") -> bytes:
     ids = (ber(0x48, bytes([origin])) if origin else b"") + (
         ber(0x49, bytes([destination])) if destination else b""
     )
-    return ber(0x65 if origin and destination else 0x62 if origin else 0x64, ids, ber(0x6C, component))
+    return ber(
+        0x65 if origin and destination else 0x62 if origin else 0x64, ids, portion, ber(0x6C, component)
+    )
 
 
 def m3ua(calling: int, called: int, data: bytes) -> bytes:
     """The parties are subsystem numbers; each gets a global title made from its own."""
-    to, by = (bytes([11, 0x12, each, 0, 0x12, 4]) + tbcd(f"{each:012}") for each in (called, calling))
-    sccp = bytes([9, 0, 3, 2 + len(to), 1 + len(to) + len(by)]) + to + by + bytes([len(data)]) + data
-    parameter = padded(struct.pack("!HHII4B", 0x210, 16 + len(sccp), 1, 2, 3, 0, 0, 0) + sccp)
-    return struct.pack("!II", 0x01000101, 8 + len(parameter)) + parameter
+    return in_m3ua(sccp(Party(calling, f"{calling:012}"), Party(called, f"{called:012}"), data))

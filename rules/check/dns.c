@@ -40,8 +40,10 @@ static const char *code_fault(struct bytes name)
     return NULL;
 }
 
+/* A resolver that minimises its queries may put an underscore label before a part of the number. */
 static const char *enum_fault(struct bytes name)
 {
+    bytes_skip(&name, "_.");
     while (bytes_contains(name, ".e164")) {
         struct bytes label = bytes_cut(&name, '.');
         if (label.size != 1 || !bytes_is_digits(label))

@@ -87,24 +87,12 @@ static void check_against_request(struct reporter *reporter, const struct observ
            granted.s);
 }
 
-static void check_ue_address(struct reporter *reporter, const struct observation *observation,
-                             const struct address *address)
-{
-    const struct network *owner =
-        address_is_set(address) ? networks_by_address(observation->run->networks, address) : NULL;
-    if (owner)
-        report(reporter, observation, RULE_GTPC_UE_ADDRESS, VALUES(address_text(address).s, NULL),
-               "The UE is given %s, in the backbone range of %s", address_text(address).s, owner->name);
-}
-
 static void check_response(struct reporter *reporter, const struct observation *observation,
                            const struct gtpc_message *gtpc)
 {
     const struct message *message = observation->message;
     if (observation->transaction)
         check_against_request(reporter, observation, gtpc, observation->transaction);
-    check_ue_address(reporter, observation, &message->content.ue.ipv4.address);
-    check_ue_address(reporter, observation, &message->content.ue.ipv6.address);
     if (message->result.accepted == TRI_NO)
         report(reporter, observation, RULE_GTPC_REJECTED, VALUES(message->result.cause.s, NULL),
                "The %s is refused: %s", procedure_name(observation->procedure), message->result.cause.s);

@@ -4,34 +4,41 @@
 #include "dissect/ss7/map.h"
 #include "rules/check/plmns.h"
 
-static bool belongs_on_border(uint32_t application)
+static bool is_in_realm(struct bytes host, struct bytes realm)
 {
-    /* The base protocol, credit control, EAP, Rx, STa, S6a, SLg, SWm, S9, SLh, S6c, SGd and T7. */
-    static const uint32_t known[] = {0,        4,        5,        16777236, 16777250, DIAMETER_S6A, 16777255,
-                                     16777264, 16777267, 16777291, 16777312, 16777313, 16777346};
-    for (size_t i = 0; i < COUNT_OF(known); i++)
-        if (known[i] == application)
-            return true;
-    return false;
+    if (host.size <= realm.size)
+        return bytes_equal_nocase(host, realm);
+    struct bytes ending = bytes_after(host, host.size - realm.size - 1);
+    return bytes_skip(&ending, ".") && bytes_equal_nocase(ending, realm);
 }
 
-void check_mobility_place(struct reporter *reporter, const struct observation *observation)
+static void check_diameter_form(struct reporter *reporter, const struct observation *observation)
 {
     const struct message *message = observation->message;
-    if (message->diameter && !belongs_on_border(message->diameter->application))
-        report(reporter, observation, RULE_DIAMETER_NOT_ALLOWED,
-               VALUES(text_printf("%u", message->diameter->application).s, NULL),
-               "Diameter application %u has no place between networks", message->diameter->application);
-    if (message->map && message->operation && message->operation->category == CATEGORY_INTERNAL)
-        report(reporter, observation, RULE_MAP_NOT_ALLOWED, VALUES(message->name.s, NULL),
-               "%s has no place between networks", message->name.s);
+    const struct diameter_message *diameter = message->diameter;
+    struct bytes host = message->origin.host, realm = message->origin.realm;
+    if (diameter->doubled_avp)
+        report(reporter, observation, RULE_DIAMETER_MALFORMED, VALUES(diameter->doubled_avp, NULL),
+               "The %s has two %s AVPs%s%s", message->name.s, diameter->doubled_avp,
+               diameter->second_value.size ? "; the second is " : "", text_of(diameter->second_value).s);
+    else if (diameter->has_late_session_id)
+        report(reporter, observation, RULE_DIAMETER_MALFORMED, VALUES("Session-Id", NULL),
+               "In the %s, Session-Id is not the first AVP", message->name.s);
+    if (host.size && realm.size && !is_in_realm(host, realm))
+        report(reporter, observation, RULE_DIAMETER_MALFORMED, VALUES(text_of(host).s, text_of(realm).s),
+               "Origin-Host %s is not in Origin-Realm %s", text_of(host).s, text_of(realm).s);
+}
+
+static void check_device_report(struct reporter *reporter, const struct observation *observation)
+{
+    if (observation->message->map->code == MAP_UPDATE_GPRS_LOCATION && !observation->message->imei.s[0])
+        report(reporter, observation, RULE_MAP_NO_IMEISV, NO_VALUES,
+               "The SGSN does not report the IMEISV in updateGprsLocation");
 }
 
 void check_mobility_request(struct reporter *reporter, const struct observation *observation)
 {
     bool is_map = observation->message->map;
     check_claims(reporter, observation, is_map ? RULE_MAP_PLMN_MISMATCH : RULE_DIAMETER_PLMN_MISMATCH);
-    check_home(reporter, observation,
-               observation->heading == HEADING_HOME ? observation->receiver : observation->sender,
-               is_map ? RULE_MAP_NOT_ALLOWED : RULE_DIAMETER_NOT_ALLOWED);
+    (is_map ? check_device_report : check_diameter_form)(reporter, observation);
 }

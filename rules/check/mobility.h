@@ -1,8 +1,6 @@
-/* Authentication, location and subscription on S6a, S6d and Gr. */
+/* What only Diameter and MAP requests can get wrong. */
 #pragma once
 
 #include "rules/finding/reporter.h"
 
-/* A request whose direction is not known. */
-void check_mobility_place(struct reporter *reporter, const struct observation *observation);
 void check_mobility_request(struct reporter *reporter, const struct observation *observation);

@@ -73,7 +73,9 @@ void check_n3gpp_identity(struct reporter *reporter, const struct observation *o
 void check_nwu_qfi(struct reporter *reporter, const struct observation *observation, uint8_t qfi)
 {
     const struct session *session = observation->context->session;
-    if (session->knows_flows && !loss_since(observation->run, LOSS_CONTROL, observation->context->created) &&
+    if (session->knows_flows &&
+        !loss_with_partner(observation->run, LOSS_HTTP, observation->roaming.partner,
+                           observation->context->created) &&
         !(session->qfis >> qfi & 1) && !session_flow(session, qfi))
         report(reporter, observation, RULE_N3GPP_QFI, VALUES(text_printf("%u", qfi).s, NULL),
                "The GRE key has QFI %u, which the session does not have", qfi);

@@ -1,5 +1,6 @@
 #include "rules/check/qos.h"
 
+#include "rules/check/access.h"
 #include "rules/track/sessions.h"
 
 /* Where the 5QI is not given, the row that allows the most counts. */
@@ -85,9 +86,19 @@ static void check_flow_bitrates(struct reporter *reporter, const struct observat
                "%s%s; the agreement allows %s", excess.seen.s, on_5qi(flow).s, excess.allowed.s);
 }
 
+/* Subscription data has the values of several DNNs, and numbers them. */
+static const struct terms *terms_of(const struct observation *observation, uint16_t dnn_number)
+{
+    const struct content *content = observation->message ? &observation->message->content : NULL;
+    if (!dnn_number || !content || dnn_number > content->subscribed_dnns.count)
+        return terms_of_session(observation);
+    return terms_for_dnn(roaming_terms(&observation->roaming),
+                         content->subscribed_dnns.items[dnn_number - 1].dnn);
+}
+
 void check_ambr(struct reporter *reporter, const struct observation *observation, struct ambr ambr)
 {
-    const struct terms *terms = roaming_terms(&observation->roaming);
+    const struct terms *terms = terms_of(observation, ambr.dnn_number);
     struct excess excess = {{""}, {""}};
     add_excess(&excess, ambr.is_per_ue ? "UE AMBR" : "Session AMBR", ambr.rates,
                ambr.is_per_ue ? terms->ue_ambr : terms->session_ambr);
@@ -114,8 +125,9 @@ static bool is_default(const struct observation *observation, const struct qos *
 }
 
 static void check_flow(struct reporter *reporter, const struct observation *observation,
-                       const struct terms *terms, const struct qos *flow)
+                       const struct qos *flow)
 {
+    const struct terms *terms = terms_of(observation, flow->dnn_number);
     static const struct qos_term unagreed = {.arp_highest = ARP_HIGHEST_FOR_ROAMERS,
                                              .arp_lowest = ARP_LOWEST};
     struct qos_term widest = widest_term(terms);
@@ -138,9 +150,13 @@ static void check_flow(struct reporter *reporter, const struct observation *obse
 void check_qos(struct reporter *reporter, const struct observation *observation)
 {
     const struct content *content = &observation->message->content;
-    const struct terms *terms = roaming_terms(&observation->roaming);
-    for (size_t i = 0; i < content->flows.count; i++)
-        check_flow(reporter, observation, terms, &content->flows.items[i]);
-    for (size_t i = 0; i < content->ambrs.count; i++)
-        check_ambr(reporter, observation, content->ambrs.items[i]);
+    LIST_EACH(flow, content->flows)
+        check_flow(reporter, observation, flow);
+    LIST_EACH(bearer, content->eps_bearers) {
+        struct qos unnumbered = *bearer; /* its id is no QFI of this session */
+        unnumbered.qfi = 0;
+        check_flow(reporter, observation, &unnumbered);
+    }
+    LIST_EACH(ambr, content->ambrs)
+        check_ambr(reporter, observation, *ambr);
 }

@@ -2,15 +2,10 @@
 
 #include "base/hash.h"
 #include "dissect/ims/sip.h"
+#include "rules/check/peer.h"
+#include "rules/check/sip_nni.h"
 
 enum { LEAST_NUMBER = 7 };
-
-/* What earlier messages of a call said. */
-struct call_history {
-    uint64_t key;
-    uint64_t origin_ioi;
-    uint64_t answer, answer_modes; /* fingerprints of the last SDP answer's place, and of its mode sets */
-};
 
 void sip_checks_init(struct sip_checks *checks, struct reporter *reporter)
 {
@@ -139,66 +134,6 @@ static void check_compression(struct reporter *reporter, const struct observatio
                BYTES_ARG(sip->method));
 }
 
-static void check_charging(struct reporter *reporter, const struct observation *observation,
-                           const struct sip_message *sip, struct call_history *call, bool is_initial)
-{
-    struct bytes vector = sip_header(sip, "P-Charging-Vector"), origin = sip_parameter(vector, "orig-ioi");
-    uint64_t fingerprint = origin.size ? hash_bytes(0, origin) : 0;
-    if (is_initial && vector.size && !origin.size)
-        report(reporter, observation, RULE_IMS_CHARGING_VECTOR, VALUES(NULL, "orig-ioi"),
-               "P-Charging-Vector has no orig-ioi");
-    else if (bytes_is_nocase(sip_parameter(vector, "transit-ioi"), "void"))
-        report(reporter, observation, RULE_IMS_CHARGING_VECTOR, VALUES("void", NULL),
-               "P-Charging-Vector's transit-ioi is voided");
-    else if (call && sip->status && observation->transaction && fingerprint && call->origin_ioi &&
-             fingerprint != call->origin_ioi)
-        report(reporter, observation, RULE_IMS_CHARGING_VECTOR, VALUES(text_of(origin).s, NULL),
-               "The answer's orig-ioi, %s, is not that of the request", text_of(origin).s);
-    if (call && !sip->status && bytes_is(sip->method, "INVITE"))
-        call->origin_ioi = fingerprint;
-}
-
-static void check_request_uri(struct reporter *reporter, const struct observation *observation,
-                              const struct sip_message *sip)
-{
-    struct bytes user = sip_user(sip->uri);
-    bool is_tel = bytes_starts_nocase(sip->uri, "tel:"), is_global = bytes_starts(user, "+");
-    const char *fault = is_tel && !is_global ? "its number is not international"
-                        : !is_tel && is_global && !bytes_is_nocase(sip_parameter(sip->uri, "user"), "phone")
-                            ? "it has a number, but no user=phone"
-                            : NULL;
-    if (fault && !sip_header(sip, "Route").size)
-        report(reporter, observation, RULE_IMS_REQUEST_URI, VALUES(text_of(sip->uri).s, NULL),
-               "The Request-URI cannot be routed between networks: %s", fault);
-}
-
-static void check_service(struct reporter *reporter, const struct observation *observation,
-                          const struct sip_message *sip)
-{
-    struct bytes asserted = sip_header(sip, "P-Asserted-Service"),
-                 preferred = sip_header(sip, "P-Preferred-Service");
-    const char *fault = !asserted.size                                 ? NULL
-                        : !bytes_starts_nocase(asserted, "urn:urn-7:") ? "is no ICSI"
-                        : preferred.size ? "stands beside the P-Preferred-Service that it should replace"
-                                         : NULL;
-    if (fault)
-        report(reporter, observation, RULE_IMS_SERVICE, VALUES(text_of(asserted).s, NULL),
-               "P-Asserted-Service %s", fault);
-}
-
-static void check_method(struct reporter *reporter, const struct observation *observation,
-                         const struct sip_message *sip, const struct call *call)
-{
-    static const char *const usual[] = {"ACK",   "BYE",   "CANCEL",   "INVITE",    "NOTIFY", "OPTIONS",
-                                        "PRACK", "REFER", "REGISTER", "SUBSCRIBE", "UPDATE", NULL};
-    static const char *const not_with_video[] = {"INFO", "MESSAGE", "PUBLISH", NULL};
-    bool is_video = call && call->has_video;
-    if (!bytes_is_one_of(sip->method, usual) && (is_video || !bytes_is_one_of(sip->method, not_with_video)))
-        report(reporter, observation, RULE_IMS_METHOD, VALUES(text_of(sip->method).s, NULL),
-               "%s is not used between networks%s", text_of(sip->method).s,
-               is_video ? " in a video call" : "");
-}
-
 /* One answer, seen on two hops, must have the same mode sets on both. */
 static void check_codec(struct reporter *reporter, const struct observation *observation,
                         const struct sip_message *sip, struct call_history *call)
@@ -226,8 +161,7 @@ void check_sip(struct sip_checks *checks, const struct observation *observation,
     struct call_history *history =
         call ? table_obtain(&checks->calls, &call->key, observation->run->now) : NULL;
     const struct sip_message *sip = observation->message->sip;
-    bool is_initial = !sip->status && !sip_parameter(sip_header(sip, "To"), "tag").size,
-         is_registration = bytes_is(sip->method, "REGISTER");
+    bool is_initial = sip_is_initial(sip), is_registration = bytes_is(sip->method, "REGISTER");
     check_codec(reporter, observation, sip, history);
     if (is_initial) {
         (is_registration ? check_registered_identity : check_asserted_identity)(reporter, observation, sip);
@@ -238,11 +172,6 @@ void check_sip(struct sip_checks *checks, const struct observation *observation,
         check_confidentiality(reporter, observation, sip);
         return;
     }
-    check_charging(reporter, observation, sip, history, is_initial);
-    if (!sip->status)
-        check_method(reporter, observation, sip, call);
-    if (is_initial && !is_registration) {
-        check_request_uri(reporter, observation, sip);
-        check_service(reporter, observation, sip);
-    }
+    check_peer(reporter, observation, false);
+    check_sip_between_networks(reporter, observation, call, history);
 }

@@ -1,55 +1,72 @@
 /* The way of a Diameter or MAP message through the trackers and the checks. */
-#include "rules/check/mobility.h"
+#include <stdio.h>
+
 #include "dissect/diameter/diameter.h"
 #include "dissect/ss7/map.h"
 #include "rules/check/access.h"
+#include "rules/check/mobility.h"
 #include "rules/check/peer.h"
 #include "rules/check/qos.h"
 #include "rules/wiring/state.h"
 
-/* The data that a location update brings does not name its subscriber again. */
-static void inherit_dialogue(struct engine *engine, struct observation *observation)
+static const char *interface_of(const struct message *message)
+{
+    const char *name = message->map ? "Gr" : diameter_interface_name(message->diameter->application);
+    return name ? name : "Diameter";
+}
+
+/* Watchdogs and capabilities are between two neighbours, and about no subscriber. */
+static bool is_about_link(const struct message *message)
+{
+    return message->diameter && !message->diameter->application && message->operation &&
+           message->operation->category == CATEGORY_EITHER;
+}
+
+/* The data that a location update brings goes to the network that sent the update. */
+static void inherit_dialogue(const struct engine *engine, struct observation *observation)
 {
     const struct transaction *outer =
         transactions_find(&engine->transactions, observation->message->map->answers_to);
-    struct transaction *earlier = transactions_find(&engine->transactions, observation->message->transaction);
+    if (outer && subscriber_equal(&outer->subscriber, &observation->subscriber))
+        observation->roaming = outer->roaming;
+}
+
+/* A MAP request that is seen again on its next hop is still one attempt. */
+static void open_transaction(struct engine *engine, struct observation *observation)
+{
+    struct transaction *earlier =
+        observation->message->map
+            ? transactions_find(&engine->transactions, observation->message->transaction)
+            : NULL;
     if (earlier)
-        earlier->is_answered =
-            true; /* a dialogue may have several operations open; the last stands for them */
-    if (!outer || subscriber_is_set(&observation->subscriber))
-        return;
-    observation->subscriber = outer->subscriber;
-    observation->roaming = outer->roaming;
+        earlier->is_answered = true;
+    transactions_open(&engine->transactions, observation);
 }
 
 static void take_request(struct engine *engine, struct observation *observation)
 {
     const struct message *message = observation->message;
-    if (!observation->heading) {
-        parties_find_by_address(observation);
-        if (observation->crosses_border)
-            check_mobility_place(&engine->reporter, observation);
-        return;
-    }
+    if (!subscriber_is_set(&observation->subscriber) && message->msisdn.s[0])
+        snprintf(observation->subscriber.text, sizeof observation->subscriber.text, "msisdn-%s",
+                 message->msisdn.s);
     if (message->map)
         inherit_dialogue(engine, observation);
-    transactions_open(&engine->transactions, observation);
+    if (message->role == ROLE_REQUEST && !is_about_link(message))
+        open_transaction(engine, observation);
     parties_find(&engine->subscribers, observation);
-    if (observation->crosses_border)
+    if (observation->crosses_border && !is_about_link(message))
         check_mobility_request(&engine->reporter, observation);
 }
 
 void route_mobility(struct engine *engine, struct observation *observation)
 {
     const struct message *message = observation->message;
-    observation->interface = message->map                                     ? "Gr"
-                             : message->diameter->application == DIAMETER_S6A ? "S6a"
-                                                                              : "Diameter";
-    if (message->role == ROLE_REQUEST)
+    observation->interface = interface_of(message);
+    if (message->map ? message->map->is_invoke : message->role == ROLE_REQUEST)
         take_request(engine, observation);
-    else if (!transactions_resume(&engine->transactions, observation))
+    else if (message->role != ROLE_RESPONSE || !transactions_resume(&engine->transactions, observation))
         parties_find(&engine->subscribers, observation);
-    if (!observation->crosses_border || !observation->heading)
+    if (!observation->crosses_border || is_about_link(message))
         return;
     check_peer(&engine->reporter, observation, false); /* an IPX provider's agent may relay it */
     check_access(&engine->reporter, observation);

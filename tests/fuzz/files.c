@@ -6,6 +6,10 @@
 #include "probe/ip.h"
 #include "probe/link.h"
 #include "rules/agreement/import.h"
+#include "rules/agreement/ir21/raex.h"
+#include "rules/agreement/ir21/update.h"
+#include "rules/finding/waivers.h"
+#include "rules/local/rules.h"
 #include "tests/fuzz/targets.h"
 #include "ui/input/pipeline.h"
 
@@ -75,6 +79,29 @@ struct verdict run_import(const struct target *target __attribute__((unused)), s
     struct error error;
     bool ok = import_append_file(&file, path_to(input), (struct plmn){0}, ignore, &error);
     buffer_free(&file);
+    return (struct verdict){.is_refused = !ok};
+}
+
+struct verdict run_ir21(const struct target *target __attribute__((unused)), struct bytes input)
+{
+    struct published_list list = {0};
+    struct buffer file = {0}, changes = {0};
+    struct error error;
+    bool ok =
+        raex_read(&list, path_to(input), ignore, &error) == RAEX_READ &&
+        ir21_update(&file, &changes, bytes_of("carriers:\npartners:\n"), "agreements.yaml", &list, &error);
+    buffer_free(&file);
+    buffer_free(&changes);
+    arena_free(&list.memory);
+    return (struct verdict){.is_refused = !ok};
+}
+
+struct verdict run_rules(const struct target *target __attribute__((unused)), struct bytes input)
+{
+    struct local_rules rules = {0};
+    struct error error;
+    bool ok = local_rules_load(&rules, path_to(input), &error);
+    local_rules_free(&rules);
     return (struct verdict){.is_refused = !ok};
 }
 

@@ -4,12 +4,13 @@ to the folder FUZZ_SEEDS in the form that each target takes. So the seeds reach 
 import gzip
 import hashlib
 import os
+import runpy
 import struct
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from harness import DEMO, Bench
+from harness import DEMO, ROOT, Bench
 from pcaps.generator.capture import TCP, UDP, Pcapng, ethernet, pcap
 from pcaps.generator.http2 import Http2, compact
 
@@ -55,9 +56,14 @@ def wire_seeds(world):
         ports = struct.unpack("!HH", payload[:4])
         if protocol == SCTP:
             seeds["sctp"] += record(from_home, 0, payload)
+            message = payload[28 : 12 + int.from_bytes(payload[14:16], "big")]
+            seeds["diameter" if 3868 in ports else "ss7"] += record(from_home, 0, message)
         elif protocol == TCP and payload[20:]:
             target = "tls" if 443 in ports else "sip" if 5060 in ports else "http1"
-            seeds[target] += record(ports[0] < ports[1], max(ports) % 2, payload[20:])
+            is_second = max(ports) % 2
+            if 53 in ports or payload[20] == 1:
+                target, is_second = "framed", 53 not in ports
+            seeds[target] += record(ports[0] < ports[1], is_second, payload[20:])
         elif protocol == UDP:
             for target, is_second in UDP_TARGETS.get(min(ports), []):
                 seeds[target] += record(from_home, is_second, payload[8:])
@@ -95,6 +101,9 @@ def pytest_configure():
     save("http1", b"".join(record(turn % 2, 0, text) for turn, text in enumerate(HTTP1)))
     save("capture", gzip.compress(pcap([(0, bytes(40))]), mtime=0))
     save("json", b'{"iePath":"/a/0/~1","path":"/b/1","b":[1,-2.5e3,true,null,"\\u00e9"]}')
+    save("rules", (ROOT / "packaging/examples/rules.yaml").read_bytes())
+    documents = runpy.run_path(ROOT / "tests/rules/agreement/test_ir21.py")
+    save("ir21", documents["ir21"](documents["network"](realms=["epc.example.net"])).encode())
     save("keylog", (DEMO / "demo.keys").read_bytes())
     save("import", (DEMO / "partners.csv").read_bytes())
     save("import", b'Title\n\nName;MCC;MNC;UE AMBR (Mbps);QoS\r\nA;1;="01";1,5;ng113\r\n')

@@ -13,8 +13,9 @@ struct verdict {
 struct target {
     const char *name;
     struct verdict (*run)(const struct target *target, struct bytes input);
-    uint8_t protocol;  /* of a wire target */
-    uint16_t ports[2]; /* a record picks one */
+    uint8_t protocol; /* of a wire target */
+    uint16_t
+        ports[2]; /* a record picks one; for SCTP, none means that records are packets, not user messages */
 };
 
 /* Exits if there is none of that name. */
@@ -28,6 +29,8 @@ struct verdict run_pipeline(const struct target *target, struct bytes input);
 struct verdict run_capture(const struct target *target, struct bytes input);
 struct verdict run_agreements(const struct target *target, struct bytes input);
 struct verdict run_import(const struct target *target, struct bytes input);
+struct verdict run_ir21(const struct target *target, struct bytes input);
+struct verdict run_rules(const struct target *target, struct bytes input);
 struct verdict run_keylog(const struct target *target, struct bytes input);
 
 /* Turns all that the engine passes on into rows, as for a store, and counts the faults among them. */

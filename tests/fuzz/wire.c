@@ -1,6 +1,8 @@
 /* Feeds payloads past the probe, so that the fuzzer need not keep lengths and sequence numbers right. */
 #include <stdlib.h>
 
+#include "probe/sctp.h"
+#include "rules/finding/waivers.h"
 #include "tests/fuzz/targets.h"
 
 enum { FROM_HOME = 0x01, SECOND_LINK = 0x02, AFTER_GAP = 0x04, CLOSES = 0x08, PAUSE_SHIFT = 4 };
@@ -39,8 +41,22 @@ static void feed_stream(struct probe_sink sink, struct stream *stream, uint8_t f
     }
 }
 
+static void feed_datagram(const struct target *target, struct sctp *sctp, const struct packet *packet)
+{
+    const struct probe_sink *sink = sctp->sink;
+    if (target->protocol != IP_SCTP)
+        sink->on_datagram(sink->context, packet);
+    else if (target->ports[0])
+        sink->on_sctp_message(sink->context, packet, 0);
+    else
+        sctp_input(sctp, packet);
+}
+
 static void feed(const struct target *target, struct probe_sink sink, struct bytes input)
 {
+    struct counters counters = {0};
+    struct sctp sctp;
+    sctp_start(&sctp, &counters, &sink);
     struct stream streams[2];
     for (int i = 0; i < 2; i++)
         streams[i] =
@@ -57,18 +73,21 @@ static void feed(const struct target *target, struct probe_sink sink, struct byt
         if (!own)
             abort();
         struct stream *stream = &streams[(flags & SECOND_LINK) != 0];
+        sctp_expire(&sctp, frame.time);
         sink.on_time(sink.context, frame.time);
         if (target->protocol == IP_TCP)
             feed_stream(sink, stream, flags, own);
         else
-            sink.on_datagram(sink.context, &(struct packet){.frame = own,
-                                                            .ends = stream_ends(stream, flags & FROM_HOME),
-                                                            .payload = own->data,
-                                                            .missing = flags & AFTER_GAP ? 10 : 0,
-                                                            .protocol = target->protocol});
+            feed_datagram(target, &sctp,
+                          &(struct packet){.frame = own,
+                                           .ends = stream_ends(stream, flags & FROM_HOME),
+                                           .payload = own->data,
+                                           .missing = flags & AFTER_GAP ? 10 : 0,
+                                           .protocol = target->protocol});
         sink.flush(sink.context);
         free(own);
     }
+    sctp_finish(&sctp);
     for (int i = 0; i < 2; i++)
         sink.on_close(sink.context, &streams[i]);
 }

@@ -11,6 +11,7 @@ from pcaps.generator.roamer import Roamer, profile, voice
 PCSCF, GATEWAY, OURS, THEIRS = "10.200.0.5", "10.200.0.9", "198.51.100.70", "203.0.113.70"
 DOMAIN = "ims.mnc070.mcc999.3gppnetwork.org"
 INVITE = "INVITE tel:+15550100002 SIP/2.0"
+MMTEL = "urn:urn-7:3gpp-service.ims.icsi.mmtel"
 ENCRYPTING = {"Security-Server": "ipsec-3gpp;q=0.1;ealg=null,\r\n ipsec-3gpp;q=0.9;ealg=aes-cbc"}
 
 
@@ -21,14 +22,18 @@ def sip(line, headers=None, body="", method="INVITE"):
         "To": "<tel:+15550100002>",
         "Call-ID": "call",
         "CSeq": "1 " + (method if line.startswith("SIP/") else line.split()[0]),
+        "P-Charging-Vector": "icid-value=1;orig-ioi=a" + ";term-ioi=b" * line.startswith("SIP/"),
+        "P-Asserted-Service": MMTEL * line.startswith("INVITE"),
         "Content-Length": len(body),
     }
-    lines = [line] + [f"{name}: {value}" for name, value in {**usual, **(headers or {})}.items()]
+    lines = [line] + [
+        f"{name}: {value}" for name, value in {**usual, **(headers or {})}.items() if value != ""
+    ]
     return ("\r\n".join(lines) + "\r\n\r\n" + body).encode()
 
 
 def sdp(address, modes="0,2", medium="audio"):
-    return f"v=0\r\nc=IN IP4 {address}\r\nm={medium} 5000 RTP/AVP 96\r\na=rtpmap:96 AMR/8000\r\na=fmtp:96 mode-set={modes}\r\n"
+    return f"v=0\r\nc=IN IP4 {address}\r\nm={medium} 5000 RTP/AVP 96 97\r\na=rtpmap:96 AMR/8000\r\na=fmtp:96 mode-set={modes}\r\na=rtpmap:97 AMR-WB/16000\r\n"
 
 
 @pytest.fixture
@@ -140,6 +145,15 @@ def send(world, data, src=THEIRS, dst=OURS):
         ("INVITE sip:+15550100002@example.net;user=phone SIP/2.0", {}, set()),
         (INVITE, {"P-Asserted-Service": "urn:urn-7:3gpp-service.ims.icsi.mmtel"}, set()),
         (INVITE, {"P-Asserted-Service": "voice"}, {"ims.service"}),
+        (INVITE, {"P-Charging-Vector": ""}, {"ims.missing-header"}),
+        (INVITE, {"P-Asserted-Service": ""}, {"ims.missing-header"}),
+        (INVITE, {"P-Asserted-Service": "", "P-Preferred-Service": MMTEL}, {"ims.missing-header"}),
+        (INVITE, {"P-Asserted-Service": "", "P-Charging-Vector": "", "To": "<tel:+1>;tag=2"}, set()),
+        (INVITE, {"P-Preferred-Service": MMTEL}, {"ims.service"}),
+        (INVITE, {"Route": "<sip:scscf;lr;orig>"}, {"ims.service"}),
+        ("CANCEL tel:+15550100002 SIP/2.0", {"P-Charging-Vector": ""}, set()),
+        (f"REGISTER sip:{DOMAIN} SIP/2.0", {}, {"ims.missing-header"}),
+        (f"REGISTER sip:{DOMAIN} SIP/2.0", {"P-Visited-Network-ID": DOMAIN}, set()),
         ("MESSAGE tel:+15550100002 SIP/2.0", {}, set()),
         ("DO tel:+15550100002 SIP/2.0", {}, {"ims.method"}),
     ],
@@ -181,3 +195,53 @@ def test_a_repeated_invite_is_one_attempt_and_long_ringing_no_failure(bench, wor
 def test_sip_over_sctp(bench, world):
     send_chunks(world.wire, THEIRS, OURS, chunk(1, sip(INVITE), protocol=0), port=5060)
     assert [each["name"] for each in bench.messages(world) if each["protocol"] == "sip"] == ["INVITE"]
+
+
+@pytest.mark.parametrize(
+    "status, vector, faults",
+    [
+        ("200 OK", "icid-value=1;orig-ioi=a;term-ioi=b", set()),
+        ("200 OK", "icid-value=1;orig-ioi=a", {"ims.charging-vector"}),
+        ("200 OK", "icid-value=1;orig-ioi=c;term-ioi=b", {"ims.charging-vector"}),
+        ("200 OK", "", {"ims.missing-header"}),
+        ("100 Trying", "", set()),
+    ],
+)
+def test_the_operators_that_an_answer_names(bench, world, status, vector, faults):
+    send(world, sip(INVITE))
+    send(world, sip(f"SIP/2.0 {status}", {"P-Charging-Vector": vector}), OURS, THEIRS)
+    assert bench.audit(world).faults == faults
+
+
+@pytest.mark.parametrize(
+    "preferred, answer, faults",
+    [
+        (MMTEL, {}, set()),
+        ("", {"Feature-Caps": "*;+g.3gpp.icsi-ref"}, set()),
+        ("", {}, {"ims.missing-header"}),
+    ],
+)
+def test_a_roamers_call_on_its_way_home(bench, world, preferred, answer, faults):
+    headers = {
+        "Route": "<sip:ibcf;lr;iotl=visiteda-homea>",
+        "P-Asserted-Service": "",
+        "P-Preferred-Service": preferred,
+    }
+    send(world, sip(INVITE, headers), OURS, THEIRS)
+    send(world, sip("SIP/2.0 200 OK", answer))
+    assert bench.audit(world).faults == faults
+
+
+@pytest.mark.parametrize(
+    "body, to_tag, summaries",
+    [
+        (sdp(THEIRS), "", []),
+        (sdp(THEIRS).replace("AMR-WB", "EVS"), "", ["The voice offer lacks AMR-WB"]),
+        ("v=0\r\nm=audio 5000 RTP/AVP 8\r\n", "", ["The voice offer lacks AMR and AMR-WB"]),
+        ("v=0\r\nm=audio 5000 RTP/AVP 8\r\n", ";tag=2", []),
+        ("v=0\r\nm=message 5000 TCP/MSRP *\r\n", "", []),
+    ],
+)
+def test_the_codecs_of_an_offer(bench, world, body, to_tag, summaries):
+    send(world, sip(INVITE, {"To": "<tel:+15550100002>" + to_tag}, body))
+    assert [each["summary"] for each in bench.audit(world).of("ims.codec")] == summaries

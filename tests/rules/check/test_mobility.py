@@ -107,7 +107,11 @@ def authentication(plmn):
 
 
 def gprs_location_update(world, arp):
-    numbers = ber(4, b"\x91" + tbcd("15550100")), ber(4, b"\x04\xc6\x33\x64\x28")
+    numbers = (
+        ber(4, b"\x91" + tbcd("15550100")),
+        ber(4, b"\x04\xc6\x33\x64\x28"),
+        ber(0xA4, ber(0x80, bytes(8))),
+    )
     send_map(world, False, tcap(invoke(23, ber(0x30, ber(4, tbcd(VISITOR)), *numbers)), 1))
     profile = r99_profile(arp)
     context = ber(

@@ -1,0 +1,219 @@
+#include "rules/check/screening.h"
+
+#include "dissect/diameter/diameter.h"
+#include "dissect/gtp/gtpc.h"
+#include "dissect/sbi/sbi.h"
+#include "dissect/ss7/map.h"
+#include "rules/track/links.h"
+#include "rules/track/parties.h"
+
+/* A request, or a message that gets no answer. */
+struct request {
+    struct reporter *reporter;
+    const struct observation *observation;
+    const struct message *message;
+    const struct operation *operation;
+    enum rule_id rule;
+};
+
+static struct operation_id operation_id_of(const struct message *message)
+{
+    return (struct operation_id){.protocol = message->sbi ? PROTOCOL_HTTP2 : message->protocol,
+                                 .code = message->diameter ? message->diameter->command
+                                         : message->map    ? message->map->code
+                                         : message->gtpc   ? message->gtpc->request_type
+                                                           : 0,
+                                 .service = message->sbi ? message->sbi->service : (struct bytes){0},
+                                 .name = bytes_of(message->operation ? message->operation->name : NULL)};
+}
+
+/* On Diameter the same command may be allowed in one application and not in another. */
+static struct text name_of(const struct message *message)
+{
+    if (!message->diameter || message->diameter->application == DIAMETER_S6A)
+        return message->name;
+    const char *interface = diameter_interface_name(message->diameter->application);
+    return interface ? text_printf("%s on %s", message->name.s, interface)
+                     : text_printf("%s of application %u", message->name.s, message->diameter->application);
+}
+
+static struct text label_of(const struct network *network)
+{
+    if (!network)
+        return text_printf("An unknown network");
+    return network->is_carrier ? text_printf("A network behind %s", network->name) : network_label(network);
+}
+
+static bool asks_location(const struct request *request)
+{
+    return request->operation->procedure == PROCEDURE_LOCATION ||
+           request->operation->reveals & REVEALS_LOCATION || request->message->content.asks_location;
+}
+
+/* What the sender learns if it is answered, as a further sentence. */
+static struct text disclosure_of(const struct request *request)
+{
+    static const char *const names[] = {"location", "identity", "keys", "subscription", "serving node"};
+    unsigned reveals = (request->operation ? request->operation->reveals : 0) |
+                       (request->message->content.asks_location ? REVEALS_LOCATION : 0);
+    struct text list = {""};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (reveals >> i & 1)
+            list = text_printf("%s%s%s", list.s,
+                               !list.s[0]         ? ""
+                               : reveals >> i > 1 ? ", "
+                                                  : " and ",
+                               names[i]);
+    return reveals ? text_printf(". An answer reveals the subscriber's %s", list.s) : list;
+}
+
+static void refuse(const struct request *request, enum rule_id rule, const char *why)
+{
+    struct text name = name_of(request->message);
+    report(request->reporter, request->observation, rule, VALUES(name.s, NULL), "%s sent %s%s%s",
+           label_of(request->observation->sender).s, name.s, why, disclosure_of(request).s);
+}
+
+static void note_unchecked(const struct request *request, const char *why)
+{
+    struct observation anonymous = *request->observation;
+    anonymous.subscriber = (struct subscriber){""};
+    anonymous.session_id = 0;
+    struct text name = request->message->sbi && request->message->sbi->service.size
+                           ? text_printf("an operation of %.*s", BYTES_ARG(request->message->sbi->service))
+                           : name_of(request->message);
+    report(request->reporter, &anonymous, RULE_COVERAGE_UNCHECKED, VALUES(name.s, NULL), "%s sent %s, %s",
+           label_of(anonymous.sender).s, name.s, why);
+}
+
+static bool was_raised(const struct request *request, enum rule_id rule)
+{
+    return findings_include(request->reporter, &request->reporter->raised, rule);
+}
+
+/* Inside a core, a request about a roamer is only presumed to come from the network that it visits. The home
+ * network's own functions ask about roamers too. */
+static bool is_proven_to_cross(const struct request *request)
+{
+    const struct observation *observation = request->observation;
+    const struct content *content = &request->message->content;
+    return !request->message->sbi || (observation->link && observation->link->is_n32) ||
+           content->claims.count ||
+           (plmn_is_set(content->target) && observation->receiver != observation->run->networks->own);
+}
+
+/* S11's messages have the types of S8's. */
+static bool is_internal(const struct request *request)
+{
+    const struct gtpc_message *gtpc = request->message->gtpc;
+    return request->operation->category == CATEGORY_INTERNAL ||
+           (gtpc && gtpc->interface == GTPC_ON_S11 && gtpc->has_s11_control_end);
+}
+
+static void check_internal(const struct request *request, const struct terms *terms)
+{
+    enum procedure procedure = request->operation->procedure;
+    if ((procedure == PROCEDURE_CONTEXT_TRANSFER && terms->allows_handover) ||
+        (procedure == PROCEDURE_LOCATION && terms->allows_location) || !is_proven_to_cross(request))
+        return;
+    refuse(request, request->rule,
+           procedure == PROCEDURE_CONTEXT_TRANSFER ? ", but no handover between the two networks is agreed"
+           : request->operation->category != CATEGORY_INTERNAL
+               ? " in the form of S11, which is only for use inside one network"
+               : ", which is only for use inside one network");
+}
+
+static enum tristate owns(const struct network *network, const struct subscriber *subscriber)
+{
+    if (!network || !network->has_all_plmns)
+        return TRI_UNKNOWN;
+    return plmn_is_set(network_plmn_of(network, subscriber)) ? TRI_YES : TRI_NO;
+}
+
+/* Behind a carrier the sender may be unknown, and still surely not the subscriber's home network. */
+static enum tristate comes_from_home(const struct observation *observation)
+{
+    const struct networks *networks = observation->run->networks;
+    const struct subscriber *subscriber = &observation->subscriber;
+    if (!plmn_is_set(subscriber_home(subscriber)))
+        return TRI_UNKNOWN;
+    if (observation->sender && observation->sender->has_all_plmns)
+        return owns(observation->sender, subscriber);
+    const struct network *home = owns(networks->own, subscriber) == TRI_YES
+                                     ? networks->own
+                                     : networks_find(networks, subscriber_home(subscriber));
+    return home && home->name && !sender_may_be(observation, home) ? TRI_NO : TRI_UNKNOWN;
+}
+
+static void check_from_home(const struct request *request)
+{
+    enum tristate is_from_home = comes_from_home(request->observation);
+    if (is_from_home == TRI_NO)
+        refuse(request, request->rule, " for another network's subscriber");
+    else if (is_from_home == TRI_UNKNOWN && (request->operation->reveals || asks_location(request)))
+        note_unchecked(request, "and it is not known whether that is the subscriber's home network");
+}
+
+static void check_to_home(const struct request *request)
+{
+    const struct observation *observation = request->observation;
+    if (owns(observation->receiver, &observation->subscriber) == TRI_NO &&
+        plmn_is_set(subscriber_home(&observation->subscriber)))
+        refuse(request, request->rule,
+               text_printf(" to %s, which is not the subscriber's home network",
+                           network_label(observation->receiver).s)
+                   .s);
+}
+
+static void check_subscriber(const struct request *request)
+{
+    /* A session's subscriber was judged when the session began. */
+    if (request->observation->context || request->message->content.is_emergency ||
+        was_raised(request, RULE_SBI_FOREIGN_SUBSCRIBER) || was_raised(request, RULE_GTPC_PLMN_MISMATCH))
+        return;
+    if (request->operation->category == CATEGORY_FROM_HOME)
+        check_from_home(request);
+    else if (request->operation->category == CATEGORY_FROM_VISITED)
+        check_to_home(request);
+}
+
+static bool is_screened(const struct message *message)
+{
+    if (message->role == ROLE_RESPONSE || message->is_retransmission)
+        return false;
+    if (message->sbi)
+        return message->sbi->is_service && !message->sbi->n32c;
+    return message->diameter || (message->gtpc && message->gtpc->version) ||
+           (message->map && message->map->is_invoke);
+}
+
+void check_screening(struct reporter *reporter, const struct observation *observation)
+{
+    const struct message *message = observation->message;
+    if (!is_screened(message))
+        return;
+    struct request request = {reporter, observation, message, message->operation,
+                              .rule = message->sbi        ? RULE_SBI_OPERATION_NOT_ALLOWED
+                                      : message->diameter ? RULE_DIAMETER_NOT_ALLOWED
+                                      : message->map      ? RULE_MAP_NOT_ALLOWED
+                                                          : RULE_GTPC_NOT_ALLOWED};
+    const struct terms *terms = roaming_terms(&observation->roaming);
+    struct operation_id id = terms->operations.count ? operation_id_of(message) : (struct operation_id){0};
+    enum operation_ruling ruling = terms_ruling_on(terms, &id);
+    if (ruling == OPERATION_ALLOWED || was_raised(&request, RULE_SBI_API_NOT_ALLOWED))
+        return;
+    if (ruling == OPERATION_FORBIDDEN) {
+        refuse(&request, request.rule, ", which the agreement forbids");
+    } else if (!request.operation) {
+        if (!observation->is_learnt_callback && !(message->sbi && message->sbi->http->lacks_headers))
+            note_unchecked(&request, "which no rule knows");
+    } else if (is_internal(&request) &&
+               !(message->sbi && terms_have_extra_service(terms, message->sbi->service))) {
+        check_internal(&request, terms);
+    } else if (terms->forbids_location && asks_location(&request)) {
+        refuse(&request, message->sbi ? RULE_SBI_LOCATION_REQUEST : request.rule,
+               ", but the agreement has no location services");
+    } else {
+        check_subscriber(&request);
+    }
+}

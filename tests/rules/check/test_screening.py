@@ -1,0 +1,239 @@
+"""Who may send which operation, in each of the four protocols."""
+
+import pytest
+
+from pcaps.generator import gtpc
+from pcaps.generator.gtpc import EpcRoamer, GprsRoamer, ie, tbcd
+from pcaps.generator.mobility import (
+    HLR,
+    S6A,
+    SGSN,
+    Association,
+    avp,
+    ber,
+    diameter,
+    error,
+    invoke,
+    m3ua,
+    result,
+    s6a_request,
+    tcap,
+)
+
+OURS, THEIRS = "198.51.100.60", "203.0.113.60"
+VISITOR, AT_HOME = "999700000000001", "001010000000001"
+SLG, SLH, SH = 16777255, 16777291, 16777217
+
+
+def over_map(operation, argument):
+    def ask(world, imsi, answers=None):
+        link = Association(world.wire, THEIRS, OURS, 3, 2905)
+        link.send(0, m3ua(HLR, SGSN, tcap(invoke(operation, ber(0x30, argument(ber(0x80, tbcd(imsi))))), 1)))
+        if answers is not None:
+            link.send(1, m3ua(SGSN, HLR, tcap(result() if answers else error(49), None, 1)))
+
+    return ask
+
+
+def over_diameter(command, application=S6A, more=b""):
+    def ask(world, imsi, answers=None):
+        link = Association(world.wire, THEIRS, OURS)
+        link.send(0, diameter(command, True, 1, s6a_request(world.partner, imsi) + more, application))
+        if answers is not None:
+            link.send(1, diameter(command, False, 1, avp(268, 2001 if answers else 5003), application))
+
+    return ask
+
+
+def over_gtp(kind, more=b"", roamer_class=EpcRoamer):
+    def ask(world, imsi, answers=None):
+        roamer = roamer_class(world, 1)
+        identity = ie(1, tbcd(imsi)) if roamer_class is EpcRoamer else gtpc.v1_ie(2, tbcd(imsi))
+        roamer.send(THEIRS, OURS, roamer.encode(kind, 0, identity + more))
+        if answers is not None:
+            roamer.send(OURS, THEIRS, roamer.encode(kind + 1, 0, roamer.cause(None if answers else 200)))
+
+    return ask
+
+
+def over_sbi(function, method, path, body=None):
+    def ask(world, imsi, answers=None):
+        link = world.ask(world.partner, function, method, path.format(f"imsi-{imsi}"), body)
+        if answers is not None:
+            link.respond(200 if answers else 403, {})
+
+    return ask
+
+
+INTERROGATE = over_map(71, lambda imsi: ber(0xA0, imsi) + ber(0xA1, ber(0x80)))
+FETCH_CONTEXT = over_gtp(130)
+ASK_UDM = over_sbi("udm", "GET", "/nudm-uecm/v1/{}/registrations/amf-3gpp-access")
+INTERNAL = [
+    (INTERROGATE, "map.not-allowed", "map/anyTimeInterrogation"),
+    (over_diameter(306, SH), "diameter.not-allowed", "diameter/306"),
+    (over_diameter(8388622, SLH), "diameter.not-allowed", "diameter/LCS-Routing-Info"),
+    (over_diameter(8388620), "diameter.not-allowed", "diameter/8388620"),
+    (FETCH_CONTEXT, "gtpc.not-allowed", "gtpv2/130"),
+    (over_gtp(170), "gtpc.not-allowed", "gtpv2/Release Access Bearers"),
+    (over_gtp(50, roamer_class=GprsRoamer), "gtpc.not-allowed", "gtpv1/50"),
+    (ASK_UDM, "sbi.operation-not-allowed", "sbi/nudm-uecm"),
+]
+
+
+@pytest.mark.parametrize("answers, outcome", [(True, "accepted"), (False, "rejected"), (None, None)])
+@pytest.mark.parametrize("ask, rule", [each[:2] for each in INTERNAL])
+def test_an_internal_operation_and_whether_it_was_answered(bench, world, ask, rule, answers, outcome):
+    ask(world, AT_HOME, answers)
+    finding = bench.audit(world).only(rule)
+    assert (finding["subscriber"], finding["partner"], finding["category"], finding["outcome"]) == (
+        "imsi-" + AT_HOME,
+        "Borealis",
+        "1",
+        outcome,
+    )
+
+
+@pytest.mark.parametrize("ask, name", [each[::2] for each in INTERNAL])
+def test_an_agreement_can_allow_it(bench, world, ask, name):
+    world.terms["operations"] = {"allow": [name]}
+    ask(world, AT_HOME, True)
+    assert not bench.audit(world).faults
+
+
+def test_a_finding_says_what_an_answer_reveals(bench, world):
+    INTERROGATE(world, AT_HOME)
+    assert bench.audit(world).only("map.not-allowed")["summary"] == (
+        "Borealis sent anyTimeInterrogation, which is only for use inside one network. "
+        "An answer reveals the subscriber's location and serving node"
+    )
+
+
+@pytest.mark.parametrize("ask, faults", [(FETCH_CONTEXT, set()), (over_gtp(170), {"gtpc.not-allowed"})])
+def test_an_agreed_handover_allows_only_the_transfer_of_contexts(bench, world, ask, faults):
+    world.terms["inter_plmn_handover"] = True
+    ask(world, AT_HOME, True)
+    assert bench.audit(world).faults == faults
+
+
+def test_a_message_of_s8_in_the_form_of_s11(bench, world):
+    over_gtp(gtpc.MODIFY, gtpc.f_teid(10, (THEIRS, 1)))(world, AT_HOME)
+    assert "S11" in bench.audit(world).only("gtpc.not-allowed")["summary"]
+
+
+def provide_info(*requested):
+    return over_map(70, lambda imsi: imsi + ber(0xA2, *map(ber, requested)))
+
+
+LOCATE_AT_AMF = over_sbi("amf", "POST", "/namf-loc/v1/{}/provide-loc-info", {"req5gsLoc": True})
+FROM_HOME = [
+    (provide_info(0x81), "map.not-allowed"),
+    (over_map(8, lambda imsi: imsi), "map.not-allowed"),
+    (over_diameter(320), "diameter.not-allowed"),
+    (over_diameter(8388620, SLG), "diameter.not-allowed"),
+    (over_gtp(27, roamer_class=GprsRoamer), "gtpc.not-allowed"),
+    (LOCATE_AT_AMF, "sbi.operation-not-allowed"),
+]
+
+
+@pytest.mark.parametrize("imsi", [VISITOR, AT_HOME])
+@pytest.mark.parametrize("ask, rule", FROM_HOME)
+def test_only_the_home_network_may_send_it(bench, world, ask, rule, imsi):
+    ask(world, imsi, True)
+    faults = [
+        (each["rule"], each["category"]) for each in bench.audit(world).findings if each["severity"] != "info"
+    ]
+    assert faults == ([] if imsi == VISITOR else [(rule, "2")])
+
+
+@pytest.mark.parametrize("location_services", [False, True, None])
+@pytest.mark.parametrize(
+    "ask, rule",
+    [
+        (provide_info(0x80), "map.not-allowed"),
+        (provide_info(0x81), None),
+        (over_diameter(319, more=avp(1490, 8)), "diameter.not-allowed"),
+        (over_diameter(319, more=avp(1400, avp(3122, avp(3127, 2)))), "diameter.not-allowed"),
+        (over_diameter(319, more=avp(1490, 1)), None),
+        (over_diameter(8388620, SLG), "diameter.not-allowed"),
+        (LOCATE_AT_AMF, "sbi.location-request"),
+    ],
+)
+def test_a_location_request_in_any_form(bench, world, ask, rule, location_services):
+    if location_services is not None:
+        world.terms["location_services"] = location_services
+    ask(world, VISITOR, True)
+    assert bench.audit(world).faults == ({rule} if rule and location_services is False else set())
+
+
+def test_location_services_allow_the_routing_query(bench, world):
+    world.terms["location_services"] = True
+    over_diameter(8388622, SLH)(world, AT_HOME, True)
+    assert not bench.audit(world).faults
+
+
+def test_an_agreement_can_forbid_a_usual_operation(bench, world):
+    world.terms["operations"] = {"forbid": ["diameter/Delete-Subscriber-Data"]}
+    over_diameter(320)(world, VISITOR)
+    assert "the agreement forbids" in bench.audit(world).only("diameter.not-allowed")["summary"]
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        over_map(99, lambda imsi: imsi),
+        over_diameter(999),
+        over_gtp(222),
+        over_sbi("udm", "POST", "/nudm-uecm/v1/{}/something-new", {}),
+    ],
+)
+def test_an_unknown_operation_is_said_to_be_unchecked(bench, world, ask):
+    ask(world, AT_HOME)
+    audit = bench.audit(world)
+    assert (audit.faults, "coverage.unchecked" in audit.notices) == (set(), True)
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        ber(0xA1, ber(2, b"\1"), ber(6, b"\4\0\x47"), ber(0x30)),
+        ber(0xA1, ber(2, b"\1"), ber(2, b"\0\0\x47"), ber(0x30)),
+        ber(0xA1, ber(2, b"\1"), ber(0x80, b"\5"), ber(2, b"\x47"), ber(0x30)),
+        invoke(45, ber(0x30)) + invoke(71, ber(0x30), 2),
+        b"\xa1\x86\0\0\0\0\0\x08" + invoke(71, ber(0x30))[2:],
+    ],
+    ids=["global code", "padded code", "linked id", "second component", "padded length"],
+)
+def test_ways_to_slip_past_a_firewall(bench, world, component):
+    Association(world.wire, THEIRS, OURS, 3, 2905).send(0, m3ua(0, 0, tcap(component, 1)))
+    bench.audit(world).only("map.not-allowed")
+
+
+REALM = b"epc.mnc070.mcc999.3gppnetwork.org"
+
+
+@pytest.mark.parametrize(
+    "before, host, after, observed",
+    [
+        (avp(263, b"a;1"), b"HSS.site." + REALM.upper(), b"", None),
+        (b"", b"hss." + REALM, avp(263, b"a;1"), "Session-Id"),
+        (b"", b"hss." + REALM, avp(1, AT_HOME.encode()), "User-Name"),
+        (b"", b"hss." + REALM, avp(296, REALM), "Origin-Realm"),
+        (b"", b"hss.x" + REALM, b"", "hss.x" + REALM.decode()),
+    ],
+)
+def test_the_form_of_a_diameter_request(bench, world, before, host, after, observed):
+    body = before + avp(264, host) + avp(296, REALM) + avp(1, VISITOR.encode()) + after
+    Association(world.wire, THEIRS, OURS).send(0, diameter(317, True, 1, body))
+    assert [(each["rule"], each["observed"]) for each in bench.audit(world).findings] == [
+        ("diameter.malformed", observed)
+    ] * bool(observed)
+
+
+def test_operations_inside_the_operators_network_are_not_screened(bench, world):
+    Association(world.wire, OURS, "198.51.100.61").send(
+        0, diameter(306, True, 1, s6a_request(world.operator, AT_HOME), SH)
+    )
+    Association(world.wire, OURS, "198.51.100.62", 3, 2905).send(
+        0, m3ua(147, HLR, tcap(invoke(71, ber(0x30)), 1))
+    )
+    assert not bench.audit(world).findings
