@@ -1,6 +1,7 @@
 /* The IEs of GTPv2-C (TS 29.274 8). */
 #include "dissect/gtp/gtpc_ie.h"
 #include "dissect/gtp/gtpv2_values.h"
+#include "dissect/pfcp/common_values.h"
 
 enum {
     IE_IMSI = 1,

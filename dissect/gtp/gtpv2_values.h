@@ -1,5 +1,4 @@
-/* Values of GTPv2-C IEs that other protocols carry too: N16 has them for a move to EPS, and PFCP shares some.
- */
+/* Values of GTPv2-C IEs that N16 carries too, for a later move to EPS. */
 #pragma once
 
 #include "dissect/core/context.h"
@@ -10,10 +9,6 @@ enum { S8_SGW_USER = 4, S8_PGW_USER, S8_SGW_CONTROL, S8_PGW_CONTROL, F_TEID_BROK
 /* Returns its interface type. A dual-stack end gives a key for each family. */
 uint8_t read_f_teid(struct reader *value, struct tunnel_key keys[2]);
 void read_bearer_qos(struct reader *value, struct qos *qos);
-enum session_type read_pdn_type(struct reader *value);
-
-/* Adds to the content's session sets. */
-void read_fq_csid(struct dissector *dissector, struct reader *value, struct content *content);
 
 /* The handle of the session that has this end of a control tunnel. */
 uint64_t control_handle(const struct address *address, uint32_t teid);

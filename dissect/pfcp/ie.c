@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "dissect/core/labels.h"
-#include "dissect/gtp/gtpv2_values.h"
+#include "dissect/pfcp/common_values.h"
 
 enum {
     IE_PDI = 2,
