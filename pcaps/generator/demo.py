@@ -1,14 +1,16 @@
-"""Writes the demo: python3 -m pcaps.generator.demo pcaps/demo"""
+"""Writes the demos: python3 -m pcaps.generator.demo pcaps/demo"""
 
 import sys
 from pathlib import Path
 
 from . import gtpu
 from .capture import pcap
-from .network import authority
+from .network import authority, labels, plmn_id
 from .pki import pem
-from .roamer import Roamer, profile
+from .roamer import INSTANCE, Roamer, profile
 from .world import World
+
+IN_USE = (507, 519, 533)
 
 
 def demo() -> World:
@@ -39,10 +41,42 @@ def demo() -> World:
     return world
 
 
+def probing() -> World:
+    """Three of Aurora's subscribers roam in Borealis. Borealis then sweeps 40 IMSIs, and locates three."""
+    world = World(outbound=True, seed=2).start()
+    for number in range(1, 4):
+        Roamer(world, number).live()
+        world.wire.wait(20)
+    serving = f"5G:{labels(world.visited.plmn)}.3gppnetwork.org"
+    for number in range(500, 540):
+        target = Roamer(world, number)
+        if number in IN_USE:
+            target.authenticate()
+        else:
+            body = {"supiOrSuci": target.supi, "servingNetworkName": serving}
+            link = world.ask(world.visited, "ausf", "POST", "/nausf-auth/v1/ue-authentications", body)
+            link.respond(404, {"status": 404, "cause": "USER_NOT_FOUND"})
+        world.wire.wait(1)
+    for number in IN_USE:
+        path = f"/nudm-uecm/v1/{Roamer(world, number).supi}/registrations/amf-3gpp-access"
+        link = world.ask(world.visited, "udm", "GET", path)
+        if number == IN_USE[-1]:
+            link.respond(403, {"status": 403, "cause": "ACCESS_NOT_ALLOWED"})
+        else:
+            guami = {"plmnId": plmn_id(world.home.plmn), "amfId": "010041"}
+            callback = f"https://{world.home.host('amf')}/amf-callback/{number}"
+            link.respond(
+                200,
+                {"amfInstanceId": INSTANCE, "deregCallbackUri": callback, "guami": guami, "ratType": "NR"},
+            )
+        world.wire.wait(30)
+    return world
+
+
 def main(folder: Path) -> None:
-    world = demo()
-    (folder / "demo.pcap").write_bytes(pcap(world.wire.packets))
-    (folder / "demo.keys").write_text("".join(world.wire.key_log))
+    for name, world in ("demo", demo()), ("probing", probing()):
+        (folder / f"{name}.pcap").write_bytes(pcap(world.wire.packets))
+        (folder / f"{name}.keys").write_text("".join(world.wire.key_log))
     (folder / "borealis-root.pem").write_bytes(pem(authority(world.partner).certificate))
 
 

@@ -193,6 +193,23 @@ bool store_list_steps(struct store *store, const struct traced *traced, struct r
     return statement_visit(store, traced_query(store, sql[0], traced), visitor);
 }
 
+bool store_list_evidence(struct store *store, const struct traced *findings, size_t count,
+                         struct row_visitor visitor)
+{
+    static const char *const sql[] = {
+#include "trace_evidence.sql.inc"
+    };
+    struct buffer ids = {0};
+    for (size_t i = 0; i < count; i++)
+        buffer_printf(&ids, "%s%" PRId64 "%s", i ? "," : "[", findings[i].finding, i + 1 < count ? "" : "]");
+    sqlite3_stmt *query = statement_new(store, sql[0]);
+    bind_text(query, ":ids", buffer_text(&ids));
+    bool ok =
+        statement_visit(store, query, visitor) && store_check(store, ids.failed ? SQLITE_NOMEM : SQLITE_OK);
+    buffer_free(&ids);
+    return ok;
+}
+
 bool store_list_traced_sessions(struct store *store, const struct traced *traced, struct row_visitor visitor)
 {
     const char *sql = "SELECT * FROM sessions WHERE (subscriber = :subscriber OR id = :session)" IN_TIME

@@ -45,6 +45,10 @@ size_t store_identify(struct store *store, const char *identity, const struct fi
 bool store_list_steps(struct store *store, const struct traced *traced, struct row_visitor visitor);
 bool store_list_traced_sessions(struct store *store, const struct traced *traced, struct row_visitor visitor);
 
+/* See trace_evidence.sql. */
+bool store_list_evidence(struct store *store, const struct traced *findings, size_t count,
+                         struct row_visitor visitor);
+
 /* A row of the messages, or of the evidence. */
 bool store_visit_message(struct store *store, int64_t message, struct row_visitor visitor);
 bool store_visit_evidence(struct store *store, int64_t finding, int64_t position, struct row_visitor visitor);

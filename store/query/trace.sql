@@ -23,11 +23,7 @@ candidates AS MATERIALIZED (
     -- A fault of a connection is shown among the messages around it that are nobody's.
     UNION SELECT m.id FROM cited AS c JOIN messages AS m ON m.time_ns BETWEEN c.at - 1000000000 AND c.at + 1000000000
         WHERE c.id = :finding AND position = 1 AND :subscriber IS NULL AND :session = 0 AND
-              +m.subscriber IS NULL AND +m.session IS NULL AND m.src IN (c.src, c.dst) AND m.dst IN (c.src, c.dst)
-    -- A finding about many subscribers cites requests of each; their answers belong to it too.
-    UNION SELECT other.id FROM cited AS c JOIN messages AS m ON m.id = c.message
-        JOIN messages AS other ON other.subscriber = m.subscriber AND +other.exchange = m.exchange
-        WHERE c.id = :finding),
+              +m.subscriber IS NULL AND +m.session IS NULL AND m.src IN (c.src, c.dst) AND m.dst IN (c.src, c.dst)),
 chosen AS (
     SELECT * FROM (
         SELECT id FROM messages AS m WHERE id IN candidates AND +time_ns BETWEEN :since AND :until AND

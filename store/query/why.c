@@ -54,7 +54,7 @@ bool store_visit_silence(struct store *store, nanos time, const char *partner, c
 {
     sqlite3_stmt *query = statement_new(
         store, "SELECT max(time_ns = :time AND succeeded = 0 AND response_ms IS NULL) AS timed_out, "
-               "max(time_ns = :time AND succeeded IS NULL) AS maybe_missed, "
+
                "sum(response_ms IS NOT NULL AND :partner IN (partner, plmn)) AS partner_answers, "
                "sum(response_ms IS NOT NULL AND carrier = :carrier) AS carrier_answers, "
                "count(DISTINCT iif(succeeded = 0 AND carrier = :carrier, coalesce(partner, plmn), NULL)) AS "

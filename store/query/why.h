@@ -17,7 +17,7 @@ bool store_visit_user_plane(struct store *store, const char *partner, nanos sinc
                             struct row_visitor visitor);
 
 /* One row about the request sent at `time`, and those of the two minutes after it:
- *   timed_out, maybe_missed   1 if the probe waited for its answer in vain, or may have missed it
+ *   timed_out                 1 if the probe is sure that it got no answer
  *   partner_answers           the requests that its partner answered meanwhile
  *   carrier_answers           those that were answered through its carrier
  *   silent_partners           the partners behind that carrier that left requests unanswered */

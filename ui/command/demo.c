@@ -4,10 +4,16 @@
 
 static enum exit_status run(const struct options *options)
 {
-    static const char *const names[] = {"demo/demo.pcap", "demo/demo.keys", "demo/agreements.yaml"};
+    const char *demo = options->operand_count ? options->operands[0] : "demo";
+    if (options->operand_count && strcmp(demo, "probing") != 0) {
+        complain("there is no demo '%s'; run `roamtap demo` or `roamtap demo probing`", demo);
+        return EXIT_UNUSABLE;
+    }
+    const struct text names[] = {
+        text_printf("demo/%s.pcap", demo), text_printf("demo/%s.keys", demo), {"demo/agreements.yaml"}};
     struct buffer paths[COUNT_OF(names)] = {{0}};
     size_t found = 0;
-    while (found < COUNT_OF(names) && own_file_find(&paths[found], names[found], ROAMTAP_BIN_TO_DATA))
+    while (found < COUNT_OF(names) && own_file_find(&paths[found], names[found].s, ROAMTAP_BIN_TO_DATA))
         found++;
     enum exit_status status = EXIT_UNUSABLE;
     if (found == COUNT_OF(names)) {
@@ -28,9 +34,10 @@ static enum exit_status run(const struct options *options)
 
 const struct command command_demo = {
     .name = "demo",
-    .operands = "",
-    .purpose = "Audit the capture that comes with the program: eight roamers, four faults.",
+    .operands = "[probing]",
+    .purpose = "Audit a sample capture: eight roamers and four faults, or a partner that probes subscribers.",
     .groups = TAKES_STORE | TAKES_FORMAT | TAKES_VERDICT,
+    .most_operands = 1,
     .example = "roamtap demo --db demo.db && roamtap tui demo.db",
     .run = run,
 };

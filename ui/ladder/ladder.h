@@ -2,12 +2,9 @@
 #pragma once
 
 #include "store/query/trace.h"
+#include "ui/ladder/node.h"
 
 enum { MOST_LADDER_NODES = 32 };
-
-struct ladder_node {
-    struct text address, function, network;
-};
 
 enum step_kind { STEP_MESSAGE, STEP_PACKET, STEP_FAULT /* of the step before it */ };
 

@@ -2,7 +2,8 @@
  * interfaces than the fault itself, so the arrow is read from the packet. */
 #pragma once
 
-#include "ui/ladder/ladder.h"
+#include "store/db/row.h"
+#include "ui/ladder/node.h"
 
 struct packet_arrow {
     struct ladder_node src, dst; /* without addresses if they are not known */

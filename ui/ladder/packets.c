@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 
-#include "rules/finding/finding.h"
 #include "store/query/packets.h"
 #include "store/query/query.h"
 #include "ui/text/out_file.h"
@@ -85,43 +84,26 @@ uint64_t ladder_save(const struct ladder *ladder, struct store *store, const cha
     return ok ? writer.frames : 0;
 }
 
-/* The finding's own marks replace the ladder's faults, so that no comment tells of a finding that was not
- * asked for. */
-static void add_evidence(struct ladder *evidence, const struct ladder *ladder)
+/* Each cited packet is followed by a mark for its finding, from which its comment is made. */
+static void add_evidence(void *evidence, const struct row *row)
 {
-    int64_t exchanges[MOST_EVIDENCE] = {0};
-    for (int64_t position = 1; position <= MOST_EVIDENCE; position++)
-        LIST_EACH(step, ladder->steps) {
-            if (step->cited_as != position)
-                continue;
-            struct step mark = {STEP_FAULT,
-                                step->time,
-                                step->frame,
-                                step->message,
-                                .finding = ladder->traced.finding,
-                                .position = position};
-            ladder_add_step(evidence, step);
-            ladder_add_step(evidence, &mark);
-            exchanges[position - 1] = step->exchange;
-        }
-    LIST_EACH(step, ladder->steps) {
-        bool is_other_half = false;
-        for (size_t i = 0; i < MOST_EVIDENCE; i++)
-            is_other_half |= step->exchange && step->exchange == exchanges[i];
-        if (is_other_half && !step->cited_as)
-            ladder_add_step(evidence, step);
-    }
+    struct step step = {.time = row_integer(row, "at"),
+                        .frame = row_integer(row, "frame"),
+                        .message = row_integer(row, "message"),
+                        .finding = row_integer(row, "finding"),
+                        .position = row_integer(row, "position")};
+    step.kind = step.message ? STEP_MESSAGE : STEP_PACKET;
+    ladder_add_step(evidence, &step);
+    step.kind = STEP_FAULT;
+    if (step.finding)
+        ladder_add_step(evidence, &step);
 }
 
 uint64_t evidence_save(const struct traced *findings, size_t count, struct store *store, const char *path,
                        struct error *error)
 {
-    struct ladder evidence = {0}, ladder;
-    for (size_t i = 0; i < count && !store_error(store); i++) {
-        if (ladder_load(&ladder, store, &findings[i], 1))
-            add_evidence(&evidence, &ladder);
-        ladder_free(&ladder);
-    }
+    struct ladder evidence = {0};
+    store_list_evidence(store, findings, count, VISITOR(add_evidence, &evidence));
     if (count > 1)
         ladder_sort_steps(&evidence);
     store_check(store, evidence.memory.failed ? SQLITE_NOMEM : SQLITE_OK);

@@ -32,13 +32,25 @@ const char *partner_of(const json_t *row)
     return member_text(row, *member_text(row, "partner") ? "partner" : "plmn");
 }
 
+bool session_is_for_data(const json_t *session)
+{
+    struct bytes dnn = bytes_before(bytes_of(member_text(session, "dnn")), '.');
+    return !bytes_is_nocase(dnn, "ims") && !bytes_is_nocase(dnn, "sos");
+}
+
+const json_t *history_session_of(const struct history *history, const json_t *message)
+{
+    const json_t *session;
+    size_t index;
+    json_array_foreach(history->sessions, index, session)
+        if (member_integer(session, "id") == member_integer(message, "session"))
+            return session;
+    return NULL;
+}
+
 enum why_side history_own_side(const struct history *history, const json_t *row)
 {
-    const json_t *session = row, *each;
-    size_t index;
-    json_array_foreach(history->sessions, index, each)
-        if (member_integer(each, "id") == member_integer(row, "session"))
-            session = each;
+    const json_t *session = json_object_get(row, "direction") ? row : history_session_of(history, row);
     if (*member_text(session, "direction"))
         return member_is(session, "direction", "inbound") ? WHY_VISITED : WHY_HOME;
     if (subscriber_belongs_to(&history->traced.subscriber, plmn_parse(bytes_of(member_text(row, "plmn")))))

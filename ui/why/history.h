@@ -20,6 +20,12 @@ void history_free(struct history *history);
 /* Of a message, session or finding: its partner's name, else its PLMN, else "". */
 const char *partner_of(const json_t *row);
 
+/* A session for voice or for emergency calls gives no data. */
+bool session_is_for_data(const json_t *session);
+
+/* NULL if the message belongs to none. */
+const json_t *history_session_of(const struct history *history, const json_t *message);
+
 /* The side that the operator is on, for a message or a session. */
 enum why_side history_own_side(const struct history *history, const json_t *row);
 

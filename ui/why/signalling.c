@@ -130,6 +130,18 @@ static json_t *silence_around(const struct history *history, const json_t *reque
     return silence;
 }
 
+/* What happens to a voice session says nothing about the data, if the subscriber has asked for both. */
+static bool is_beside_the_point(const struct history *history, const struct exchange *exchange)
+{
+    const json_t *session;
+    size_t index;
+    bool wants_data = false;
+    json_array_foreach(history->sessions, index, session)
+        wants_data |= session_is_for_data(session);
+    return wants_data && exchange->stage >= STAGE_N4 &&
+           !session_is_for_data(history_session_of(history, exchange_message(exchange)));
+}
+
 struct signalling signalling_follow(const struct history *history)
 {
     struct signalling signalling = {0};
@@ -139,7 +151,7 @@ struct signalling signalling_follow(const struct history *history)
         /* A refused modification leaves the session as it was, and a failed deregistration denies no data. */
         bool is_harmless =
             exchange.stage == STAGE_DEREGISTRATION || (is_refused && exchange.stage == STAGE_MODIFICATION);
-        if (!exchange.stage || is_redirect(exchange.response))
+        if (!exchange.stage || is_redirect(exchange.response) || is_beside_the_point(history, &exchange))
             continue;
         if (exchange.response && !is_refused)
             take_success(&signalling, &exchange);
@@ -209,12 +221,8 @@ static void explain_silence(const struct history *history, const struct signalli
     answer_advise(answer, "Ask %s whether the request arrived.", answer->side_name.s);
     if (!is_carriers && !member_is(request, "protocol", "pfcp"))
         answer_advise(answer, "If it did not, check the route through %s.", *carrier ? carrier : "the IPX");
-    if (notice) {
+    if (notice)
         history_blame_tap(answer, notice);
-    } else if (!is_sure && member_integer(silence, "maybe_missed")) {
-        history_conclude(history, answer, WHY_UNKNOWN, WHY_NO_SIDE, request, time);
-        answer_say(answer, "But the tap lost packets at that time, so it may have missed the answer.");
-    }
     json_decref(silence);
 }
 

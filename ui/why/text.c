@@ -50,7 +50,7 @@ struct why_line why_line_of(const struct why_answer *answer, enum why_part part)
     if (part == WHY_PART_VERDICT)
         describe_verdict(&line.text, answer);
     else if (part == WHY_PART_SINCE && answer->since)
-        error_set(&line.text, "%s, for %s up to %s", moment_text(answer->since).s,
+        error_set(&line.text, "%s (%s before %s)", moment_text(answer->since).s,
                   duration_text(answer->at - answer->since).s,
                   moment_text(answer->at).s +
                       (answer->at / DAY == answer->since / DAY ? sizeof "2026-06-01" : 0));

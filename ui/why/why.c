@@ -14,20 +14,13 @@ static bool is_live(const struct history *history, const json_t *session)
            (was_established(session) && member_time(session, "last_time") > history->at);
 }
 
-/* A session for voice or for emergency calls gives no data. */
-static bool is_for_data(const json_t *session)
-{
-    struct bytes dnn = bytes_before(bytes_of(member_text(session, "dnn")), '.');
-    return !bytes_is_nocase(dnn, "ims") && !bytes_is_nocase(dnn, "sos");
-}
-
 /* The newest established session; one for data if there is any. */
 static const json_t *last_session(const struct history *history)
 {
     const json_t *session, *last = NULL;
     size_t index;
     json_array_foreach(history->sessions, index, session)
-        if (was_established(session) && (!last || is_for_data(session) >= is_for_data(last)))
+        if (was_established(session) && (!last || session_is_for_data(session) >= session_is_for_data(last)))
             last = session;
     return last;
 }
@@ -57,11 +50,11 @@ static const json_t *explain_live_sessions(const struct history *history, const 
                                            struct why_answer *answer)
 {
     const json_t *session, *chosen = NULL;
-    bool has_data_session = is_for_data(last_session(history));
+    bool has_data_session = session_is_for_data(last_session(history));
     size_t index;
     json_array_foreach(history->sessions, index, session) {
         if (!is_live(history, session) || is_replaced(history, index) ||
-            is_for_data(session) != has_data_session)
+            session_is_for_data(session) != has_data_session)
             continue;
         struct why_answer other = {.evidence = json_array()};
         user_plane_explain(history, signalling, session, &other);
@@ -80,20 +73,14 @@ static const json_t *explain_live_sessions(const struct history *history, const 
 static bool failure_prevails(const struct history *history, const struct exchange *failure,
                              const json_t *live, const struct why_answer *answer)
 {
-    int64_t its_session = member_integer(exchange_message(failure), "session");
-    if (!failure->stage || !live || !is_for_data(live))
+    if (!failure->stage || !live || !session_is_for_data(live))
         return failure->stage;
     if (answer->verdict == WHY_TUNNEL_BROKEN ||
         session_last_worked(history, live) > exchange_time(failure) + SECOND)
         return false;
-    const json_t *session;
-    size_t index;
-    json_array_foreach(history->sessions, index, session)
-        if (member_integer(session, "id") == its_session &&
-            session != live) /* it is for another DNN, or a new try */
-            return member_is(session, "dnn", member_text(live, "dnn")) ||
-                   (is_for_data(session) && answer->verdict != WHY_HEALTHY);
-    return true;
+    /* One DNN that works is enough, whatever happened to a request for another. */
+    const json_t *failed = history_session_of(history, exchange_message(failure));
+    return !failed || member_is(failed, "dnn", member_text(live, "dnn")) || answer->verdict != WHY_HEALTHY;
 }
 
 static void explain_release(const struct history *history, const json_t *session, struct why_answer *answer)
@@ -230,7 +217,7 @@ static void explain(const struct history *history, struct why_answer *answer)
     const json_t *live = explain_live_sessions(history, &signalling, answer);
     bool has_failed = failure_prevails(history, &signalling.failure, live, answer);
     if (live && !has_failed) {
-        if (!is_for_data(live))
+        if (!session_is_for_data(live))
             answer_say(answer, "It has no session for internet access.");
         return;
     }
