@@ -15,7 +15,7 @@ static void read_ambr(struct dissector *dissector, struct bytes ambr, bool is_pe
         subscription_add_ambr(dissector, content, rates, is_per_ue);
 }
 
-/* The second extension may be cut short, so each gets its own place in the profile. */
+/* An extension may be shorter than its full size, so each is copied to its own place in the profile. */
 static void read_gprs_qos(struct dissector *dissector, struct bytes context, bool has_ambr,
                           struct content *content)
 {

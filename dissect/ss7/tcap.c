@@ -84,10 +84,11 @@ static void set_operation(struct message *message, const struct map_operation *r
 
 static void inherit_subscriber(struct message *message, const struct dialogue_end *end)
 {
-    if (subscriber_is_set(&message->subscriber) || message->msisdn.s[0])
+    if (subscriber_is_set(&message->subscriber))
         return;
     subscriber_parse(bytes_of(text_printf("imsi-%s", end->imsi.s).s), &message->subscriber);
-    message->msisdn = end->msisdn;
+    if (!message->msisdn.s[0])
+        message->msisdn = end->msisdn;
 }
 
 static struct invoke *find_invoke(struct dialogue_end *end, uint8_t id)
@@ -111,16 +112,13 @@ static void remember_invoke(struct dissector *dissector, struct dialogue_end *en
         hit_limit(dissector, LIMIT_INVOKES);
 }
 
-/* insertSubscriberData in a location update gives the MSISDN, and still is about the dialogue's IMSI. */
+/* Between a home and a visited network an MSISDN only adds to the dialogue's IMSI, as in the data of a
+ * location update. In a query it names the subscriber who is asked about. */
 static void share_subscriber(struct reading *reading, struct message *message)
 {
     struct dialogue_end *end = reading->sender ? reading->sender : &reading->receiver;
-    struct digits own_msisdn = message->msisdn;
-    if (end->imsi.s[0])
-        message->msisdn = (struct digits){""};
-    inherit_subscriber(message, end);
-    if (own_msisdn.s[0])
-        message->msisdn = own_msisdn;
+    if (message->heading || !message->msisdn.s[0])
+        inherit_subscriber(message, end);
     end->imsi = digits_of(subscriber_imsi(&message->subscriber));
     end->msisdn = message->msisdn;
 }

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from harness import ROOT, needs, query, tshark
 
-from pcaps.generator.gtpc import name_labels, r99_profile, tbcd
+from pcaps.generator.gtpc import GprsRoamer, name_labels, r99_profile, tbcd, v1_ie
 from pcaps.generator.mobility import HLR, SGSN, Association, ber, dialogue, error, invoke, result, tcap
 from pcaps.generator.sigtran import PPID_M3UA, UDT, UDTS, Party, in_m3ua, sccp
 
@@ -231,3 +231,33 @@ def test_tshark_reads_the_same_subscriptions(bench, world, send):
         "wb-e-utranNotAllowed: True",
     ):
         assert shown.lower() in text.lower()
+
+
+def test_two_queries_in_one_message_are_about_two_subscribers(bench, world, send):
+    targets = TAGGED_IMSI, ber(0x81, NUMBER)
+    send(0, tcap(b"".join(invoke(71, sequence(ber(0xA0, each)), n) for n, each in enumerate(targets)), 1))
+    assert [each["subscriber"] for each in map_messages(bench, world)] == ["imsi-" + IMSI, "msisdn-" + MSISDN]
+
+
+def test_a_fallback_to_an_older_version_is_no_failure(bench, world, send):
+    refusal = ber(0xA2, ber(2, b"\1")), ber(0xA3, ber(0xA1, ber(2, b"\2")))
+    send(0, tcap(authentication(), 1, portion=dialogue(14)))
+    send(1, ber(0x67, ber(0x49, b"\1"), dialogue(14, *refusal, is_answer=True)))
+    send(0, tcap(invoke(56, IMSI_OCTETS), 2))
+    send(1, tcap(result(), None, 2))
+    world.wire.wait(60)
+    world.n4.heartbeat()
+    assert [each[:2] for each in attempts(bench, world)] == [("imsi-" + IMSI, 1)]
+
+
+@pytest.mark.parametrize(
+    "data, observed",
+    [(b"", None), (ber(0xA8, ber(3, b"\6\0\1\0")), "barred"), (ber(0x93, b"\1\x80"), "UTRA")],
+)
+def test_barring_and_restrictions_on_gr(bench, world, send, data, observed):
+    world.terms["rats"] = ["UTRA"]
+    send(1, tcap(invoke(7, sequence(TAGGED_IMSI, data, gprs_data())), 1))
+    GprsRoamer(world, 1).activate(request=v1_ie(151, b"\1"))
+    assert [each["observed"] for each in bench.audit(world).of("access.not-subscribed")] == [observed] * bool(
+        observed
+    )

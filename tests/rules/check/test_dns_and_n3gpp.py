@@ -33,6 +33,7 @@ def record(owner, kind, value):
         ("sepp.5gc.mcc999.mnc070.3gppnetwork.org", {"dns.name-form"}),
         ("1.0.5.5.5.1.e164enum.net", set()),
         ("10.5.5.5.1.e164enum.net", {"dns.name-form"}),
+        ("_.5.5.1.e164enum.net", set()),
         ("www.example.com", {"dns.user-query"}),
         ("n3iwf.5gc.mnc070.mcc999.pub.3gppnetwork.org", set()),
         ("tac-lb01.tac-hb00.tac.n3iwf.5gc.mnc070.mcc999.pub.3gppnetwork.org", set()),

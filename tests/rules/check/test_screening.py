@@ -237,3 +237,12 @@ def test_operations_inside_the_operators_network_are_not_screened(bench, world):
         0, m3ua(147, HLR, tcap(invoke(71, ber(0x30)), 1))
     )
     assert not bench.audit(world).findings
+
+
+@pytest.mark.parametrize("imsi, faults", [(VISITOR, set()), (AT_HOME, {"map.not-allowed"})])
+def test_a_request_from_an_unknown_title_behind_a_carrier(bench, world, imsi, faults):
+    agreements = {**world.agreements(), "carriers": [{"name": "Transit", "networks": ["192.0.2.0/24"]}]}
+    agreements["partners"][0]["via"] = ["Transit"]
+    request = invoke(70, ber(0x30, ber(0x80, tbcd(imsi)), ber(0xA2, ber(0x80))))
+    Association(world.wire, "192.0.2.60", OURS, 3, 2905).send(0, m3ua(HLR, SGSN, tcap(request, 1)))
+    assert bench.audit(world, agreements=agreements).faults == faults
