@@ -64,26 +64,32 @@ void row_add_cell(struct row *row, const struct row *from, const struct cell *ce
         *add_cell(row, cell->name, cell->type) = *cell;
 }
 
-/* The common case, in one copy. The text is followed by a NUL. */
-static void add_ascii(struct row *row, const char *name, struct bytes text)
+/* The common case, in one copy; false if the text is not ASCII. */
+static bool add_ascii(struct row *row, const char *name, struct bytes text)
 {
-    struct cell *cell = add_cell(row, name, CELL_TEXT);
-    cell->size = (uint32_t)text.size++;
-    if (!buffer_append(&row->bytes, text))
-        cell->type = CELL_NULL;
+    uint64_t word = 0, all = 0;
+    uint8_t *room = buffer_reserve(&row->bytes, text.size + sizeof word);
+    if (!room)
+        return false;
+    memcpy(room + text.size, &word, sizeof word); /* its NUL, and padding for the loop */
+    memcpy(room, text.data, text.size);
+    for (size_t i = 0; i < text.size; i += sizeof word) {
+        memcpy(&word, room + i, sizeof word);
+        all |= word;
+    }
+    if (all & 0x8080808080808080)
+        return false;
+    add_cell(row, name, CELL_TEXT)->size = (uint32_t)text.size;
+    row->bytes.size += text.size + 1;
+    return true;
 }
 
 void row_add_text(struct row *row, const char *name, const char *text)
 {
-    size_t size = 0;
-    while (text && (signed char)text[size] > 0)
-        size++;
     if (!text || !*text)
         row_add_null(row, name);
-    else if (text[size])
+    else if (!add_ascii(row, name, bytes_of(text)))
         row_add_bytes(row, name, CELL_TEXT, bytes_of(text));
-    else
-        add_ascii(row, name, (struct bytes){(const uint8_t *)text, size});
 }
 
 void row_add_integer(struct row *row, const char *name, int64_t value)

@@ -94,7 +94,7 @@ bool store_open(struct store *store, const char *path, enum store_access access)
            store_check(store, plmn_name_register(store->db)) &&
            store_run(store,
                      "PRAGMA synchronous = NORMAL; CREATE TEMP TABLE this_run (id INTEGER PRIMARY KEY)") &&
-           (access == STORE_READ || store_run(store, "PRAGMA cache_size = -16384"));
+           store_run(store, "PRAGMA cache_size = -16384");
 }
 
 static void drop_writer(struct store *store)

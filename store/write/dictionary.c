@@ -2,8 +2,6 @@
 
 #include "base/hash.h"
 
-enum { MOST_CACHED_IDS = 65536 }; /* past it the store is asked again, so nothing is lost */
-
 /* An entry's time of last use is set this far ahead, so that it is seldom written. */
 #define USE_AHEAD (10 * MINUTE)
 
@@ -23,27 +21,21 @@ static const struct {
                                                 "headers_pattern") NOT_IN_EARLIER("body_pattern")},
 };
 
-struct cached_id {
-    uint64_t key;
-    int64_t id;
-    nanos used_until;
-};
-
 void dictionaries_init(struct dictionaries *dictionaries, struct store *store)
 {
-    *dictionaries =
-        (struct dictionaries){.store = store, .seed = (uint64_t)store_setting(store, "hash_seed", 0)};
-    table_init(&dictionaries->ids, (struct table_spec){TABLE_OF(struct cached_id), .limit = MOST_CACHED_IDS});
+    dictionaries->store = store;
+    dictionaries->seed = (uint64_t)store_setting(store, "hash_seed", 0);
 }
 
 void dictionaries_forget(struct dictionaries *dictionaries)
 {
-    table_clear(&dictionaries->ids);
+    if (dictionaries->has_ids)
+        memset(dictionaries->ids, 0, sizeof dictionaries->ids);
+    dictionaries->has_ids = false;
 }
 
 void dictionaries_free(struct dictionaries *dictionaries)
 {
-    dictionaries_forget(dictionaries);
     for (size_t i = 0; i < DICTIONARY_COUNT; i++)
         sqlite3_finalize(dictionaries->adding[i]);
     row_free(&dictionaries->pieces);
@@ -75,20 +67,24 @@ static int64_t add(struct dictionaries *dictionaries, enum dictionary which, con
     for (size_t i = 0; adding && i < cells->count; i++)
         bind_cell(adding, (int)i + 1, row, &row->cells[cells->places[i]]);
     bind_number(adding, ":audit", dictionaries->store->audit);
-    bind_number(adding, ":hash", (int64_t)entry.key);
+    bind_number(adding, ":hash", (int64_t)entry.hash);
     bind_number(adding, ":until", entry.used_until);
     entry.id = statement_step(dictionaries->store, adding);
-    struct cached_id *cached = entry.id ? table_obtain(&dictionaries->ids, &entry.key, 0) : NULL;
-    if (cached)
-        *cached = entry;
+    struct cached_id *set = dictionaries->ids[entry.hash % ID_SETS];
+    memmove(set + 1, set, (IDS_A_SET - 1) * sizeof *set);
+    *set = entry;
+    dictionaries->has_ids = true;
     return entry.id;
 }
 
 /* 0 if the store has to be asked. */
 static int64_t cached_id(const struct dictionaries *dictionaries, uint64_t key, nanos time)
 {
-    const struct cached_id *cached = table_find(&dictionaries->ids, &key);
-    return cached && time <= cached->used_until ? cached->id : 0;
+    const struct cached_id *set = dictionaries->ids[key % ID_SETS];
+    for (size_t i = 0; i < IDS_A_SET; i++)
+        if (set[i].hash == key && time <= set[i].used_until)
+            return set[i].id;
+    return 0;
 }
 
 int64_t dictionary_id(struct dictionaries *dictionaries, enum dictionary which, const struct row *row,

@@ -1,7 +1,6 @@
 /* The tables that keep once what many rows repeat. A row refers to an entry by its id. */
 #pragma once
 
-#include "base/table.h"
 #include "store/db/statement.h"
 #include "store/write/pattern.h"
 
@@ -20,14 +19,24 @@ struct entry_cells {
     size_t count;
 };
 
+struct cached_id {
+    uint64_t hash;
+    int64_t id;
+    nanos used_until;
+};
+
+enum { ID_SETS = 8192, IDS_A_SET = 4 };
+
 struct dictionaries {
     struct store *store;
-    uint64_t seed;    /* the store's secret, so that a peer cannot make two entries collide */
-    struct table ids; /* a cache */
+    uint64_t seed; /* the store's secret, so that a peer cannot make two entries collide */
+    struct cached_id ids[ID_SETS][IDS_A_SET]; /* each set has its newest first */
+    bool has_ids;
     sqlite3_stmt *adding[DICTIONARY_COUNT];
     struct row pieces;
 };
 
+/* It starts as zeros. */
 void dictionaries_init(struct dictionaries *dictionaries, struct store *store);
 void dictionaries_free(struct dictionaries *dictionaries);
 

@@ -25,25 +25,25 @@ static void sort_cells(struct insertion *insertion, const struct target *target,
     }
 }
 
-/* In the order in which `bind_row` binds them. Returns how many there are. */
+/* In the order in which `bind_row` binds them. Returns how many of them differ from row to row. */
 static size_t append_columns(struct buffer *sql, const struct insertion *insertion,
                              const struct target *target, const char *prefix)
 {
     const struct row *row = &insertion->waiting[0].row;
-    size_t count =
-        insertion->plain_count + 2 * insertion->patterned_count + target->has_revision + target->has_audit;
+    size_t count = insertion->plain_count + 2 * insertion->patterned_count;
+    buffer_append_text(sql, "(");
+    if (target->has_audit)
+        buffer_printf(sql, "%saudit, ", prefix);
+    if (target->has_revision)
+        buffer_printf(sql, "%srevision, ", prefix);
     for (size_t i = 0; i < insertion->plain_count; i++)
-        buffer_printf(sql, "%s%s%s", i ? ", " : "(", prefix, row->cells[insertion->plain[i]].name);
+        buffer_printf(sql, "%s%s%s", i ? ", " : "", prefix, row->cells[insertion->plain[i]].name);
     for (size_t i = 0; i < MOST_SHARED_GROUPS && target->shared[i].column; i++, count++)
         buffer_printf(sql, ", %s%s", prefix, target->shared[i].column);
     for (size_t i = 0; i < insertion->patterned_count; i++) {
         const char *name = row->cells[insertion->patterned[i]].name;
         buffer_printf(sql, ", %s%s_pattern, %s%s", prefix, name, prefix, name);
     }
-    if (target->has_revision)
-        buffer_printf(sql, ", %srevision", prefix);
-    if (target->has_audit)
-        buffer_printf(sql, ", %saudit", prefix);
     buffer_append_text(sql, ")");
     return count;
 }
@@ -54,9 +54,12 @@ static sqlite3_stmt *prepare(struct store *store, const struct insertion *insert
     struct buffer sql = {0};
     buffer_printf(&sql, "INSERT %sINTO %s ", replaces ? "" : "OR IGNORE ", target->table);
     size_t columns = append_columns(&sql, insertion, target, "");
-    for (size_t i = 0; i < rows * columns; i++)
-        buffer_append_text(&sql, i == 0 ? " VALUES (?" : i % columns ? ", ?" : "), (?");
-    buffer_append_text(&sql, ")");
+    for (size_t i = 0; i < rows; i++) {
+        buffer_append_text(&sql, i ? ", (" : " VALUES (");
+        buffer_append_text(&sql, target->has_revision ? "?1, ?2, " : target->has_audit ? "?1, " : "");
+        for (size_t column = 0; column < columns; column++)
+            buffer_append_text(&sql, column + 1 < columns ? "?, " : "?)");
+    }
     if (!replaces)
         return statement_from(store, &sql);
     buffer_printf(&sql, " ON CONFLICT (%s) DO UPDATE SET ", target->identity);
@@ -116,13 +119,12 @@ static bool write_rows(struct insertion *insertion, const struct target *target,
     if (!*statement && !(*statement = prepare(store, insertion, target, count, replaces)))
         return false;
     int index = 1;
-    for (size_t i = 0; i < count; i++) {
+    if (target->has_audit)
+        sqlite3_bind_int64(*statement, index++, store->audit);
+    if (target->has_revision)
+        sqlite3_bind_int64(*statement, index++, store->revision);
+    for (size_t i = 0; i < count; i++)
         index = bind_row(*statement, index, &rows[i], insertion, target);
-        if (target->has_revision)
-            sqlite3_bind_int64(*statement, index++, store->revision);
-        if (target->has_audit)
-            sqlite3_bind_int64(*statement, index++, store->audit);
-    }
     statement_step(store, *statement);
     sqlite3_clear_bindings(*statement);
     return (size_t)sqlite3_changes(store->db) == count;

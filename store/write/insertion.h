@@ -14,11 +14,11 @@ enum { MOST_SHARED_GROUPS = 3, MOST_PATTERNED_CELLS = 3 };
 
 struct target {
     const char *table, *identity;
-    const char *replaces_if; /* when a row of that identity is there already */
-    const char *also;        /* further assignments then, which win over the row's own; may be NULL */
-    bool has_revision, has_audit;
-    bool is_idempotent; /* writing a row twice does no harm, so a plain insert is tried first */
-    bool is_batched;    /* its rows wait until there are enough for one statement, which is much cheaper */
+    const char *replaces_if;      /* when a row of that identity is there already */
+    const char *also;             /* further assignments then, which win over the row's own; may be NULL */
+    bool has_audit, has_revision; /* a table with a revision has an audit too */
+    bool is_idempotent;           /* writing a row twice does no harm, so a plain insert is tried first */
+    bool is_batched; /* its rows wait until there are enough for one statement, which is much cheaper */
     struct shared_cells shared[MOST_SHARED_GROUPS]; /* the first also tells the patterns' kinds apart */
     const char *const *patterned; /* cells whose text may be kept as a pattern; may be NULL */
     const char *left_out;         /* a cell that is no column; may be NULL */

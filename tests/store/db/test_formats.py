@@ -1,10 +1,12 @@
 """Each fixture is the demo, audited by a release that wrote that format."""
 
 import gzip
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
-from harness import DEMO_INPUTS, query, rows, run
+from harness import DEMO_INPUTS, PROGRAM, query, rows, run
 
 FIXTURES = sorted((Path(__file__).parent / "fixtures").glob("format_*.db.gz"))
 
@@ -25,3 +27,44 @@ def test_a_store_of_each_format_opens_whole(tmp_path, fixture):
     assert query(
         store, "SELECT sum(findings), integrity_check FROM finding_tally, pragma_integrity_check"
     ) == [(4, "ok")]
+
+
+@pytest.fixture
+def old_store(tmp_path):
+    store = tmp_path / "old.db"
+    store.write_bytes(gzip.decompress((FIXTURES[0].parent / "format_2.db.gz").read_bytes()))
+    return store
+
+
+def test_what_a_user_added_is_kept(old_store):
+    query(old_store, "CREATE VIEW ours AS SELECT rule FROM findings JOIN finding_row USING (id, rule)")
+    query(old_store, "INSERT INTO comment_row VALUES (2, 1, 'noc', 'ticket 4711')")
+    assert rows("findings", "--db", old_store)[1]["comments"][0]["text"] == "ticket 4711"
+    assert len(query(old_store, "SELECT * FROM ours")) == 4
+
+
+def test_a_second_audit_replaces_that_of_an_earlier_release(old_store, tmp_path):
+    without_keys = [DEMO_INPUTS[0], *DEMO_INPUTS[3:]]
+    for store in (old_store, tmp_path / "new.db"):
+        run("audit", *without_keys, "--db", store)
+    for sql in ("SELECT rule FROM findings", "SELECT name FROM messages", "SELECT id FROM sessions"):
+        assert sorted(query(old_store, sql)) == sorted(query(tmp_path / "new.db", sql))
+
+
+def test_a_large_migration_says_so_and_survives_a_kill(old_store):
+    query(
+        old_store,
+        "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 30000) "
+        "INSERT INTO message_row (time_ns, fingerprint, name, body) SELECT i, i, 'Filler', hex(randomblob(100)) FROM n",
+    )
+    messages = "SELECT id, name, body, response_ms FROM messages ORDER BY id"
+    before, wal = query(old_store, messages), Path(f"{old_store}-wal")
+    with subprocess.Popen([PROGRAM, "findings", "--db", old_store], stderr=subprocess.DEVNULL) as migrating:
+        while migrating.poll() is None and not (wal.exists() and wal.stat().st_size > 1 << 20):
+            time.sleep(0.001)
+        migrating.kill()
+    assert query(old_store, messages) == before
+    was_undone = query(old_store, "PRAGMA user_version") == [(2,)]
+    assert ("migrating" in run("findings", "--db", old_store).stderr.lower()) == was_undone
+    assert query(old_store, messages) == before
+    assert query(old_store, "SELECT * FROM pragma_user_version, pragma_integrity_check") == [(3, "ok")]
