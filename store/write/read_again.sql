@@ -9,13 +9,21 @@ WHERE digest IN (SELECT digest FROM capture_row WHERE audit IN this_audit)
     OR audit IN (SELECT audit FROM earlier_capture WHERE digest IS NOT NULL GROUP BY audit
                  HAVING sum(digest) % (1 << 44) = digest_between(min(time_ns), max(last_time_ns)));
 
--- Of an earlier release or an audit that was killed: each of its messages in the span came again.
+-- Of an earlier release, or of an audit that was killed. A message may have had another fingerprint then.
+INSERT OR IGNORE INTO taken_over SELECT o.capture, n.id
+FROM capture_row AS n CROSS JOIN message_data AS o CROSS JOIN message_data AS m
+WHERE n.audit IN this_audit AND n.id IN (
+        SELECT own.id FROM earlier_capture AS c JOIN capture_row AS own ON own.audit IN this_audit
+        WHERE c.digest IS NULL AND c.time_ns <= own.last_time_ns AND own.time_ns <= c.last_time_ns)
+    AND o.time_ns BETWEEN n.time_ns AND n.last_time_ns AND o.capture != n.id
+    AND m.time_ns = o.time_ns AND m.frame = o.frame AND m.capture = n.id;
 INSERT INTO read_again
 SELECT earlier, c.audit, n.time_ns, n.last_time_ns,
        coalesce(c.time_ns >= n.time_ns AND c.last_time_ns <= n.last_time_ns, 1)
 FROM taken_over JOIN earlier_capture AS c ON c.id = earlier JOIN capture_row AS n ON n.id = own
 WHERE c.digest IS NULL AND NOT EXISTS (
-    SELECT 1 FROM message_data WHERE capture = earlier AND time_ns BETWEEN n.time_ns AND n.last_time_ns);
+    SELECT 1 FROM message_data
+    WHERE capture = earlier AND time_ns BETWEEN n.time_ns AND n.last_time_ns AND frame > n.packets);
 CREATE INDEX temp.read_again_by_capture ON read_again (capture);
 CREATE INDEX temp.read_again_by_audit ON read_again (audit);
 

@@ -80,4 +80,4 @@ DELETE FROM identity_row WHERE subscriber IN outdated_subscriber;
 -- A capture is remembered while a finding that stays has evidence in it.
 DELETE FROM capture_row WHERE id IN (SELECT capture FROM read_again WHERE is_whole)
     AND audit NOT IN (SELECT audit FROM heir CROSS JOIN finding_row ON id = earlier WHERE stays)
-    AND (digest IS NOT NULL OR id NOT IN (SELECT capture FROM message_data));
+    AND (digest IS NOT NULL OR id NOT IN (SELECT DISTINCT capture FROM message_data));

@@ -65,6 +65,6 @@ def test_a_large_migration_says_so_and_survives_a_kill(old_store):
         migrating.kill()
     assert query(old_store, messages) == before
     was_undone = query(old_store, "PRAGMA user_version") == [(2,)]
-    assert ("migrating" in run("findings", "--db", old_store).stderr.lower()) == was_undone
+    assert ("converting" in run("findings", "--db", old_store).stderr) == was_undone
     assert query(old_store, messages) == before
     assert query(old_store, "SELECT * FROM pragma_user_version, pragma_integrity_check") == [(3, "ok")]

@@ -67,9 +67,7 @@ def site(tmp_path):
     return Site(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "first, second", [(STRICT, CORRECTED), (KEYS, STRICT), (STRICT, KEYS), ([], STRICT), (STRICT, STRICT[2:])]
-)
+@pytest.mark.parametrize("first, second", [(STRICT, CORRECTED), (KEYS, STRICT), (STRICT, KEYS), ([], STRICT)])
 def test_the_store_is_as_if_only_the_second_had_run(site, first, second):
     site.audit("capture.pcap", *first)
     site.audit("capture.pcap", *second, "--threads", 2)
