@@ -77,7 +77,7 @@ target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads csv m
 target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
 
 # Only these may change tracked state; see rules/track/run.h.
-file(GLOB TRACKING_SOURCES CONFIGURE_DEPENDS rules/track/*.c rules/wiring/*.c)
+file(GLOB TRACKING_SOURCES CONFIGURE_DEPENDS rules/track/*.c rules/resume/*.c rules/wiring/*.c)
 set_source_files_properties(${TRACKING_SOURCES} PROPERTIES COMPILE_DEFINITIONS ROAMTAP_TRACKING)
 
 add_executable(roamtap ui/main.c)

@@ -17,6 +17,7 @@ RULES_MAY_INCLUDE = {
     "finding": {"agreement", "track"},
     "measure": {"agreement", "track"},
     "geography": set(),
+    "resume": {"track"},
     "local": {"agreement", "track", "finding"},
     "check": {"agreement", "geography", "track", "finding", "local", "measure"},
 }

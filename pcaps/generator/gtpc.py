@@ -63,6 +63,7 @@ class EpcRoamer(Roamer):
         self.serving: Tunnel = (world.visited.address(40), 0x300 + number)
         self.gateway: Tunnel = (world.home.address(40), 0x400 + number)
         self.sequence = number << 8
+        self.default_bearer = 5
 
     def encode(self, kind: int, teid: int, body: bytes) -> bytes:
         return message(kind, teid, self.sequence, body)
@@ -104,10 +105,10 @@ class EpcRoamer(Roamer):
             ie(1, tbcd(self.imsi)) + ie(83, plmn_octets(plmn or self.world.visited.plmn)) + ie(82, b"\x06")
         )
         request += f_teid(SGW_CONTROL, self.serving) + ie(71, name_labels(apn))
-        request += bearer(5, f_teid(SGW_USER, self.downlink_tunnel), qos or bearer_qos())
+        request += bearer(self.default_bearer, f_teid(SGW_USER, self.downlink_tunnel), qos or bearer_qos())
         if cause is None:
             answer += f_teid(PGW_CONTROL, self.gateway) + ie(79, b"\x01", packed(self.address))
-            answer += bearer(5, self.cause(None), f_teid(PGW_USER, self.uplink_tunnel))
+            answer += bearer(self.default_bearer, self.cause(None), f_teid(PGW_USER, self.uplink_tunnel))
         self.exchange(CREATE, request, answer, cause=cause, is_first=True)
         return self
 

@@ -53,11 +53,6 @@ static bool is_explained(const struct tunnel *tunnel, const struct waiting_packe
     const struct session *session = tunnel->session;
     const struct flow *flow = tunnel_flow(tunnel, waiting->qfi);
     nanos time = waiting->frame->time;
-    if (tunnel->is_past && tunnel->released - time <= GRACE_TIME)
-        return true; /* they may be for the TEID's next owner */
-    if (tunnel->is_reused && time - tunnel->created <= GRACE_TIME &&
-        waiting->last_time - tunnel->created <= GRACE_TIME && waiting->key.kind != RULE_QOS_DSCP)
-        return true; /* or for its last one */
     switch (waiting->key.kind) {
     case RULE_GTPU_QFI:
         return (session->contexts || session->knows_flows) &&

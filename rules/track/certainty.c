@@ -36,6 +36,10 @@ enum certainty session_qos_certainty(const struct run *run, const struct session
     if (!session->knows_flows)
         return session_rules_certainty(run, session, time);
     enum certainty by_control = ask(run, &session->control, (struct loss_span){session->started, time});
+    const struct loss_scope *scope = session->control.scope;
+    if (by_control == CERTAIN && scope->key.kind == LOSS_HTTP && scope->asked_by_home_at < time &&
+        !run->is_live)
+        return UNCONFIRMED;
     if (by_control != DOUBTFUL || !session->n4.scope)
         return by_control;
     /* A change of QoS changes the UPF's rules too. So what was missed after their last change was no such

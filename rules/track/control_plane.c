@@ -254,7 +254,11 @@ void control_plane_prepare(struct sessions *sessions, struct observation *observ
     bool lacks_request = !is_request && (!observation->transaction || !observation->transaction->context_id);
     bool is_later_hop = observation->transaction &&
                         observation->transaction->is_later_hop; /* of a session that is over by now */
-    if (!observation->context && !is_later_hop && observation->procedure == PROCEDURE_SESSION_CREATE &&
+    const struct other_answer *early =
+        is_request && observation->transaction ? observation->transaction->other_answer : NULL;
+    /* A response that came first has begun the session already. */
+    if (!observation->context && !is_later_hop && !early &&
+        observation->procedure == PROCEDURE_SESSION_CREATE &&
         (is_request || (lacks_request && content->tunnels.count)))
         observation->context = sessions_begin(sessions, observation, context_kind_of(message));
     struct session_context *context = observation->context;
@@ -346,7 +350,7 @@ static void accept_change(struct sessions *sessions, struct session_context *con
     set_ambr(context->session, change->ambr);
     if (change->rat)
         context->session->rat = change->rat;
-    if (change->tunnel_count && !change->keeps_old_tunnels)
+    if (change->tunnel_count && !change->keeps_old_tunnels && !context->session->has_lost_n4)
         eps_take_over(sessions, context);
     if (change->cause[0]) {
         context->is_ending = true;
@@ -405,7 +409,7 @@ static void accept_response(struct sessions *sessions, const struct observation 
         return;
     replace_older(sessions, context);
     eps_join_generations(sessions, context);
-    if (change && change->tunnel_count && !change->keeps_old_tunnels)
+    if (change && change->tunnel_count && !change->keeps_old_tunnels && !context->session->has_lost_n4)
         eps_take_over(sessions, context);
 }
 
@@ -460,6 +464,13 @@ void control_plane_apply(struct sessions *sessions, struct observation *observat
     if (!observation->context || !is_about_session(observation->procedure))
         return;
     const struct change *change = observation->transaction ? observation->transaction->pending : NULL;
+    if (message->role != ROLE_RESPONSE && change &&
+        observation->transaction->other_answer) { /* it came first */
+        context_note_partial(observation->context);
+        if (observation->procedure == PROCEDURE_SESSION_RELEASE &&
+            observation->transaction->other_answer->result.accepted == TRI_YES)
+            context_end_soon(sessions, observation->context, "released");
+    }
     if (message->role != ROLE_RESPONSE)
         observation->context->is_ending |= change && change->cause[0];
     else if (!observation->transaction || !transaction_goes_on(observation->transaction, &message->result))

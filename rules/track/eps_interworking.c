@@ -5,8 +5,7 @@
 #include "dissect/gtp/gtpv2_values.h"
 #include "rules/track/tunnels.h"
 
-/* NULL past the limit. */
-static struct eps_bearer *obtain_bearer(struct session_context *n16, uint8_t id)
+struct eps_bearer *eps_obtain_bearer(struct session_context *n16, uint8_t id)
 {
     struct eps_plan *plan = n16->eps;
     for (size_t i = 0; i < plan->count; i++)
@@ -32,12 +31,12 @@ void eps_learn_plan(struct sessions *sessions, struct session_context *n16, cons
     if (!n16->eps)
         return;
     LIST_EACH(qos, content->eps_bearers) {
-        struct eps_bearer *bearer = obtain_bearer(n16, qos->qfi);
+        struct eps_bearer *bearer = eps_obtain_bearer(n16, qos->qfi);
         if (bearer)
             bearer->qos = *qos;
     }
     LIST_EACH(tunnel, content->eps_tunnels) {
-        struct eps_bearer *bearer = obtain_bearer(n16, tunnel->bearer);
+        struct eps_bearer *bearer = eps_obtain_bearer(n16, tunnel->bearer);
         if (bearer)
             bearer->uplink[address_is_ipv4(&tunnel->key.address)] = tunnel->key;
     }

@@ -16,6 +16,9 @@ struct eps_plan {
     } bearers[];
 };
 
+/* For a context that has a plan. NULL past the limit. */
+struct eps_bearer *eps_obtain_bearer(struct session_context *n16, uint8_t id);
+
 /* Takes what a message on N16 prepares. */
 void eps_learn_plan(struct sessions *sessions, struct session_context *n16, const struct content *content);
 

@@ -78,7 +78,7 @@ void grace_expire(struct grace_list *list)
     nanos now = list->run->now;
     for (struct waiting_packets *oldest; (oldest = table_oldest(&list->table));) {
         nanos age = now - table_touched(oldest);
-        if (age < GRACE_TIME && age > -MINUTE) /* else the clock has been set back */
+        if (age < SIGNALLING_LAG && age > -MINUTE) /* else the clock has been set back */
             return;
         if (age > 0 && now - oldest->frame->time < LONGEST_GRACE_TIME &&
             certainty_may_change(list->calls.weigh(list->calls.owner, oldest)))

@@ -6,7 +6,8 @@
 #include "dissect/gtp/gtpu.h"
 #include "rules/track/loss.h"
 
-#define GRACE_TIME (2 * SECOND)
+#define GRACE_TIME (2 * SECOND)     /* for packets in flight */
+#define SIGNALLING_LAG (3 * SECOND) /* behind its packets, as when the clocks of two taps differ */
 /* For signalling that shows whether something was missed. Less than an ended session is kept. */
 #define LONGEST_GRACE_TIME (4 * MINUTE)
 
@@ -21,11 +22,14 @@ struct waiting_packets {
     struct address src;
     uint64_t packets, bytes;
     nanos last_time;
-    uint64_t session_id;
+    uint64_t session_id, adopter_session;
     uint32_t generation; /* of its tunnel */
     uint32_t adopter;    /* the generation of a tunnel that was set up just after the first packet; else 0 */
     nanos since;         /* when its tunnel was last known to be that session's */
     uint8_t qfi, dscp;
+    struct {
+        uint32_t packets, bytes;
+    } alike[2];              /* those that have the same address there */
     uint64_t seen, allowed;  /* values that its kind gives a meaning */
     struct address inner[2]; /* of the first user packet: where the UE would be in uplink, and in downlink */
     uint64_t context_ids[2]; /* the session contexts in question */

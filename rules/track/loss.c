@@ -158,6 +158,8 @@ bool loss_with_partner(const struct run *run, enum loss_kind kind, const struct 
         return loss_with_partner(run, LOSS_HTTP, partner, since) ||
                loss_with_partner(run, LOSS_MOBILITY, partner, since) ||
                loss_with_partner(run, LOSS_GTPC, partner, since);
+    if (kind == LOSS_GTPC && loss_with_partner(run, LOSS_GTPV1, partner, since))
+        return true;
     if (!partner || !partner->name)
         return has_span_in(&loss->all[kind], span);
     const struct loss_scope *scope =

@@ -9,6 +9,7 @@
 enum loss_kind {
     LOSS_HTTP,     /* N32 and SBI */
     LOSS_MOBILITY, /* Diameter and MAP, and with them SIP and DNS */
+    LOSS_GTPV1,    /* it has sequence numbers of its own; as a question, LOSS_GTPC covers it */
     LOSS_GTPC,
     LOSS_PFCP,
     LOSS_TUNNELS,       /* a UPF had tunnels whose TEIDs were not seen */
@@ -46,8 +47,9 @@ struct loss_scope {
         const struct network *partner;
         uint64_t kind;
     } key;
-    nanos heard_at;      /* its latest message */
-    nanos stalled_until; /* bytes of a connection wait for others that are late or lost */
+    nanos heard_at;         /* its latest message */
+    nanos asked_by_home_at; /* on N32 the home network's requests have a connection of their own */
+    nanos stalled_until;    /* bytes of a connection wait for others that are late or lost */
     bool has_heartbeats;
     uint32_t skipped; /* sequence numbers that may yet turn up */
     struct loss_span skip;
@@ -85,7 +87,7 @@ static inline void loss_hear(struct loss *loss, struct loss_scope *scope, nanos 
 
 void loss_enter(struct loss *loss, struct loss_scope *scope, struct loss_span span);
 
-/* The whole tap missed that kind, from when it was last heard. LOSS_CONTROL stands for its three kinds. */
+/* The whole tap missed that kind, from when it was last heard. LOSS_CONTROL stands for all its kinds. */
 void loss_note(struct loss *loss, enum loss_kind kind, nanos until);
 
 /* Skipped sequence numbers count as a loss, unless all of them turn up. */

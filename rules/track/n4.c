@@ -192,32 +192,33 @@ static void accept(struct n4 *n4, struct observation *observation, struct sessio
     session_learn(n4->sessions, context->session, observation);
 }
 
-/* A response names the SMF's SEID, which finds the session where the request was missed, or its UPF's SEID.
- */
-static void recover_context(struct n4 *n4, struct observation *observation)
+/* A response names the SMF's SEID. That finds the session where the request was missed, or the answer that
+ * gave the UPF's SEID. False if not one earlier message of the session was seen. */
+static bool recover_context(struct n4 *n4, struct observation *observation)
 {
-    if (observation->context && !observation->context->is_partial)
-        return;
-    struct session_context *named =
-        observation->procedure == PROCEDURE_N4_REPORT
-            ? NULL
-            : sessions_find(n4->sessions,
-                            seid_handle(&observation->ends.dst, observation->message->pfcp->seid, SMF_SEID),
-                            NULL);
-    if (named && (!named->n4 || !address_equal(&named->n4->upf, &observation->ends.src)))
-        named = NULL;
-    if (observation->procedure == PROCEDURE_N4_ESTABLISH && !observation->context)
+    struct session_context *assumed = observation->context;
+    if (assumed && (!assumed->is_partial || assumed->n4->is_established ||
+                    observation->procedure == PROCEDURE_N4_ESTABLISH))
+        return true;
+    if (observation->procedure == PROCEDURE_N4_ESTABLISH) {
         observation->context =
             begin_context(n4, observation, &observation->ends.src, &observation->ends.dst, true);
-    else if (!observation->context)
-        observation->context = named;
-    else if (named && named != observation->context && observation->procedure == PROCEDURE_N4_MODIFY &&
-             observation->context->is_partial) {
-        sessions_join(n4->sessions, named->session, observation->context->session);
-        observation->context->n4->was_set_up_in_part = true;
-        observation->context->created = named->created;
-        context_end(n4->sessions, named, NULL);
+        return true;
     }
+    uint64_t handle = seid_handle(&observation->ends.dst, observation->message->pfcp->seid, SMF_SEID);
+    struct session_context *named =
+        observation->procedure == PROCEDURE_N4_REPORT ? NULL : sessions_find(n4->sessions, handle, NULL);
+    if (!named || !named->n4 || !address_equal(&named->n4->upf, &observation->ends.src))
+        return observation->procedure == PROCEDURE_N4_REPORT && assumed;
+    observation->context = named;
+    if (!assumed || assumed == named)
+        return true;
+    const struct pending_rules *pending = observation->transaction ? observation->transaction->pending : NULL;
+    sessions_join(n4->sessions, named->session, assumed->session);
+    context_add_handle(n4->sessions, named, assumed->handles[0], false);
+    claim_tunnels(n4, named, pending ? pending->items : NULL, pending ? pending->count : 0);
+    context_end(n4->sessions, assumed, NULL);
+    return true;
 }
 
 void n4_take_request(struct n4 *n4, struct observation *observation)
@@ -262,12 +263,9 @@ void n4_take_response(struct n4 *n4, struct observation *observation)
     if (!is_about_session(observation->procedure))
         return;
     bool is_accepted = observation->message->result.accepted == TRI_YES;
-    if (is_accepted)
-        recover_context(n4, observation);
-    struct session_context *context = observation->context;
-    if (is_accepted && (!context || (observation->procedure == PROCEDURE_N4_MODIFY && context->is_partial &&
-                                     !context->session->was_established && !context->n4->was_set_up_in_part)))
+    if (is_accepted && !recover_context(n4, observation))
         note_unseen_session(n4, observation);
+    struct session_context *context = observation->context;
     if (!context)
         return;
     if (is_accepted)

@@ -24,8 +24,7 @@ struct n4_rule {
 struct n4_state {
     struct address upf, smf;
     bool is_established;
-    bool is_restoration;     /* the SMF sets it up again after the UPF's restart */
-    bool was_set_up_in_part; /* the request was seen, but not the answer with the UPF's SEID */
+    bool is_restoration; /* the SMF sets it up again after the UPF's restart */
     LIST(TRACKED struct n4_rule) rules;
 };
 

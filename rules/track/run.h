@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "base/counters.h"
 
-/* Marks a pointer into tracked state. Only the trackers and the wiring are compiled with ROAMTAP_TRACKING, so
+/* Marks a pointer into tracked state. Only track/, resume/ and wiring/ are compiled with ROAMTAP_TRACKING, so
  * for all other code the state is const at every depth. */
 #ifdef ROAMTAP_TRACKING
 #define TRACKED

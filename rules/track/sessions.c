@@ -515,7 +515,10 @@ struct session *sessions_join(struct sessions *sessions, struct session *a, stru
     tunnels_move(sessions, other, kept);
     other->is_absorbed = true;
     kept->ended = 0;
-    kept->has_lost_n4 = kept->has_lost_n4 && other->has_lost_n4;
+    kept->has_lost_n4 |= other->has_lost_n4;
+    kept->awaits_restoration |= other->awaits_restoration;
+    for (const struct session_context *context = kept->contexts; context; context = context->next)
+        kept->has_lost_n4 &= !context->n4 || !context->n4->is_established;
     sessions->events.on_joined(sessions->events.owner, other, kept);
     table_remove(&sessions->all, other);
     sessions->events.on_changed(sessions->events.owner, kept);

@@ -58,11 +58,13 @@ struct tunnel {
     uint8_t bearer;             /* on S8 and Gp, where a flow has a tunnel of its own */
     uint8_t checks;             /* of enum tunnel_check */
     uint16_t buffered, buffer_limit;
-    bool is_past;   /* a record in its session, and no longer in the table */
-    bool is_reused; /* its TEID was another tunnel's before */
+    bool is_past; /* a record in its session, and no longer in the table */
+    /* Marks of UE addresses: of the last packet that it counted, and of the TEID's last owner. 0 for none. */
+    uint32_t user, previous_user;
     bool
         is_excused; /* it was released in a way that its sender may not know of, or that was not seen whole */
     nanos created, drop_ordered;
+    nanos previous_ended; /* when the TEID's last owner gave it up; 0 if it had none */
     TRACKED struct tunnel *next;
 };
 

@@ -11,6 +11,7 @@ struct tunnel_packet {
     const struct flow *flow;     /* NULL if it is not known */
     bool is_first;               /* from this source, since the session last changed */
     bool has_other_source;       /* than the signalling leads one to expect; nothing else is then compared */
+    bool has_other_user;         /* its UE address is not known to be the session's */
     bool has_other_qfi;
     bool overflows_buffer;
 };

@@ -146,7 +146,9 @@ static enum tristate is_same_user(const struct session *a, const struct session 
     if (subscriber_imsi(&a->subscriber).size && subscriber_imsi(&b->subscriber).size)
         return subscriber_equal(&a->subscriber, &b->subscriber) ? TRI_YES : TRI_NO;
     const struct address *first = &a->ue.ipv4.address, *second = &b->ue.ipv4.address;
-    return address_is_set(first) && address_equal(first, second) ? TRI_YES : TRI_UNKNOWN;
+    if (!address_is_set(first) || !address_is_set(second))
+        return TRI_UNKNOWN;
+    return session_routes_address(a, second) || session_routes_address(b, first) ? TRI_YES : TRI_NO;
 }
 
 /* After a UPF's restart, the SMF sets each session up again and tells the UPF its old tunnels
@@ -154,9 +156,7 @@ static enum tristate is_same_user(const struct session *a, const struct session 
 static bool is_restored(const struct tunnel *tunnel, const struct session_context *claimant)
 {
     const struct session *owner = tunnel->session;
-    const struct address *first = &owner->ue.ipv4.address, *second = &claimant->session->ue.ipv4.address;
-    if (!owner->has_lost_n4 || !claimant->n4 || claimant->n4->is_established ||
-        (address_is_set(first) && address_is_set(second) && !address_equal(first, second)))
+    if (!owner->has_lost_n4 || !claimant->n4 || claimant->n4->is_established)
         return false;
     return claimant->n4->is_restoration ||
            (owner->awaits_restoration && !tunnel->released && !session_is_ending(owner));
@@ -174,8 +174,8 @@ static bool is_shared_uplink(const struct tunnel *tunnel, const struct session *
 
 /* Each role names a tunnel once, so a role that comes again means that the TEID was given out again. Any
  * number of UPFs may send to a tunnel, but that alone does not tie them: a radio node reuses its TEIDs. */
-static bool is_same_tunnel(const struct tunnel *tunnel, const struct session_context *claimant,
-                           const struct tunnel_ref *ref)
+static bool is_same_tunnel(const struct run *run, const struct tunnel *tunnel,
+                           const struct session_context *claimant, const struct tunnel_ref *ref)
 {
     const struct session *owner = tunnel->session, *session = claimant->session;
     uint8_t role = ref->role;
@@ -186,6 +186,8 @@ static bool is_same_tunnel(const struct tunnel *tunnel, const struct session_con
         return false;
     if (is_restored(tunnel, claimant))
         return true;
+    if (tunnel->released > run->sent_at && role == TUNNEL_N16 && !(tunnel->roles & role))
+        return true; /* the message was held back, and the session has ended on N4 since */
     if (tunnel->released || (owner->has_lost_n4 && claimant->n4 && is_same != TRI_YES))
         return false;
     if (role == TUNNEL_SENT_TO)
@@ -203,16 +205,30 @@ static void learn_partner(struct sessions *sessions, const struct tunnel *tunnel
                                                   tunnel->direction == UPLINK);
 }
 
+static uint32_t user_of(const struct tunnel *tunnel)
+{
+    const struct ue_addresses *ue = &tunnel->session->ue;
+    if (tunnel->user)
+        return tunnel->user;
+    return ue->ipv4.length   ? user_mark(&ue->ipv4.address)
+           : ue->ipv6.length ? user_mark(&ue->ipv6.address)
+                             : tunnel->previous_user;
+}
+
 static void claim(struct sessions *sessions, struct session_context *context, struct tunnel_ref *ref)
 {
     struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
     if (tunnel && tunnel->session != context->session &&
-        tunnel->created - sessions->run->sent_at > OVERTAKING_TIME)
+        (tunnel->created - sessions->run->sent_at > OVERTAKING_TIME ||
+         (tunnel->previous_ended > sessions->run->sent_at && tunnel->created > sessions->run->sent_at)))
         return; /* the message was held back, and the TEID has been given out again since */
-    if (tunnel && is_same_tunnel(tunnel, context, ref)) {
-        sessions_join(sessions, tunnel->session, context->session);
+    if (tunnel && is_same_tunnel(sessions->run, tunnel, context, ref)) {
+        if (sessions_join(sessions, tunnel->session, context->session)->has_lost_n4 &&
+            tunnel->released > sessions->run->sent_at)
+            context_end_soon(sessions, context, "deleted on N4");
     } else {
-        bool is_reused = tunnel != NULL;
+        nanos previous_ended = tunnel ? tunnel->released : 0;
+        uint32_t previous_user = tunnel && tunnel->session != context->session ? user_of(tunnel) : 0;
         if (tunnel && ref->role == TUNNEL_OWNED)
             sessions->events.on_tunnel_contested(sessions->events.owner, tunnel, context);
         if (tunnel && !tunnel->released)
@@ -223,7 +239,8 @@ static void claim(struct sessions *sessions, struct session_context *context, st
             return;
         tunnel->generation = ++sessions->generation;
         tunnel->created = sessions->run->sent_at;
-        tunnel->is_reused = is_reused;
+        tunnel->previous_user = previous_user;
+        tunnel->previous_ended = previous_ended;
         tunnel->direction = DIRECTION_UNKNOWN;
         append(sessions, context->session, tunnel);
     }

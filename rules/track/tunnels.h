@@ -39,3 +39,13 @@ static inline TRACKED struct tunnel *tunnels_find(const struct sessions *session
 /* The same for one use of the TEID, which may have become a record in its session since. */
 TRACKED struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t session_id,
                                                uint32_t generation, const struct tunnel_key *key);
+
+/* Stands for a UE's IPv4 address or IPv6 prefix. Its lowest bit tells the two families apart, and it is never
+ * 0. */
+static inline uint32_t user_mark(const struct address *ue)
+{
+    uint64_t halves[2];
+    memcpy(halves, ue, sizeof halves);
+    bool is_ipv4 = address_is_ipv4(ue);
+    return ((uint32_t)(halves[is_ipv4] * 0x9e3779b97f4a7c15U >> 32) & ~3U) | 2 | is_ipv4;
+}

@@ -12,6 +12,23 @@ static struct tunnel *tunnel_of(const struct unmatched *unmatched, const struct 
                       : NULL;
 }
 
+static enum user_fit fit_of(const struct tunnel *tunnel, const struct waiting_packets *waiting)
+{
+    struct packet packet = {.ends = {.src = waiting->inner[UPLINK], .dst = waiting->inner[DOWNLINK]}};
+    return address_is_set(&packet.ends.src) ? user_packet_fit(tunnel, &packet) : USER_FITS;
+}
+
+/* The tunnel that was set up just after them, unless they are of another UE. */
+static struct tunnel *adopter_of(const struct unmatched *unmatched, const struct waiting_packets *waiting)
+{
+    struct tunnel *tunnel = waiting->adopter
+                                ? tunnels_find_generation(unmatched->sessions, waiting->adopter_session,
+                                                          waiting->adopter, &waiting->key.tunnel)
+                                : NULL;
+    return tunnel && (fit_of(tunnel, waiting) <= USER_NEW || waiting->key.kind == UNMATCHED_UNKNOWN) ? tunnel
+                                                                                                     : NULL;
+}
+
 static enum certainty weigh_with_reason(const struct unmatched *unmatched,
                                         const struct waiting_packets *waiting, const char **reason)
 {
@@ -19,7 +36,7 @@ static enum certainty weigh_with_reason(const struct unmatched *unmatched,
     const struct tunnel *tunnel = tunnel_of(unmatched, waiting, waiting->generation);
     nanos time = waiting->frame->time;
     *reason = NULL;
-    if (waiting->adopter || (!tunnel && unmatched->run->loss->assumes_complete))
+    if (adopter_of(unmatched, waiting) || (!tunnel && unmatched->run->loss->assumes_complete))
         return CERTAIN;
     if (!tunnel)
         return node_certainty(unmatched->unseen, &waiting->src, receiver, time, reason);
@@ -36,23 +53,22 @@ static enum certainty weigh(void *owner, const struct waiting_packets *waiting)
     return weigh_with_reason(owner, waiting, &reason);
 }
 
+/* With `only_alike`, just the packets that have the first one's UE address. */
 static void count_for(struct unmatched *unmatched, struct tunnel *tunnel,
-                      const struct waiting_packets *waiting)
+                      const struct waiting_packets *waiting, bool only_alike)
 {
+    struct volume volume = {waiting->packets, waiting->bytes};
+    if (only_alike && tunnel->direction != DIRECTION_UNKNOWN &&
+        address_is_set(&waiting->inner[tunnel->direction]))
+        volume = (struct volume){waiting->alike[tunnel->direction].packets,
+                                 waiting->alike[tunnel->direction].bytes};
     if (!tunnel->is_settled && !tunnel->is_past) {
         tunnel_settle(unmatched->unseen->nodes, tunnel, &waiting->src);
         tunnel->is_settled = false; /* that source has yet to be checked */
     }
-    tunnel_count(unmatched->sessions, tunnel, tunnel_flow(tunnel, waiting->qfi),
-                 (struct volume){waiting->packets, waiting->bytes}, waiting->frame->time);
+    tunnel_count(unmatched->sessions, tunnel, tunnel_flow(tunnel, waiting->qfi), volume,
+                 waiting->frame->time);
     unmatched->sessions->events.on_changed(unmatched->sessions->events.owner, tunnel->session);
-}
-
-static bool may_be_of(const struct tunnel *tunnel, const struct waiting_packets *waiting)
-{
-    struct packet packet = {.ends = {.src = waiting->inner[UPLINK], .dst = waiting->inner[DOWNLINK]}};
-    return !address_is_set(&packet.ends.src) || tunnel->direction == DIRECTION_UNKNOWN ||
-           user_packet_fits(tunnel, &packet);
 }
 
 /* The visited network is not told of framed routes. But the home network sends an address down a tunnel only
@@ -79,17 +95,25 @@ static bool is_used_both_ways(const struct unmatched *unmatched, const struct tu
 static bool settle_other_ue(struct unmatched *unmatched, struct tunnel *tunnel,
                             const struct waiting_packets *waiting, bool is_certain)
 {
-    if (may_be_of(tunnel, waiting)) { /* the signalling has come since */
-        count_for(unmatched, tunnel, waiting);
+    enum user_fit fit = fit_of(tunnel, waiting);
+    bool is_known = session_routes_address(tunnel->session, &waiting->inner[tunnel->direction != UPLINK]);
+    if (is_known) { /* the signalling has come since */
+        count_for(unmatched, tunnel, waiting, true);
         return false;
     }
-    if (tunnel->is_reused && waiting->frame->time - tunnel->created <= GRACE_TIME)
+    if (fit == USER_PREVIOUS && waiting->frame->time - tunnel->created <= 2 * GRACE_TIME)
         return false; /* they were on their way to the TEID's last owner */
     if (!is_certain)
         return true;
-    count_for(unmatched, tunnel, waiting);
-    if (tunnel->session->roaming.direction != ROAMING_INBOUND ||
-        !is_used_both_ways(unmatched, tunnel, waiting))
+    count_for(unmatched, tunnel, waiting, false);
+    const struct session *session = tunnel->session;
+    bool has_address = session->ue.ipv4.length || session->ue.ipv6.length;
+    if (fit <= USER_NEW || !has_address ||
+        session->has_unknown_address[address_is_ipv4(&waiting->inner[UPLINK])]) {
+        tunnel->previous_user = 0; /* the address has been given out again too */
+        return false;
+    }
+    if (session->roaming.direction != ROAMING_INBOUND || !is_used_both_ways(unmatched, tunnel, waiting))
         return true;
     session_add_route(unmatched->sessions, tunnel->session,
                       (struct prefix){waiting->inner[tunnel->direction], 128});
@@ -99,11 +123,11 @@ static bool settle_other_ue(struct unmatched *unmatched, struct tunnel *tunnel,
 static void on_end(void *owner, const struct waiting_packets *waiting, bool is_certain)
 {
     struct unmatched *unmatched = owner;
-    struct tunnel *tunnel =
-        tunnel_of(unmatched, waiting, waiting->adopter ? waiting->adopter : waiting->generation);
-    if (waiting->adopter) {
-        if (tunnel && may_be_of(tunnel, waiting))
-            count_for(unmatched, tunnel, waiting);
+    struct tunnel *tunnel = tunnel_of(unmatched, waiting, waiting->generation),
+                  *adopter = adopter_of(unmatched, waiting);
+    if (adopter) {
+        if (fit_of(adopter, waiting) == USER_FITS)
+            count_for(unmatched, adopter, waiting, true);
         return;
     }
     struct unmatched_packets packets = {
@@ -134,7 +158,7 @@ static bool is_meant_for(const struct networks *networks, const struct g_pdu *pd
                          const struct tunnel *released)
 {
     if (pdu->has_inner_ip && released->direction != DIRECTION_UNKNOWN &&
-        !user_packet_fits(released, &pdu->inner))
+        user_packet_fit(released, &pdu->inner) != USER_FITS)
         return false;
     const struct network *feeder = tunnel_feeding_network(networks, released);
     return released->roles & TUNNEL_OWNED || address_equal(&pdu->src, &released->source) ||
@@ -145,13 +169,18 @@ static void add(struct unmatched *unmatched, enum unmatched_kind kind, const str
                 const struct tunnel *tunnel, nanos since)
 {
     struct waiting_packets *waiting = grace_add_g_pdu(&unmatched->lists[kind], kind, pdu);
-    if (!waiting || waiting->packets > 1)
+    if (!waiting)
         return;
-    if (pdu->has_inner_ip) {
-        waiting->inner[UPLINK] = pdu->inner.ends.src;
-        waiting->inner[DOWNLINK] = pdu->inner.ends.dst;
+    for (int direction = UPLINK; direction <= DOWNLINK && pdu->has_inner_ip; direction++) {
+        const struct address *address = direction == UPLINK ? &pdu->inner.ends.src : &pdu->inner.ends.dst;
+        if (waiting->packets == 1)
+            waiting->inner[direction] = *address;
+        if (address_equal(address, &waiting->inner[direction])) {
+            waiting->alike[direction].packets++;
+            waiting->alike[direction].bytes += pdu->size;
+        }
     }
-    if (tunnel) {
+    if (tunnel && waiting->packets == 1) {
         waiting->session_id = tunnel->session->key;
         waiting->generation = tunnel->generation;
         waiting->since = since;
@@ -180,11 +209,11 @@ void unmatched_take_claim(struct unmatched *unmatched, const struct tunnel *tunn
         if (!waiting || (kind == UNMATCHED_OTHER_UE && waiting->generation == tunnel->generation))
             continue;
         if (waiting->adopter ? waiting->adopter != tunnel->generation
-                             : unmatched->run->sent_at - waiting->frame->time > GRACE_TIME) {
+                             : unmatched->run->sent_at - waiting->frame->time > SIGNALLING_LAG) {
             grace_end_now(&unmatched->lists[kind], waiting);
         } else {
             waiting->adopter = tunnel->generation;
-            waiting->session_id = tunnel->session->key;
+            waiting->adopter_session = tunnel->session->key;
         }
     }
 }

@@ -51,20 +51,30 @@ void unseen_tunnels_note_end(struct unseen_tunnels *unseen, const struct session
 struct question {
     const struct run *run;
     const struct node *nodes[2]; /* the receiver and the sender; NULL where their PFCP is not seen */
+    const struct network *receiver;
     bool crosses_border;
     nanos time;
 };
 
 static bool may_have_it(const struct question *question, const struct session_context *context)
 {
-    if (!context || context->created > question->time + GRACE_TIME)
+    if (!context || !context->n4 || context->created > question->time + GRACE_TIME)
         return false;
-    if (!context->n4)
-        return true;
+
     bool is_there = false;
     for (size_t i = 0; i < COUNT_OF(question->nodes); i++)
         is_there |= question->nodes[i] && address_equal(&question->nodes[i]->key, &context->n4->upf);
     return is_there && !(question->crosses_border && knows_border_tunnels(question->run, context->session));
+}
+
+/* On GTP-C, the answer has only the tunnels of the side that gives it. */
+static bool answer_may_name_it(const struct question *question, const struct sessions *sessions,
+                               const struct transaction *open)
+{
+    if (open->protocol == PROTOCOL_PFCP)
+        return may_have_it(question, sessions_context(sessions, open->context_id));
+    return !question->receiver || question->receiver->is_carrier || !open->responder ||
+           open->responder == question->receiver;
 }
 
 static bool had_ended_sessions(const struct question *question, const struct node *node)
@@ -85,6 +95,7 @@ bool unseen_tunnels_may_explain(const struct unseen_tunnels *unseen, const struc
                          *to = networks_by_address(run->networks, dst);
     struct question question = {run,
                                 {nodes_find(unseen->nodes, dst), nodes_find(unseen->nodes, src)},
+                                to,
                                 from && to && from != to,
                                 time};
     if (had_ended_sessions(&question, question.nodes[0]) || had_ended_sessions(&question, question.nodes[1]))
@@ -97,8 +108,7 @@ bool unseen_tunnels_may_explain(const struct unseen_tunnels *unseen, const struc
     for (const struct transaction *open = table_oldest(&unseen->transactions->open);
          open && table_touched(open) <= time; open = table_newer(open))
         if (++looked_at > MOST_LOOKED_AT ||
-            (open->leaves_teid_to_receiver &&
-             may_have_it(&question, sessions_context(sessions, open->context_id))))
+            (open->leaves_teid_to_receiver && answer_may_name_it(&question, sessions, open)))
             return true;
     return false;
 }

@@ -1,6 +1,7 @@
 #include "rules/track/user_packet.h"
 
 #include "dissect/gtp/user_services.h"
+#include "rules/track/tunnels.h"
 
 static void count_dns(struct dns_counts *dns, enum user_dns kind, nanos time)
 {
@@ -43,19 +44,26 @@ void user_packet_learn(struct sessions *sessions, const struct tunnel *tunnel, c
         learn_addresses(sessions, session, packet);
 }
 
-bool user_packet_fits(const struct tunnel *tunnel, const struct packet *packet)
+enum user_fit user_packet_fit(const struct tunnel *tunnel, const struct packet *packet)
 {
     const struct session *session = tunnel->session;
     const struct ends *ends = &packet->ends;
     const struct address *ue = user_packet_ue(tunnel, packet);
-    if (session_routes_address(session, ue))
-        return true;
-    bool has_address = address_is_set(&session->ue.ipv4.address) || address_is_set(&session->ue.ipv6.address);
-    if (!has_address || session->has_unknown_address[address_is_ipv4(ue)] || session->payload > PAYLOAD_IP)
-        return true;
+    if (tunnel->direction == DIRECTION_UNKNOWN || session_routes_address(session, ue) ||
+        session->payload > PAYLOAD_IP)
+        return USER_FITS;
     if (address_is_link_scope(&ends->src) || address_is_link_scope(&ends->dst) || user_is_dhcp(packet))
-        return true;
+        return USER_FITS;
     /* On N4, a tunnel that forwards downlink during a handover can look like one for uplink. */
-    return !(tunnel->roles & TUNNEL_N16) &&
-           session_has_ue_address(session, ue == &ends->src ? &ends->dst : &ends->src);
+    if (!(tunnel->roles & TUNNEL_N16) &&
+        session_has_ue_address(session, ue == &ends->src ? &ends->dst : &ends->src))
+        return USER_FITS;
+    uint32_t mark = user_mark(ue);
+    if (mark == tunnel->previous_user)
+        return USER_PREVIOUS;
+    bool has_address = address_is_set(&session->ue.ipv4.address) || address_is_set(&session->ue.ipv6.address);
+    if (has_address && !session->has_unknown_address[address_is_ipv4(ue)])
+        return USER_OTHER;
+    bool is_same_family = tunnel->user && !((mark ^ tunnel->user) & 1);
+    return is_same_family && mark != tunnel->user ? USER_NEW : USER_FITS;
 }

@@ -6,8 +6,14 @@
 /* Takes the addresses that DHCP and router advertisements give out, and counts DNS queries and answers. */
 void user_packet_learn(struct sessions *sessions, const struct tunnel *tunnel, const struct packet *packet);
 
-/* False only where the UE's addresses are known, and the packet has none of them. */
-bool user_packet_fits(const struct tunnel *tunnel, const struct packet *packet);
+enum user_fit {
+    USER_FITS,     /* it has one of the UE's addresses, or shows nothing */
+    USER_NEW,      /* the UE's addresses are not known, and earlier packets had another */
+    USER_PREVIOUS, /* it has the address of the TEID's last owner */
+    USER_OTHER,
+};
+
+enum user_fit user_packet_fit(const struct tunnel *tunnel, const struct packet *packet);
 
 static inline const struct address *user_packet_ue(const struct tunnel *tunnel, const struct packet *packet)
 {

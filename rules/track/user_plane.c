@@ -75,8 +75,13 @@ static bool take_user_packet(struct user_plane *plane, const struct g_pdu *pdu, 
 {
     if (!pdu->has_inner_ip || !tunnel->is_metered)
         return true;
+    if (user_packet_fit(tunnel, &pdu->inner) != USER_FITS)
+        return false;
+    const struct address *ue = user_packet_ue(tunnel, &pdu->inner);
+    if (!address_is_link_scope(ue))
+        tunnel->user = user_mark(ue);
     user_packet_learn(plane->sessions, tunnel, &pdu->inner);
-    return user_packet_fits(tunnel, &pdu->inner);
+    return true;
 }
 
 static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel)
@@ -89,12 +94,16 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
     if (!packet.has_other_source) {
         if (packet.is_first)
             tunnel_settle(plane->nodes, tunnel, &pdu->src);
+        packet.has_other_user = !take_user_packet(plane, pdu, tunnel);
+    }
+    bool is_own = !packet.has_other_user;
+    if (!packet.has_other_source && is_own) {
         packet.has_other_qfi = !take_qfi(plane, tunnel, pdu->qfi);
         packet.overflows_buffer = tunnel->checks & CHECK_BUFFER && !take_into_buffer(tunnel);
     }
     struct flow *flow = tunnel_flow(tunnel, pdu->qfi);
     packet.flow = flow;
-    bool is_own = packet.has_other_source || take_user_packet(plane, pdu, tunnel);
+
     plane->events.on_packet(plane->events.owner, &packet);
     if (!packet.has_other_source && tunnel->checks & CHECK_ROAMER && tunnel->is_metered) {
         end_second(plane, &packet, &session->meters[tunnel->direction], NULL);
@@ -107,6 +116,8 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
     uint32_t size = pdu->size - (session->payload <= PAYLOAD_IP ? pdu->trailer : 0);
     if (is_own)
         tunnel_count(plane->sessions, tunnel, flow, (struct volume){1, size}, pdu->frame.time);
+    else if (tunnel->released)
+        unmatched_add(plane->unmatched, pdu, NULL);
     else
         unmatched_add_other_ue(plane->unmatched, pdu, tunnel);
 }

@@ -124,5 +124,8 @@ void live_finish(struct engine *engine)
 
 bool engine_resume_session(struct engine *engine, struct bytes resume)
 {
-    return resume_unpack(&engine->live.codec, &engine->sessions, resume);
+    return resume_unpack(&engine->live.codec,
+                         &(struct resume_trackers){&engine->sessions, &engine->subscribers, &engine->nodes,
+                                                   &engine->gtpc_nodes},
+                         resume);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rules/finding/finding.h"
-#include "rules/track/resume.h"
+#include "rules/resume/resume.h"
 
 /* The tables hold the keys of what waits to be passed on, and differ in how long it waits. */
 struct live {

@@ -1,13 +1,17 @@
 /* What the ledger of loss is told from outside the trackers. */
 #include "rules/wiring/state.h"
 
-static enum loss_kind kind_of(const struct notice *notice)
+enum loss_kind loss_kind_of(enum protocol protocol)
 {
-    if (notice->protocol == PROTOCOL_HTTP2 || notice->protocol == PROTOCOL_HTTP1 ||
-        notice->protocol == PROTOCOL_TLS)
-        return LOSS_HTTP;
-    return notice->protocol == PROTOCOL_GTPV1 || notice->protocol == PROTOCOL_GTPV2 ? LOSS_GTPC
-                                                                                    : LOSS_MOBILITY;
+    switch (protocol) {
+    case PROTOCOL_HTTP2:
+    case PROTOCOL_HTTP1:
+    case PROTOCOL_TLS: return LOSS_HTTP;
+    case PROTOCOL_GTPV1: return LOSS_GTPV1;
+    case PROTOCOL_GTPV2: return LOSS_GTPC;
+    case PROTOCOL_PFCP: return LOSS_PFCP;
+    default: return LOSS_MOBILITY;
+    }
 }
 
 static bool is_pfcp_node(const struct engine *engine, const struct address *address)
@@ -38,8 +42,8 @@ void note_noticed_loss(struct engine *engine, const struct notice *notice)
         return;
     }
     struct loss_scope *scope =
-        loss_scope_between(&engine->loss, &engine->networks, kind_of(notice), &notice->ends);
-    if (kind_of(notice) == LOSS_MOBILITY)
+        loss_scope_between(&engine->loss, &engine->networks, loss_kind_of(notice->protocol), &notice->ends);
+    if (loss_kind_of(notice->protocol) == LOSS_MOBILITY)
         span.from -= ANSWER_TIME; /* a skipped TSN does not show when it was sent */
     loss_enter(&engine->loss, scope, span);
 }

@@ -17,7 +17,7 @@ static void on_unanswered(void *owner, struct observation *request)
     } else {
         if (transaction->leaves_teid_to_receiver && !transaction->is_silence_real)
             loss_enter(&engine->loss, transaction->scope,
-                       (struct loss_span){transaction->time, engine->run.now});
+                       (struct loss_span){transaction->time, transaction->sent_last + SECOND});
         control_plane_take_silence(&engine->sessions, request);
     }
     engine->reporter.raised = raised;
@@ -67,12 +67,19 @@ static void note_heard(struct engine *engine, struct observation *observation, c
 {
     if (message->pfcp || message->gtpu || message->tls)
         return;
-    enum loss_kind kind = message->sbi ? LOSS_HTTP : message->gtpc ? LOSS_GTPC : LOSS_MOBILITY;
+    enum loss_kind kind = loss_kind_of(message->protocol);
     observation->scope = loss_scope_between(&engine->loss, &engine->networks, kind, &message->ends);
     observation->scope->has_heartbeats |= message->procedure == PROCEDURE_ECHO;
-    loss_hear(&engine->loss, observation->scope, message->frame->time);
-    if (observation->link)
-        observation->link->heard_at = message->frame->time;
+    if (!message->gtpc ||
+        message->role == ROLE_REQUEST) /* only a new sequence number shows that none was missed */
+        loss_hear(&engine->loss, observation->scope, message->frame->time);
+    struct link *link = observation->link;
+    if (!link)
+        return;
+    if (!link->heard_at && !message->stream->opened &&
+        !message->stream->is_exported) /* its beginning was missed */
+        loss_enter(&engine->loss, observation->scope, (struct loss_span){0, message->frame->time - 1});
+    link->heard_at = message->frame->time;
 }
 
 static void note_datagram(struct engine *engine, const struct observation *observation,
@@ -100,6 +107,8 @@ void engine_take_message(struct engine *engine, struct observation *observation,
     note_heard(engine, observation, message);
     route(engine, observation, message);
     note_datagram(engine, observation, message);
+    if (observation->scope && observation->heading == HEADING_VISITED)
+        observation->scope->asked_by_home_at = message->frame->time;
     TELL_LISTENERS(engine, on_message, observation);
     engine->run.counters->roaming_messages += observation->crosses_border;
     if (observation->transaction)

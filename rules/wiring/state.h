@@ -88,6 +88,7 @@ void route_nwu_packet(struct engine *engine, const struct nwu_packet *packet);
 
 /* loss.c: enters in the ledger what a notice says was missed. */
 void note_noticed_loss(struct engine *engine, const struct notice *notice);
+enum loss_kind loss_kind_of(enum protocol protocol);
 
 /* sessions.c */
 void wire_sessions(struct engine *engine);

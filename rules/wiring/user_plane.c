@@ -8,7 +8,7 @@ static void on_packet(void *owner, const struct tunnel_packet *packet)
     struct engine *engine = owner;
     const struct tunnel *tunnel = packet->tunnel;
     check_g_pdu(&engine->reporter, packet);
-    if (packet->pdu->fault || packet->has_other_source)
+    if (packet->pdu->fault || packet->has_other_source || packet->has_other_user)
         return;
     check_against_state(&engine->state_checks, packet);
     if (tunnel->session->is_ims && tunnel->is_metered && packet->pdu->has_inner_ip)

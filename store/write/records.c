@@ -262,7 +262,7 @@ void record_attempt(struct row *row, const struct attempt *attempt)
     row_add_nonzero(row, "session", observation->session_id);
     row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
     row_add_text(row, "cause", attempt->cause);
-    if (attempt->succeeded == TRI_UNKNOWN)
+    if (attempt->succeeded == TRI_UNKNOWN || attempt->response_time < 0)
         row_add_null(row, "response_ns");
     else
         row_add_integer(row, "response_ns", attempt->response_time);

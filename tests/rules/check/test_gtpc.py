@@ -76,7 +76,7 @@ def test_a_session_that_moves_to_4g_stays_one(bench, world):
     first.release()
     second.uplink(qfi=None)
     ims = EpcRoamer(world, 2)
-    ims.imsi = first.imsi
+    ims.imsi, ims.default_bearer = first.imsi, 6
     ims.connect("ims", bearer_qos(5))
     audit = bench.audit(world)
     assert audit.faults == set()
