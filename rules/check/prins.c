@@ -74,8 +74,54 @@ static void check_encryption(struct prins_checks *checks, const struct observati
         if (ie->is_encrypted && prins_is_in_clear(observation->message->sbi, ie->location, name, ie->api))
             report(checks->reporter, observation, RULE_N32_PRINS_CLEARTEXT_IE,
                    VALUES(text_of(name).s, "encrypted"),
-                   "%.*s stands in the clear in the %s; the protection policy encrypts it", BYTES_ARG(name),
+                   "%.*s is not encrypted in the %s, but the protection policy requires it", BYTES_ARG(name),
                    observation->message->name.s);
+    }
+}
+
+static bool is_encrypted_by(struct prins_checks *checks, const struct observation *observation,
+                            const struct prins_policy *policy, struct bytes member)
+{
+    for (size_t i = 0; policy && i < policy->ies.count; i++) {
+        struct bytes name = name_in(checks, observation, &policy->ies.items[i]);
+        bytes_skip(&name, "/");
+        if (policy->ies.items[i].is_encrypted && bytes_equal_nocase(name, member))
+            return true;
+    }
+    return false;
+}
+
+/* TS 33.501 5.9.3.3. What the policy encrypts too has been reported under its name there. */
+static void check_secrets(struct prins_checks *checks, const struct observation *observation,
+                          const struct prins_policy *policy)
+{
+    static const char *const kinds[] = {[PRINS_VECTOR] = "authentication vectors",
+                                        [PRINS_KEY] = "keys",
+                                        [PRINS_TOKEN] = "access tokens",
+                                        [PRINS_LOCATION] = "location data"};
+    LIST_EACH(exposed, observation->message->sbi->prins->exposed)
+        if (!is_encrypted_by(checks, observation, policy, exposed->name))
+            report(checks->reporter, observation, RULE_N32_PRINS_CLEARTEXT_IE,
+                   VALUES(text_of(exposed->name).s, "encrypted"),
+                   "%.*s is not encrypted in the %s; %s must be encrypted whatever the policy says",
+                   BYTES_ARG(exposed->name), observation->message->name.s, kinds[exposed->kind]);
+}
+
+/* SEPPs may derive the keys in ways that TS 33.501 leaves open, so a wrong tag alone proves nothing. */
+static void check_tag(struct prins_checks *checks, const struct observation *observation,
+                      const struct prins_message *prins)
+{
+    if (prins->seal == PRINS_TAG_WRONG) {
+        report(checks->reporter, observation, RULE_N32_PRINS_MODIFICATION, VALUES("tag", NULL),
+               "The %s was changed on the way: its JWE tag is wrong, and the same keys open other messages",
+               observation->message->name.s);
+    } else if (prins->seal == PRINS_KEY_UNPROVEN) {
+        struct observation of_context = *observation;
+        of_context.subject = hash_number(network_mark(observation->roaming.partner), RULE_COVERAGE_ENCRYPTED);
+        report(checks->reporter, &of_context, RULE_COVERAGE_ENCRYPTED, NO_VALUES,
+               "PRINS messages of context %.*s do not open with the keys from the key log, so their encrypted "
+               "IEs and their tags were not checked",
+               BYTES_ARG(prins->context_id));
     }
 }
 
@@ -149,6 +195,22 @@ static void check_patch(struct prins_checks *checks, const struct observation *o
     }
 }
 
+/* A hub may answer with an error of its own, which has no JWE to repeat the tag of (TS 33.501 13.2.4.5.2a). */
+static void check_hub_message(struct prins_checks *checks, const struct observation *observation,
+                              const struct prins_message *prins)
+{
+    const struct message *message = observation->message;
+    bool is_error = message->role == ROLE_RESPONSE ? message->result.accepted != TRI_YES
+                                                   : message->procedure == PROCEDURE_N32_ERROR;
+    LIST_EACH(patch, prins->patches)
+        if (prins_verify(observation->prins, patch) == TRI_NO)
+            report_patch(checks, observation, patch, "signature",
+                         "is named in a JWS that none of its exchanged keys signed");
+        else if (!is_error)
+            report_patch(checks, observation, patch, "the whole message",
+                         "built the whole message, which it may do only for an error");
+}
+
 /* A context id is its receiver's, so it also gives the direction. A response repeats its request's id. */
 static void check_replay(struct prins_checks *checks, const struct observation *observation,
                          const struct prins_message *prins)
@@ -175,10 +237,18 @@ void check_prins(struct prins_checks *checks, const struct observation *observat
 {
     const struct prins_message *prins = observation->message->sbi->prins;
     const struct prins_context *context = observation->prins;
+    const struct prins_policy *policy = !context                     ? NULL
+                                        : context->selected.ies.items ? &context->selected
+                                                                      : &context->offered;
+    if (prins->is_from_hub) {
+        check_hub_message(checks, observation, prins);
+        return;
+    }
     check_replay(checks, observation, prins);
-    if (context)
-        check_encryption(checks, observation,
-                         context->selected.ies.items ? &context->selected : &context->offered);
+    check_tag(checks, observation, prins);
+    check_secrets(checks, observation, policy);
+    if (policy)
+        check_encryption(checks, observation, policy);
     else
         report(checks->reporter, observation, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
                "The protection policy of PRINS context %.*s was exchanged before the capture",

@@ -1,42 +1,17 @@
 #include "rules/check/sbi.h"
 
 #include "dissect/sbi/sbi.h"
+#include "rules/track/links.h"
 #include "rules/track/sepp_names.h"
 
 #define CLOCK_SKEW (5 * SECOND) /* between the NRF and the capturing host */
-
-/* Table 2 of NG.113, and the services that particular features bring across. */
-static const char *const crossing_services[] = {
-    "n32c-handshake",
-    "n32f-forward",
-    "nudm-uecm",
-    "nudm-sdm",
-    "nausf-auth",
-    "namf-comm",
-    "nsmf-pdusession",
-    "npcf-ue-policy-control",
-    "nnrf-disc",
-    "nnrf-nfm",
-    "oauth2",
-    "nnssf-nsselection",
-    "nnssaaf-nssaa",
-    "namf-evts",
-    "namf-loc",
-    "namf-mt",
-    "ngmlc-loc",
-    "nsmsf-sms",
-    "nchf-convergedcharging",
-    "nnsacf-nsac",
-    NULL,
-};
 
 static void check_api(struct reporter *reporter, const struct observation *observation,
                       const struct sbi_message *sbi)
 {
     const struct terms *terms = roaming_terms(&observation->roaming);
     bool is_registry = bytes_is(sbi->service, "nnrf-nfm") && bytes_contains(sbi->http->path, "/nf-instances");
-    if (!sbi->service.size || observation->is_learnt_callback ||
-        (bytes_is_one_of(sbi->service, crossing_services) && !is_registry))
+    if (!sbi->service.size || observation->is_learnt_callback || (sbi->service_may_cross && !is_registry))
         return;
     /* A callback whose URI was given before the capture has a path of its consumer's choice. Calling a
      * request a callback does not excuse a service that is known to stay at home. */
@@ -47,9 +22,16 @@ static void check_api(struct reporter *reporter, const struct observation *obser
     for (size_t i = 0; i < terms->extra_services.count; i++)
         if (bytes_is_nocase(sbi->service, terms->extra_services.items[i]))
             return;
+    const struct operation *operation = observation->message->operation;
+    if (terms_ruling_on(terms, &(struct operation_id){.protocol = PROTOCOL_HTTP2,
+                                                      .service = sbi->service,
+                                                      .name = bytes_of(operation ? operation->name : NULL)}) ==
+        OPERATION_ALLOWED)
+        return;
     report(reporter, observation, RULE_SBI_API_NOT_ALLOWED, VALUES(text_of(sbi->service).s, NULL),
-           "%.*s%s has no place between networks", BYTES_ARG(sbi->service),
-           is_registry ? "'s register of NFs" : "");
+           "%s called %.*s%s, which is not allowed over N32",
+           observation->sender ? network_label(observation->sender).s : address_text(&observation->ends.src).s,
+           BYTES_ARG(sbi->service), is_registry ? " for NF instances" : "");
 }
 
 static void check_authority(struct reporter *reporter, const struct observation *observation,
@@ -132,13 +114,33 @@ static void check_token(struct reporter *reporter, const struct observation *obs
                network_label(producer).s);
 }
 
-void check_sbi(struct reporter *reporter, const struct observation *observation, bool on_n32)
+static void check_form(struct reporter *reporter, const struct observation *observation, bool on_n32)
 {
     const struct message *message = observation->message;
     const struct sbi_message *sbi = message->sbi;
     if (message->fault.s[0] && (sbi->is_service || sbi->http->path.size))
         report(reporter, observation, RULE_SBI_MALFORMED, VALUES(message->fault.s, NULL), "In the %s, %s",
                message->name.s, message->fault.s);
+    /* A SEPP's clear copy may be in a form of its own. */
+    if (on_n32 && message->protocol == PROTOCOL_HTTP1 && message->role == ROLE_REQUEST && sbi->is_service &&
+        !observation->link->hides_layers)
+        report(reporter, observation, RULE_SBI_HTTP_VERSION, VALUES("HTTP/1.1", "HTTP/2"),
+               "%s to %s uses HTTP/1.1, not HTTP/2", observation->interface,
+               address_text(&observation->ends.dst).s);
+    if (!message->content.missing_members.count || message->fault.s[0])
+        return;
+    struct text missing = {""};
+    LIST_EACH(member, message->content.missing_members)
+        text_list_add(&missing, *member);
+    report(reporter, observation, RULE_SBI_MISSING_MEMBER, VALUES(missing.s, NULL),
+           "The %s lacks %s, which its operation requires", message->name.s, missing.s);
+}
+
+void check_sbi(struct reporter *reporter, const struct observation *observation, bool on_n32)
+{
+    const struct message *message = observation->message;
+    const struct sbi_message *sbi = message->sbi;
+    check_form(reporter, observation, on_n32);
     if (message->role != ROLE_REQUEST || sbi->n32c)
         return;
     if (on_n32) {

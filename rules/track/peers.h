@@ -45,6 +45,7 @@ struct peer {
     bool ended_by_id;           /* so a PRINS context from before the capture may still be open */
     uint64_t terminating;       /* the context id in the last request to terminate */
     uint64_t newest_link;       /* the number of the connection that its TLS facts come from */
+    nanos saved_at;
     bool is_changed;            /* since it was last saved */
     unsigned offered, selected; /* of enum n32_security */
     uint16_t tls_version;

@@ -48,7 +48,7 @@ static EVP_PKEY *parse_key(struct bytes der)
 }
 
 /* The newest is first, and pushes the oldest out. */
-static void add_key(struct prins_context *context, const struct n32_ipx_key *given)
+void prins_context_add_key(struct prins_context *context, const struct n32_ipx_key *given)
 {
     EVP_PKEY *key = parse_key(given->der);
     if (!key)
@@ -74,7 +74,7 @@ void prins_context_learn(struct prins_context *context, const struct message *me
     if (n32c->has_policy)
         copy_policy(message->role == ROLE_REQUEST ? &context->offered : &context->selected, n32c);
     for (size_t i = 0; i < n32c->ipx_keys.count; i++)
-        add_key(context, &n32c->ipx_keys.items[i]);
+        prins_context_add_key(context, &n32c->ipx_keys.items[i]);
 }
 
 void prins_context_free(struct prins_context *context)

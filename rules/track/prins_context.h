@@ -34,6 +34,7 @@ uint64_t prins_context_id(struct bytes text);
 
 /* Takes a message of the parameter exchange. */
 void prins_context_learn(struct prins_context *context, const struct message *message);
+void prins_context_add_key(struct prins_context *context, const struct n32_ipx_key *given);
 
 /* Frees the older ones too. */
 void prins_context_free(struct prins_context *context);
