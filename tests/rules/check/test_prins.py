@@ -3,7 +3,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from pcaps.generator.capture import Tcp, pcap
 from pcaps.generator.http2 import Http2
 from pcaps.generator.network import BOREALIS, plmn_id
-from pcaps.generator.prins import ENCRYPTED, PROVIDER, Prins
+from pcaps.generator.prins import ENCRYPTED, PROVIDER, Prins, Secret
 from pcaps.generator.roamer import SESSIONS, Roamer, profile
 from pcaps.generator.world import World
 
@@ -204,3 +204,43 @@ def test_an_aad_that_does_not_parse(bench, prins):
         "POST", "/n32f-forward/v1/n32f-process", {"reformattedData": {"aad": "e3sK", "ciphertext": ""}}
     )
     assert "in the JWE's aad" in bench.audit(prins.world).only("sbi.malformed")["summary"]
+
+
+@pytest.mark.parametrize(
+    "body, headers, observed",
+    [
+        ({"kseaf": "00" * 32}, {}, "kseaf"),
+        ({}, {"authorization": "Bearer x"}, "authorization"),
+        ({"kseaf": ENCRYPTED}, {"authorization": ENCRYPTED}, None),
+    ],
+)
+def test_secrets_are_encrypted_whatever_the_policy_says(bench, body, headers, observed):
+    prins = Prins(World(), [])
+    prins.request("PUT", "/nausf-auth/v1/ue-authentications/1/5g-aka-confirmation", headers=headers)
+    prins.respond("200", {"authResult": "AUTHENTICATION_SUCCESS", **body})
+    found = bench.audit(prins.world).of("n32.prins-cleartext-ie")
+    assert [each["observed"].lower() for each in found] == [observed] * bool(observed)
+
+
+@pytest.mark.parametrize("opens_first, faults", [(True, {"n32.prins-modification"}), (False, set())])
+def test_a_wrong_tag_is_a_fault_only_once_the_keys_are_proven(bench, opens_first, faults):
+    prins = Prins(World(), MAPPINGS, encrypts=True)
+    if opens_first:
+        create(prins, {"supi": Secret("imsi-999700000000001")})
+    prins.master = bytes(64)
+    create(prins, {"supi": Secret("imsi-999700000000001")})
+    audit = bench.audit(prins.world)
+    assert (audit.faults, audit.notices) == (faults, set() if opens_first else {"coverage.encrypted"})
+
+
+@pytest.mark.parametrize(
+    "status, has_its_key, observed", [("504", True, None), ("201", True, "the whole message"), ("504", False, "signature")]
+)
+def test_a_hub_may_build_only_an_error(bench, prins, status, has_its_key, observed):
+    prins.request("POST", SESSIONS, {**Roamer(prins.world, 1).create_request(), "supi": ENCRYPTED})
+    if not has_its_key:
+        prins.provider_key = ec.generate_private_key(ec.SECP256R1())
+    patch = prins.patch({"op": "add", "path": "/statusLine", "value": status}, tag="")
+    prins.link.respond(200, prins.wrap(0, {}, [patch], "NULL"))
+    found = bench.audit(prins.world).of("n32.prins-modification")
+    assert [each["observed"] for each in found] == [observed] * bool(observed)

@@ -222,3 +222,27 @@ def test_local_breakout(bench, world, dnn, allowed, is_fault):
 def test_the_default_slice(bench, world, data, is_fault):
     Roamer(world, 1).fetch("am-data", data)
     assert bench.audit(world).faults == fires("access.no-default-slice", is_fault)
+
+
+def test_n32_over_http_1(bench, world):
+    _, tls = world.open_tls(AURORA)
+    host = BOREALIS.host("udm")
+    tls.send(0, f"GET /nudm-sdm/v2/{SUPI}/am-data HTTP/1.1\r\nHost: {host}\r\n\r\n".encode())
+    tls.send(1, b"HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n")
+    assert bench.audit(world).only("sbi.http-version")["count"] == 1
+
+
+@pytest.mark.parametrize("left_out, is_fault", [("servingNetwork", True), ("ratType", False)])
+def test_a_required_member(bench, world, left_out, is_fault):
+    body = Roamer(world, 1).create_request()
+    del body[left_out]
+    world.ask(AURORA, "smf", "POST", SESSIONS, body).respond(403, {"error": {"cause": "DNN_DENIED"}})
+    audit = bench.audit(world)
+    assert [each["observed"] for each in audit.of("sbi.missing-member")] == [left_out] * is_fault
+
+
+@pytest.mark.parametrize("allowed, is_fault", [("sbi/nudm-ueau", False), ("sbi/nudr-dr", True)])
+def test_a_service_that_the_agreement_allows(bench, world, allowed, is_fault):
+    world.terms["operations"] = {"allow": [allowed]}
+    world.ask(AURORA, "udm", "POST", f"/nudm-ueau/v1/{SUPI}/auth-events").respond(204)
+    assert bench.audit(world).faults == fires("sbi.api-not-allowed", is_fault)

@@ -79,3 +79,20 @@ def test_a_connection_joined_late_is_a_notice(bench):
     Roamer(world, 2).attach()
     assert "coverage.midstream" not in bench.audit(world).notices
     assert "coverage.midstream" in bench.audit(world, capture=pcap(world.wire.packets[skipped:])).notices
+
+
+@pytest.mark.parametrize(
+    "option, faults", [("--decrypted", set()), ("--decrypted=capture.pcap", set()), ("--threads=1", {"n32.cleartext"})]
+)
+def test_a_clear_copy_is_checked_for_all_but_its_lack_of_tls(bench, option, faults):
+    world = World(has_tls=False).start()
+    Roamer(world, 1).create(profile(arp=3))
+    assert bench.audit(world, option).faults == faults | {"qos.arp-priority"}
+
+
+@pytest.mark.parametrize("port, is_n32", [(443, True), (5061, False), (5868, False)])
+def test_tls_for_sip_or_diameter_is_not_n32(bench, port, is_n32):
+    world = World()
+    tcp = Tcp(world.wire, AURORA.address(50), BOREALIS.address(50), (40000, port))
+    Tls(tcp, world.random, TlsOptions(None, (sepp_chain(AURORA), sepp_chain(BOREALIS)), alpn=None))
+    assert bench.audit(world, keys=False).faults == ({"tls.sni-missing"} if is_n32 else set())
