@@ -19,6 +19,7 @@ struct request_api {
 void prins_checks_init(struct prins_checks *checks, struct reporter *reporter)
 {
     checks->reporter = reporter;
+    prins_tags_init(&checks->tags, reporter);
     table_init(&checks->message_ids,
                (struct table_spec){TABLE_OF(struct message_id), .limit = MOST_MESSAGE_IDS});
     table_init(&checks->request_apis,
@@ -27,6 +28,7 @@ void prins_checks_init(struct prins_checks *checks, struct reporter *reporter)
 
 void prins_checks_finish(struct prins_checks *checks)
 {
+    prins_tags_finish(&checks->tags);
     table_clear(&checks->message_ids);
     table_clear(&checks->request_apis);
 }
@@ -105,24 +107,6 @@ static void check_secrets(struct prins_checks *checks, const struct observation 
                    VALUES(text_of(exposed->name).s, "encrypted"),
                    "%.*s is not encrypted in the %s; %s must be encrypted whatever the policy says",
                    BYTES_ARG(exposed->name), observation->message->name.s, kinds[exposed->kind]);
-}
-
-/* SEPPs may derive the keys in ways that TS 33.501 leaves open, so a wrong tag alone proves nothing. */
-static void check_tag(struct prins_checks *checks, const struct observation *observation,
-                      const struct prins_message *prins)
-{
-    if (prins->seal == PRINS_TAG_WRONG) {
-        report(checks->reporter, observation, RULE_N32_PRINS_MODIFICATION, VALUES("tag", NULL),
-               "The %s was changed on the way: its JWE tag is wrong, and the same keys open other messages",
-               observation->message->name.s);
-    } else if (prins->seal == PRINS_KEY_UNPROVEN) {
-        struct observation of_context = *observation;
-        of_context.subject = hash_number(network_mark(observation->roaming.partner), RULE_COVERAGE_ENCRYPTED);
-        report(checks->reporter, &of_context, RULE_COVERAGE_ENCRYPTED, NO_VALUES,
-               "PRINS messages of context %.*s do not open with the keys from the key log, so their encrypted "
-               "IEs and their tags were not checked",
-               BYTES_ARG(prins->context_id));
-    }
 }
 
 /* A policy's pointer covers what lies below it, and "*" is any one name. */
@@ -245,7 +229,7 @@ void check_prins(struct prins_checks *checks, const struct observation *observat
         return;
     }
     check_replay(checks, observation, prins);
-    check_tag(checks, observation, prins);
+    check_prins_tag(&checks->tags, observation);
     check_secrets(checks, observation, policy);
     if (policy)
         check_encryption(checks, observation, policy);

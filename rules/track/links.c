@@ -226,6 +226,8 @@ void links_take_notice(struct links *links, const struct notice *notice)
         link->is_clear_http2 = !link->is_tls && notice->protocol == PROTOCOL_HTTP2;
         if (notice->protocol != PROTOCOL_HTTP1)
             classify(links, link, false);
+        if (notice->protocol == PROTOCOL_HTTP2 && link->opened)
+            stop_counting_as_unread(links, link, false); /* a handshake on it would be seen */
     } else {
         struct blind_spot *spot = notice->kind == NOTICE_GAP       ? &link->gaps
                                   : notice->kind == NOTICE_OVERLAP ? &link->overlaps

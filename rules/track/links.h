@@ -48,12 +48,7 @@ struct link {
     uint64_t responses, n32c_messages;
     /* NULL where neither the addresses nor the handshakes show it. At a shared address this is the network
      * that the connection was set up for, and its messages may belong to others. */
-    union {
-        const struct network *networks[2];
-        struct {
-            const struct network *client, *server;
-        };
-    };
+    const struct network *networks[2];
     bool has_target;      /* its last handshake named the network addressed */
     bool is_certified[2]; /* its certificate names that network and no other */
     struct link_binding binding;

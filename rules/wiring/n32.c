@@ -5,6 +5,7 @@
 
 struct n32_listening {
     struct peers *peers;
+    struct prins_tag_checks *tags;
     struct link_down_checks link_down;
 };
 
@@ -12,6 +13,7 @@ static void start(void *self, struct engine *engine)
 {
     struct n32_listening *n32 = self;
     n32->peers = &engine->peers;
+    n32->tags = &engine->prins_checks.tags;
     link_down_init(&n32->link_down, &engine->reporter, &engine->peers);
 }
 
@@ -28,7 +30,9 @@ static void on_notice(void *self, const struct notice *notice)
 static void on_time(void *self, nanos now)
 {
     (void)now;
-    link_down_expire(&((struct n32_listening *)self)->link_down);
+    struct n32_listening *n32 = self;
+    link_down_expire(&n32->link_down);
+    prins_tags_expire(n32->tags);
 }
 
 static void save(void *self, struct state_sink sink)

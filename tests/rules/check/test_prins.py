@@ -116,7 +116,7 @@ def test_a_wildcard_covers_what_lies_below_it(bench, prins):
         {"qosFlowsSetupList": [{"qosFlowProfile": {"arp": {"priorityLevel": 3}}}]},
         [prins.patch(replace("/payload/0", 14))],
     )
-    assert bench.audit(prins.world).findings == []
+    assert bench.audit(prins.world).faults == {"sbi.missing-member"}
 
 
 @pytest.mark.parametrize(
@@ -222,15 +222,16 @@ def test_secrets_are_encrypted_whatever_the_policy_says(bench, body, headers, ob
     assert [each["observed"].lower() for each in found] == [observed] * bool(observed)
 
 
-@pytest.mark.parametrize("opens_first, faults", [(True, {"n32.prins-modification"}), (False, set())])
-def test_a_wrong_tag_is_a_fault_only_once_the_keys_are_proven(bench, opens_first, faults):
+@pytest.mark.parametrize("keys", ["right wrong", "wrong right", "wrong wrong", "right right"])
+def test_a_wrong_tag_is_a_fault_only_once_the_keys_are_proven(bench, keys):
     prins = Prins(World(), MAPPINGS, encrypts=True)
-    if opens_first:
+    masters = {"right": prins.master, "wrong": bytes(64)}
+    for each in keys.split():
+        prins.master = masters[each]
         create(prins, {"supi": Secret("imsi-999700000000001")})
-    prins.master = bytes(64)
-    create(prins, {"supi": Secret("imsi-999700000000001")})
     audit = bench.audit(prins.world)
-    assert (audit.faults, audit.notices) == (faults, set() if opens_first else {"coverage.encrypted"})
+    assert audit.faults == ({"n32.prins-modification"} if len(set(keys.split())) == 2 else set())
+    assert audit.notices == ({"coverage.encrypted"} if keys == "wrong wrong" else set())
 
 
 @pytest.mark.parametrize(

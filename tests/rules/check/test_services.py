@@ -173,7 +173,7 @@ def test_malformed_bodies_and_the_message_after_them(bench, world, body, words):
     world.ask(AURORA, "smf", "POST", SESSIONS, body, {"content-type": "application/json"}).respond(400)
     Roamer(world, 1).create(profile(arp=3))
     audit = bench.audit(world)
-    assert audit.faults == {"qos.arp-priority"} | fires("sbi.malformed", words)
+    assert audit.faults == {"qos.arp-priority", "sbi.malformed" if words else "sbi.missing-member"}
     assert not words or words in audit.of("sbi.malformed")[0]["summary"]
 
 

@@ -1,8 +1,10 @@
 """Which connections are N32, and the two rules that need no more than that."""
 
 import pytest
-from pcaps.generator.capture import pcap
-from pcaps.generator.roamer import Roamer
+from pcaps.generator.capture import Tcp, pcap
+from pcaps.generator.network import AURORA, BOREALIS, sepp_chain
+from pcaps.generator.roamer import Roamer, profile
+from pcaps.generator.tls import Tls, TlsOptions
 from pcaps.generator.world import World
 
 OWN_SEPP, PARTNER, PUBLIC, PRIVATE = "198.51.100.10", "203.0.113.77", "198.18.0.80", "10.1.1.1"

@@ -86,8 +86,8 @@ def test_sessions_through_a_hub_belong_to_their_partners(bench, border, outbound
     for number, (partner, arp) in enumerate(((BOREALIS, 14), (CIRRUS, 3)), 1):
         roamer = EpcRoamer(border.world(partner, TRANSIT, outbound=outbound), number)
         roamer.connect(qos=bearer_qos(arp=arp))
-        roamer.uplink()
-        roamer.downlink()
+        roamer.uplink(qfi=None)
+        roamer.downlink(qfi=None)
     audit = bench.audit(border)
     assert blamed(audit) == [("qos.arp-priority", "Cirrus", "Transit")]
     assert sorted((each["partner"], each["carrier"]) for each in audit.listing("sessions")) == [
@@ -150,7 +150,7 @@ def busy_border():
         world.handshake()
         world.connect(world.partner, server_name=None)
         Roamer(world, number, on_n4=False).live(profile(arp=number))
-        EpcRoamer(world, number + 10).connect(qos=bearer_qos(arp=number)).uplink()
+        EpcRoamer(world, number + 10).connect(qos=bearer_qos(arp=number)).uplink(qfi=None)
         border.cancel_location(AGENT, TITLES["Cirrus"], partner.imsi(number))
         update_location(border, DORADO.address(60), partner)
     return border
