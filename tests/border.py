@@ -33,7 +33,9 @@ class Border:
         }
         self.entries["Aurora"]["sepps"] = [AURORA.sepp]
         self.entries["Borealis"]["via"] = self.entries["Cirrus"]["via"] = ["Transit"]
-        self.carriers = {each.name: {"name": each.name, "networks": [each.prefix]} for each in (TRANSIT, RELAY)}
+        self.carriers = {
+            each.name: {"name": each.name, "networks": [each.prefix]} for each in (TRANSIT, RELAY)
+        }
 
     def world(self, partner, at=None, **options):
         """A relation with a partner whose nodes have the addresses of `at`."""
@@ -61,7 +63,9 @@ class Border:
         self.count += 1
         data = m3ua(HLR, SGSN, tcap(invoke(3, ber(0xA3, ber(4, tbcd(imsi)))), self.count))
         data = data.replace(tbcd(f"{HLR:012}"), tbcd(title.ljust(12, "1")))
-        send_chunks(self.wire, source, AURORA.address(60), chunk(1, data, protocol=3), tag=self.count, port=2905)
+        send_chunks(
+            self.wire, source, AURORA.address(60), chunk(1, data, protocol=3), tag=self.count, port=2905
+        )
 
     def agreements(self):
         operator, *partners = self.entries.values()

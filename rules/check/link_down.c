@@ -100,10 +100,11 @@ static void report_outage(struct link_down_checks *checks, struct observation ob
     first.weight = target->failures - target->reported - 1;
     for (const struct observation *each = first.frame ? &first : &observation; each;
          each = each == &first ? &observation : NULL)
-        report(checks->reporter, each, RULE_N32_LINK_DOWN, VALUES(names[failure], NULL),
-               "The SEPP at %s cannot be reached: %d connections in a row failed, the last one was %s, and none "
-               "is up",
-               address_text(&observation.ends.dst).s, FAILURES_IN_A_ROW, names[failure]);
+        report(
+            checks->reporter, each, RULE_N32_LINK_DOWN, VALUES(names[failure], NULL),
+            "The SEPP at %s cannot be reached: %d connections in a row failed, the last one was %s, and none "
+            "is up",
+            address_text(&observation.ends.dst).s, FAILURES_IN_A_ROW, names[failure]);
 }
 
 /* At a shared or unlisted address, the N32 contexts show whose traffic has stopped. */
@@ -120,7 +121,8 @@ static void report_for_partners(struct link_down_checks *checks, const struct en
     if (!hop.network || hop.is_shared)
         TABLE_EACH(peer, &checks->peers->by_addresses) {
             const struct sepp *sepp = &peer->sepps[peer_side(peer, &ends->dst, NULL)];
-            if (!sepp->network || !address_equal(&sepp->address, &ends->dst) || peer->state == PEER_TERMINATED)
+            if (!sepp->network || !address_equal(&sepp->address, &ends->dst) ||
+                peer->state == PEER_TERMINATED)
                 continue;
             observation.sender = sepp->network;
             observation.roaming = peer->roaming;

@@ -147,7 +147,8 @@ static void check_target_api_root(struct reporter *reporter, const struct peers 
             (newest->sepps[0].takes_n32f_elsewhere || newest->sepps[1].takes_n32f_elsewhere))
             peer = newest;
     if (peer->state != PEER_ESTABLISHED ||
-        loss_with_partner(observation->run, LOSS_HTTP, observation->roaming.partner, peer->handshake_time + 1))
+        loss_with_partner(observation->run, LOSS_HTTP, observation->roaming.partner,
+                          peer->handshake_time + 1))
         return;
     for (const struct sepp *sepp = peer->sepps; sepp < peer->sepps + 2; sepp++)
         if (sepp->name.s[0] && !sepp->supports_target_api_root)

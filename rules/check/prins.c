@@ -179,7 +179,8 @@ static void check_patch(struct prins_checks *checks, const struct observation *o
     }
 }
 
-/* A hub may answer with an error of its own, which has no JWE to repeat the tag of (TS 33.501 13.2.4.5.2a). */
+/* A hub may answer with an error of its own, which has no JWE to repeat the tag of (TS 33.501 13.2.4.5.2a).
+ */
 static void check_hub_message(struct prins_checks *checks, const struct observation *observation,
                               const struct prins_message *prins)
 {
@@ -221,7 +222,7 @@ void check_prins(struct prins_checks *checks, const struct observation *observat
 {
     const struct prins_message *prins = observation->message->sbi->prins;
     const struct prins_context *context = observation->prins;
-    const struct prins_policy *policy = !context                     ? NULL
+    const struct prins_policy *policy = !context                      ? NULL
                                         : context->selected.ies.items ? &context->selected
                                                                       : &context->offered;
     if (prins->is_from_hub) {

@@ -16,10 +16,16 @@ struct unopened {
     bool is_decided;
 };
 
-static void report_wrong_tag(struct reporter *reporter, const struct observation *observation, const char *name)
+struct proven_context {
+    uint64_t key;
+};
+
+static void report_wrong_tag(struct reporter *reporter, const struct observation *observation,
+                             const char *name)
 {
     report(reporter, observation, RULE_N32_PRINS_MODIFICATION, VALUES("tag", NULL),
-           "The %s was changed on the way: its JWE tag is wrong, and the same keys open other messages", name);
+           "The %s was changed on the way: its JWE tag is wrong, and the same keys open other messages",
+           name);
 }
 
 static void drop_unopened(void *context, void *entry)
@@ -28,30 +34,34 @@ static void drop_unopened(void *context, void *entry)
     struct unopened *unopened = entry;
     unopened->first.subject = unopened->key;
     if (!unopened->is_decided)
-        report(checks->reporter, &unopened->first, RULE_COVERAGE_ENCRYPTED, NO_VALUES,
-               "No PRINS message of this context opens with the keys from the key log, so the encrypted IEs and "
-               "the tags were not checked");
+        report(
+            checks->reporter, &unopened->first, RULE_COVERAGE_ENCRYPTED, NO_VALUES,
+            "No PRINS message of this context opens with the keys from the key log, so the encrypted IEs and "
+            "the tags were not checked");
     free(unopened->frame);
 }
 
 void prins_tags_init(struct prins_tag_checks *checks, struct reporter *reporter)
 {
     checks->reporter = reporter;
+    table_init(&checks->proven,
+               (struct table_spec){TABLE_OF(struct proven_context), .limit = MOST_N32_CONTEXTS});
     table_init(&checks->unopened,
-               (struct table_spec){TABLE_OF(struct unopened), BOUNDED_BY(reporter->run->counters, N32_CONTEXTS),
-                                   .lifetime = ANSWER_TIME, .on_drop = drop_unopened, .context = checks});
+               (struct table_spec){TABLE_OF(struct unopened),
+                                   BOUNDED_BY(reporter->run->counters, N32_CONTEXTS), .lifetime = ANSWER_TIME,
+                                   .on_drop = drop_unopened, .context = checks});
 }
 
+/* Each parameter exchange may bring other keys. */
 static uint64_t context_key(const struct observation *observation)
 {
     if (!observation->prins)
         return prins_context_id(observation->message->sbi->prins->context_id);
-    return HASH_OBJECT((uint64_t)observation->prins->started, observation->peer->key);
+    return HASH_OBJECT((uint64_t)observation->prins->exchanged, observation->peer->key);
 }
 
-static void hold(struct prins_tag_checks *checks, const struct observation *observation)
+static void hold(struct prins_tag_checks *checks, const struct observation *observation, uint64_t key)
 {
-    uint64_t key = context_key(observation);
     struct unopened *unopened = table_find(&checks->unopened, &key);
     if (!unopened && (unopened = table_add(&checks->unopened, &key, observation->run->now))) {
         struct frame frame = *observation->frame;
@@ -72,9 +82,9 @@ static void hold(struct prins_tag_checks *checks, const struct observation *obse
 }
 
 /* The message that proves the keys is most often the answer to the one that did not open. */
-static void accuse_earlier(struct prins_tag_checks *checks, const struct observation *observation)
+static void accuse_earlier(struct prins_tag_checks *checks, const struct observation *observation,
+                           uint64_t key)
 {
-    uint64_t key = context_key(observation);
     struct unopened *unopened = table_find(&checks->unopened, &key);
     if (!unopened)
         return;
@@ -96,12 +106,18 @@ static void accuse_earlier(struct prins_tag_checks *checks, const struct observa
 void check_prins_tag(struct prins_tag_checks *checks, const struct observation *observation)
 {
     enum prins_seal seal = observation->message->sbi->prins->seal;
-    if (seal == PRINS_TAG_WRONG)
+    if (seal == PRINS_NO_KEY)
+        return;
+    uint64_t key = context_key(observation);
+    if (seal == PRINS_OPENED) {
+        if (observation->prins)
+            table_obtain(&checks->proven, &key, observation->run->now);
+        accuse_earlier(checks, observation, key);
+    } else if (seal == PRINS_TAG_WRONG || table_find(&checks->proven, &key)) {
         report_wrong_tag(checks->reporter, observation, observation->message->name.s);
-    else if (seal == PRINS_KEY_UNPROVEN)
-        hold(checks, observation);
-    else if (seal == PRINS_OPENED && checks->unopened.count)
-        accuse_earlier(checks, observation);
+    } else {
+        hold(checks, observation, key);
+    }
 }
 
 void prins_tags_expire(struct prins_tag_checks *checks)
@@ -112,4 +128,5 @@ void prins_tags_expire(struct prins_tag_checks *checks)
 void prins_tags_finish(struct prins_tag_checks *checks)
 {
     table_clear(&checks->unopened);
+    table_clear(&checks->proven);
 }

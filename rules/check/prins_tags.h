@@ -6,6 +6,7 @@
 
 struct prins_tag_checks {
     struct reporter *reporter;
+    struct table proven;   /* contexts in which a message has opened, in either direction */
     struct table unopened; /* by context: messages that wait for its keys to be proven */
 };
 

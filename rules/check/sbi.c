@@ -23,14 +23,16 @@ static void check_api(struct reporter *reporter, const struct observation *obser
         if (bytes_is_nocase(sbi->service, terms->extra_services.items[i]))
             return;
     const struct operation *operation = observation->message->operation;
-    if (terms_ruling_on(terms, &(struct operation_id){.protocol = PROTOCOL_HTTP2,
-                                                      .service = sbi->service,
-                                                      .name = bytes_of(operation ? operation->name : NULL)}) ==
+    if (terms_ruling_on(terms,
+                        &(struct operation_id){.protocol = PROTOCOL_HTTP2,
+                                               .service = sbi->service,
+                                               .name = bytes_of(operation ? operation->name : NULL)}) ==
         OPERATION_ALLOWED)
         return;
     report(reporter, observation, RULE_SBI_API_NOT_ALLOWED, VALUES(text_of(sbi->service).s, NULL),
            "%s called %.*s%s, which is not allowed over N32",
-           observation->sender ? network_label(observation->sender).s : address_text(&observation->ends.src).s,
+           observation->sender ? network_label(observation->sender).s
+                               : address_text(&observation->ends.src).s,
            BYTES_ARG(sbi->service), is_registry ? " for NF instances" : "");
 }
 

@@ -226,8 +226,6 @@ void links_take_notice(struct links *links, const struct notice *notice)
         link->is_clear_http2 = !link->is_tls && notice->protocol == PROTOCOL_HTTP2;
         if (notice->protocol != PROTOCOL_HTTP1)
             classify(links, link, false);
-        if (notice->protocol == PROTOCOL_HTTP2 && link->opened)
-            stop_counting_as_unread(links, link, false); /* a handshake on it would be seen */
     } else {
         struct blind_spot *spot = notice->kind == NOTICE_GAP       ? &link->gaps
                                   : notice->kind == NOTICE_OVERLAP ? &link->overlaps
@@ -264,6 +262,8 @@ static void take_tls(struct links *links, struct observation *observation, struc
     struct bytes name = message->tls->server_name;
     link->carries_services |= bytes_ends_nocase(name, ".3gppnetwork.org") && bytes_contains(name, ".5gc.");
     classify(links, link, is_sepp_name(name));
+    if (message->tls->event == TLS_FINISHED && link->tls_version >= TLS_1_3)
+        stop_counting_as_unread(links, link, false); /* it is decrypted, so a handshake on it would be seen */
     *observation = link_observation(links->run, link, message->frame, message->tls->from_client);
     observation->message = message;
     if (!link->is_n32)

@@ -116,8 +116,6 @@ static inline const struct address *link_address(const struct link *link, enum l
 /* The two addresses, the lower first; returns the place of the source's. */
 int address_pair(const struct ends *ends, struct address key[2]);
 
-#define link_address_pair(link, key) address_pair(&(link)->ends, key)
-
 /* NULL if they have had no N32 connection. */
 TRACKED struct n32_pair *links_find_pair(const struct links *links, const struct ends *ends);
 

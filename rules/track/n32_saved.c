@@ -105,7 +105,8 @@ static void code_sepp(struct codec *codec, struct sepp *sepp)
 }
 
 /* Gives a list that is being read its room, and returns that. */
-static void *code_list(struct codec *codec, void *items, size_t *count, size_t item_size, struct arena *memory)
+static void *code_list(struct codec *codec, void *items, size_t *count, size_t item_size,
+                       struct arena *memory)
 {
     *count = code_count(codec, *count, codec->out ? SIZE_MAX : codec->in.left);
     if (!codec->out && !(items = arena_alloc(memory, *count * item_size)))
@@ -121,7 +122,8 @@ static void code_policy(struct codec *codec, struct prins_policy *policy)
     if (!code_number(codec, policy->ies.items != NULL, 1))
         return;
     CODE_LIST(codec, policy->ies, &policy->memory);
-    for (struct n32_policy_ie *ie = policy->ies.items; ie && ie < policy->ies.items + policy->ies.count; ie++) {
+    for (struct n32_policy_ie *ie = policy->ies.items; ie && ie < policy->ies.items + policy->ies.count;
+         ie++) {
         code_kept_bytes(codec, &ie->api, &policy->memory);
         code_kept_bytes(codec, &ie->method, &policy->memory);
         code_kept_bytes(codec, &ie->in_request, &policy->memory);
@@ -142,7 +144,8 @@ static void code_ipx_keys(struct codec *codec, struct prins_context *context)
     for (size_t left = code_count(codec, context->ipx_key_count, MOST_IPX_KEYS); left; left--) {
         uint8_t *der = NULL;
         int size = codec->out ? i2d_PUBKEY(context->ipx_keys[left - 1].key, &der) : 0;
-        struct n32_ipx_key key = {.provider = code_bytes(codec, bytes_of(context->ipx_keys[left - 1].provider.s))};
+        struct n32_ipx_key key = {.provider =
+                                      code_bytes(codec, bytes_of(context->ipx_keys[left - 1].provider.s))};
         key.der = code_bytes(codec, bytes_at(der, size > 0 ? (size_t)size : 0));
         if (!codec->out)
             prins_context_add_key(context, &key);

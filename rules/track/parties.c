@@ -313,12 +313,13 @@ static bool may_cross_by_content(const struct observation *observation)
            (observation->procedure != PROCEDURE_SESSION_STATUS || observation->context);
 }
 
-/* PRINS may come on an IPX provider's connection, so its context has named the networks. */
+/* On N32, a PRINS context or the request of a response may have named the networks already. */
 static struct parties parties_of(const struct clues *clues, bool on_n32)
 {
     const struct observation *observation = clues->observation;
     const struct sbi_message *sbi = observation->message->sbi;
-    if (on_n32 && sbi->prins && observation->sender && observation->receiver)
+    if (on_n32 && observation->sender && observation->receiver && !observation->sender->is_carrier &&
+        !observation->receiver->is_carrier && (sbi->prins || observation->crosses_border))
         return observation->message->role == ROLE_REQUEST
                    ? (struct parties){observation->sender, observation->receiver}
                    : (struct parties){observation->receiver, observation->sender};

@@ -39,12 +39,12 @@ struct peer {
     struct roaming roaming;
     enum peer_state state;
     nanos started, last_seen, handshake_time, ended;
-    struct plmn target;         /* of the last handshake */
-    struct text cipher_suite;   /* of PRINS */
-    bool is_for_group;          /* its handshake lists the PLMNs of several partners */
-    bool ended_by_id;           /* so a PRINS context from before the capture may still be open */
-    uint64_t terminating;       /* the context id in the last request to terminate */
-    uint64_t newest_link;       /* the number of the connection that its TLS facts come from */
+    struct plmn target;       /* of the last handshake */
+    struct text cipher_suite; /* of PRINS */
+    bool is_for_group;        /* its handshake lists the PLMNs of several partners */
+    bool ended_by_id;         /* so a PRINS context from before the capture may still be open */
+    uint64_t terminating;     /* the context id in the last request to terminate */
+    uint64_t newest_link;     /* the number of the connection that its TLS facts come from */
     nanos saved_at;
     bool is_changed;            /* since it was last saved */
     unsigned offered, selected; /* of enum n32_security */

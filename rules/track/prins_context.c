@@ -71,6 +71,7 @@ uint64_t prins_context_id(struct bytes text)
 void prins_context_learn(struct prins_context *context, const struct message *message)
 {
     const struct n32c_message *n32c = message->sbi->n32c;
+    context->exchanged = message->frame->time;
     if (n32c->has_policy)
         copy_policy(message->role == ROLE_REQUEST ? &context->offered : &context->selected, n32c);
     for (size_t i = 0; i < n32c->ipx_keys.count; i++)

@@ -20,6 +20,7 @@ struct prins_context {
     uint64_t ids[2];                     /* each SEPP's, by its place in the peer; 0 if not seen */
     uint64_t handshake;                  /* how many the peer had had when it was made */
     bool is_accepted;
+    nanos exchanged;      /* the time of its last parameter exchange */
     nanos started, ended; /* `ended` is 0 until it is terminated */
     struct prins_policy offered, selected;
     struct {

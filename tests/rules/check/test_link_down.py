@@ -97,4 +97,6 @@ def test_a_hosted_sepp_takes_all_its_partners_down(bench):
         world = border.world(partner, TRANSIT)
         world.handshake().tcp.close()
     fail(world, "refused")
-    assert blamed(bench.audit(border)) == [("n32.link-down", name, "Transit") for name in ("Borealis", "Cirrus")]
+    assert blamed(bench.audit(border)) == [
+        ("n32.link-down", name, "Transit") for name in ("Borealis", "Cirrus")
+    ]

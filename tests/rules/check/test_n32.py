@@ -36,7 +36,7 @@ def test_forwarding_after_termination(bench, world, renews, faults):
 def test_forwarding_after_a_refusal_or_a_teardown(bench):
     for status, answer, state in (
         (403, {"cause": "NEGOTIATION_NOT_ALLOWED"}, "refused"),
-        (200, {"selectedSecCapability": "NONE"}, "terminated"),
+        (200, {"sender": BOREALIS.host("sepp1"), "selectedSecCapability": "NONE"}, "terminated"),
     ):
         world = World()
         link = world.connect_n32c()

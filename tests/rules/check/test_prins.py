@@ -235,7 +235,8 @@ def test_a_wrong_tag_is_a_fault_only_once_the_keys_are_proven(bench, keys):
 
 
 @pytest.mark.parametrize(
-    "status, has_its_key, observed", [("504", True, None), ("201", True, "the whole message"), ("504", False, "signature")]
+    "status, has_its_key, observed",
+    [("504", True, None), ("201", True, "the whole message"), ("504", False, "signature")],
 )
 def test_a_hub_may_build_only_an_error(bench, prins, status, has_its_key, observed):
     prins.request("POST", SESSIONS, {**Roamer(prins.world, 1).create_request(), "supi": ENCRYPTED})

@@ -84,7 +84,8 @@ def test_a_connection_joined_late_is_a_notice(bench):
 
 
 @pytest.mark.parametrize(
-    "option, faults", [("--decrypted", set()), ("--decrypted=capture.pcap", set()), ("--threads=1", {"n32.cleartext"})]
+    "option, faults",
+    [("--decrypted", set()), ("--decrypted=capture.pcap", set()), ("--threads=1", {"n32.cleartext"})],
 )
 def test_a_clear_copy_is_checked_for_all_but_its_lack_of_tls(bench, option, faults):
     world = World(has_tls=False).start()

@@ -51,8 +51,7 @@ def test_a_partner_that_lists_no_addresses_may_use_any_carrier(bench, border):
 
 
 @pytest.mark.parametrize(
-    "source, faults",
-    [(AGENT, []), (DORADO.address(60), [("diameter.plmn-mismatch", "Dorado", None)])],
+    "source, faults", [(AGENT, []), (DORADO.address(60), [("diameter.plmn-mismatch", "Dorado", None)])]
 )
 def test_a_realm_of_the_agreements_names_its_partner(bench, border, source, faults):
     border.entries["Cirrus"]["realms"] = ["epc.example.net"]
@@ -175,7 +174,9 @@ def test_with_no_agreements_the_operator_is_the_one_whose_n4_is_seen(bench, outb
     Roamer(world, 2).live(profile(arp=3))
     audit = bench.audit(world, agreements=False)
     assert {each["plmn"] for each in audit.findings if each["severity"] != "info"} == {BOREALIS.plmn}
-    assert [each["plmn"] for each in audit.listing("sessions") + audit.listing("peers")] == [BOREALIS.plmn] * 2
+    assert [each["plmn"] for each in audit.listing("sessions") + audit.listing("peers")] == [
+        BOREALIS.plmn
+    ] * 2
 
 
 def test_with_no_agreements_the_operator_is_the_one_in_every_relation(bench, border):

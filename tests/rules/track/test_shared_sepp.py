@@ -43,7 +43,9 @@ def use_ids(monkeypatch):
 
 def create(prins, number, hides_supi=True):
     roamer = Roamer(prins.world, number)
-    prins.request("POST", SESSIONS, {**roamer.create_request(), **({"supi": ENCRYPTED} if hides_supi else {})})
+    prins.request(
+        "POST", SESSIONS, {**roamer.create_request(), **({"supi": ENCRYPTED} if hides_supi else {})}
+    )
     prins.respond("201", roamer.create_response())
 
 
