@@ -20,6 +20,10 @@ cited AS MATERIALIZED (
 candidates AS MATERIALIZED (
     SELECT id FROM messages WHERE subscriber IN own_names AND subscriber IS NOT NULL
     UNION SELECT id FROM messages WHERE session IN own_sessions AND session IS NOT NULL AND subscriber IS NULL
+    -- GTP-C inside one network makes no session, so its answers name no subscriber.
+    UNION SELECT a.id FROM messages AS q CROSS JOIN messages AS a
+        ON a.time_ns BETWEEN q.time_ns AND q.time_ns + 2000000000 AND +a.exchange = q.exchange
+        WHERE q.subscriber = :subscriber AND +q.session IS NULL AND q.protocol LIKE 'gtpv_'
     -- A fault of a connection is shown among the messages around it that are nobody's.
     UNION SELECT m.id FROM cited AS c JOIN messages AS m ON m.time_ns BETWEEN c.at - 1000000000 AND c.at + 1000000000
         WHERE c.id = :finding AND position = 1 AND :subscriber IS NULL AND :session = 0 AND

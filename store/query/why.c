@@ -3,6 +3,12 @@
 #define OWN_SESSIONS "(SELECT id FROM sessions WHERE subscriber = :subscriber UNION SELECT :session)"
 #define OWN_NAMES "(SELECT :subscriber UNION SELECT identity FROM identities WHERE subscriber = :subscriber)"
 
+/* GTP-C inside one network makes no session, so its answers name no subscriber. */
+#define UNTRACKED_ANSWERS                                                                                    \
+    "UNION SELECT a.id FROM messages AS q CROSS JOIN messages AS a "                                         \
+    "ON a.time_ns BETWEEN q.time_ns AND q.time_ns + 2000000000 AND +a.exchange = q.exchange "                \
+    "WHERE q.subscriber = :subscriber AND +q.session IS NULL AND q.protocol LIKE 'gtpv_'"
+
 bool store_list_recent_messages(struct store *store, const struct traced *traced, struct row_visitor visitor)
 {
     /* An AMF deregisters with a PATCH of its registration (TS 29.503 5.3.2.4.2). */
@@ -14,7 +20,8 @@ bool store_list_recent_messages(struct store *store, const struct traced *traced
         "    iif(json_extract(iif(json_valid(body), body, '{}'), '$.purgeFlag'), 'deregistration', 'other'), "
         "procedure) AS procedure "
         "FROM messages WHERE id IN (SELECT id FROM messages WHERE subscriber IN " OWN_NAMES
-        "    UNION SELECT id FROM messages WHERE session IN " OWN_SESSIONS " AND subscriber IS NULL) "
+        "    UNION SELECT id FROM messages WHERE session IN " OWN_SESSIONS
+        " AND subscriber IS NULL " UNTRACKED_ANSWERS ") "
         "AND +time_ns <= :until ORDER BY +time_ns DESC, id DESC LIMIT :most";
     return statement_visit(store, traced_query(store, sql, traced), visitor);
 }

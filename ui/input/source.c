@@ -37,7 +37,8 @@ enum exit_status source_use(const struct options *options, unsigned of_fleet, st
     /* Of a fleet, only the rows that pass the filter have been fetched, so they show nothing about its names.
      */
     if (ok && options->db) {
-        options_resolve_times(&resolved, store_span(&store));
+        if (options->since || options->until)
+            options_resolve_times(&resolved, store_span(&store));
         filter_resolve(&store, &resolved.filter, warn, NULL);
     }
     if (resolved.filter.until && resolved.filter.since > resolved.filter.until)

@@ -98,6 +98,13 @@ const json_t *history_find_trouble(const struct history *history, const char *ru
     return NULL;
 }
 
+static bool is_between(const json_t *notice, const json_t *message)
+{
+    const char *src = member_text(message, "src"), *dst = member_text(message, "dst");
+    return *src && ((member_is(notice, "src", src) && member_is(notice, "dst", dst)) ||
+                    (member_is(notice, "src", dst) && member_is(notice, "dst", src)));
+}
+
 const json_t *history_find_blindness(const struct history *history, const json_t *row, nanos since,
                                      nanos until)
 {
@@ -115,6 +122,9 @@ const json_t *history_find_blindness(const struct history *history, const json_t
     const json_t *notice;
     size_t index;
     json_array_foreach(history->troubles, index, notice) {
+        /* A tap that sees one direction between two nodes is found out only when a connection ends. */
+        if (member_is(notice, "rule", "coverage.one-sided") && is_between(notice, row))
+            return notice;
         struct bytes interface = bytes_of(member_text(notice, "interface"));
         if (bytes_is_one_of(bytes_of(member_text(notice, "rule")), rules) && concerns(notice, row, since) &&
             member_time(notice, "time") <= until && !bytes_is_one_of(interface, user_planes) &&

@@ -114,6 +114,8 @@ static void take_success(struct signalling *signalling, const struct exchange *e
         signalling->authentication = *exchange;
     if (stage == STAGE_REGISTRATION)
         signalling->registration = *exchange;
+    if (stage == STAGE_SESSION)
+        signalling->session = *exchange;
     if (stage == STAGE_MODIFICATION)
         signalling->modification = *exchange;
     if (stage == STAGE_DEREGISTRATION)

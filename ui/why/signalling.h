@@ -26,7 +26,8 @@ struct signalling {
     struct exchange failure; /* the last one that no later success has made good */
     nanos failing_since;     /* the first of the failures in a row */
     size_t failures;
-    struct exchange authentication, registration, deregistration, modification; /* the last that succeeded */
+    struct exchange authentication, registration, session, modification,
+        deregistration;      /* the last that succeeded */
     struct exchange pending; /* too recent to be called unanswered */
 };
 

@@ -151,6 +151,14 @@ static void explain_no_session(const struct history *history, const struct excha
     exchange_cite(last, answer);
 }
 
+static void explain_inner_session(const struct exchange *creation, struct why_answer *answer)
+{
+    answer_say(answer, "A session was set up for it inside one network. The probe follows only sessions that "
+                       "it sees on N16, N4, S8 or Gp.");
+    answer_advise(answer, "Tap one of those interfaces, and the user plane.");
+    exchange_cite(creation, answer);
+}
+
 static void explain_absence(const struct history *history, struct why_answer *answer)
 {
     const json_t *last = json_array_get(history->messages, 0),
@@ -190,6 +198,8 @@ static void explain_lack_of_session(const struct history *history, const struct 
         explain_deregistration(history, signalling, answer);
     else if (session && released >= registered)
         explain_release(history, session, answer);
+    else if (exchange_time(&signalling->session) > registered)
+        explain_inner_session(&signalling->session, answer);
     else if (registered || signalling->authentication.stage)
         explain_no_session(history, registered ? &signalling->registration : &signalling->authentication,
                            answer);

@@ -4,7 +4,7 @@ import json
 import struct
 
 import pytest
-from harness import run
+from harness import CORPUS, needs_shared, run
 
 from pcaps.generator import gtpc, gtpu, mobility
 from pcaps.generator.capture import UDP, ip, udp
@@ -14,6 +14,7 @@ from pcaps.generator.roamer import SESSIONS, Roamer
 from pcaps.generator.world import World
 
 RESOLVER = "198.18.0.53"
+SUCCESS = avp(268, 2001)
 
 
 class On5g(Roamer):
@@ -46,8 +47,8 @@ class On5g(Roamer):
 
 
 class OnS8(EpcRoamer):
-    def s6a(self, command, result=avp(268, 2001)):
-        wire, mme, hss = self.world.wire, self.world.visited.address(60), self.world.home.address(60)
+    def s6a(self, command, result=SUCCESS, hss=None):
+        wire, mme, hss = self.world.wire, self.world.visited.address(60), hss or self.world.home.address(60)
         self.world.tsn = number = getattr(self.world, "tsn", 0) + 1
         request = s6a_request(self.world.visited, self.imsi, self.world.visited.plmn)
         send_chunks(wire, mme, hss, chunk(number, diameter(command, True, number, request)))
@@ -332,3 +333,25 @@ def test_the_same_lines_head_the_trace(store):
     lines = run("why", "999700000000128", "--db", store).stdout
     assert "no-downlink" in lines and max(map(len, lines.splitlines())) <= 80
     assert run("trace", "999700000000128", "--db", store).stdout.startswith(lines)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "capture, imsi", [("s6a-nsa-attach.pcap", "222010100001140"), ("oai_ueransim.pcap", "208950000000031")]
+)
+def test_an_answer_that_the_probe_does_not_follow_is_not_called_missing(bench, capture, imsi):
+    bench.audit_files(CORPUS / capture)
+    assert outcome(ask(bench, imsi)) == ("unknown", None)
+
+
+@pytest.mark.parametrize("code, side", [(3002, "carrier"), (5012, "home")])
+def test_a_routing_error_on_a_carriers_route_points_to_the_carrier(bench, world, code, side):
+    agreements = world.agreements()
+    agreements["carriers"] = [{"name": "Transit", "networks": ["192.0.2.0/24"]}]
+    agreements["partners"][0]["via"] = ["Transit"]
+    roamer = OnS8(world, 1)
+    roamer.s6a(mobility.UPDATE_LOCATION, avp(268, code), hss="192.0.2.60")
+    answer = why(bench, roamer, agreements=agreements)
+    assert outcome(answer) == ("registration-refused", side)
+    assert ("The carrier (Transit)" in answer["summary"]) == (side == "carrier")
+    assert "via Transit" in run("messages", "--db", bench.folder / "store.db", "--carrier", "transit").stdout
