@@ -177,11 +177,10 @@ def test_sessions_survive_a_restart_and_the_blind_interval_is_told(namespace, tm
     kept.uplink(src="192.0.2.66")
     kept.downlink(src="192.0.2.66")
     stray_packet(world, kept)
-    world.forwarding.clear()
     released.release()
     namespace.send_new(world)
     assert "goes on with 2 sessions" in second.finds("coverage.gap", "was not running from")[0]["summary"]
-    assert second.stop().faults == ["gtpu.wrong-peer"]
+    assert second.stop().faults == ["gtpu.wrong-peer"] * 2
     assert second.finds("gtpu.wrong-peer")[0]["subscriber"] == kept.supi and second.finds(
         "coverage.tunnel-unseen"
     )
@@ -255,6 +254,22 @@ def write_terms(folder, world, name="Borealis"):
     agreements = world.agreements()
     agreements["partners"][0]["name"] = name
     (folder / "terms.yaml").write_text(json.dumps(agreements))
+
+
+def test_health_fails_when_a_connection_that_was_being_read_no_longer_is(namespace, tmp_path, world):
+    arguments = ["-i", "tap0", "--db", "live.db", "--metrics", "9464", "--agreements", "agreements.yaml"]
+    world.write(tmp_path)
+    first = namespace.watch(*arguments, "--keylog", "keys.log")
+    Roamer(world, 1).create(profile(arp=3))
+    namespace.send_new(world)
+    first.finds("qos.arp-priority")
+    assert namespace.get("/healthz") == (200, "ok\n")
+    first.stop()
+    namespace.watch(*arguments)
+    Roamer(world, 2).create()
+    namespace.send_new(world)
+    wait_for(lambda: namespace.get("/healthz")[0] == 503, 20)
+    assert "1 of the N32 connections that were being read" in namespace.get("/healthz")[1]
 
 
 def test_a_key_log_that_is_rotated_is_followed(namespace, tmp_path, world):
