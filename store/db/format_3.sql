@@ -222,15 +222,14 @@ CREATE VIEW attempt_row AS SELECT
     response_ns / 1e6 AS response_ms, revision, audit
 FROM attempt_data LEFT JOIN attempt_kind AS k ON k.id = kind;
 
--- N4 often comes before the message that shows whose session it is.
+-- N4 often comes before the message that shows whose session it is. The session is looked up only then.
 CREATE VIEW attempts AS SELECT
-    ISO(time_ns) AS time, procedure,
-    coalesce(partner, (SELECT partner FROM session_row WHERE id = a.session)) AS partner,
-    coalesce(plmn, (SELECT plmn FROM session_row WHERE id = a.session)) AS plmn,
-    coalesce(subscriber, (SELECT subscriber FROM session_row WHERE id = a.session)) AS subscriber,
-    session, succeeded, cause, response_ms, time_ns, time_ns AS last_time_ns,
-    iif(plmn IS NULL, coalesce(carrier, (SELECT carrier FROM session_row WHERE id = a.session)), carrier) AS carrier
-FROM attempt_row AS a;
+    ISO(time_ns) AS time, procedure, partner, plmn, subscriber, session, succeeded, cause, response_ms,
+    time_ns, time_ns AS last_time_ns, carrier
+FROM (SELECT a.time_ns, procedure, coalesce(a.partner, s.partner) AS partner, coalesce(a.plmn, s.plmn) AS plmn,
+             coalesce(a.subscriber, (SELECT subscriber FROM session_row WHERE id = a.session)) AS subscriber,
+             session, succeeded, cause, response_ms, coalesce(a.carrier, s.carrier) AS carrier
+      FROM attempt_row AS a LEFT JOIN session_row AS s ON s.id = iif(a.plmn IS NULL, a.session, NULL));
 
 CREATE TABLE traffic_row (
     time_ns INTEGER NOT NULL, fingerprint INTEGER NOT NULL, audit INTEGER NOT NULL DEFAULT 0, partner TEXT, plmn TEXT,

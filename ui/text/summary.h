@@ -1,3 +1,0 @@
-#pragma once
-
-#include "ui/input/summary.h"
