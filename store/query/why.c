@@ -29,6 +29,7 @@ bool store_list_recent_messages(struct store *store, const struct traced *traced
 bool store_list_troubles(struct store *store, const struct traced *traced, nanos since,
                          struct row_visitor visitor)
 {
+    /* A one-sided tap may be noticed long after the time asked about. Notices must not crowd out faults. */
     const char *sql =
         "SELECT id, rule, severity, time, last_time, partner, plmn, carrier, subscriber, session, interface, "
         "src, dst, summary, evidence "
@@ -36,7 +37,8 @@ bool store_list_troubles(struct store *store, const struct traced *traced, nanos
         "    UNION SELECT id FROM findings WHERE session IN " OWN_SESSIONS
         "    UNION SELECT id FROM findings WHERE (rule IN ('gtpu.path-down', 'n32.link-down') OR "
         "        (rule >= 'coverage.' AND rule < 'coverage/')) AND +last_time_ns >= :from) "
-        "AND +time_ns <= :until ORDER BY +last_time_ns DESC LIMIT :most";
+        "AND (+time_ns <= :until OR rule = 'coverage.one-sided') "
+        "ORDER BY level = 0, +last_time_ns DESC LIMIT :most";
     sqlite3_stmt *query = traced_query(store, sql, traced);
     bind_number(query, ":from", since);
     return statement_visit(store, query, visitor);

@@ -337,11 +337,16 @@ def test_the_same_lines_head_the_trace(store):
 
 @needs_shared
 @pytest.mark.parametrize(
-    "capture, imsi", [("s6a-nsa-attach.pcap", "222010100001140"), ("oai_ueransim.pcap", "208950000000031")]
+    "capture, imsi, at, last",
+    [
+        ("s6a-nsa-attach.pcap", "222010100001140", "15:10:35", ("ended", "visited")),  # by a Purge-UE
+        ("oai_ueransim.pcap", "208950000000031", "08:27:30", ("unknown", None)),
+    ],
 )
-def test_an_answer_that_the_probe_does_not_follow_is_not_called_missing(bench, capture, imsi):
+def test_an_answer_that_the_probe_does_not_follow_is_not_called_missing(bench, capture, imsi, at, last):
     bench.audit_files(CORPUS / capture)
-    assert outcome(ask(bench, imsi)) == ("unknown", None)
+    assert outcome(ask(bench, imsi, "--at", at)) == ("unknown", None)
+    assert outcome(ask(bench, imsi)) == last
 
 
 @pytest.mark.parametrize("code, side", [(3002, "carrier"), (5012, "home")])
