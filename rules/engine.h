@@ -40,6 +40,10 @@ struct dissect_sink engine_as_sink(struct engine *engine);
 /* Takes other agreements, after which the old ones may be freed. Sessions keep their partners. */
 void engine_set_agreements(struct engine *engine, const struct agreements *agreements);
 
+/* Takes the user's own rules. They must stay until the next call, or until the engine has finished. */
+struct local_rules;
+void engine_set_rules(struct engine *engine, const struct local_rules *rules);
+
 /* Tracks a session of an earlier run again; give the newest first. False past the limit, or if the bytes are
  * not what this release writes. */
 bool engine_resume_session(struct engine *engine, struct bytes resume);

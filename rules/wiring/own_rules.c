@@ -1,5 +1,3 @@
-#include "rules/wiring/own_rules.h"
-
 #include "rules/check/own_rules.h"
 #include "rules/wiring/state.h"
 

@@ -5,7 +5,7 @@
 #include "probe/probe.h"
 #include "rules/engine.h"
 #include "rules/finding/waivers.h"
-#include "rules/wiring/own_rules.h"
+#include "rules/local/rules.h"
 #include "ui/cli/options.h"
 #include "ui/text/progress.h"
 
