@@ -52,15 +52,15 @@ void live_init(struct engine *engine)
 
 static void enqueue(struct engine *engine, struct table *table, uint64_t key)
 {
-    if (engine->run.is_live && !table_find(table, &key))
+    /* When the run finishes, everything is about to be passed on. */
+    if (engine->run.is_live && !engine->run.is_finishing && !table_find(table, &key))
         table_add(table, &key, engine->run.now);
 }
 
 void live_note_finding(struct engine *engine, const struct finding *finding)
 {
-    if (!engine->run.is_finishing) /* else all are about to be passed on */
-        enqueue(engine, finding->was_passed_on ? &engine->live.changed_findings : &engine->live.new_findings,
-                finding->key);
+    enqueue(engine, finding->was_passed_on ? &engine->live.changed_findings : &engine->live.new_findings,
+            finding->key);
 }
 
 void live_note_session(struct engine *engine, const struct session *session)

@@ -1,4 +1,4 @@
-set(TARGET_SOURCES targets.c wire.c files.c)
+set(TARGET_SOURCES targets.c wire.c sealed.c decoders.c files.c stream.c)
 
 add_executable(replay EXCLUDE_FROM_ALL replay.c ${TARGET_SOURCES})
 target_link_libraries(replay PRIVATE roamtap_core)

@@ -1,20 +1,24 @@
 """A pytest plugin that gathers the fuzzers' seeds. Each test runs until it has generated its traffic, which is written
-to the folder FUZZ_SEEDS in the form that each target takes. So the seeds reach every rule that has a test."""
+to the folder FUZZ_SEEDS in the form that each target takes. So the seeds reach every rule that has a test.
+With FUZZ_TEST_STEP=N, only one in N tests of each file is used."""
 
 import gzip
-import hashlib
 import os
 import runpy
 import struct
+import subprocess
 from collections import defaultdict
-from pathlib import Path
 
 import pytest
+from fuzz import sealed_seeds
+from fuzz.restart_seeds import save_restarts
+from fuzz.seed_files import is_second_link, record, save, whole_capture
 from harness import DEMO, ROOT, Bench
-from pcaps.generator.capture import TCP, UDP, Pcapng, ethernet, pcap
-from pcaps.generator.http2 import Http2, compact
+from pcaps.generator.capture import TCP, UDP, pcap
+from pcaps.generator.http2 import DATA, HEADERS, Http2, compact
 
-MOST_SEED_BYTES = 24 << 10
+LARGE_TRAFFIC = {"test_alarms.py", "test_floods.py", "test_loss.py"}
+MOST_PACKETS = 400
 SCTP = 132
 UDP_TARGETS = {
     8805: [("pfcp", 0)],
@@ -33,17 +37,6 @@ HTTP1 = [
     b"HTTP/1.1 101 Switching Protocols\r\n\r\n" + bytes(3) + b"\4" + bytes(5),
 ]
 plain_text = []
-
-
-def record(from_home, is_second, payload):
-    return struct.pack("!BH", from_home | is_second << 1, len(payload[:0xFFFF])) + payload[:0xFFFF]
-
-
-def save(target, content):
-    folder = Path(os.environ["FUZZ_SEEDS"]) / target
-    folder.mkdir(parents=True, exist_ok=True)
-    if content:
-        (folder / hashlib.sha1(content).hexdigest()).write_bytes(content[:MOST_SEED_BYTES])
 
 
 def wire_seeds(world):
@@ -70,34 +63,82 @@ def wire_seeds(world):
     return seeds
 
 
+def header_blocks():
+    """Those of the client that spoke last."""
+    return b"".join(
+        record(0, 0, payload)
+        for side, is_second, data in plain_text
+        if (side, is_second) == (0, plain_text[-1][1])
+        for kind, _, payload in sealed_seeds.frames(data)
+        if kind == HEADERS
+    )
+
+
 def harvest(bench, world, capture=None, **_):
+    del world.wire.packets[MOST_PACKETS:]
     for target, content in wire_seeds(world).items():
         save(target, content)
-    save("http2", b"".join(plain_text))
-    whole = Pcapng()
-    whole.interface(1)
-    whole.secrets("".join(world.wire.key_log))
-    for time, packet in world.wire.packets:
-        whole.packet(time, ethernet(packet))
-    save("pipeline", capture or bytes(whole.data))
-    save("capture", (capture or bytes(whole.data))[:2000])
+    save("http2", b"".join(record(*each) for each in plain_text))
+    save("hpack", header_blocks())
+    sealed_seeds.save_steps(world)
+    capture = capture or whole_capture(world)
+    save("pipeline", capture)
+    save("capture", capture[:2000])
+    save("stream", capture[:2000])
     save("agreements", compact(world.agreements()).replace(b'"partner-root.pem"', b""))
-    save("json", compact(world.introduction(world.home)))
+    for _, _, data in plain_text[-1:]:
+        save("json", b"".join(payload for kind, _, payload in sealed_seeds.frames(data) if kind == DATA))
     pytest.skip()
+
+
+def pytest_collection_modifyitems(items):
+    by_file = defaultdict(list)
+    for item in items:
+        if "bench" in item.fixturenames and item.path.name not in LARGE_TRAFFIC:
+            by_file[item.path].append(item)
+    items[:] = [
+        item for each in by_file.values() for item in each[:: int(os.environ.get("FUZZ_TEST_STEP", 1))]
+    ]
 
 
 def pytest_runtest_setup():
     plain_text.clear()
+    sealed_seeds.steps.clear()
+
+
+def save_wrappings():
+    taps = runpy.run_path(ROOT / "tests/probe/test_taps.py")
+    packet = next(packet for _, packet in taps["PACKETS"] if packet[9] == UDP)
+    for link_type, framing in taps["FRAMINGS"].values():
+        save("wrappings", struct.pack("!HB", link_type, 0) + framing(packet))
+
+
+def save_proxy_headers():
+    tests = runpy.run_path(ROOT / "tests/dissect/connection/test_recognition.py")
+    for version in "proxy_v1", "proxy_v2":
+        save("proxy", tests[version]("203.0.113.10", "198.51.100.10"))
+    save("proxy", b"PROXY TCP6 2001:db8::1 2001:db8::2 1 2\r\n")
 
 
 def pytest_configure():
+    save_written_seeds()
     send = Http2.send
 
     def send_and_keep(link, side, data):
-        plain_text.append(record(side, link.tcp.ports[0] % 2, data))
+        plain_text.append((side, is_second_link(link.tcp), data))
         send(link, side, data)
 
     Http2.send, Bench.inputs = send_and_keep, harvest
+    subprocess.run = lambda *_, **__: pytest.skip()  # a test that runs a program without traffic of its own
+    sealed_seeds.watch_generator()
+
+
+def save_written_seeds():
+    """Those that no test's traffic gives."""
+    save_restarts()
+    save_wrappings()
+    save_proxy_headers()
+    save("stream", gzip.compress(pcap([(0, bytes(40))]), mtime=0))
     save("http1", b"".join(record(turn % 2, 0, text) for turn, text in enumerate(HTTP1)))
     save("capture", gzip.compress(pcap([(0, bytes(40))]), mtime=0))
     save("json", b'{"iePath":"/a/0/~1","path":"/b/1","b":[1,-2.5e3,true,null,"\\u00e9"]}')

@@ -2,22 +2,17 @@
 
 #include <stdlib.h>
 
-#include "tests/dissect/json/oracle.h"
-
-/* The tape must agree with jansson on whatever it accepts. */
-static struct verdict run_json(const struct target *target __attribute__((unused)), struct bytes input)
-{
-    bool is_scanned = false;
-    if (!tape_agrees_with_jansson(input, &is_scanned))
-        abort();
-    return (struct verdict){0};
-}
-
 /* clang-format off */
 static const struct target targets[] = {
     {"pipeline", .run = run_pipeline},
     {"capture", .run = run_capture},
+    {"stream", .run = run_stream},
+    {"wrappings", .run = run_wrappings},
+    {"proxy", .run = run_proxy_header},
     {"tls", run_wire, IP_TCP, {443, 443}},
+    {"tls-keys", run_sealed, IP_TCP, {443, 443}},
+    {"prins", run_sealed, IP_TCP, {443, 443}},
+    {"hpack", .run = run_hpack},
     {"http2", run_wire, IP_TCP, {443, 80}},
     {"http1", run_wire, IP_TCP, {80, 80}},
     {"framed", run_wire, IP_TCP, {53, 3868}},
@@ -36,6 +31,8 @@ static const struct target targets[] = {
     {"import", .run = run_import},
     {"ir21", .run = run_ir21},
     {"rules", .run = run_rules},
+    {"saved-sessions", .run = run_restart},
+    {"saved-state", .run = run_restart},
 };
 /* clang-format on */
 
@@ -46,6 +43,16 @@ const struct target *target_named(const char *name)
             return &targets[i];
     fprintf(stderr, "There is no target '%s'.\n", name ? name : "");
     exit(2);
+}
+
+bool read_input_record(struct reader *reader, struct input_record *record)
+{
+    if (reader->left < 3)
+        return false;
+    record->flags = read_u8(reader);
+    size_t size = read_u16(reader);
+    record->payload = read_bytes(reader, size_min(size, reader->left));
+    return true;
 }
 
 static void count_row(void *context, enum row_kind kind, const struct row *row)

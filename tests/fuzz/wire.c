@@ -5,13 +5,11 @@
 #include "rules/finding/waivers.h"
 #include "tests/fuzz/targets.h"
 
-enum { FROM_HOME = 0x01, SECOND_LINK = 0x02, AFTER_GAP = 0x04, CLOSES = 0x08, PAUSE_SHIFT = 4 };
-
 static const struct agreements *demo_agreements(void)
 {
     static struct agreements agreements;
     struct error error;
-    if (!agreements.is_loaded && !agreements_load(&agreements, "pcaps/demo/agreements.yaml", &error))
+    if (!agreements.is_loaded && !agreements_load(&agreements, DEMO_AGREEMENTS, &error))
         abort();
     return &agreements;
 }
@@ -33,11 +31,14 @@ static void feed_stream(struct probe_sink sink, struct stream *stream, uint8_t f
     stream->heard[side] = true;
     if (flags & AFTER_GAP)
         sink.on_gap(sink.context, stream, side, 10, frame);
+    stream->next[side] += (uint32_t)frame->data.size;
     if (frame->data.size)
         sink.on_data(sink.context, stream, side, frame->data, frame);
     if (flags & CLOSES) {
         sink.on_close(sink.context, stream);
-        *stream = (struct stream){.id = stream->id + 2, .ends = stream->ends};
+        bool is_seen_opening = !(flags & AFTER_GAP);
+        *stream = (struct stream){stream->id + 2, stream->ends, .opened = is_seen_opening,
+                                  .from_start = {is_seen_opening, is_seen_opening}};
     }
 }
 
@@ -62,10 +63,10 @@ static void feed(const struct target *target, struct probe_sink sink, struct byt
         streams[i] =
             (struct stream){(uint64_t)i + 1, ends_of(target, i), .opened = true, .from_start = {true, true}};
     struct frame frame = {.file = "input", .time = 1780308000 * SECOND, .link_type = LINK_EXPORTED_PDU};
-    for (struct reader reader = reader_of(input); reader.left > 3;) {
-        uint8_t flags = read_u8(&reader);
-        size_t size = read_u16(&reader);
-        frame.data = read_bytes(&reader, size_min(size, reader.left));
+    struct input_record record;
+    for (struct reader reader = reader_of(input); read_input_record(&reader, &record);) {
+        uint8_t flags = record.flags;
+        frame.data = record.payload;
         frame.length = (uint32_t)frame.data.size;
         frame.number++;
         frame.time += MILLISECOND << 2 * (flags >> PAUSE_SHIFT);
@@ -92,7 +93,7 @@ static void feed(const struct target *target, struct probe_sink sink, struct byt
         sink.on_close(sink.context, &streams[i]);
 }
 
-struct verdict run_wire(const struct target *target, struct bytes input)
+struct verdict run_wire_with_keys(const struct target *target, struct bytes input, struct bytes key_log)
 {
     struct verdict verdict = {0};
     struct counters counters = {0};
@@ -102,6 +103,7 @@ struct verdict run_wire(const struct target *target, struct bytes input)
         .agreements = demo_agreements(), .keeps_packets = true, .assumes_complete = input.size % 2};
     struct engine *engine = engine_new(options, &counters, recorder_as_sink(&recorder, false));
     keylog_init(&keylog, &counters);
+    keylog_add_text(&keylog, key_log);
     struct dissector *dissector = engine ? dissector_new(&counters, &keylog, engine_as_sink(engine)) : NULL;
     if (!dissector)
         abort();
@@ -111,4 +113,9 @@ struct verdict run_wire(const struct target *target, struct bytes input)
     keylog_free(&keylog);
     recorder_free(&recorder);
     return verdict;
+}
+
+struct verdict run_wire(const struct target *target, struct bytes input)
+{
+    return run_wire_with_keys(target, input, bytes_of(""));
 }
