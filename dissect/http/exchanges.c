@@ -168,14 +168,26 @@ static void take_header(void *context, const struct header *header)
         http_draft_add_header(target->exchanges->dissector, target->draft, header);
 }
 
-static void decode_block(struct header_target *target, struct hpack *hpack, const struct bytes *block)
+void exchanges_declare_malformed(struct exchanges *exchanges, int side, const struct frame *frame,
+                                 const char *reason)
+{
+    struct ends ends = stream_ends(exchanges->stream, side);
+    declare_malformed(exchanges->dissector, frame, &ends, PROTOCOL_HTTP2, reason);
+}
+
+static void decode_block(struct header_target *target, struct hpack *hpack, const struct bytes *block,
+                         const struct frame *frame)
 {
     struct dissector *dissector = target->exchanges->dissector;
     size_t packed = block ? block->size : 0;
     target->allowed = inflation_allowed(dissector, packed);
     if (!block)
         hpack_forget(hpack);
+    bool knew_table = !hpack->is_table_unknown;
     bool is_whole = block && hpack_decode(hpack, *block, take_header, target);
+    if (knew_table && !is_whole)
+        exchanges_declare_malformed(target->exchanges, target->side, frame,
+                                    "an HTTP/2 header block is malformed");
     inflation_spend(dissector, packed, size_min(target->size, MOST_HEADER_BYTES));
     if (target->size > target->allowed)
         hit_limit(dissector, LIMIT_INFLATION);
@@ -215,7 +227,7 @@ void exchanges_take_headers(struct exchanges *exchanges, const struct stream_par
     struct header_target target = {.exchanges = exchanges, .side = part->side};
     if (exchange && !exchange->drafts[part->side].has_headers)
         target.draft = &exchange->drafts[part->side];
-    decode_block(&target, hpack, block);
+    decode_block(&target, hpack, block, part->frame);
     if (!exchange)
         return;
     if (part->is_last && exchange->is_connect)

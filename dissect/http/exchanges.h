@@ -36,6 +36,8 @@ void exchanges_take_headers(struct exchanges *exchanges, const struct stream_par
 /* `data` is NULL for a frame that was lost or skipped. */
 void exchanges_take_data(struct exchanges *exchanges, const struct stream_part *part,
                          const struct bytes *data);
+void exchanges_declare_malformed(struct exchanges *exchanges, int side, const struct frame *frame,
+                                 const char *reason);
 void exchanges_reset(struct exchanges *exchanges, uint32_t stream);
 
 /* Bytes of one stream were lost; or of any, with `stream` 0. */

@@ -61,8 +61,11 @@ static void take_frame(struct http2 *http2, int side, struct http2_frame header,
                        const struct frame *frame)
 {
     struct half *half = &http2->halves[side];
-    if (half->opener.stream && (header.type != HTTP2_CONTINUATION || header.stream != half->opener.stream))
+    if (half->opener.stream && (header.type != HTTP2_CONTINUATION || header.stream != half->opener.stream)) {
+        exchanges_declare_malformed(&http2->exchanges, side, frame,
+                                    "another HTTP/2 frame interrupts a header block");
         end_block(http2, side, NULL, frame);
+    }
     struct bytes content = http2_frame_content(header, payload);
     switch (header.type) {
     case HTTP2_DATA: take_data(http2, side, header, &content, frame); break;
@@ -133,7 +136,8 @@ static bool next_frame(struct http2 *http2, int side, struct bytes *rest, const 
         if (header.type == HTTP2_HEADERS || header.type == HTTP2_CONTINUATION)
             hit_limit(http2->dissector, LIMIT_HEADER_BYTES);
         else
-            http2->dissector->counters->malformed++;
+            exchanges_declare_malformed(&http2->exchanges, side, frame,
+                                        "an HTTP/2 frame has an impossible length");
         lose_step(http2, side);
     } else if (payload.size == header.length) {
         take_frame(http2, side, header, payload, frame);

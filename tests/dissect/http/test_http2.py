@@ -103,3 +103,22 @@ def test_protocols_are_found_on_any_port(bench):
     world.n4.port = 19999
     Roamer(world.start(), 1).live()
     assert bench.audit(world).stats["messages"]["pfcp"] == 8
+
+
+MALFORMED = {
+    "header block is malformed": http2.frame(
+        http2.HEADERS, http2.END_HEADERS | http2.END_STREAM, 99, b"\x80"
+    ),
+    "interrupts a header block": http2.frame(http2.HEADERS, http2.END_STREAM, 99, b"\x82")
+    + http2.frame(http2.SETTINGS, 1, 0, b""),
+    "impossible length": b"\xff\xff\xff\x06" + bytes(5),
+}
+
+
+@pytest.mark.parametrize("words", MALFORMED)
+def test_malformed_frames_are_declared(bench, world, words):
+    world.link(world.visited).send(0, MALFORMED[words])
+    audit = bench.audit(world)
+    (notice,) = audit.findings
+    assert notice["rule"] == "coverage.unread" and words in notice["summary"]
+    assert audit.stats["malformed"] == audit.stats["fates"]["unread"] == 1
