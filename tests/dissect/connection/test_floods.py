@@ -8,6 +8,7 @@ from pcaps.generator.capture import TCP, ip
 from pcaps.generator.http2 import DATA, END_HEADERS, HEADERS, PREFACE, SETTINGS, frame
 from pcaps.generator.roamer import Roamer, profile
 
+SERVING = "5G:mnc001.mcc001.3gppnetwork.org"
 START = PREFACE + frame(SETTINGS, 0, 0, b"")
 
 
@@ -43,7 +44,8 @@ def test_the_connection_to_the_sepp_is_shed_last(bench, world, name):
         pytest.skip("it takes long; set ROAMTAP_SLOW")
     Roamer(world, 1).live()
     link = world.link(world.visited)
-    *start, last = link.request_frames("POST", "/nudm-sdm/v2/large", {"filler": "x" * 100_000})
+    large = {"supiOrSuci": "imsi-999700000000001", "servingNetworkName": SERVING, "filler": "x" * 100_000}
+    *start, last = link.request_frames("POST", "/nausf-auth/v1/ue-authentications", large)
     link.send(0, b"".join(start))  # makes it the heaviest of all
     flood(world, *FLOODS[name])
     link.send(0, last)
