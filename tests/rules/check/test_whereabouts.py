@@ -1,6 +1,7 @@
 """Where a subscriber is: requests from elsewhere, and travel."""
 
 import pytest
+from harness import rows, run
 
 from pcaps.generator.abroad import (
     AT_SEA,
@@ -122,3 +123,29 @@ def test_a_registration_in_5g_counts_in_4g(bench, world):
     world.s6a(GERMANY, PURGE)
     world.arrive(AUSTRALIA)
     assert bench.audit(world).faults == {NOT_THERE, TRAVEL}
+
+
+@pytest.mark.parametrize(
+    "stopped, sender, command, faults",
+    [
+        (600, AUSTRALIA, UPDATE_LOCATION, [TRAVEL]),
+        (600, AUSTRALIA, PURGE, [NOT_THERE]),
+        (10, GERMANY, PURGE, [NOT_THERE]),
+        (10, FRANCE_TOO, PURGE, []),
+        (600, GERMANY, PURGE, []),
+    ],
+)
+def test_a_place_outlives_a_restart_unless_a_move_could_have_been_missed(
+    bench, world, stopped, sender, command, faults
+):
+    def watch():
+        run("watch", "--db", "live.db", "--replay", *bench.inputs(world, keys=False), cwd=bench.folder)
+        world.wire.packets.clear()
+
+    world.arrive(FRANCE)
+    watch()
+    world.wire.wait(stopped)
+    world.s6a(sender, command)
+    watch()
+    found = rows("findings", "--db", bench.folder / "live.db")
+    assert [each["rule"] for each in found if each["severity"] != "info"] == faults
