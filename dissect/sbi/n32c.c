@@ -1,6 +1,5 @@
 #include "dissect/sbi/n32c.h"
 
-#include "dissect/sbi/prins_keys.h"
 #include "dissect/sbi/values.h"
 
 static const char *const security_names[] = {"TLS", "PRINS", "NONE", "another"};
@@ -119,7 +118,5 @@ const struct n32c_message *n32c_read(struct sbi_reading *reading)
     if (tape_member(json, M_targetPlmnId))
         reading->content->target = sbi_plmn(reading, tape_member(json, M_targetPlmnId), "targetPlmnId");
     read_parameters(reading, n32c);
-    if (reading->message->procedure == PROCEDURE_N32_PARAMETERS)
-        prins_keys_learn(reading->dissector, n32c->context_id);
     return n32c;
 }

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "dissect/sbi/n32c.h"
-#include "dissect/sbi/sbi.h"
+#include "dissect/sbi/sbi_message.h"
 
 /* One operation of an IPX provider's patch. */
 struct prins_change {

@@ -4,7 +4,7 @@
 #include "dissect/core/context.h"
 #include "dissect/http/uri.h"
 #include "dissect/sbi/route.h"
-#include "dissect/sbi/sbi.h"
+#include "dissect/sbi/sbi_message.h"
 
 /* The messages in which a member is read; a bit for each. */
 enum {

@@ -1,6 +1,7 @@
 #include "base/hash.h"
 #include "dissect/http/body.h"
-#include "dissect/sbi/prins.h"
+#include "dissect/sbi/prins_keys.h"
+#include "dissect/sbi/sbi.h"
 #include "dissect/sbi/values.h"
 
 /* Headers that do not show the role are not a request's, whose :scheme is in HPACK's static table. */
@@ -145,6 +146,8 @@ static void read_and_emit(struct sbi_reading *reading, bool is_repaired)
     read_content(reading);
     if (message->procedure >= PROCEDURE_N32_HANDSHAKE && message->procedure <= PROCEDURE_N32_ERROR)
         sbi->n32c = n32c_read(reading);
+    if (sbi->n32c && message->procedure == PROCEDURE_N32_PARAMETERS)
+        prins_keys_learn(reading->dissector, sbi->n32c->context_id);
     sbi_mask_secrets(reading);
     sbi->json = is_repaired ? NULL : reading->json;
     message->sbi = sbi;

@@ -1,4 +1,5 @@
 #include "dissect/sbi/reading.h"
+#include "dissect/sbi/sbi.h"
 
 bool sbi_text_may_hold_secret(struct bytes text)
 {
