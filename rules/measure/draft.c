@@ -175,20 +175,25 @@ static void learn_flow(struct draft *draft, struct drafted_relation *relation, c
     widen(&term->maximum, flow->maximum);
 }
 
+static void learn_slice(struct draft *draft, struct drafted_relation *relation, struct slice slice)
+{
+    size_t at;
+    if (slice.is_set)
+        FIND_OR_ADD(draft, relation->slices, MOST_TERMS, at,
+                    relation->slices.items[at].sst == slice.sst && relation->slices.items[at].sd == slice.sd,
+                    slice);
+}
+
 static void learn_access(struct draft *draft, struct drafted_relation *relation,
                          const struct content *content)
 {
     struct text dnn = dnn_normalise(content->dnn);
-    struct slice slice = content->slice;
     size_t at;
     relation->rats |= content->rat ? 1U << content->rat : 0;
     if (dnn.s[0] && !content->is_emergency)
         FIND_OR_ADD(draft, relation->dnns, MOST_TERMS, at, strcmp(relation->dnns.items[at].s, dnn.s) == 0,
                     dnn);
-    if (slice.is_set)
-        FIND_OR_ADD(draft, relation->slices, MOST_TERMS, at,
-                    relation->slices.items[at].sst == slice.sst && relation->slices.items[at].sd == slice.sd,
-                    slice);
+    learn_slice(draft, relation, content->slice);
 }
 
 static void learn_addresses(struct draft *draft, const struct observation *observation)
@@ -233,6 +238,8 @@ void draft_take_message(void *context, const struct observation *observation, bo
     learn_addresses(draft, observation);
     if (message->role == ROLE_REQUEST && observation->heading == HEADING_HOME)
         learn_access(draft, relation, content);
+    LIST_EACH(slice, content->subscription.slices)
+        learn_slice(draft, relation, *slice);
     for (size_t i = 0; i < content->flows.count; i++)
         learn_flow(draft, relation, &content->flows.items[i]);
     for (size_t i = 0; i < content->ambrs.count; i++)
