@@ -34,10 +34,11 @@ def unfinished_bodies(world, link):
 
 
 def large_tables_on_many_connections(world, link):
-    """After a broken block, the table is filled with placeholders."""
-    for _ in range(400):
-        blocks = frame(HEADERS, END_HEADERS, 1, b"\x80") + frame(HEADERS, END_HEADERS, 3, POST)
-        world.connect(world.visited).send(0, blocks)
+    """Each connection raises its HPACK table to 1 MB, and fills it with 30,000 copies of a known name."""
+    blocks = [b"\x3f\xe1\xff\x3f" + POST] + [b"\x53\x00" * 10_000] * 3
+    frames = b"".join(frame(HEADERS, END_HEADERS, 1, block) for block in blocks)
+    for _ in range(100):
+        world.connect(world.visited).send(0, frames)
 
 
 def broken_header_blocks(world, link):

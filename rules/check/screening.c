@@ -110,11 +110,19 @@ static bool is_internal(const struct request *request)
            (gtpc && gtpc->interface == GTPC_ON_S11 && gtpc->has_s11_control_end);
 }
 
+/* The receiver chose the path, which may look like one of an internal service. The sender could give itself
+ * such a URI too, so this excuses nothing that reveals data. */
+static bool is_callback(const struct request *request)
+{
+    return request->observation->is_learnt_callback && !request->operation->reveals &&
+           bytes_is(request->message->sbi->http->method, "POST");
+}
+
 static void check_internal(const struct request *request, const struct terms *terms)
 {
     enum procedure procedure = request->operation->procedure;
     if ((procedure == PROCEDURE_CONTEXT_TRANSFER && terms->allows_handover) ||
-        (procedure == PROCEDURE_LOCATION && terms->allows_location) || !is_proven_to_cross(request))
+        (procedure == PROCEDURE_LOCATION && terms->allows_location) || !is_proven_to_cross(request) || is_callback(request))
         return;
     refuse(request, request->rule,
            procedure == PROCEDURE_CONTEXT_TRANSFER ? ", but no handover between the two networks is agreed"

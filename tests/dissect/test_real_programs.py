@@ -144,6 +144,8 @@ def test_sipp_calls_across_the_border(bench, transport):
         sipp -sn uac -t {transport} -i 127.0.0.1 -p 5061 -s +15550100002 -m 3 -timeout 20 -nostdin 127.0.0.2:5060 >uac.log""",
     )
     audit = bench.audit_files(*inputs)
-    assert audit.only("ims.request-uri")["count"] == 3
+    # SIPp's plain calls have none of the IMS headers, and offer only G.711.
+    assert audit.faults == {"ims.request-uri", "ims.missing-header", "ims.codec"}
+    assert [each["count"] for each in audit.of("ims.request-uri")] == [3]
     [calls] = [each for each in audit.listing("kpi", "--interval", "1d") if each["procedure"] == "IMS call"]
     assert (calls["attempts"], calls["successes"]) == (3, 3)

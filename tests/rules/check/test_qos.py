@@ -56,7 +56,7 @@ def test_the_subscribed_ue_ambr(bench, world):
 def test_a_change_through_an_sdm_notification(bench, world):
     roamer = Roamer(world, 1)
     callback = f"https://{world.visited.host('smf')}/sdm-callback/1"
-    subscription = {"callbackReference": callback, "monitoredResourceUris": []}
+    subscription = {"nfInstanceId": "1", "callbackReference": callback, "monitoredResourceUris": []}
     world.ask(
         world.visited, "udm", "POST", f"/nudm-sdm/v2/{roamer.supi}/sdm-subscriptions", subscription
     ).respond(201, subscription)

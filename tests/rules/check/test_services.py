@@ -246,3 +246,11 @@ def test_a_service_that_the_agreement_allows(bench, world, allowed, is_fault):
     world.terms["operations"] = {"allow": [allowed]}
     world.ask(AURORA, "udm", "POST", f"/nudm-ueau/v1/{SUPI}/auth-events").respond(204)
     assert bench.audit(world).faults == fires("sbi.api-not-allowed", is_fault)
+
+
+def test_a_partner_cannot_make_a_callback_of_a_path_that_reveals_data(bench):
+    world = World(outbound=True).start()
+    path = f"/nudr-dr/v2/subscription-data/imsi-{AURORA.imsi(2)}/authentication-data"
+    Roamer(world, 1).register({"deregCallbackUri": f"https://{AURORA.host('udr')}{path}"})
+    world.ask(BOREALIS, "udr", "GET", path).respond(200, {})
+    assert bench.audit(world).only("sbi.operation-not-allowed")["outcome"] == "accepted"
