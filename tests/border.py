@@ -8,6 +8,7 @@ from pcaps.generator.gtpc import tbcd
 from pcaps.generator.mobility import HLR, SGSN, ber, chunk, diameter, invoke, m3ua, send_chunks, tcap
 from pcaps.generator.network import AURORA, BOREALIS, CIRRUS, Network, authority
 from pcaps.generator.pki import pem
+from pcaps.generator.sigtran import Party, in_m3ua, sccp
 from pcaps.generator.world import TERMS, World
 
 TRANSIT = Network("Transit", (), "198.19.1.")
@@ -66,6 +67,15 @@ class Border:
         send_chunks(
             self.wire, source, AURORA.address(60), chunk(1, data, protocol=3), tag=self.count, port=2905
         )
+
+    def ask_hlr(self, title, operation, argument, answer):
+        """A MAP dialogue through Transit."""
+        self.count += 1
+        parties = Party(SGSN, title.ljust(12, "1")), Party(HLR, TITLES["Aurora"].ljust(12, "1"))
+        ends, dialogue = (TRANSIT.address(60), AURORA.address(60)), self.count % 255 + 1
+        for way, data in (1, tcap(invoke(operation, argument), dialogue)), (-1, tcap(answer, None, dialogue)):
+            message = chunk(self.count, in_m3ua(sccp(*parties[::way], data)), protocol=3)
+            send_chunks(self.wire, *ends[::way], message, port=2905)
 
     def agreements(self):
         operator, *partners = self.entries.values()

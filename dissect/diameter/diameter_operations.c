@@ -9,6 +9,7 @@ enum {
     EAP = 5,
     CX = 16777216,
     SH = 16777217,
+    ZN = 16777220,
     ZH = 16777221,
     RX = 16777236,
     GX = 16777238,
@@ -19,8 +20,12 @@ enum {
     SWX = 16777265,
     S6B = 16777272,
     SLH = 16777291,
+    SY = 16777302,
+    SD = 16777303,
     S7A = 16777308,
+    TSP = 16777309,
     S6M = 16777310,
+    T4 = 16777311,
     S6C = 16777312,
     SGD = 16777313,
     S6T = 16777345,
@@ -33,29 +38,13 @@ static const struct application {
     bool crosses; /* it has a use between networks */
     const char *interface;
 } applications[] = {
-    {BASE, true, "Diameter"},
-    {ACCOUNTING, false, "Rf"},
-    {GY, true, "Gy"},
-    {EAP, true, "SWd"},
-    {CX, false, "Cx"},
-    {SH, false, "Sh"},
-    {ZH, false, "Zh"},
-    {RX, true, "Rx"},
-    {GX, false, "Gx"},
-    {STA, true, "STa"},
-    {DIAMETER_S6A, true, "S6a"},
-    {S13, false, "S13"},
-    {SLG, true, "SLg"},
-    {SWM, true, "SWm"},
-    {SWX, false, "SWx"},
-    {DIAMETER_S9, true, "S9"},
-    {S6B, true, "S6b"},
-    {SLH, true, "SLh"},
-    {S7A, false, "S7a"},
-    {S6M, false, "S6m"},
-    {S6C, true, "S6c"},
-    {SGD, true, "SGd"},
-    {S6T, false, "S6t"},
+    {BASE, true, "Diameter"},  {ACCOUNTING, false, "Rf"}, {GY, true, "Gy"},    {EAP, true, "SWd"},
+    {CX, false, "Cx"},         {SH, false, "Sh"},         {ZN, false, "Zn"},   {ZH, false, "Zh"},
+    {RX, true, "Rx"},          {GX, false, "Gx"},         {STA, true, "STa"},  {DIAMETER_S6A, true, "S6a"},
+    {S13, false, "S13"},       {SLG, true, "SLg"},        {SWM, true, "SWm"},  {SWX, false, "SWx"},
+    {DIAMETER_S9, true, "S9"}, {S6B, true, "S6b"},        {SLH, true, "SLh"},  {SY, false, "Sy"},
+    {SD, false, "Sd"},         {S7A, false, "S7a"},       {TSP, false, "Tsp"}, {S6M, false, "S6m"},
+    {T4, false, "T4"},         {S6C, true, "S6c"},        {SGD, true, "SGd"},  {S6T, false, "S6t"},
     {T7, true, "T7"},
 };
 
@@ -149,7 +138,7 @@ const struct operation *diameter_operation_of(uint32_t application, uint32_t com
         if (row->code == command &&
             (row->application == ANY_CROSSING ? crosses : row->application == application))
             return &row->operation;
-    return crosses && !diameter_command_name(command) ? NULL : &misplaced;
+    return (crosses || !known) && !diameter_command_name(command) ? NULL : &misplaced;
 }
 
 const char *diameter_command_name(uint32_t command)

@@ -1,7 +1,7 @@
+#include "dissect/sbi/sbi.h"
 #include "base/hash.h"
 #include "dissect/http/body.h"
 #include "dissect/sbi/prins_keys.h"
-#include "dissect/sbi/sbi.h"
 #include "dissect/sbi/values.h"
 
 /* Headers that do not show the role are not a request's, whose :scheme is in HPACK's static table. */
@@ -15,13 +15,37 @@ static void settle_role(struct http_message *http, const struct tape *json)
     http->is_role_guessed = false;
 }
 
+/* A server resolves "." and ".." (RFC 3986 5.2.4), so the path may lead to another service than it begins
+ * with. */
+static struct bytes without_dot_segments(struct dissector *dissector, struct bytes path)
+{
+    uint8_t *resolved = bytes_contains(path, ".") && bytes_starts(path, "/")
+                            ? arena_take(&dissector->scratch, path.size)
+                            : NULL;
+    if (!resolved)
+        return path;
+    struct bytes kept = {resolved, 0};
+    for (struct bytes rest = bytes_after(path, 1); rest.size;) {
+        struct bytes segment = bytes_cut(&rest, '/');
+        if (bytes_is(segment, "..")) {
+            bytes_cut_last(&kept, '/');
+        } else if (segment.size && !bytes_is(segment, ".")) {
+            resolved[kept.size] = '/';
+            memcpy(resolved + kept.size + 1, segment.data, segment.size);
+            kept.size += 1 + segment.size;
+        }
+    }
+    return kept.size ? kept : path;
+}
+
 static void route_message(struct sbi_reading *reading)
 {
     struct request_note *note = reading->note;
     struct sbi_route *route = &reading->route;
     if (reading->http->is_request) {
         reading->uri = uri_parse(reading->http->path);
-        reading->uri.path = uri_decode(reading->dissector, reading->uri.path, false);
+        reading->uri.path = without_dot_segments(reading->dissector,
+                                                 uri_decode(reading->dissector, reading->uri.path, false));
         *route = sbi_route_request(reading->http->method, reading->uri.path, reading->json);
     } else if (note->service) {
         *route = (struct sbi_route){

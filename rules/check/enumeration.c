@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/hash.h"
+#include "rules/track/parties.h"
 
 #define SPAN (10 * MINUTE)
 
@@ -17,6 +18,7 @@ enum asked_state {
     ASKED_UNKNOWN,      /* there is no such subscriber */
     ASKED_UNREGISTERED, /* none followed, and there is a reason for suspicion */
     ASKED_PLAUSIBLE,    /* none followed, but it may have registered before the probe began */
+    ASKED_REFUSED,      /* a look-up of a number that exists, but cannot be reached */
 };
 
 struct asker {
@@ -26,6 +28,7 @@ struct asker {
     nanos span_start;
     nanos counted_episode; /* of the finding that the next two describe */
     uint64_t unknown, unregistered;
+    bool asks_by_number;
 };
 
 void enumeration_init(struct enumeration_checks *checks, struct reporter *reporter,
@@ -67,6 +70,32 @@ static void keep_setting(struct asker *asker, const struct observation *response
     asker->setting.roaming = response->roaming;
 }
 
+static struct asker *asker_of(struct enumeration_checks *checks, const struct observation *response,
+                              bool asks_by_number)
+{
+    uint64_t key = hash_number(network_mark(response->receiver), network_mark(response->sender));
+    return window_obtain_group(&checks->window, key + asks_by_number, response->run->now);
+}
+
+/* These are judged apart from the IMSIs, so that a sender's short messages hide no sweep of those. */
+void enumeration_take_number_lookup(struct enumeration_checks *checks, const struct observation *response)
+{
+    const struct result *result = &response->message->result;
+    struct bytes digits = bytes_of(response->transaction->subscriber.text);
+    uint64_t number = 0;
+    if (!bytes_skip(&digits, "msisdn-") || !bytes_to_number(digits, 10, UINT64_MAX, &number))
+        return;
+    struct asker *asker = asker_of(checks, response, true);
+    struct window_item *item = asker ? window_add(&checks->window, &asker->group, number, response) : NULL;
+    if (!item)
+        return;
+    item->state = result->accepted == TRI_YES                     ? ASKED_PLAUSIBLE
+                  : result->refusal == REFUSAL_UNKNOWN_SUBSCRIBER ? ASKED_UNKNOWN
+                                                                  : ASKED_REFUSED;
+    asker->asks_by_number = true;
+    keep_setting(asker, response);
+}
+
 /* Steering of roaming refuses real devices, so an attempt to register counts whatever its answer. */
 void enumeration_take_answer(struct enumeration_checks *checks, const struct observation *response)
 {
@@ -82,11 +111,10 @@ void enumeration_take_answer(struct enumeration_checks *checks, const struct obs
                            response->receiver) ||
         !bytes_to_number(subscriber_imsi(&response->subscriber), 10, UINT64_MAX, &imsi))
         return;
-    uint64_t key = hash_number(network_mark(response->receiver), network_mark(response->sender));
-    struct asker *asker = window_obtain_group(&checks->window, key, response->run->now);
+    struct asker *asker = asker_of(checks, response, false);
     if (!asker)
         return;
-    struct window_item *item = is_real ? window_find(&checks->window, key, imsi)
+    struct window_item *item = is_real ? window_find(&checks->window, asker->group.key, imsi)
                                        : window_add(&checks->window, &asker->group, imsi, response);
     if (is_real) {
         begin_span_if_due(asker, response->run->now);
@@ -124,10 +152,16 @@ static void describe(struct finding *finding, const struct asker *asker)
 {
     struct error summary;
     uint64_t all = asker->unknown + asker->unregistered;
-    error_set(&summary,
-              "%s asked about %" PRIu64 " subscribers: %" PRIu64 " do not exist, and for %" PRIu64
-              " the request was accepted but no registration followed",
-              network_label(asker->setting.sender).s, all, asker->unknown, asker->unregistered);
+    struct text start = text_printf("%s asked about %" PRIu64 " %s", sender_label(&asker->setting).s, all,
+                                    asker->asks_by_number ? "telephone numbers" : "subscribers");
+    const char *end = asker->asks_by_number ? "" : " but no registration followed";
+    if (!asker->unregistered)
+        error_set(&summary, "%s that do not exist", start.s);
+    else if (!asker->unknown)
+        error_set(&summary, "%s; the requests were accepted%s", start.s, end);
+    else
+        error_set(&summary, "%s: %" PRIu64 " do not exist, and for %" PRIu64 " the request was accepted%s",
+                  start.s, asker->unknown, asker->unregistered, end);
     finding_describe(finding, summary.message, text_printf("%" PRIu64 " subscribers", all).s,
                      text_printf("fewer than %d", LEAST_SUSPECTS).s);
     finding->outcome = asker->unregistered ? OUTCOME_ACCEPTED : OUTCOME_REJECTED;
@@ -140,7 +174,8 @@ static void report_sweep(struct enumeration_checks *checks, struct asker *asker)
     struct window_item *item;
     TAILQ_FOREACH(item, &asker->group.items, in_group)
     {
-        if (item->is_reported || (item->state == ASKED_WAITING && !asker->setting.run->is_finishing))
+        if (item->is_reported || item->state == ASKED_REFUSED ||
+            (item->state == ASKED_WAITING && !asker->setting.run->is_finishing))
             continue;
         finding = window_report(&checks->window, checks->reporter, &asker->setting, item,
                                 RULE_ABUSE_ENUMERATION, NULL);
@@ -170,7 +205,7 @@ static void judge(struct enumeration_checks *checks, struct asker *asker)
                               ? ASKED_UNREGISTERED
                               : ASKED_PLAUSIBLE;
         suspects += is_suspect(item, run);
-        others += item->state == ASKED_PLAUSIBLE;
+        others += item->state == ASKED_PLAUSIBLE || item->state == ASKED_REFUSED;
     }
     if (suspects >= LEAST_SUSPECTS && suspects > others + asker->registered[0] + asker->registered[1])
         report_sweep(checks, asker);

@@ -17,5 +17,7 @@ void enumeration_init(struct enumeration_checks *checks, struct reporter *report
 
 /* For a response from the subscriber's home, before the whereabouts take it. */
 void enumeration_take_answer(struct enumeration_checks *checks, const struct observation *response);
+/* For the answer to a request that asks for a subscriber's identity, if the request was seen. */
+void enumeration_take_number_lookup(struct enumeration_checks *checks, const struct observation *response);
 void enumeration_tick(struct enumeration_checks *checks);
 void enumeration_finish(struct enumeration_checks *checks);

@@ -2,6 +2,7 @@
 
 #include "dissect/sbi/sbi.h"
 #include "rules/track/links.h"
+#include "rules/track/parties.h"
 #include "rules/track/sepp_names.h"
 
 #define CLOCK_SKEW (5 * SECOND) /* between the NRF and the capturing host */
@@ -154,5 +155,6 @@ void check_sbi(struct reporter *reporter, const struct observation *observation,
     if (observation->procedure == PROCEDURE_LOCATION &&
         roaming_terms(&observation->roaming)->forbids_location)
         report(reporter, observation, RULE_SBI_LOCATION_REQUEST, NO_VALUES,
-               "%s, though the agreement has no location services", message->name.s);
+               "%s sent %s, but the agreement forbids location requests", sender_label(observation).s,
+               message->name.s);
 }

@@ -5,7 +5,9 @@
 #include "dissect/sbi/sbi.h"
 #include "dissect/ss7/map.h"
 #include "rules/track/links.h"
+#include "rules/track/loss.h"
 #include "rules/track/parties.h"
+#include "rules/track/sessions.h"
 
 /* A request, or a message that gets no answer. */
 struct request {
@@ -37,13 +39,6 @@ static struct text name_of(const struct message *message)
                      : text_printf("%s of application %u", message->name.s, message->diameter->application);
 }
 
-static struct text label_of(const struct network *network)
-{
-    if (!network)
-        return text_printf("An unknown network");
-    return network->is_carrier ? text_printf("A network behind %s", network->name) : network_label(network);
-}
-
 static bool asks_location(const struct request *request)
 {
     return request->operation->procedure == PROCEDURE_LOCATION ||
@@ -71,7 +66,7 @@ static void refuse(const struct request *request, enum rule_id rule, const char 
 {
     struct text name = name_of(request->message);
     report(request->reporter, request->observation, rule, VALUES(name.s, NULL), "%s sent %s%s%s",
-           label_of(request->observation->sender).s, name.s, why, disclosure_of(request).s);
+           sender_label(request->observation).s, name.s, why, disclosure_of(request).s);
 }
 
 static void note_unchecked(const struct request *request, const char *why)
@@ -79,11 +74,11 @@ static void note_unchecked(const struct request *request, const char *why)
     struct observation anonymous = *request->observation;
     anonymous.subscriber = (struct subscriber){""};
     anonymous.session_id = 0;
-    struct text name = request->message->sbi && request->message->sbi->service.size
+    struct text name = !request->operation && request->message->sbi && request->message->sbi->service.size
                            ? text_printf("an operation of %.*s", BYTES_ARG(request->message->sbi->service))
                            : name_of(request->message);
     report(request->reporter, &anonymous, RULE_COVERAGE_UNCHECKED, VALUES(name.s, NULL), "%s sent %s, %s",
-           label_of(anonymous.sender).s, name.s, why);
+           sender_label(&anonymous).s, name.s, why);
 }
 
 static bool was_raised(const struct request *request, enum rule_id rule)
@@ -122,13 +117,14 @@ static void check_internal(const struct request *request, const struct terms *te
 {
     enum procedure procedure = request->operation->procedure;
     if ((procedure == PROCEDURE_CONTEXT_TRANSFER && terms->allows_handover) ||
-        (procedure == PROCEDURE_LOCATION && terms->allows_location) || !is_proven_to_cross(request) || is_callback(request))
+        (procedure == PROCEDURE_LOCATION && terms->allows_location) || !is_proven_to_cross(request) ||
+        is_callback(request))
         return;
     refuse(request, request->rule,
            procedure == PROCEDURE_CONTEXT_TRANSFER ? ", but no handover between the two networks is agreed"
            : request->operation->category != CATEGORY_INTERNAL
-               ? " in the form of S11, which is only for use inside one network"
-               : ", which is only for use inside one network");
+               ? " with an S11 F-TEID, which is not allowed between networks"
+               : ", which is not allowed between networks");
 }
 
 static enum tristate owns(const struct network *network, const struct subscriber *subscriber)
@@ -159,7 +155,7 @@ static void check_from_home(const struct request *request)
     if (is_from_home == TRI_NO)
         refuse(request, request->rule, " for another network's subscriber");
     else if (is_from_home == TRI_UNKNOWN && (request->operation->reveals || asks_location(request)))
-        note_unchecked(request, "and it is not known whether that is the subscriber's home network");
+        note_unchecked(request, "and it could not be checked whether the subscriber is one of its own");
 }
 
 static void check_to_home(const struct request *request)
@@ -171,13 +167,37 @@ static void check_to_home(const struct request *request)
                text_printf(" to %s, which is not the subscriber's home network",
                            network_label(observation->receiver).s)
                    .s);
+    else if (observation->procedure == PROCEDURE_REGISTRATION &&
+             network_is_listed_carrier(observation->sender))
+        note_unchecked(
+            request, "but no agreement lists its global title or realm, so no partner's terms were checked");
+}
+
+/* Another network may take a session over when the subscriber moves there, but may do nothing else with it.
+ * At a shared address only the message's claims would show the sender. */
+static void check_session_party(const struct request *request)
+{
+    const struct observation *observation = request->observation;
+    const struct session *session = observation->context->session;
+    const struct network *sender = observation->sender, *partner = session->roaming.partner;
+    if (!partner || !sender || sender == partner || sender == observation->run->networks->own ||
+        observation->procedure == PROCEDURE_SESSION_MODIFY || sender->is_carrier ||
+        sender != networks_by_address(observation->run->networks, &observation->ends.src) ||
+        network_is_reached_at(partner, &observation->ends.src) || loss_is_undated(observation->run) ||
+        loss_with_partner(observation->run, LOSS_CONTROL, sender, session->started))
+        return;
+    refuse(request, request->rule, text_printf(" for a session with %s", network_label(partner).s).s);
 }
 
 static void check_subscriber(const struct request *request)
 {
     /* A session's subscriber was judged when the session began. */
-    if (request->observation->context || request->message->content.is_emergency ||
-        was_raised(request, RULE_SBI_FOREIGN_SUBSCRIBER) || was_raised(request, RULE_GTPC_PLMN_MISMATCH))
+    if (request->observation->context) {
+        check_session_party(request);
+        return;
+    }
+    if (request->message->content.is_emergency || was_raised(request, RULE_SBI_FOREIGN_SUBSCRIBER) ||
+        was_raised(request, RULE_GTPC_PLMN_MISMATCH))
         return;
     if (request->operation->category == CATEGORY_FROM_HOME)
         check_from_home(request);
@@ -214,13 +234,15 @@ void check_screening(struct reporter *reporter, const struct observation *observ
         refuse(&request, request.rule, ", which the agreement forbids");
     } else if (!request.operation) {
         if (!observation->is_learnt_callback && !(message->sbi && message->sbi->http->lacks_headers))
-            note_unchecked(&request, "which no rule knows");
+            note_unchecked(&request, "which roamtap does not know, so it was not screened");
     } else if (is_internal(&request) &&
                !(message->sbi && terms_have_extra_service(terms, message->sbi->service))) {
         check_internal(&request, terms);
-    } else if (terms->forbids_location && asks_location(&request)) {
+    } else if (terms->forbids_location && asks_location(&request) &&
+               (message->sbi || request.operation->category != CATEGORY_FROM_HOME ||
+                comes_from_home(observation) != TRI_NO)) {
         refuse(&request, message->sbi ? RULE_SBI_LOCATION_REQUEST : request.rule,
-               ", but the agreement has no location services");
+               ", but the agreement forbids location requests");
     } else {
         check_subscriber(&request);
     }

@@ -2,6 +2,7 @@
 
 #include "rules/geography/countries.h"
 #include "rules/geography/distance.h"
+#include "rules/track/parties.h"
 
 enum { TRAVEL_KM_AN_HOUR = 1000 };
 
@@ -104,6 +105,15 @@ static bool is_other_network(const struct observation *request, const struct pla
             request_serving_plmn(request).mcc != place->plmn.mcc);
 }
 
+static void report_absence(struct reporter *reporter, const struct observation *request,
+                           const struct place *place)
+{
+    struct text sender = sender_label(request), serving = network_name(request->run, place->plmn);
+    report(reporter, request, RULE_SUBSCRIBER_NOT_THERE, VALUES(sender.s, serving.s),
+           "%s sent %s, but the subscriber has been registered with %s since %.19sZ", sender.s,
+           request->message->operation->name, serving.s, time_text(place->moved).s);
+}
+
 static void check_presence(struct reporter *reporter, const struct whereabouts *whereabouts,
                            const struct observation *request, const struct place *place)
 {
@@ -114,10 +124,18 @@ static void check_presence(struct reporter *reporter, const struct whereabouts *
     if (whereabouts_may_be_stale(whereabouts, place, here) &&
         !is_out_of_reach(request, place, journey_between(request->run, place->plmn, here)))
         return;
-    struct text sender = network_label(request->sender), serving = network_name(request->run, place->plmn);
-    report(reporter, request, RULE_SUBSCRIBER_NOT_THERE, VALUES(sender.s, serving.s),
-           "%s sent %s, but the subscriber has been registered with %s since %.19sZ", sender.s,
-           request->message->operation->name, serving.s, time_text(place->moved).s);
+    report_absence(reporter, request, place);
+}
+
+/* The sender has no known PLMN, but its title or realm may show that it is not the serving network. */
+static void check_unplaced_sender(struct reporter *reporter, const struct whereabouts *whereabouts,
+                                  const struct observation *request, const struct place *place)
+{
+    const struct network *serving = networks_find(request->run->networks, place->plmn);
+    if (place->is_registered && !place->is_on_wifi && serving && !sender_may_be(request, serving) &&
+        request->run->now - place->moved >= HANDOVER_TIME &&
+        !whereabouts_may_be_stale(whereabouts, place, (struct plmn){.mcc = place->plmn.mcc}))
+        report_absence(reporter, request, place);
 }
 
 void check_whereabouts(struct reporter *reporter, const struct whereabouts *whereabouts,
@@ -130,8 +148,9 @@ void check_whereabouts(struct reporter *reporter, const struct whereabouts *wher
         !(operation && operation->needs_registration && !request->message->content.is_emergency))
         return;
     const struct place *place = whereabouts_find(whereabouts, &request->subscriber);
-    if (place && is_arrival)
+    bool is_placed = request->sender->plmns.count > 0;
+    if (place && is_arrival && is_placed)
         check_travel(reporter, request, place);
-    else if (place)
-        check_presence(reporter, whereabouts, request, place);
+    else if (place && !is_arrival)
+        (is_placed ? check_presence : check_unplaced_sender)(reporter, whereabouts, request, place);
 }

@@ -64,6 +64,7 @@ static size_t place_of(struct draft *draft, const struct network *network)
                 (struct drafted_network){0});
     if (at == draft->networks.count)
         return SIZE_MAX;
+    draft->networks.items[at].shows_n4 |= !network->name && network_operator_signs(network)->shows_n4;
     for (size_t i = 0; i < network->plmns.count; i++) {
         struct plmn plmn = network->plmns.items[i];
         if (plmn_list_has(&draft->networks.items[at].plmns, plmn) || place_of_plmn(draft, plmn) == SIZE_MAX)

@@ -10,7 +10,7 @@ enum { MOST_COUNTERPARTS = 8 };
 struct operator_signs {
     const struct network *counterparts[MOST_COUNTERPARTS];
     uint8_t counterpart_count;
-    bool shows_n4; /* the tap sees the PFCP of its UPF */
+    bool shows_n4; /* the tap sees the PFCP of its UPF, or its S5 */
     bool is_visited;
 };
 

@@ -224,12 +224,21 @@ static struct parties parties_of_datagram(const struct clues *clues)
                                                   claimed_requester(clues, parties.responder), NULL);
         return parties;
     }
+    /* An agent that the agreements leave out may bring a partner's request to the operator's address. */
+    const struct network *own = clues->networks->own,
+                         *origin = own && !parties.requester && parties.responder == own
+                                       ? network_of_node(clues, clues->requester)
+                                       : NULL;
+    if (origin && origin->name && origin != own)
+        return (struct parties){origin, own};
     /* A shared radio network may give another PLMN than the serving one for a subscriber at home. */
     const struct network *home = clues->home;
-    if (observation->message->gtpc && home && !(home->name && home != clues->networks->own))
+    if (observation->message->gtpc && home && !(home->name && home != own))
         LIST_EACH(claim, observation->message->content.claims)
-            if (plmn_list_has(&home->plmns, claim->plmn))
+            if (plmn_list_has(&home->plmns, claim->plmn)) {
+                networks_note_n4(home); /* S5 is as private to a network as N4 is */
                 return (struct parties){0};
+            }
     return parties_by_content(clues);
 }
 
@@ -356,4 +365,15 @@ bool sender_may_be(const struct observation *observation, const struct network *
     struct hop hop = networks_hop(networks, &observation->ends.src);
     return network != networks->own && hop_may_bring(&hop, &observation->ends.src, network) &&
            !network_disowns_node(networks, network, &observation->message->origin);
+}
+
+struct text sender_label(const struct observation *observation)
+{
+    const struct network *sender = observation->sender;
+    if (!sender)
+        return text_printf("An unknown network");
+    return network_is_listed_carrier(sender) ? text_printf("A network behind %s", sender->name)
+           : sender->is_carrier
+               ? text_printf("One of the partners at %s", address_text(&observation->ends.src).s)
+               : network_label(sender);
 }

@@ -17,3 +17,6 @@ void parties_find_by_address(struct observation *observation);
 
 /* False if the message surely comes from another network than this one. */
 bool sender_may_be(const struct observation *observation, const struct network *network);
+
+/* For the start of a sentence: "Borealis", or "A network behind Transit". */
+struct text sender_label(const struct observation *observation);

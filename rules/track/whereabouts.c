@@ -125,6 +125,18 @@ static void update_place(struct whereabouts *whereabouts, struct place *place,
     }
 }
 
+/* A network behind a carrier that no agreement identifies is no place. */
+static void take_unplaced_message(struct whereabouts *whereabouts, const struct observation *observation,
+                                  uint64_t key)
+{
+    struct place *place = table_find(&whereabouts->places, &key);
+    if (!place || observation->procedure != PROCEDURE_REGISTRATION ||
+        observation->message->result.accepted != TRI_YES)
+        return;
+    place->is_registered = false;
+    note_change(whereabouts, place);
+}
+
 void whereabouts_take_message(struct whereabouts *whereabouts, const struct observation *observation)
 {
     enum procedure procedure = observation->procedure;
@@ -134,6 +146,11 @@ void whereabouts_take_message(struct whereabouts *whereabouts, const struct obse
     const struct message *message = observation->message;
     bool is_from_home = observation->sender == observation->roaming.home;
     uint64_t key = hash_text(0, observation->subscriber.text);
+    const struct network *other = is_from_home ? observation->receiver : observation->sender;
+    if (!other->plmns.count) {
+        take_unplaced_message(whereabouts, observation, key);
+        return;
+    }
     if (procedure == PROCEDURE_REGISTRATION && message->role == ROLE_REQUEST && !is_from_home)
         take_registration_request(whereabouts, observation);
     if (procedure == PROCEDURE_REGISTRATION && message->role == ROLE_RESPONSE && is_from_home &&
@@ -143,8 +160,7 @@ void whereabouts_take_message(struct whereabouts *whereabouts, const struct obse
     }
     struct place *place = table_find(&whereabouts->places, &key);
     if (place)
-        update_place(whereabouts, place, observation,
-                     is_from_home ? observation->receiver : observation->sender);
+        update_place(whereabouts, place, observation, other);
 }
 
 /* The restart itself is in the ledger too, and ends when the run resumes. */

@@ -32,7 +32,7 @@ struct whereabouts {
 
 void whereabouts_init(struct whereabouts *whereabouts, const struct run *run);
 
-/* For a message with an IMSI, between the subscriber's home and a network that has a PLMN. */
+/* For a message with an IMSI, between the subscriber's home and another network. */
 void whereabouts_take_message(struct whereabouts *whereabouts, const struct observation *observation);
 void whereabouts_expire(struct whereabouts *whereabouts);
 void whereabouts_save(struct whereabouts *whereabouts, struct state_sink sink);

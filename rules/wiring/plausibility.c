@@ -17,26 +17,27 @@ static void start(void *self, struct engine *engine)
     enumeration_init(&plausibility->enumeration, &engine->reporter, &plausibility->whereabouts);
 }
 
-static bool is_between_home_and_another(const struct observation *observation)
+static bool answers_lookup(const struct observation *observation)
 {
-    const struct network *sender = observation->sender, *receiver = observation->receiver,
-                         *home = observation->roaming.home;
-    return observation->crosses_border && sender && receiver && sender != receiver &&
-           (sender == home || receiver == home) && subscriber_imsi(&observation->subscriber).size;
+    const struct message *message = observation->message;
+    return message->role == ROLE_RESPONSE && observation->transaction && message->operation &&
+           message->operation->reveals & REVEALS_IDENTITY;
 }
 
-/* A sender behind a carrier that no agreement identifies can sweep, but it is no place. */
 static void on_message(void *self, const struct observation *observation)
 {
     struct plausibility *plausibility = self;
-    if (!is_between_home_and_another(observation))
+    const struct network *sender = observation->sender, *receiver = observation->receiver,
+                         *home = observation->roaming.home;
+    if (!observation->crosses_border || !sender || !receiver || sender == receiver)
         return;
-    bool is_from_home = observation->sender == observation->roaming.home;
-    if (observation->message->role == ROLE_RESPONSE && is_from_home)
+    if (answers_lookup(observation))
+        enumeration_take_number_lookup(&plausibility->enumeration, observation);
+    if ((sender != home && receiver != home) || !subscriber_imsi(&observation->subscriber).size)
+        return;
+    if (observation->message->role == ROLE_RESPONSE && sender == home)
         enumeration_take_answer(&plausibility->enumeration, observation);
-    if (!(is_from_home ? observation->receiver : observation->sender)->plmns.count)
-        return;
-    if (observation->message->role == ROLE_REQUEST && !is_from_home)
+    if (observation->message->role == ROLE_REQUEST && sender != home)
         check_whereabouts(plausibility->reporter, &plausibility->whereabouts, observation);
     whereabouts_take_message(&plausibility->whereabouts, observation);
 }

@@ -1,4 +1,6 @@
 /* The way of a TLS or HTTP message through the trackers and the checks. */
+#include <stdio.h>
+
 #include "dissect/sbi/sbi.h"
 #include "rules/check/access.h"
 #include "rules/check/coverage.h"
@@ -98,6 +100,16 @@ static void check_service_message(struct engine *engine, const struct observatio
     check_qos(&engine->reporter, observation);
 }
 
+/* Under PRINS a new session may show its GPSI and hide its SUPI, which N4 can still give. */
+static void name_by_number(struct observation *observation)
+{
+    const char *number = observation->message->msisdn.s;
+    if (number[0] && !subscriber_is_set(&observation->subscriber) && !observation->context &&
+        observation->procedure != PROCEDURE_SESSION_CREATE &&
+        observation->procedure != PROCEDURE_SESSION_LOCAL)
+        snprintf(observation->subscriber.text, sizeof observation->subscriber.text, "msisdn-%s", number);
+}
+
 void route_sbi(struct engine *engine, struct observation *observation)
 {
     const struct message *message = observation->message;
@@ -108,6 +120,7 @@ void route_sbi(struct engine *engine, struct observation *observation)
         if (!observation->context)
             subscribers_recall(&engine->subscribers, observation);
         subscribers_reveal(&engine->subscribers, &observation->subscriber);
+        name_by_number(observation);
     }
     /* A response can show what its request did not: the subscriber, or what the request was. */
     bool is_placed = !is_request && transactions_resume(&engine->transactions, observation) &&

@@ -1,6 +1,7 @@
 """One network that asks about many subscribers."""
 
 import pytest
+from border import TITLES, Border
 
 from pcaps.generator.abroad import (
     FRANCE,
@@ -19,8 +20,10 @@ from pcaps.generator.mobility import (
     UPDATE_LOCATION,
     ber,
     chunk,
+    error,
     invoke,
     m3ua,
+    result,
     send_chunks,
     tcap,
 )
@@ -141,3 +144,29 @@ def test_a_shipment_of_devices_of_which_the_first_are_not_provisioned(bench, wor
 def test_what_is_no_sweep(bench, world, numbers, result, pause):
     ask(world, numbers, result, pause)
     assert "abuse.enumeration" not in bench.audit(world).faults
+
+
+@pytest.mark.parametrize(
+    "unknown, absent, summaries",
+    [
+        (
+            70,
+            5,
+            [
+                "Borealis asked about 75 telephone numbers: 70 do not exist, and for 5 the request was accepted"
+            ],
+        ),
+        (35, 0, []),
+        (35, 45, []),
+    ],
+    ids=["a sweep", "a mailing list with old numbers", "and with phones that are off"],
+)
+def test_routing_queries_for_telephone_numbers(bench, unknown, absent, summaries):
+    border = Border()
+    for place in range(80):
+        found = result(1, 45, ber(0x30, ber(4, tbcd(f"00101{place:010}"))))
+        answer = error(1) if place < unknown else error(6) if place < unknown + absent else found
+        border.ask_hlr(
+            TITLES["Borealis"], 45, ber(0x30, ber(0x80, b"\x91" + tbcd(f"155510{place:05}"))), answer
+        )
+    assert [each["summary"] for each in bench.audit(border).findings] == summaries

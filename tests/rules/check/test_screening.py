@@ -1,6 +1,7 @@
 """Who may send which operation, in each of the four protocols."""
 
 import pytest
+from border import DORADO, Border, blamed
 
 from pcaps.generator import gtpc
 from pcaps.generator.gtpc import EpcRoamer, GprsRoamer, ie, tbcd
@@ -19,6 +20,7 @@ from pcaps.generator.mobility import (
     s6a_request,
     tcap,
 )
+from pcaps.generator.network import BOREALIS
 
 OURS, THEIRS = "198.51.100.60", "203.0.113.60"
 VISITOR, AT_HOME = "999700000000001", "001010000000001"
@@ -103,7 +105,7 @@ def test_an_agreement_can_allow_it(bench, world, ask, name):
 def test_a_finding_says_what_an_answer_reveals(bench, world):
     INTERROGATE(world, AT_HOME)
     assert bench.audit(world).only("map.not-allowed")["summary"] == (
-        "Borealis sent anyTimeInterrogation, which is only for use inside one network. "
+        "Borealis sent anyTimeInterrogation, which is not allowed between networks. "
         "An answer reveals the subscriber's location and serving node"
     )
 
@@ -182,6 +184,7 @@ def test_an_agreement_can_forbid_a_usual_operation(bench, world):
     [
         over_map(99, lambda imsi: imsi),
         over_diameter(999),
+        over_diameter(999, 16777999),
         over_gtp(222),
         over_sbi("udm", "POST", "/nudm-uecm/v1/{}/something-new", {}),
     ],
@@ -246,3 +249,39 @@ def test_a_request_from_an_unknown_title_behind_a_carrier(bench, world, imsi, fa
     request = invoke(70, ber(0x30, ber(0x80, tbcd(imsi)), ber(0xA2, ber(0x80))))
     Association(world.wire, "192.0.2.60", OURS, 3, 2905).send(0, m3ua(HLR, SGSN, tcap(request, 1)))
     assert bench.audit(world, agreements=agreements).faults == faults
+
+
+@pytest.mark.parametrize(
+    "path, faults",
+    [
+        ("/nudm-sdm/v2/../../nudr-dr/v2/subscription-data/{}", {"sbi.api-not-allowed"}),
+        ("/nudm-sdm/v2/{}/%2e%2e/../../../nudr-dr/v2/x", {"sbi.api-not-allowed"}),
+        ("/nudm-sdm/v2/{}/./id-translation-result", {"sbi.operation-not-allowed"}),
+        ("/site.a/nudm-sdm/v2/{}/am-data", set()),
+    ],
+)
+def test_a_path_is_screened_as_its_server_resolves_it(bench, world, path, faults):
+    over_sbi("udm", "GET", path)(world, AT_HOME)
+    assert bench.audit(world).faults == faults
+
+
+def test_a_number_in_an_sbi_path_names_the_subscriber(bench, world):
+    over_sbi("udm", "GET", "/nudm-sdm/v2/msisdn-15551000001/id-translation-result")(world, AT_HOME, True)
+    assert bench.audit(world).only("sbi.operation-not-allowed")["subscriber"] == "msisdn-15551000001"
+
+
+@pytest.mark.parametrize(
+    "sender, kind, faults", [(DORADO, 36, ["gtpc.not-allowed"]), (DORADO, 34, []), (BOREALIS, 36, [])]
+)
+def test_a_third_network_may_take_a_session_over_but_not_delete_it(bench, sender, kind, faults):
+    border = Border()
+    roamer = EpcRoamer(border.world(BOREALIS, outbound=True), 1).connect()
+    roamer.serving = (sender.address(41), 77)
+    roamer.exchange(kind, ie(73, b"\5"))
+    assert blamed(bench.audit(border)) == [(rule, "Dorado", None) for rule in faults]
+
+
+def test_an_agent_that_no_agreement_lists_does_not_turn_the_request_round(bench, world):
+    request = diameter(316, True, 1, s6a_request(world.partner, VISITOR, world.partner.plmn))
+    Association(world.wire, "100.99.1.1", OURS).send(0, request)
+    assert bench.audit(world).only("diameter.not-allowed")["sender"] == "Borealis"

@@ -1,6 +1,7 @@
 """Where a subscriber is: requests from elsewhere, and travel."""
 
 import pytest
+from border import TITLES, Border, blamed
 from harness import rows, run
 
 from pcaps.generator.abroad import (
@@ -14,7 +15,8 @@ from pcaps.generator.abroad import (
     ROAMING_NOT_ALLOWED,
     Abroad,
 )
-from pcaps.generator.mobility import AUTHENTICATE, UPDATE_LOCATION
+from pcaps.generator.gtpc import tbcd
+from pcaps.generator.mobility import AUTHENTICATE, UPDATE_LOCATION, ber, result
 from pcaps.generator.network import Network
 from pcaps.generator.roamer import Roamer
 
@@ -149,3 +151,14 @@ def test_a_place_outlives_a_restart_unless_a_move_could_have_been_missed(
     watch()
     found = rows("findings", "--db", bench.folder / "live.db")
     assert [each["rule"] for each in found if each["severity"] != "info"] == faults
+
+
+@pytest.mark.parametrize("registers, blame", [(False, [(NOT_THERE, None, "Transit")]), (True, [])])
+def test_a_purge_from_a_global_title_that_no_agreement_lists(bench, registers, blame):
+    border, imsi = Border(), ber(4, tbcd("001010000000001"))
+    for title in [TITLES["Borealis"]] + ["4477"] * registers:
+        border.ask_hlr(title, 2, ber(0x30, imsi), result())
+        border.wire.wait(100)
+    border.ask_hlr("4477", 67, ber(0xA3, imsi), result())
+    audit = bench.audit(border)
+    assert (blamed(audit), "coverage.unchecked" in audit.notices) == (blame, registers)

@@ -184,3 +184,12 @@ def test_with_no_agreements_the_operator_is_the_one_in_every_relation(bench, bor
         EpcRoamer(border.world(partner, outbound=True), number).connect(qos=bearer_qos(arp=3))
     audit = bench.audit(border, agreements=False)
     assert [each["plmn"] for each in audit.of("qos.arp-priority")] == [BOREALIS.plmn, CIRRUS.plmn]
+
+
+def test_with_no_agreements_the_operator_is_the_one_whose_s5_is_seen(bench):
+    world = World(outbound=True)
+    EpcRoamer(world, 1).connect(qos=bearer_qos(arp=3))
+    at_home = EpcRoamer(world, 2)
+    at_home.serving = (AURORA.address(41), 7)
+    at_home.connect(plmn=AURORA.plmn)
+    assert bench.audit(world, agreements=False).only("qos.arp-priority")["plmn"] == BOREALIS.plmn
