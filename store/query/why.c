@@ -87,3 +87,11 @@ bool store_has_later_change(struct store *store, const struct traced *traced, in
     bind_number(query, ":session", session);
     return statement_number(store, query);
 }
+
+bool store_has_sessions(struct store *store, const char *partner)
+{
+    sqlite3_stmt *query = statement_new(
+        store, "SELECT count(*) FROM session_tally WHERE sessions AND coalesce(partner = :partner, 1)");
+    bind_text(query, ":partner", partner);
+    return statement_number(store, query);
+}

@@ -26,3 +26,6 @@ bool store_visit_silence(struct store *store, nanos time, const char *partner, c
 
 /* Whether the home network modified the session after `traced->until`. */
 bool store_has_later_change(struct store *store, const struct traced *traced, int64_t session);
+
+/* With `partner` empty, whether it has any session. */
+bool store_has_sessions(struct store *store, const char *partner);

@@ -48,11 +48,22 @@ static const struct {
      {"The node had an internal failure.", "look up this request in that node's log", false}},
 };
 
-const struct cause_meaning *cause_meaning_of(const char *cause)
+static struct text plain_spelling(const char *cause)
 {
     struct text plain = text_of(bytes_of(cause));
     for (char *c = plain.s; *c; c++)
         *c = (char)(*c == '_' ? ' ' : ascii_lower((uint8_t)*c));
+    return plain;
+}
+
+bool cause_is_unknown_session(const char *cause)
+{
+    return strstr(plain_spelling(cause).s, "context not found") != NULL;
+}
+
+const struct cause_meaning *cause_meaning_of(const char *cause)
+{
+    struct text plain = plain_spelling(cause);
     struct bytes status = bytes_before(bytes_of(plain.s), ' ');
     for (size_t i = 0; i < COUNT_OF(causes); i++)
         for (const char *const *spelling = causes[i].spellings; *spelling; spelling++)

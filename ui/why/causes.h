@@ -12,3 +12,6 @@ struct cause_meaning {
 /* `cause` is a message's, such as "403 ROAMING_NOT_ALLOWED" or "user unknown (5001)". NULL if it is not
  * known. */
 const struct cause_meaning *cause_meaning_of(const char *cause);
+
+/* Whether it says that the node has no such session. */
+bool cause_is_unknown_session(const char *cause);

@@ -155,6 +155,10 @@ struct signalling signalling_follow(const struct history *history)
             exchange.stage == STAGE_DEREGISTRATION || (is_refused && exchange.stage == STAGE_MODIFICATION);
         if (!exchange.stage || is_redirect(exchange.response) || is_beside_the_point(history, &exchange))
             continue;
+        if (exchange.stage == STAGE_MODIFICATION && exchange.response)
+            signalling.lost_context = cause_is_unknown_session(member_text(exchange.response, "cause"))
+                                          ? exchange
+                                          : (struct exchange){0};
         if (exchange.response && !is_refused)
             take_success(&signalling, &exchange);
         else if (!exchange.response && exchange.tries < TRIES_THAT_SHOW_SILENCE &&
@@ -166,8 +170,9 @@ struct signalling signalling_follow(const struct history *history)
     return signalling;
 }
 
-static enum why_side answering_side(const struct history *history, const json_t *message)
+enum why_side exchange_answering_side(const struct history *history, const struct exchange *exchange)
 {
+    const json_t *message = exchange_message(exchange);
     if (member_is(message, "protocol", "pfcp"))
         return history_own_side(history, message);
     return member_is(message, "procedure", "local session creation") ? WHY_VISITED : WHY_HOME;
@@ -190,7 +195,7 @@ static void explain_refusal(const struct history *history, const struct signalli
     const struct cause_meaning *known = cause_meaning_of(cause);
     bool is_carriers = known && known->is_routing && *member_text(message, "carrier");
     history_conclude(history, answer, refusals[failure->stage].verdict,
-                     is_carriers ? WHY_CARRIER : answering_side(history, message), message,
+                     is_carriers ? WHY_CARRIER : exchange_answering_side(history, failure), message,
                      signalling->failing_since);
     answer_say(answer, "%s refused %s: %s.", answer->side_name.s, refusals[failure->stage].what, cause);
     if (known)
@@ -212,8 +217,8 @@ static void explain_silence(const struct history *history, const struct signalli
     const json_t *notice =
         is_sure ? NULL : history_find_blindness(history, request, time - ANSWER_WAIT, time + MINUTE);
     history_conclude(history, answer, WHY_UNANSWERED,
-                     is_carriers ? WHY_CARRIER : answering_side(history, request), request,
-                     signalling->failing_since);
+                     is_carriers ? WHY_CARRIER : exchange_answering_side(history, &signalling->failure),
+                     request, signalling->failing_since);
     answer_say(answer, "No answer was seen to its %s, sent to %s.", member_text(request, "name"),
                member_text(request, "dst"));
     if (is_carriers)

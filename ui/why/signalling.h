@@ -27,8 +27,9 @@ struct signalling {
     nanos failing_since;     /* the first of the failures in a row */
     size_t failures;
     struct exchange authentication, registration, session, modification,
-        deregistration;      /* the last that succeeded */
-    struct exchange pending; /* too recent to be called unanswered */
+        deregistration;           /* the last that succeeded */
+    struct exchange lost_context; /* the last modification, if its receiver did not know the session */
+    struct exchange pending;      /* too recent to be called unanswered */
 };
 
 struct signalling signalling_follow(const struct history *history);
@@ -38,6 +39,7 @@ const json_t *exchange_message(const struct exchange *exchange);
 
 /* 0 for none. */
 nanos exchange_time(const struct exchange *exchange);
+enum why_side exchange_answering_side(const struct history *history, const struct exchange *exchange);
 void exchange_cite(const struct exchange *exchange, struct why_answer *answer);
 
 /* There must be a failure. */

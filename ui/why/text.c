@@ -35,7 +35,8 @@ static void describe_evidence(struct error *text, const json_t *evidence)
         if (member_integer(item, "frame"))
             buffer_printf(&list, "frame %" PRId64 " ", member_integer(item, "frame"));
         if (member_integer(item, "finding"))
-            buffer_printf(&list, "(finding %" PRId64 ")", member_integer(item, "finding"));
+            buffer_printf(&list, member_integer(item, "frame") ? "(finding %" PRId64 ")" : "finding %" PRId64,
+                          member_integer(item, "finding"));
         else
             buffer_printf(&list, "(%s)", member_text(item, "message"));
     }

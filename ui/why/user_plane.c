@@ -6,8 +6,11 @@
 
 #define FIRST_ANSWER_WAIT (10 * SECOND) /* for a direction that has not begun */
 #define ONE_WAY_WAIT (30 * SECOND)      /* for one that has stopped */
-#define IDLE_WAIT (15 * MINUTE)         /* a handset with data rarely stays silent for longer */
+#define IDLE_WAIT (5 * MINUTE)          /* a handset with data rarely stays silent for longer */
 #define PATH_MEMORY (10 * MINUTE) /* a path that has left no echo unanswered for that long is up again */
+
+#define AFTER_LOST_SESSION                                                                                   \
+    "find out why its node lost the session. Flight mode on and off gives the subscriber a new one"
 
 enum {
     LEAST_UNANSWERED = 3,
@@ -116,7 +119,7 @@ static bool explain_broken_tunnel(const struct inquiry *inquiry)
         const char *next_step;
     } breaks[] = {
         {find_own_finding(inquiry, "gtpu.error-indication"), worked > modified ? worked : modified,
-         "find out why that node lost the session. Flight mode on and off gives the subscriber a new one"},
+         AFTER_LOST_SESSION},
         {find_failed_path(inquiry), worked, "check that node, and the IPX route and the firewalls for GTP-U"},
         {find_own_finding(inquiry, "session.tunnel-mismatch"), modified,
          "compare the tunnel that its SMF signalled with the one that its UPF allocated"},
@@ -137,6 +140,44 @@ static bool explain_broken_tunnel(const struct inquiry *inquiry)
         return true;
     }
     return false;
+}
+
+/* A release that follows at once leaves no finding, so this reads the message. */
+bool user_plane_explain_release(const struct history *history, const json_t *session, nanos asked,
+                                struct why_answer *answer)
+{
+    const json_t *message;
+    size_t index;
+    json_array_foreach(history->messages, index, message) {
+        nanos before = asked - member_time(message, "time");
+        if (!member_is(message, "procedure", "error indication") || before < 0 || before > MINUTE ||
+            member_integer(message, "session") != member_integer(session, "id"))
+            continue;
+        history_conclude(history, answer, WHY_ENDED, side_of_node(session, member_text(message, "src")),
+                         session, answer->since);
+        answer_say(answer, "Just before, %s sent an Error Indication: it did not know the session's tunnel.",
+                   member_text(message, "src"));
+        answer_advise(answer, "Ask %s to %s.", answer->side_name.s, AFTER_LOST_SESSION);
+        answer_cite_message(answer, message);
+        return true;
+    }
+    return false;
+}
+
+static bool explain_lost_context(const struct inquiry *inquiry)
+{
+    const struct exchange *lost = &inquiry->signalling->lost_context;
+    nanos time = exchange_time(lost);
+    if (!time || member_integer(lost->response, "session") != member_integer(inquiry->session, "id") ||
+        session_last_worked(inquiry->history, inquiry->session) > time + SECOND)
+        return false;
+    conclude(inquiry, WHY_TUNNEL_BROKEN, exchange_answering_side(inquiry->history, lost), time);
+    answer_say(inquiry->answer, "%s no longer knows its %s. It answered a modification with: %s.",
+               inquiry->answer->side_name.s, session_text(inquiry->session).s,
+               member_text(lost->response, "cause"));
+    answer_advise(inquiry->answer, "Ask %s to %s.", inquiry->answer->side_name.s, AFTER_LOST_SESSION);
+    exchange_cite(lost, inquiry->answer);
+    return true;
 }
 
 /* Whether any roamer of this partner had traffic in that direction since then. */
@@ -311,8 +352,9 @@ static void explain_traffic(const struct inquiry *inquiry)
         return;
     }
     conclude(inquiry, WHY_HEALTHY, WHY_NO_SIDE, inquiry->start);
-    answer_say(answer, "Packets pass both ways in its %s: %" PRId64 " up and %" PRId64 " down in all.",
-               session_text(inquiry->session).s, inquiry->up.packets, inquiry->down.packets);
+    answer_say(answer, "Packets %s both ways in its %s: %" PRId64 " up and %" PRId64 " down in all.",
+               at - last >= MINUTE ? "passed" : "pass", session_text(inquiry->session).s, inquiry->up.packets,
+               inquiry->down.packets);
     if (at - last >= MINUTE)
         answer_say(answer, "The last one was %s earlier.", duration_text(at - last).s);
     if (member_time(inquiry->session, "uplink_last_time") > at &&
@@ -347,9 +389,9 @@ void user_plane_explain(const struct history *history, const struct signalling *
                               direction_of(history, session, "uplink"),
                               direction_of(history, session, "downlink"),
                               member_time(session, "time")};
-    if (explain_broken_tunnel(&inquiry)) {
+    if (explain_broken_tunnel(&inquiry) || explain_lost_context(&inquiry))
         return;
-    } else if ((inquiry.up.packets && !inquiry.up.last) || (inquiry.down.packets && !inquiry.down.last)) {
+    if ((inquiry.up.packets && !inquiry.up.last) || (inquiry.down.packets && !inquiry.down.last)) {
         conclude(&inquiry, WHY_UNKNOWN, WHY_NO_SIDE, 0);
         answer_say(answer,
                    "Its %s has %" PRId64 " packets up and %" PRId64

@@ -1,7 +1,10 @@
 #include "ui/why/why.h"
 
 #include "store/query/query.h"
+#include "store/query/why.h"
 #include "ui/why/user_plane.h"
+
+#define NEXT_REQUEST_WAIT (10 * SECOND)
 
 static bool was_established(const json_t *session)
 {
@@ -36,6 +39,15 @@ static bool is_replaced(const struct history *history, size_t place)
     return false;
 }
 
+/* The tap may miss the release that follows a deregistration. */
+static bool is_deregistered(const struct history *history, const struct signalling *signalling,
+                            const json_t *session)
+{
+    nanos time = exchange_time(&signalling->deregistration);
+    return time > exchange_time(&signalling->registration) && time > member_time(session, "time") &&
+           session_last_worked(history, session) < time + SECOND;
+}
+
 /* Which answer counts where a subscriber has several sessions: a fault, then traffic, then silence. */
 static int weight_of(const struct why_answer *answer)
 {
@@ -54,7 +66,7 @@ static const json_t *explain_live_sessions(const struct history *history, const 
     size_t index;
     json_array_foreach(history->sessions, index, session) {
         if (!is_live(history, session) || is_replaced(history, index) ||
-            session_is_for_data(session) != has_data_session)
+            is_deregistered(history, signalling, session) || session_is_for_data(session) != has_data_session)
             continue;
         struct why_answer other = {.evidence = json_array()};
         user_plane_explain(history, signalling, session, &other);
@@ -83,6 +95,16 @@ static bool failure_prevails(const struct history *history, const struct exchang
     return !failed || member_is(failed, "dnn", member_text(live, "dnn")) || answer->verdict != WHY_HEALTHY;
 }
 
+static void advise_on_release(struct why_answer *answer)
+{
+    if (answer->side == WHY_HOME)
+        answer_advise(answer, "Ask %s why it released the session; a barring or an empty balance is common.",
+                      answer->side_name.s);
+    else
+        answer_advise(answer, "Check that mobile data and data roaming are on in the handset. Flight mode on "
+                              "and off starts a new session.");
+}
+
 static void explain_release(const struct history *history, const json_t *session, struct why_answer *answer)
 {
     const char *cause = member_text(session, "end_cause");
@@ -93,12 +115,7 @@ static void explain_release(const struct history *history, const json_t *session
     answer_say(answer, "Its last session%s%s has ended%s%s%s, and it has set up no new one.",
                *member_text(session, "dnn") ? " on " : "", member_text(session, "dnn"), *cause ? " (" : "",
                cause, *cause ? ")" : "");
-    if (side == WHY_HOME)
-        answer_advise(answer, "Ask %s why it released the session; a barring or an empty balance is common.",
-                      answer->side_name.s);
-    else
-        answer_advise(answer, "Check that mobile data and data roaming are on in the handset. Flight mode on "
-                              "and off starts a new session.");
+    nanos asked = answer->since;
     const json_t *message;
     size_t index;
     json_array_foreach(history->messages, index, message)
@@ -106,8 +123,12 @@ static void explain_release(const struct history *history, const json_t *session
             member_is(message, "role", "request") &&
             (member_is(message, "procedure", "session release") ||
              member_is(message, "procedure", "session status") ||
-             member_is(message, "procedure", "N4 deletion")))
+             member_is(message, "procedure", "N4 deletion"))) {
             answer_cite_message(answer, message);
+            asked = member_time(message, "time");
+        }
+    if (!user_plane_explain_release(history, session, asked, answer))
+        advise_on_release(answer);
 }
 
 static void explain_deregistration(const struct history *history, const struct signalling *signalling,
@@ -133,16 +154,45 @@ static void explain_deregistration(const struct history *history, const struct s
     exchange_cite(&signalling->deregistration, answer);
 }
 
+/* The newest answer after that time, if it is a refusal. */
+static const json_t *find_last_refusal(const struct history *history, nanos since)
+{
+    const json_t *message;
+    size_t index;
+    json_array_foreach(history->messages, index, message)
+        if (member_is(message, "role", "response"))
+            return *member_text(message, "cause") && member_time(message, "time") > since ? message : NULL;
+    return NULL;
+}
+
 static void explain_no_session(const struct history *history, const struct exchange *last,
                                struct why_answer *answer)
 {
-    const json_t *message = exchange_message(last);
-    history_conclude(history, answer, WHY_NO_SESSION, WHY_VISITED, message, exchange_time(last));
-    if (last->stage == STAGE_AUTHENTICATION) {
+    const json_t *message = exchange_message(last),
+                 *refusal = find_last_refusal(history, exchange_time(last));
+    history_conclude(history, answer, WHY_NO_SESSION, refusal ? WHY_NO_SIDE : WHY_VISITED, message,
+                     exchange_time(last));
+    if (refusal) {
+        answer_say(answer, "It asked for no session. Its last request was refused (%s from %s): %s.",
+                   member_text(refusal, "name"), member_text(refusal, "src"), member_text(refusal, "cause"));
+        answer_advise(answer, "Look up that request in the logs of the node that refused it.");
+        answer_cite_message(answer, refusal);
+    } else if (history->at - answer->since < NEXT_REQUEST_WAIT) {
+        history_conclude(history, answer, WHY_UNKNOWN, WHY_NO_SIDE, message, answer->since);
+        answer_say(answer, "It %s only %s earlier, and may still ask for a session.",
+                   last->stage == STAGE_AUTHENTICATION ? "began to authenticate" : "registered",
+                   duration_text(history->at - answer->since).s);
+        answer_advise(answer, "Ask again about a later time, or capture for longer.");
+    } else if (last->stage == STAGE_AUTHENTICATION) {
         answer_say(answer, "It began to authenticate, but did not register or ask for a session.");
         answer_advise(answer, "Ask %s whether the handset passed the authentication.", answer->side_name.s);
     } else {
         answer_say(answer, "It registered, but no request for a session has crossed the tap since.");
+        if (!member_is(message, "protocol", "http2") &&
+            !store_has_sessions(history->store, partner_of(message)))
+            answer_advise(answer,
+                          "First check that the tap covers S8 or Gp: it has seen no session with this "
+                          "partner.");
         answer_advise(answer,
                       "Check that data roaming is on in the handset and that its APN is right. Then ask %s "
                       "whether it refused the session itself, or uses local breakout.",
@@ -191,12 +241,13 @@ static void explain_lack_of_session(const struct history *history, const struct 
                                     struct why_answer *answer)
 {
     const json_t *session = last_session(history);
-    nanos released = member_time(session, "last_time"), registered = exchange_time(&signalling->registration);
+    nanos released = is_live(history, session) ? 0 : member_time(session, "last_time"),
+          registered = exchange_time(&signalling->registration);
     const json_t *about = session ? session : exchange_message(&signalling->registration);
     if (exchange_time(&signalling->deregistration) > registered &&
         exchange_time(&signalling->deregistration) > released + MINUTE)
         explain_deregistration(history, signalling, answer);
-    else if (session && released >= registered)
+    else if (released && released >= registered)
         explain_release(history, session, answer);
     else if (exchange_time(&signalling->session) > registered)
         explain_inner_session(&signalling->session, answer);

@@ -38,6 +38,10 @@ class On5g(Roamer):
     def fail_session(self, dnn="internet"):
         self.ask_for_session(dnn).respond(403, {"error": {"cause": "DNN_NOT_SUPPORTED"}})
 
+    def fail_modification(self, is_lost):
+        status, cause = (404, "CONTEXT_NOT_FOUND") if is_lost else (403, "N1_SM_ERROR")
+        self.modify({}, status, {"error": {"cause": cause}})
+
     def deregister(self):
         path = f"/nudm-uecm/v1/{self.supi}/registrations/amf-3gpp-access"
         self.ask("udm", "PATCH", path, {"purgeFlag": True}).respond(204)
@@ -78,6 +82,9 @@ class OnS8(EpcRoamer):
 
     def fail_session(self, dnn="internet"):
         self.connect(dnn, cause=78)
+
+    def fail_modification(self, is_lost):
+        self.exchange(34, b"", cause=64 if is_lost else 73)
 
     def release(self):
         self.exchange(gtpc.DELETE, ie(73, b"\x05"))
@@ -209,6 +216,55 @@ def test_no_session(bench, roamer):
     assert outcome(why(bench, roamer)) == ("no-session", "visited")
 
 
+def test_a_roamer_that_has_only_just_registered_accuses_no_one(bench, roamer):
+    roamer.attach().world.wire.wait(2)
+    assert outcome(why(bench, roamer)) == ("unknown", None)
+
+
+@pytest.mark.parametrize("has_s8", [True, False])
+def test_no_session_doubts_a_tap_that_has_seen_only_s6a(bench, world, has_s8):
+    roamer = OnS8(world, 1).attach()
+    if has_s8:
+        neighbour(roamer)
+    world.wire.wait(60)
+    assert ("the tap covers S8" in why(bench, roamer)["next_step"]) != has_s8
+
+
+def test_no_session_after_a_refused_discovery_does_not_blame_the_visited_network(bench, world):
+    roamer = On5g(world, 1).attach()
+    path = f"/nnrf-disc/v1/nf-instances?target-nf-type=SMF&requester-nf-type=AMF&supi={roamer.supi}"
+    roamer.ask("nrf", "GET", path, None).respond(403, {"cause": "NF_DISCOVERY_FAILURE"})
+    answer = why(bench, roamer)
+    assert outcome(answer) == ("no-session", None) and "403 NF_DISCOVERY_FAILURE" in answer["summary"]
+
+
+@pytest.mark.parametrize("goes_on, expected", [(False, ("ended", "visited")), (True, ("healthy", None))])
+def test_a_deregistration_ends_a_session_whose_release_is_not_seen(bench, roamer, goes_on, expected):
+    other = neighbour(roamer)
+    use(30, roamer.attach().start())
+    roamer.deregister()
+    use(60, other, *[roamer] * goes_on)
+    assert outcome(why(bench, roamer)) == expected
+
+
+@pytest.mark.parametrize("is_lost, expected", [(True, ("tunnel-broken", "home")), (False, ("healthy", None))])
+def test_a_refused_modification_matters_only_if_the_session_is_not_known(bench, roamer, is_lost, expected):
+    use(30, roamer.attach().start())
+    roamer.fail_modification(is_lost)
+    roamer.world.wire.wait(60)
+    assert outcome(why(bench, roamer)) == expected
+
+
+@pytest.mark.parametrize("pause, side", [(1, "home"), (600, "visited")])
+def test_a_release_after_an_error_indication_points_to_the_node_that_lost_it(bench, roamer, pause, side):
+    use(30, roamer.attach().start())
+    home, visited = roamer.uplink_tunnel[0], roamer.downlink_tunnel[0]
+    gtpu.send(roamer.world.wire, home, visited, gtpu.error_indication(roamer.uplink_tunnel))
+    roamer.world.wire.wait(pause)
+    roamer.release()
+    assert outcome(why(bench, roamer)) == ("ended", side)
+
+
 def test_ended(bench, roamer):
     use(30, roamer.attach().start())
     roamer.release()
@@ -252,7 +308,7 @@ def test_an_outage_that_is_over_is_found_with_at(bench, roamer):
 def test_a_long_silence(bench, roamer):
     other = neighbour(roamer)
     use(30, roamer.attach().start())
-    use(1800, other)
+    use(360, other)
     answer = why(bench, roamer)
     assert outcome(answer) == ("no-uplink", "visited") and "may be idle" in answer["summary"]
 
