@@ -15,9 +15,10 @@ others AS (
     UNION SELECT m.id FROM halves AS h CROSS JOIN messages AS m
         ON m.time_ns BETWEEN h.time_ns - 1000000000 AND h.time_ns + 1000000000 AND +m.exchange = h.exchange
         WHERE h.subscriber IS NULL AND h.exchange)
-SELECT 0 AS is_other, finding, position, c.id AS message, coalesce(m.time_ns, c.time_ns) AS at,
-       coalesce(m.frame, c.frame) AS frame
-FROM cited AS c LEFT JOIN messages AS m ON m.id = c.id
+-- On the right of a LEFT JOIN, SQLite would first build the whole view of the messages.
+SELECT 0 AS is_other, finding, position, id AS message, time_ns AS at,
+       coalesce((SELECT frame FROM messages AS m WHERE m.id = c.id), frame) AS frame
+FROM cited AS c
 UNION ALL
 SELECT 1, 0, 0, id, time_ns, frame FROM messages
 WHERE id IN (SELECT id FROM others EXCEPT SELECT id FROM cited) AND exchange
