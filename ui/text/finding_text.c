@@ -5,6 +5,8 @@
 #include "rules/geography/countries.h"
 #include "ui/text/terminal.h"
 
+enum { INDENT = 9 };
+
 struct text moment_text(nanos time)
 {
     struct text iso = time_text(time);
@@ -78,14 +80,12 @@ static void append_part(struct buffer *line, const char *part)
 
 static void print_part_line(struct buffer *line, int indent)
 {
-    if (line->size)
-        print_line(stdout, "%*s%s", indent, "", buffer_text(line));
+    print_parts(stdout, indent, INDENT, buffer_text(line));
     buffer_clear(line);
 }
 
 void finding_print(const struct row *finding)
 {
-    enum { INDENT = 9 };
     struct buffer line = {0};
     int64_t count = row_integer(finding, "count");
     print_severity(stdout, row_text(finding, "severity"));

@@ -96,6 +96,27 @@ void print_wrapped(FILE *out, int indent, const char *text)
     }
 }
 
+/* As many parts as fit, and at least one. */
+static struct bytes take_parts(struct bytes *rest, size_t width)
+{
+    size_t size = 0;
+    for (size_t end = 1; end <= rest->size && (!size || text_width(bytes_first(*rest, end)) <= width); end++)
+        if (end == rest->size || bytes_starts(bytes_after(*rest, end), "  "))
+            size = end;
+    struct bytes parts = bytes_first(*rest, size);
+    *rest = bytes_after(*rest, size + strlen("  "));
+    return parts;
+}
+
+void print_parts(FILE *out, int first_indent, int indent, const char *parts)
+{
+    size_t width = terminal_width(out);
+    for (struct bytes rest = bytes_of(parts); rest.size; first_indent = indent) {
+        struct bytes line = width ? take_parts(&rest, width - (size_t)indent) : bytes_cut(&rest, '\0');
+        print_line(out, "%*s%.*s", first_indent, "", BYTES_ARG(line));
+    }
+}
+
 bool terminal_wants_colour(void)
 {
     const char *no_colour = getenv("NO_COLOR"), *term = getenv("TERM");

@@ -20,6 +20,9 @@ size_t page_width(FILE *out);
 /* Breaks a paragraph at blanks; each line is indented. */
 void print_wrapped(FILE *out, int indent, const char *text);
 
+/* Prints parts that are separated by two blanks. On a terminal, it breaks the line between them to fit. */
+void print_parts(FILE *out, int first_indent, int indent, const char *parts);
+
 /* Padded to one width, and in colour on a terminal that wants it. */
 void print_severity(FILE *out, const char *severity);
 bool terminal_wants_colour(void);

@@ -2,7 +2,7 @@
 
 #include "ui/text/terminal.h"
 
-enum { MOST_HELD_ROWS = 1000 };
+enum { MOST_HELD_ROWS = 1000, GAP = 2 };
 
 static void hold_cell(struct text_table *table, size_t column, const char *text)
 {
@@ -14,15 +14,47 @@ static void hold_cell(struct text_table *table, size_t column, const char *text)
     buffer_append(&table->held, (struct bytes){(const uint8_t *)"", 1});
 }
 
+/* On a terminal, those that fit its width; else all. */
+static size_t count_shown_columns(const struct text_table *table)
+{
+    size_t room = terminal_width(table->out), used = (size_t)table->indent + table->widths[0], count = 1;
+    while (table->columns[count].title && (!room || (used += GAP + table->widths[count]) <= room))
+        count++;
+    return count;
+}
+
+static void print_shown_cells(const struct text_table *table, struct bytes *cells)
+{
+    for (size_t column = 0; column < table->shown; column++) {
+        struct bytes text = bytes_cut(cells, '\0');
+        int padding = (int)(table->widths[column] - size_min(table->widths[column], text_width(text)));
+        bool is_last = column + 1 == table->shown, on_right = table->columns[column].aligns_right;
+        fprintf(table->out, "%*s%.*s%*s%s", (column ? GAP : table->indent) + (on_right ? padding : 0), "",
+                BYTES_ARG(text), on_right || is_last ? 0 : padding, "", is_last ? "\n" : "");
+    }
+}
+
+/* The cells that do not fit go below their row, each with its title. */
+static void print_other_cells(const struct text_table *table, struct bytes *cells, bool are_titles)
+{
+    struct buffer line = {0};
+    for (const struct column *column = table->columns + table->shown; column->title; column++) {
+        struct bytes text = bytes_cut(cells, '\0');
+        if (!are_titles && !bytes_is(text, "-"))
+            buffer_printf(&line, "%s%s %.*s", line.size ? "  " : "", column->title, BYTES_ARG(text));
+    }
+    print_parts(table->out, table->indent + 2 * GAP, table->indent + 2 * GAP, buffer_text(&line));
+    buffer_free(&line);
+}
+
 static void print_held(struct text_table *table)
 {
-    struct bytes cells = buffer_bytes(&table->held);
-    for (size_t column = 0; cells.size; column = table->columns[column + 1].title ? column + 1 : 0) {
-        struct bytes text = bytes_cut(&cells, '\0');
-        int padding = (int)(table->widths[column] - size_min(table->widths[column], text_width(text)));
-        bool is_last = !table->columns[column + 1].title, on_right = table->columns[column].aligns_right;
-        fprintf(table->out, "%*s%.*s%*s%s", (column ? 2 : table->indent) + (on_right ? padding : 0), "",
-                BYTES_ARG(text), on_right || is_last ? 0 : padding, "", is_last ? "\n" : "");
+    for (struct bytes cells = buffer_bytes(&table->held); cells.size;) {
+        bool are_titles = !table->shown;
+        if (are_titles)
+            table->shown = count_shown_columns(table);
+        print_shown_cells(table, &cells);
+        print_other_cells(table, &cells, are_titles);
     }
     buffer_clear(&table->held);
 }

@@ -14,6 +14,7 @@ struct text_table {
     int indent;
     struct buffer held; /* cells, each ended by a NUL */
     size_t rows;
+    size_t shown; /* the columns that fit a line; 0 until the titles are printed */
     size_t widths[MOST_COLUMNS];
 };
 

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "ui/ladder/text.h"
+#include "ui/text/terminal.h"
 #include "ui/tui/message_document.h"
 #include "ui/tui/wireshark_query.h"
 #include "ui/why/text.h"
@@ -75,19 +76,25 @@ static void draw_title(struct ladder_view *self, struct area area)
                   : self->ladder.is_cut         ? ", its newest messages"
                                                 : "",
                   buffer_text(&self->last_session));
+    /* Whole items only, since a number that is cut reads as another number. */
+    while (text_width(buffer_bytes(&line)) >= (size_t)area.width && strrchr(buffer_text(&line), ','))
+        line.size = (size_t)(strrchr(buffer_text(&line), ',') - buffer_text(&line));
     draw_text(area.top, 1, area.width, STYLE_STRONG, buffer_text(&line));
     buffer_free(&line);
 }
 
 /* Returns the number of lines. The steps keep at least half of the screen. */
-static int draw_why(const struct ladder_view *self, struct area area)
+static int draw_why(struct tui *tui, const struct ladder_view *self, struct area area)
 {
     if (!self->why.evidence || area.height < LEAST_HEIGHT_FOR_HEADINGS)
         return 0;
     struct document document = {0};
     for (enum why_part part = 0; part < (self->shows_all_of_why ? WHY_PART_EVIDENCE : WHY_PART_SINCE);
          part++) {
-        struct why_line line = why_line_of(&self->why, part);
+        struct why_line line = why_line_of(&self->why, part), alone = line;
+        if (!self->shows_all_of_why)
+            error_set(&line.text, "%s (at %s)", alone.text.message,
+                      view_time_text(tui, self->why.at, "%m-%d %H:%M:%S").s);
         document_add(&document, part == WHY_PART_VERDICT ? STYLE_STRONG : STYLE_PLAIN, line.label,
                      line.text.message);
     }
@@ -200,7 +207,7 @@ static void draw(struct tui *tui, struct view *view, struct area area)
     lay_out(self, area.width - left - 1);
     draw_title(self, area);
     area = area_below(area, 1);
-    area = area_below(area, draw_why(self, area));
+    area = area_below(area, draw_why(tui, self, area));
     area = area_below(area, draw_headings(&self->layout, area, left));
     if (!self->shown.count) {
         draw_text(area.top, 1, area.width, STYLE_PLAIN, "No messages.");

@@ -176,7 +176,7 @@ static bool on_key(struct tui *tui, struct view *view, int key)
     } else if (key == '/') {
         tui->prompt = (struct prompt){
             accept_filter, "/", "partner:borealis severity>=high imsi:99970* rule:qos since:10:00, or words",
-            .typed = list->filter_text};
+            .typed = text_printf(list->filter_text.s[0] ? "%s " : "%s", list->filter_text.s)};
     } else if (key == KEY_ESCAPE && tui->depth == 1 && list->filter_text.s[0]) {
         accept_filter(tui, "", &tui->notice);
     } else {

@@ -15,20 +15,33 @@ struct overview {
     struct text selected_partner;
 };
 
-static struct text sparkline(const struct row *row, bool of_failures)
+struct bars {
+    json_int_t values[OVERVIEW_BARS];
+    size_t highest;
+};
+
+static struct bars bars_of(const struct row *row, bool of_failures)
 {
-    static const char *const blocks[] = {"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
-    static const char *const signs[] = {"_", ".", ":", "-", "=", "+", "*", "#"};
-    json_int_t values[OVERVIEW_BARS] = {0}, most = 0;
+    struct bars bars = {0};
     json_t *series = row_parse_json(row, "series"), *bar;
     size_t index;
     json_array_foreach(series, index, bar) {
         json_int_t place = 0, attempts = 0, successes = 0;
         json_unpack(bar, "[III]", &place, &attempts, &successes);
-        json_int_t value = values[(size_t)place % OVERVIEW_BARS] = attempts - (of_failures ? successes : 0);
-        most = value > most ? value : most;
+        bars.values[(size_t)place % OVERVIEW_BARS] = attempts - (of_failures ? successes : 0);
     }
     json_decref(series);
+    for (size_t i = 0; i < OVERVIEW_BARS; i++)
+        bars.highest = bars.values[i] > bars.values[bars.highest] ? i : bars.highest;
+    return bars;
+}
+
+static struct text sparkline(const struct row *row, bool of_failures)
+{
+    static const char *const blocks[] = {"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+    static const char *const signs[] = {"_", ".", ":", "-", "=", "+", "*", "#"};
+    struct bars bars = bars_of(row, of_failures);
+    json_int_t *values = bars.values, most = values[bars.highest];
     struct text line = {""};
     for (size_t i = 0; i < OVERVIEW_BARS; i++)
         line = text_printf("%s%s", line.s,
@@ -73,6 +86,7 @@ struct painter {
     struct overview *overview;
     size_t place, end;
     struct area area;
+    struct bars failures, requests; /* of the selected partner */
 };
 
 static void count_partner(void *context, const struct row *row)
@@ -89,8 +103,11 @@ static void draw_partner(void *context, const struct row *row)
     size_t place = painter->place++, worst = 0;
     while (worst < COUNT_OF(levels) && !row_integer(row, levels[worst]))
         worst++;
-    if (place == cursor->selected)
+    if (place == cursor->selected) {
         painter->overview->selected_partner = text_of(row_bytes(row, "partner"));
+        painter->failures = bars_of(row, true);
+        painter->requests = bars_of(row, false);
+    }
     if (place >= cursor->first && place < painter->end)
         table_draw_row(painter->tui, columns, cursor, place, row,
                        worst < COUNT_OF(levels) ? style_of_severity(levels[worst]) : STYLE_PLAIN);
@@ -119,6 +136,21 @@ static void draw_blind_spots(struct tui *tui, struct area area)
                   "Nothing that it recognised was unreadable or missing.");
 }
 
+/* The bars have no axis, so this says when the highest one was. */
+static void draw_worst_span(const struct painter *painter, struct area area, nanos end)
+{
+    size_t worst = painter->failures.highest;
+    nanos span = painter->overview->span * MINUTE, start = end - (nanos)(OVERVIEW_BARS - worst) * span;
+    if (painter->failures.values[worst] > 0)
+        draw_text(area.top, 1, area.width, STYLE_PLAIN,
+                  text_printf(
+                      "%.30s failed most from %s to %s: %lld of %lld requests",
+                      painter->overview->selected_partner.s, view_time_text(painter->tui, start, "%H:%M").s,
+                      view_time_text(painter->tui, start + span, "%H:%M").s,
+                      (long long)painter->failures.values[worst], (long long)painter->requests.values[worst])
+                      .s);
+}
+
 static void draw(struct tui *tui, struct view *view, struct area area)
 {
     struct overview *overview = (struct overview *)view;
@@ -134,12 +166,14 @@ static void draw(struct tui *tui, struct view *view, struct area area)
     struct painter painter = {
         tui, overview,
         .end = cursor_fit(&overview->cursor, overview->count,
-                          (struct area){area.top + 2, area.height - 2 - pane, area.width})};
+                          (struct area){area.top + 2, area.height - 2 - pane - !!pane, area.width})};
     store_list_partners(tui->store, overview->span, VISITOR(draw_partner, &painter));
     if (!painter.place)
         draw_text(area.top + 2, 1, area.width, STYLE_PLAIN, "No roaming has been seen.");
-    if (pane)
-        draw_blind_spots(tui, (struct area){area.top + area.height - pane, pane, area.width});
+    if (!pane)
+        return;
+    draw_worst_span(&painter, area_below(area, area.height - pane - 1), end);
+    draw_blind_spots(tui, area_below(area, area.height - pane));
 }
 
 static void count_partners(struct tui *tui, struct view *view)

@@ -181,3 +181,22 @@ def test_the_filter_resolves_names_and_warns_of_a_slip(terminal, store):
     terminal.expect("1 finding with", "n32.plmn-mismatch")
     terminal.press("/", "C-u", "partner:borealys", "Enter")
     terminal.expect("0 findings", "the nearest is 'Borealis'")
+
+
+def test_at_80_by_24_the_overview_says_when_a_partner_failed_and_a_filter_can_be_added_to(
+    terminal, bench, world
+):
+    for number in range(1, 6):
+        Roamer(world, number).register(
+            status=403 if number == 3 else 201, answer={"cause": "ROAMING_NOT_ALLOWED"}
+        )
+        Roamer(world, number).create(profile(arp=3))
+        world.wire.wait(60)
+    bench.audit(world)
+    terminal.start(bench.folder / "store.db", size=(80, 24))
+    terminal.expect("Borealis failed most from 10:02 to 10:03: 1 of 3 requests")
+    terminal.press("Enter", "/", "imsi:999700000000002", "Enter")
+    terminal.expect("1 finding", "partner:Borealis imsi:999700000000002")
+    terminal.press("Enter", "Enter")
+    screen = terminal.expect("Verdict", "(at 06-01 10:0")
+    assert screen.splitlines()[1].endswith("live, 5QI/ARP 9/3")
