@@ -51,7 +51,8 @@ static void translate_session(struct buffer *out, struct reader *in)
         record.network.place = (uint8_t)place;
         record_write(out, RECORD_NETWORK, &record);
     }
-    record.dnn = text_of(read_bytes(in, read_u32(in)));
+    record.dnn = (struct text){""};
+    bytes_copy_text(bytes_before(read_bytes(in, read_u32(in)), '\0'), record.dnn.s, sizeof record.dnn.s);
     record_write(out, RECORD_DNN, &record);
 }
 
