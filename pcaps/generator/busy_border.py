@@ -69,6 +69,9 @@ class BusyBorder:
         for _ in range(3):
             self.world.n4.heartbeat()
             Roamer(self.world, 0).discover()
+            self.world.ask(self.world.home, "amf", "POST", "/amf-callback/0", {"notifyItems": []}).respond(
+                204
+            )
             self.update_location(Roamer(self.world, 0))
             self.ask(EpcRoamer(self.world, 0)).exchange(1, b"", is_first=True)
 

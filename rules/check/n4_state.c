@@ -118,11 +118,12 @@ void check_teid_collision(struct n4_state_checks *checks, const struct frame *fr
                           const struct tunnel *tunnel, const struct session_context *claimant)
 {
     const struct session_context *older = tunnel_owner(tunnel);
-    struct waiting_packets *waiting =
-        older && !older->is_ending
-            ? grace_add(&checks->waiting, RULE_PFCP_TEID_COLLISION, &tunnel->key, frame)
-            : NULL;
-    if (!waiting)
+    if (!older || older->is_ending)
+        return;
+    struct waiting_packets *waiting = grace_find(&checks->waiting, RULE_PFCP_TEID_COLLISION, &tunnel->key);
+    if (waiting)
+        grace_set_aside(&checks->waiting, waiting);
+    if (!(waiting = grace_add(&checks->waiting, RULE_PFCP_TEID_COLLISION, &tunnel->key, frame)))
         return;
     waiting->context_ids[0] = older->key;
     waiting->context_ids[1] = claimant->key;

@@ -21,7 +21,10 @@ static void note_tunnel(struct waiting_packets *waiting, const struct tunnel *tu
 static void defer(struct state_checks *checks, enum rule_id rule, const struct tunnel_packet *packet,
                   uint64_t seen, uint64_t allowed)
 {
-    struct waiting_packets *waiting = grace_add_g_pdu(&checks->waiting, rule, packet->pdu);
+    struct waiting_packets *waiting = grace_find(&checks->waiting, rule, &packet->pdu->tunnel);
+    if (waiting && waiting->generation != packet->tunnel->generation) /* of the TEID's last owner */
+        grace_set_aside(&checks->waiting, waiting);
+    waiting = grace_add_g_pdu(&checks->waiting, rule, packet->pdu);
     if (!waiting || waiting->packets > 1)
         return;
     note_tunnel(waiting, packet->tunnel);

@@ -193,7 +193,7 @@ static struct change *change_of(const struct observation *request)
          change->tunnel_count++) {
         change->tunnels[change->tunnel_count] = content->tunnels.items[change->tunnel_count];
         change->was_held[change->tunnel_count] =
-            has_tunnel(context, &content->tunnels.items[change->tunnel_count].key);
+            context && has_tunnel(context, &content->tunnels.items[change->tunnel_count].key);
     }
     for (size_t i = 1; i < change->tunnel_count; i++) /* the two ends of a dual-stack tunnel share a TEID */
         change->bearer_places[i] =
@@ -262,6 +262,10 @@ void control_plane_prepare(struct sessions *sessions, struct observation *observ
         (is_request || (lacks_request && content->tunnels.count)))
         observation->context = sessions_begin(sessions, observation, context_kind_of(message));
     struct session_context *context = observation->context;
+    /* On GTP-C the response may yet show the session. */
+    if (is_request && (context || message->gtpc) && observation->transaction &&
+        !observation->transaction->pending)
+        observation->transaction->pending = change_of(observation);
     if (!context)
         return;
     context->session->control.scope = observation->scope;
@@ -270,8 +274,6 @@ void control_plane_prepare(struct sessions *sessions, struct observation *observ
     if (message->result.is_redirect)
         add_handles(sessions, context, content->names.items, content->names.count,
                     observation->heading == HEADING_VISITED);
-    if (is_request && observation->transaction && !observation->transaction->pending)
-        observation->transaction->pending = change_of(observation);
     if (!is_request && message->gtpc && observation->transaction && observation->transaction->pending)
         share_bearer_ids(observation->transaction->pending, message);
     if (message->result.accepted != TRI_NO && !message->result.is_redirect) {
@@ -434,14 +436,22 @@ static void refuse(struct sessions *sessions, struct observation *observation, c
     end_context(sessions, observation, note.s);
 }
 
+static bool has_one_pdp_context(const struct session_context *context)
+{
+    LIST_EACH(ref, context->refs)
+        if (ref->bearer != context->refs.items[0].bearer)
+            return false;
+    return context->kind == CONTEXT_GP;
+}
+
 static void take_response(struct sessions *sessions, struct observation *observation)
 {
     struct session_context *context = observation->context;
     const struct result *result = &observation->message->result;
     const struct change *change = observation->transaction ? observation->transaction->pending : NULL;
-    bool is_release =
-        change ? change->ends_session
-               : observation->procedure == PROCEDURE_SESSION_RELEASE && context->kind == CONTEXT_S8;
+    bool is_release = change ? change->ends_session
+                             : observation->procedure == PROCEDURE_SESSION_RELEASE &&
+                                   (context->kind == CONTEXT_S8 || has_one_pdp_context(context));
     if (result->accepted == TRI_UNKNOWN)
         context_note_partial(context);
     if (result->accepted != TRI_NO) {

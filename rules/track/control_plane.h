@@ -6,7 +6,7 @@
 /* Finds the context that a request goes to, and gives the observation its setting. */
 void control_plane_find(struct sessions *sessions, struct observation *observation);
 
-/* The same for a GTP-C response whose request was missed, by the TEID that it goes to. */
+/* The same for a GTP-C response whose request was missed or found no session, by the TEID that it goes to. */
 void control_plane_find_by_response(const struct sessions *sessions, struct observation *observation);
 
 /* Before the checks: begins a session, and takes the tunnels that a message names. */

@@ -24,7 +24,7 @@ void grace_init(struct grace_list *list, const struct run *run, struct grace_cal
 struct waiting_packets *grace_find(const struct grace_list *list, uint32_t kind,
                                    const struct tunnel_key *tunnel)
 {
-    return list->table.count ? table_find(&list->table, &(struct waiting_key){*tunnel, kind}) : NULL;
+    return list->table.count ? table_find(&list->table, &(struct waiting_key){*tunnel, kind, 0}) : NULL;
 }
 
 struct waiting_packets *grace_add(struct grace_list *list, uint32_t kind, const struct tunnel_key *tunnel,
@@ -36,7 +36,8 @@ struct waiting_packets *grace_add(struct grace_list *list, uint32_t kind, const 
         if (!list->run->keeps_packets)
             kept.data.size = 0;
         struct frame *copy = frame_copy(&kept);
-        waiting = copy ? table_add(&list->table, &(struct waiting_key){*tunnel, kind}, list->run->now) : NULL;
+        waiting =
+            copy ? table_add(&list->table, &(struct waiting_key){*tunnel, kind, 0}, list->run->now) : NULL;
         if (!waiting) {
             free(copy);
             return NULL;
@@ -68,9 +69,17 @@ void grace_dismiss(struct grace_list *list, struct waiting_packets *waiting)
     table_remove(&list->table, waiting);
 }
 
-void grace_end_now(struct grace_list *list, struct waiting_packets *waiting)
+void grace_set_aside(struct grace_list *list, struct waiting_packets *waiting)
 {
-    table_remove(&list->table, waiting);
+    struct waiting_packets moved = *waiting;
+    moved.key.aside = ++list->set_aside | 1U << 31;
+    waiting->frame = NULL;
+    grace_dismiss(list, waiting);
+    waiting = table_add(&list->table, &moved.key, list->run->now);
+    if (waiting)
+        *waiting = moved;
+    else
+        end_grace(list, &moved);
 }
 
 void grace_expire(struct grace_list *list)

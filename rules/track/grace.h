@@ -15,7 +15,8 @@
 struct waiting_packets {
     struct waiting_key {
         struct tunnel_key tunnel;
-        uint32_t kind; /* the list's owner gives it a meaning */
+        uint32_t kind;  /* the list's owner gives it a meaning */
+        uint32_t aside; /* 0 while further packets are added to it */
     } key;
     bool is_dismissed;
     struct frame *frame; /* the first */
@@ -47,6 +48,7 @@ struct grace_list {
     const struct run *run;
     struct table table;
     struct grace_calls calls;
+    uint32_t set_aside; /* how many were */
 };
 
 void grace_init(struct grace_list *list, const struct run *run, struct grace_calls calls);
@@ -59,7 +61,9 @@ struct waiting_packets *grace_add_g_pdu(struct grace_list *list, uint32_t kind, 
 struct waiting_packets *grace_find(const struct grace_list *list, uint32_t kind,
                                    const struct tunnel_key *tunnel);
 void grace_dismiss(struct grace_list *list, struct waiting_packets *waiting);
-void grace_end_now(struct grace_list *list, struct waiting_packets *waiting);
+
+/* It goes on waiting, but later packets to that tunnel begin a new entry. */
+void grace_set_aside(struct grace_list *list, struct waiting_packets *waiting);
 void grace_expire(struct grace_list *list);
 
 /* Ends the time of all entries now. */

@@ -95,6 +95,8 @@ void loss_enter(struct loss *loss, struct loss_scope *scope, struct loss_span sp
         span.from = span.to;
     add_span(scope == all ? &loss->unplaced[scope->key.kind] : scope, span);
     add_span(all, span);
+    if (scope->key.kind <= LOSS_PFCP)
+        add_span(&loss->any, span);
 }
 
 void loss_note(struct loss *loss, enum loss_kind kind, nanos until)
@@ -110,6 +112,7 @@ void loss_skip(struct loss *loss, struct loss_scope *scope, uint32_t count, stru
         loss_enter(loss, scope, scope->skip);
         scope->skipped = 0;
     }
+    add_span(&loss->any, span);
     scope->skip = (struct loss_span){
         scope->skipped && scope->skip.from < span.from ? scope->skip.from : span.from, span.to};
     scope->skipped = count > UINT32_MAX - scope->skipped ? UINT32_MAX : scope->skipped + count;
@@ -118,6 +121,13 @@ void loss_skip(struct loss *loss, struct loss_scope *scope, uint32_t count, stru
 void loss_turn_up(struct loss_scope *scope)
 {
     scope->skipped -= scope->skipped > 0;
+}
+
+void loss_note_unnumbered(struct loss_scope *scope, struct loss_span span)
+{
+    if (span.from - scope->unnumbered.to > MINUTE)
+        scope->unnumbered.from = span.from;
+    scope->unnumbered.to = span.to;
 }
 
 static bool overlap(struct loss_span a, struct loss_span b)
@@ -135,19 +145,27 @@ static bool has_span_in(const struct loss_scope *scope, struct loss_span span)
 
 bool loss_within(const struct run *run, const struct loss_scope *scope, struct loss_span span)
 {
+    struct loss_span both = {span.from > scope->unnumbered.from ? span.from : scope->unnumbered.from,
+                             span.to < scope->unnumbered.to ? span.to : scope->unnumbered.to};
     return has_span_in(scope, span) || has_span_in(&run->loss->unplaced[scope->key.kind], span) ||
-           loss_is_undated(run);
+           (both.from < both.to && loss_anywhere(run, both)) || loss_is_undated(run);
+}
+
+bool loss_anywhere(const struct run *run, struct loss_span span)
+{
+    return has_span_in(&run->loss->any, span);
 }
 
 enum certainty loss_certainty(const struct run *run, const struct loss_scope *scope, struct loss_span span)
 {
     if (loss_within(run, scope, span))
         return DOUBTFUL;
-    if (run->now < scope->stalled_until)
+    bool is_confirmed = scope->heard_at >= span.to || run->loss->assumes_complete;
+    /* A tap that loses one protocol's packets most likely loses the others' too. */
+    if (run->now < scope->stalled_until || (!is_confirmed && loss_anywhere(run, span)))
         return DOUBTFUL_UNLESS_CONFIRMED;
     /* A live run does not wait for signalling that may never come. */
-    bool is_awaited = !run->loss->assumes_complete && (!run->is_live || scope->has_heartbeats);
-    return scope->heard_at < span.to && is_awaited ? UNCONFIRMED : CERTAIN;
+    return is_confirmed || (run->is_live && !scope->has_heartbeats) ? CERTAIN : UNCONFIRMED;
 }
 
 bool loss_with_partner(const struct run *run, enum loss_kind kind, const struct network *partner, nanos since)

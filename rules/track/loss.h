@@ -53,6 +53,7 @@ struct loss_scope {
     bool has_heartbeats;
     uint32_t skipped; /* sequence numbers that may yet turn up */
     struct loss_span skip;
+    struct loss_span unnumbered; /* its sequence numbers showed nothing in that time */
     size_t span_count;
     struct loss_span spans[MOST_LOSS_SPANS]; /* the oldest first */
 };
@@ -61,6 +62,7 @@ struct loss {
     struct table scopes;
     /* What cannot be laid to one partner or node; and all losses, for signalling that cannot be. */
     struct loss_scope unplaced[LOSS_KINDS], all[LOSS_KINDS];
+    struct loss_scope any; /* every sign that the tap lost signalling */
     struct cached_scope {
         struct address src, dst;
         TRACKED struct loss_scope *scope;
@@ -94,10 +96,16 @@ void loss_note(struct loss *loss, enum loss_kind kind, nanos until);
 void loss_skip(struct loss *loss, struct loss_scope *scope, uint32_t count, struct loss_span span);
 void loss_turn_up(struct loss_scope *scope);
 
+/* Where a node does not count its requests, they are taken to be lost whenever other signalling is. */
+void loss_note_unnumbered(struct loss_scope *scope, struct loss_span span);
+
 /* Whether something may have been missed in that time. */
 bool loss_within(const struct run *run, const struct loss_scope *scope, struct loss_span span);
 
-/* The same, and whether a later message has shown that nothing was. */
+/* Whether the tap lost signalling of any kind in that time. */
+bool loss_anywhere(const struct run *run, struct loss_span span);
+
+/* The same as loss_within(), and whether a later message has shown that nothing was. */
 enum certainty loss_certainty(const struct run *run, const struct loss_scope *scope, struct loss_span span);
 
 /* Whether any of that kind was missed at or after `since`: with anyone, or with one partner (NULL for

@@ -3,6 +3,9 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "rules/track/n4_rules.h"
+#include "rules/track/tunnels.h"
+
+#define OVERTAKING_TIME SECOND
 
 struct pending_rules {
     size_t count;
@@ -103,6 +106,14 @@ static void delete_context(struct n4 *n4, struct session_context *context, const
     context_end(n4->sessions, context, cause);
 }
 
+/* The session's first modification came before its establishment did. */
+static bool has_overtaken(const struct n4 *n4, const struct session_context *context,
+                          const struct address *upf)
+{
+    return context && context->n4 && context->is_partial && address_equal(&context->n4->upf, upf) &&
+           n4->run->now - context->created < OVERTAKING_TIME && !context->is_ending;
+}
+
 static void find_context(struct n4 *n4, struct observation *observation)
 {
     const struct pfcp_message *pfcp = observation->message->pfcp;
@@ -112,6 +123,10 @@ static void find_context(struct n4 *n4, struct observation *observation)
     if (observation->procedure == PROCEDURE_N4_ESTABLISH) {
         struct session_context *older =
             sessions_find(n4->sessions, seid_handle(&ends->src, pfcp->own_seid, SMF_SEID), NULL);
+        if (has_overtaken(n4, older, &ends->dst)) {
+            observation->context = older;
+            return;
+        }
         if (older && address_equal(&older->n4->upf, &ends->dst))
             delete_context(n4, older, "its SEID was given out again");
         observation->context = begin_context(n4, observation, &ends->dst, &ends->src, false);
@@ -192,19 +207,36 @@ static void accept(struct n4 *n4, struct observation *observation, struct sessio
     session_learn(n4->sessions, context->session, observation);
 }
 
+static void recover_establishment(struct n4 *n4, struct observation *observation)
+{
+    const struct ends *ends = &observation->ends;
+    if (observation->context && !n4->unseen->partial.count)
+        return;
+    struct session_context *modified = sessions_find(
+        n4->sessions, seid_handle(&ends->src, observation->message->pfcp->own_seid, UPF_SEID), NULL);
+    struct session_context *asked = observation->context;
+    if (!has_overtaken(n4, modified, &ends->src)) {
+        observation->context = asked ? asked : begin_context(n4, observation, &ends->src, &ends->dst, true);
+        return;
+    }
+    observation->context = modified;
+    if (!asked || asked == modified)
+        return;
+    sessions_join(n4->sessions, modified->session, asked->session);
+    context_end(n4->sessions, asked, NULL);
+}
+
 /* A response names the SMF's SEID. That finds the session where the request was missed, or the answer that
  * gave the UPF's SEID. False if not one earlier message of the session was seen. */
 static bool recover_context(struct n4 *n4, struct observation *observation)
 {
     struct session_context *assumed = observation->context;
-    if (assumed && (!assumed->is_partial || assumed->n4->is_established ||
-                    observation->procedure == PROCEDURE_N4_ESTABLISH))
-        return true;
     if (observation->procedure == PROCEDURE_N4_ESTABLISH) {
-        observation->context =
-            begin_context(n4, observation, &observation->ends.src, &observation->ends.dst, true);
+        recover_establishment(n4, observation);
         return true;
     }
+    if (assumed && (!assumed->is_partial || assumed->n4->is_established))
+        return true;
     uint64_t handle = seid_handle(&observation->ends.dst, observation->message->pfcp->seid, SMF_SEID);
     struct session_context *named =
         observation->procedure == PROCEDURE_N4_REPORT ? NULL : sessions_find(n4->sessions, handle, NULL);
@@ -214,7 +246,8 @@ static bool recover_context(struct n4 *n4, struct observation *observation)
     if (!assumed || assumed == named)
         return true;
     const struct pending_rules *pending = observation->transaction ? observation->transaction->pending : NULL;
-    sessions_join(n4->sessions, named->session, assumed->session);
+    if (sessions_have_same_user(named->session, assumed->session) != TRI_NO)
+        sessions_join(n4->sessions, named->session, assumed->session);
     context_add_handle(n4->sessions, named, assumed->handles[0], false);
     claim_tunnels(n4, named, pending ? pending->items : NULL, pending ? pending->count : 0);
     context_end(n4->sessions, assumed, NULL);

@@ -60,8 +60,12 @@ void sequence_take(struct loss *loss, const struct numbered_request *request)
     } else if (step.skipped) {
         bool counts =
             to_peer->skips * STEPS_A_SKIP < to_peer->steps + request->is_trusted * (STEPS_A_SKIP + 1);
-        for (size_t i = 0; counts && i < 2 && request->scopes[i]; i++)
-            loss_skip(loss, request->scopes[i], step.skipped, (struct loss_span){before, request->time});
+        struct loss_span span = {before, request->time};
+        for (size_t i = 0; i < 2 && request->scopes[i]; i++)
+            if (counts)
+                loss_skip(loss, request->scopes[i], step.skipped, span);
+            else
+                loss_note_unnumbered(request->scopes[i], span);
         tally(to_peer, true);
     }
 }

@@ -165,9 +165,9 @@ struct session_events {
     /* A context is about to be freed. */
     void (*on_context_ended)(void *owner, const struct session_context *context);
     void (*on_tunnel_claimed)(void *owner, struct tunnel *tunnel);
-    /* `claimant` is being given a tunnel that another session may still receive on. */
-    void (*on_tunnel_contested)(void *owner, const struct tunnel *tunnel,
-                                const struct session_context *claimant);
+    /* Its TEID is about to be given out again; `receiver` is the new context if its UPF receives there. */
+    void (*on_tunnel_reused)(void *owner, const struct tunnel *tunnel,
+                             const struct session_context *receiver);
 };
 
 /* Which of a list of contexts end, and why. */

@@ -33,14 +33,20 @@ struct way {
         struct address src, dst;
         uint64_t protocol;
     } key;
+    nanos first_seen;
 };
+
+static const struct way *way_back(const struct transactions *transactions,
+                                  const struct transaction *transaction)
+{
+    return table_find(&transactions->ways,
+                      &(struct way_key){transaction->ends.dst, transaction->ends.src, transaction->protocol});
+}
 
 /* When the other direction was last seen; 0 for never. */
 static nanos way_back_seen(const struct transactions *transactions, const struct transaction *transaction)
 {
-    const struct way *way =
-        table_find(&transactions->ways,
-                   &(struct way_key){transaction->ends.dst, transaction->ends.src, transaction->protocol});
+    const struct way *way = way_back(transactions, transaction);
     return way ? table_touched(way) : 0;
 }
 
@@ -63,12 +69,16 @@ static bool is_silence_real(const struct transactions *transactions, const struc
         return false;
     if (transaction->scope->key.kind == LOSS_HTTP)
         return transaction->is_on_two_way_stream;
+    bool is_tap_lossy = loss_anywhere(run, (struct loss_span){transaction->sent_last, run->now});
+    /* The loss of a direction's first SCTP chunk leaves no gap. */
     if (transaction->protocol == PROTOCOL_DIAMETER || transaction->protocol == PROTOCOL_MAP)
-        return back || transaction->is_on_two_way_stream;
+        return transaction->is_on_two_way_stream ||
+               (back &&
+                (!is_tap_lossy || way_back(transactions, transaction)->first_seen < transaction->time));
     if (transaction->retransmissions)
         return back || transaction->retransmissions > 1 || transaction->protocol == PROTOCOL_PFCP;
     return transaction->procedure == PROCEDURE_SESSION_CREATE && back && back < transaction->time &&
-           !has_carried_packets(transactions, transaction);
+           !is_tap_lossy && !has_carried_packets(transactions, transaction);
 }
 
 static void drop_transaction(void *owner, void *entry)
@@ -103,9 +113,10 @@ static void drop_hops(void *owner, void *entry)
 }
 
 void transactions_init(struct transactions *transactions, const struct run *run,
-                       const struct sessions *sessions, struct transaction_events events)
+                       const struct sessions *sessions, const struct links *links,
+                       struct transaction_events events)
 {
-    *transactions = (struct transactions){.run = run, .sessions = sessions, .events = events};
+    *transactions = (struct transactions){.run = run, .sessions = sessions, .links = links, .events = events};
     table_init(&transactions->open,
                (struct table_spec){TABLE_OF(struct transaction),
                                    BOUNDED_BY(transactions->run->counters, TRANSACTIONS),
@@ -218,6 +229,7 @@ void transactions_open(struct transactions *transactions, struct observation *ob
         transaction->place = *message->frame;
         transaction->place.data = (struct bytes){0};
         transaction->scope = observation->scope;
+        transaction->link_id = observation->link ? observation->link->key : 0;
         transaction->is_on_two_way_stream =
             message->stream && message->stream->heard[0] && message->stream->heard[1];
         take_early_answer(transactions, transaction);
@@ -349,9 +361,11 @@ void transactions_close(struct transactions *transactions, struct observation *o
 
 void transactions_note_way(struct transactions *transactions, const struct message *message)
 {
-    table_obtain(&transactions->ways,
-                 &(struct way_key){message->ends.src, message->ends.dst, message->protocol},
-                 transactions->run->now);
+    struct way *way = table_obtain(&transactions->ways,
+                                   &(struct way_key){message->ends.src, message->ends.dst, message->protocol},
+                                   transactions->run->now);
+    if (way && !way->first_seen)
+        way->first_seen = message->frame->time;
 }
 
 void transactions_note_early_answer(struct transactions *transactions, const struct message *response)
@@ -376,7 +390,11 @@ static bool waits_for_gap(const struct transactions *transactions, const struct 
     if (transaction->is_answered || transaction->other_answer || !is_reliable ||
         transactions->run->now - transaction->sent_last >= LONGEST_ANSWER_TIME)
         return false;
-    nanos heard = is_http ? transaction->scope->heard_at : way_back_seen(transactions, transaction);
+    const struct link *link =
+        is_http ? table_find(&transactions->links->by_stream, &transaction->link_id) : NULL;
+    nanos heard = link      ? link->heard_at
+                  : is_http ? transaction->scope->heard_at
+                            : way_back_seen(transactions, transaction);
     return heard < transaction->sent_last + HOP_TIME;
 }
 

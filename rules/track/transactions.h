@@ -37,6 +37,7 @@ struct transaction {
     struct roaming roaming;
     uint64_t occurrence;
     TRACKED struct loss_scope *scope;
+    uint64_t link_id; /* of an HTTP request */
     bool is_later_hop;
     bool stands_for_attempt; /* of all hops, this is the one that the KPIs count */
     uint64_t attempt_key;    /* of the hop that does; 0 for none */
@@ -61,6 +62,7 @@ struct transaction_events {
 struct transactions {
     const struct run *run;
     const struct sessions *sessions;
+    const struct links *links;
     struct transaction_events events;
     struct table open;
     struct table hops;
@@ -71,7 +73,8 @@ struct transactions {
 };
 
 void transactions_init(struct transactions *transactions, const struct run *run,
-                       const struct sessions *sessions, struct transaction_events events);
+                       const struct sessions *sessions, const struct links *links,
+                       struct transaction_events events);
 
 /* Gives a request's observation its transaction, occurrence and, on a later hop, its context. */
 void transactions_open(struct transactions *transactions, struct observation *observation);

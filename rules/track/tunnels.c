@@ -1,9 +1,12 @@
 #include "rules/track/tunnels.h"
 
 #include "base/memory.h"
+#include "rules/track/loss.h"
 #include "rules/track/n4_rules.h"
 
 #define OVERTAKING_TIME (2 * SECOND)
+#define AWAITS_ANSWER UINT32_MAX /* in place of a generation: the claim is made again with the next message  \
+                                  */
 
 void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size)
 {
@@ -140,15 +143,41 @@ static size_t count_contexts(const struct session *session)
     return count;
 }
 
-/* Unknown where the two sessions have no subscriber or UE address to compare. */
-static enum tristate is_same_user(const struct session *a, const struct session *b)
+uint32_t session_user_mark(const struct session *session, bool is_ipv4)
+{
+    const struct prefix *own = is_ipv4 ? &session->ue.ipv4 : &session->ue.ipv6;
+    if (own->length)
+        return user_mark(&own->address);
+    for (const struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
+        if (tunnel->user > USER_UNPROVEN && (tunnel->user & 1) == is_ipv4)
+            return tunnel->user;
+    return 0;
+}
+
+enum tristate sessions_have_same_user(const struct session *a, const struct session *b)
 {
     if (subscriber_imsi(&a->subscriber).size && subscriber_imsi(&b->subscriber).size)
         return subscriber_equal(&a->subscriber, &b->subscriber) ? TRI_YES : TRI_NO;
     const struct address *first = &a->ue.ipv4.address, *second = &b->ue.ipv4.address;
-    if (!address_is_set(first) || !address_is_set(second))
-        return TRI_UNKNOWN;
-    return session_routes_address(a, second) || session_routes_address(b, first) ? TRI_YES : TRI_NO;
+    if (address_is_set(first) && address_is_set(second))
+        return session_routes_address(a, second) || session_routes_address(b, first) ? TRI_YES : TRI_NO;
+    for (int is_ipv4 = true; is_ipv4 >= 0; is_ipv4--) {
+        uint32_t mark = session_user_mark(a, is_ipv4), other = mark ? session_user_mark(b, is_ipv4) : 0;
+        if (other)
+            return mark == other ? TRI_YES : a->routes.count || b->routes.count ? TRI_UNKNOWN : TRI_NO;
+    }
+    return TRI_UNKNOWN;
+}
+
+/* A request for a new session names a tunnel that some UE is already using. Only the address in the answer
+ * shows whether that is the same UE. */
+static bool must_await_answer(const struct tunnel *tunnel, const struct session *session, uint8_t role)
+{
+    const struct session *owner = tunnel->session;
+    return role == TUNNEL_N16 && !(tunnel->roles & role) && !tunnel->released && owner != session &&
+           !session->was_established && !session->ue.ipv4.length && !session->ue.ipv6.length &&
+           (session_user_mark(owner, true) || session_user_mark(owner, false)) &&
+           sessions_have_same_user(owner, session) == TRI_UNKNOWN;
 }
 
 /* After a UPF's restart, the SMF sets each session up again and tells the UPF its old tunnels
@@ -172,6 +201,16 @@ static bool is_shared_uplink(const struct tunnel *tunnel, const struct session *
            (!address_is_set(ue) || !address_is_set(owners_ue) || address_equal(ue, owners_ue));
 }
 
+/* It has been silent since its release was asked for, or while the tap may have missed that. */
+static bool may_have_ended(const struct run *run, const struct session *session)
+{
+    struct loss_span silence = {session->last_seen, run->now};
+    return run->sent_at - session->last_seen > OVERTAKING_TIME &&
+           (session_is_ending(session) ||
+            (session->control.scope && loss_within(run, session->control.scope, silence)) ||
+            (session->n4.scope && loss_within(run, session->n4.scope, silence)));
+}
+
 /* Each role names a tunnel once, so a role that comes again means that the TEID was given out again. Any
  * number of UPFs may send to a tunnel, but that alone does not tie them: a radio node reuses its TEIDs. */
 static bool is_same_tunnel(const struct run *run, const struct tunnel *tunnel,
@@ -181,14 +220,15 @@ static bool is_same_tunnel(const struct run *run, const struct tunnel *tunnel,
     uint8_t role = ref->role;
     if (owner == session)
         return !tunnel->released || role != TUNNEL_OWNED || owner->awaits_restoration;
-    enum tristate is_same = is_same_user(owner, session);
+    enum tristate is_same = sessions_have_same_user(owner, session);
     if (is_same == TRI_NO || count_contexts(owner) >= MOST_SESSION_ITEMS)
         return false;
     if (is_restored(tunnel, claimant))
         return true;
     if (tunnel->released > run->sent_at && role == TUNNEL_N16 && !(tunnel->roles & role))
         return true; /* the message was held back, and the session has ended on N4 since */
-    if (tunnel->released || (owner->has_lost_n4 && claimant->n4 && is_same != TRI_YES))
+    if (tunnel->released ||
+        (is_same != TRI_YES && ((owner->has_lost_n4 && claimant->n4) || may_have_ended(run, owner))))
         return false;
     if (role == TUNNEL_SENT_TO)
         return tunnel->naming_refs > 0 || is_shared_uplink(tunnel, session, ref);
@@ -208,7 +248,7 @@ static void learn_partner(struct sessions *sessions, const struct tunnel *tunnel
 static uint32_t user_of(const struct tunnel *tunnel)
 {
     const struct ue_addresses *ue = &tunnel->session->ue;
-    if (tunnel->user)
+    if (tunnel->user > USER_UNPROVEN)
         return tunnel->user;
     return ue->ipv4.length   ? user_mark(&ue->ipv4.address)
            : ue->ipv6.length ? user_mark(&ue->ipv6.address)
@@ -222,6 +262,10 @@ static void claim(struct sessions *sessions, struct session_context *context, st
         (tunnel->created - sessions->run->sent_at > OVERTAKING_TIME ||
          (tunnel->previous_ended > sessions->run->sent_at && tunnel->created > sessions->run->sent_at)))
         return; /* the message was held back, and the TEID has been given out again since */
+    if (tunnel && must_await_answer(tunnel, context->session, ref->role)) {
+        ref->generation = AWAITS_ANSWER;
+        return;
+    }
     if (tunnel && is_same_tunnel(sessions->run, tunnel, context, ref)) {
         if (sessions_join(sessions, tunnel->session, context->session)->has_lost_n4 &&
             tunnel->released > sessions->run->sent_at)
@@ -229,8 +273,9 @@ static void claim(struct sessions *sessions, struct session_context *context, st
     } else {
         nanos previous_ended = tunnel ? tunnel->released : 0;
         uint32_t previous_user = tunnel && tunnel->session != context->session ? user_of(tunnel) : 0;
-        if (tunnel && ref->role == TUNNEL_OWNED)
-            sessions->events.on_tunnel_contested(sessions->events.owner, tunnel, context);
+        if (tunnel)
+            sessions->events.on_tunnel_reused(sessions->events.owner, tunnel,
+                                              ref->role == TUNNEL_OWNED ? context : NULL);
         if (tunnel && !tunnel->released)
             tunnel->released = sessions->run->now;
         if (tunnel)
@@ -314,7 +359,7 @@ void context_set_tunnels(struct sessions *sessions, struct session_context *cont
     sessions->events.on_changed(sessions->events.owner, context->session);
     for (size_t i = 0; i < context->refs.count; i++) {
         const struct tunnel_ref *still = find_ref(&context->refs.items[i], wanted, count);
-        if (!still) {
+        if (!still || context->refs.items[i].generation == AWAITS_ANSWER) {
             release(sessions, context, &context->refs.items[i]);
             continue;
         }

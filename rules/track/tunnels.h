@@ -40,6 +40,15 @@ static inline TRACKED struct tunnel *tunnels_find(const struct sessions *session
 TRACKED struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t session_id,
                                                uint32_t generation, const struct tunnel_key *key);
 
+/* The mark of the session's address of that family, or else of the one that its packets have; 0 for none. */
+uint32_t session_user_mark(const struct session *session, bool is_ipv4);
+
+/* Unknown where the two have no subscriber or UE address to compare. */
+enum tristate sessions_have_same_user(const struct session *a, const struct session *b);
+
+/* In place of a mark: the tunnel's first packets may be of another owner of its TEID. */
+enum { USER_UNPROVEN = 1 };
+
 /* Stands for a UE's IPv4 address or IPv6 prefix. Its lowest bit tells the two families apart, and it is never
  * 0. */
 static inline uint32_t user_mark(const struct address *ue)

@@ -15,7 +15,8 @@ static struct tunnel *tunnel_of(const struct unmatched *unmatched, const struct 
 static enum user_fit fit_of(const struct tunnel *tunnel, const struct waiting_packets *waiting)
 {
     struct packet packet = {.ends = {.src = waiting->inner[UPLINK], .dst = waiting->inner[DOWNLINK]}};
-    return address_is_set(&packet.ends.src) ? user_packet_fit(tunnel, &packet) : USER_FITS;
+    return address_is_set(&packet.ends.src) ? user_packet_fit(tunnel, &packet, waiting->frame->time)
+                                            : USER_FITS;
 }
 
 /* The tunnel that was set up just after them, unless they are of another UE. */
@@ -29,6 +30,37 @@ static struct tunnel *adopter_of(const struct unmatched *unmatched, const struct
                                                                                                      : NULL;
 }
 
+static struct tunnel *owner_by_address(const struct unmatched *unmatched,
+                                       const struct waiting_packets *waiting)
+{
+    if (waiting->key.kind == UNMATCHED_RELEASED || !address_is_set(&waiting->inner[UPLINK]))
+        return NULL;
+    return teid_owners_find(&unmatched->owners, &waiting->key.tunnel, waiting->inner, waiting->frame->time);
+}
+
+/* A request to release or to replace it has had no answer so far. */
+static bool may_be_given_up(const struct tunnel *tunnel)
+{
+    for (const struct tunnel *later = tunnel->released ? NULL : tunnel->next; later; later = later->next)
+        if (!later->released && later->roles & tunnel->roles & TUNNEL_N16 &&
+            later->direction == tunnel->direction && later->bearer == tunnel->bearer &&
+            later->key.teid != tunnel->key.teid)
+            return true;
+    return session_is_ending(tunnel->session);
+}
+
+static bool is_unproven(const struct tunnel *tunnel)
+{
+    return tunnel->user <= USER_UNPROVEN && session_awaits_address(tunnel->session);
+}
+
+/* The loss of the session's own answer does not count, so the first moments are left out. */
+static enum certainty first_packets_certainty(const struct run *run, const struct tunnel *tunnel, nanos time)
+{
+    return loss_certainty(run, tunnel->session->control.scope,
+                          (struct loss_span){tunnel->created + FIRST_PACKET_TIME + 1, time});
+}
+
 static enum certainty weigh_with_reason(const struct unmatched *unmatched,
                                         const struct waiting_packets *waiting, const char **reason)
 {
@@ -36,15 +68,23 @@ static enum certainty weigh_with_reason(const struct unmatched *unmatched,
     const struct tunnel *tunnel = tunnel_of(unmatched, waiting, waiting->generation);
     nanos time = waiting->frame->time;
     *reason = NULL;
-    if (adopter_of(unmatched, waiting) || (!tunnel && unmatched->run->loss->assumes_complete))
+    if (adopter_of(unmatched, waiting) || owner_by_address(unmatched, waiting) ||
+        (!tunnel && unmatched->run->loss->assumes_complete))
         return CERTAIN;
     if (!tunnel)
         return node_certainty(unmatched->unseen, &waiting->src, receiver, time, reason);
     *reason = "signalling that may have given the TEID to another session was missed";
-    if (unseen_tunnels_may_explain(unmatched->unseen, &waiting->src, receiver, time))
+    if (tunnel_was_taken(tunnel))
         return DOUBTFUL;
-    return session_tunnels_certainty(unmatched->run, tunnel->session,
-                                     (struct loss_span){waiting->since, time});
+    enum certainty certainty = DOUBTFUL;
+    if (waiting->key.kind == UNMATCHED_OTHER_UE && is_unproven(tunnel))
+        certainty = first_packets_certainty(unmatched->run, tunnel, time);
+    else if (!unseen_tunnels_may_explain(unmatched->unseen, &waiting->src, receiver, time))
+        certainty = session_tunnels_certainty(unmatched->run, tunnel->session,
+                                              (struct loss_span){waiting->since, time});
+    return certainty != DOUBTFUL && waiting->key.kind == UNMATCHED_OTHER_UE && may_be_given_up(tunnel)
+               ? DOUBTFUL_UNLESS_CONFIRMED
+               : certainty;
 }
 
 static enum certainty weigh(void *owner, const struct waiting_packets *waiting)
@@ -59,9 +99,12 @@ static void count_for(struct unmatched *unmatched, struct tunnel *tunnel,
 {
     struct volume volume = {waiting->packets, waiting->bytes};
     if (only_alike && tunnel->direction != DIRECTION_UNKNOWN &&
-        address_is_set(&waiting->inner[tunnel->direction]))
+        address_is_set(&waiting->inner[tunnel->direction])) {
         volume = (struct volume){waiting->alike[tunnel->direction].packets,
                                  waiting->alike[tunnel->direction].bytes};
+        if (tunnel->user <= USER_UNPROVEN && !address_is_link_scope(&waiting->inner[tunnel->direction]))
+            tunnel->user = user_mark(&waiting->inner[tunnel->direction]);
+    }
     if (!tunnel->is_settled && !tunnel->is_past) {
         tunnel_settle(unmatched->unseen->nodes, tunnel, &waiting->src);
         tunnel->is_settled = false; /* that source has yet to be checked */
@@ -101,11 +144,12 @@ static bool settle_other_ue(struct unmatched *unmatched, struct tunnel *tunnel,
         count_for(unmatched, tunnel, waiting, true);
         return false;
     }
-    if (fit == USER_PREVIOUS && waiting->frame->time - tunnel->created <= 2 * GRACE_TIME)
-        return false; /* they were on their way to the TEID's last owner */
+    if ((fit == USER_PREVIOUS || (is_unproven(tunnel) && tunnel->user)) &&
+        waiting->frame->time - tunnel->created <= OWNER_SLACK)
+        return false; /* they may have been on their way to the TEID's last owner */
     if (!is_certain)
         return true;
-    count_for(unmatched, tunnel, waiting, false);
+    count_for(unmatched, tunnel, waiting, session_awaits_address(tunnel->session));
     const struct session *session = tunnel->session;
     bool has_address = session->ue.ipv4.length || session->ue.ipv6.length;
     if (fit <= USER_NEW || !has_address ||
@@ -120,13 +164,28 @@ static bool settle_other_ue(struct unmatched *unmatched, struct tunnel *tunnel,
     return false;
 }
 
+/* Where no signalling gives the UE's address, the session's own packets show it. */
+static bool has_other_mark(const struct tunnel *tunnel, const struct waiting_packets *waiting)
+{
+    const struct address *ue = &waiting->inner[tunnel->direction != UPLINK];
+    if (tunnel->direction == DIRECTION_UNKNOWN || !address_is_set(ue))
+        return false;
+    uint32_t known = session_user_mark(tunnel->session, address_is_ipv4(ue));
+    return known && known != user_mark(ue);
+}
+
 static void on_end(void *owner, const struct waiting_packets *waiting, bool is_certain)
 {
     struct unmatched *unmatched = owner;
     struct tunnel *tunnel = tunnel_of(unmatched, waiting, waiting->generation),
                   *adopter = adopter_of(unmatched, waiting);
+    struct tunnel *by_address = owner_by_address(unmatched, waiting);
+    if (by_address) {
+        count_for(unmatched, by_address, waiting, true);
+        return;
+    }
     if (adopter) {
-        if (fit_of(adopter, waiting) == USER_FITS)
+        if (fit_of(adopter, waiting) == USER_FITS && !has_other_mark(adopter, waiting))
             count_for(unmatched, adopter, waiting, true);
         return;
     }
@@ -148,6 +207,7 @@ void unmatched_init(struct unmatched *unmatched, struct sessions *sessions, stru
 {
     *unmatched =
         (struct unmatched){.run = sessions->run, .sessions = sessions, .unseen = unseen, .events = events};
+    teid_owners_init(&unmatched->owners, sessions);
     for (size_t kind = 0; kind < UNMATCHED_KINDS; kind++)
         grace_init(&unmatched->lists[kind], sessions->run, (struct grace_calls){unmatched, weigh, on_end});
 }
@@ -158,7 +218,7 @@ static bool is_meant_for(const struct networks *networks, const struct g_pdu *pd
                          const struct tunnel *released)
 {
     if (pdu->has_inner_ip && released->direction != DIRECTION_UNKNOWN &&
-        user_packet_fit(released, &pdu->inner) != USER_FITS)
+        user_packet_fit(released, &pdu->inner, pdu->frame.time) != USER_FITS)
         return false;
     const struct network *feeder = tunnel_feeding_network(networks, released);
     return released->roles & TUNNEL_OWNED || address_equal(&pdu->src, &released->source) ||
@@ -168,8 +228,11 @@ static bool is_meant_for(const struct networks *networks, const struct g_pdu *pd
 static void add(struct unmatched *unmatched, enum unmatched_kind kind, const struct g_pdu *pdu,
                 const struct tunnel *tunnel, nanos since)
 {
-    struct waiting_packets *waiting = grace_add_g_pdu(&unmatched->lists[kind], kind, pdu);
-    if (!waiting)
+    struct grace_list *list = &unmatched->lists[kind];
+    struct waiting_packets *waiting = tunnel ? grace_find(list, kind, &pdu->tunnel) : NULL;
+    if (waiting && waiting->generation != tunnel->generation) /* of the TEID's last owner */
+        grace_set_aside(list, waiting);
+    if (!(waiting = grace_add_g_pdu(list, kind, pdu)))
         return;
     for (int direction = UPLINK; direction <= DOWNLINK && pdu->has_inner_ip; direction++) {
         const struct address *address = direction == UPLINK ? &pdu->inner.ends.src : &pdu->inner.ends.dst;
@@ -202,15 +265,25 @@ void unmatched_add_other_ue(struct unmatched *unmatched, const struct g_pdu *pdu
     add(unmatched, UNMATCHED_OTHER_UE, pdu, tunnel, last_own > tunnel->created ? last_own : tunnel->created);
 }
 
-void unmatched_take_claim(struct unmatched *unmatched, const struct tunnel *tunnel)
+/* Until its session's address is known, a tunnel cannot tell its own packets from those of another owner. */
+static void doubt_first_packets(struct tunnel *tunnel)
 {
+    if (!tunnel->user && session_awaits_address(tunnel->session))
+        tunnel->user = USER_UNPROVEN;
+}
+
+void unmatched_take_claim(struct unmatched *unmatched, struct tunnel *tunnel)
+{
+    if (teid_owners_overlap(&unmatched->owners, tunnel))
+        doubt_first_packets(tunnel);
     for (enum unmatched_kind kind = UNMATCHED_UNKNOWN; kind < UNMATCHED_KINDS; kind++) {
         struct waiting_packets *waiting = grace_find(&unmatched->lists[kind], kind, &tunnel->key);
         if (!waiting || (kind == UNMATCHED_OTHER_UE && waiting->generation == tunnel->generation))
             continue;
+        doubt_first_packets(tunnel);
         if (waiting->adopter ? waiting->adopter != tunnel->generation
                              : unmatched->run->sent_at - waiting->frame->time > SIGNALLING_LAG) {
-            grace_end_now(&unmatched->lists[kind], waiting);
+            grace_set_aside(&unmatched->lists[kind], waiting);
         } else {
             waiting->adopter = tunnel->generation;
             waiting->adopter_session = tunnel->session->key;
@@ -236,10 +309,12 @@ void unmatched_expire(struct unmatched *unmatched)
 {
     for (size_t kind = 0; kind < UNMATCHED_KINDS; kind++)
         grace_expire(&unmatched->lists[kind]);
+    teid_owners_expire(&unmatched->owners);
 }
 
 void unmatched_finish(struct unmatched *unmatched)
 {
     for (size_t kind = 0; kind < UNMATCHED_KINDS; kind++)
         grace_finish(&unmatched->lists[kind]);
+    teid_owners_finish(&unmatched->owners);
 }

@@ -2,6 +2,7 @@
  * them. */
 #pragma once
 
+#include "rules/track/teid_owners.h"
 #include "rules/track/tunnel_packet.h"
 #include "rules/track/unseen_tunnels.h"
 
@@ -33,6 +34,7 @@ struct unmatched {
     struct sessions *sessions;
     struct unseen_tunnels *unseen;
     struct unmatched_events events;
+    struct teid_owners owners;
     struct grace_list lists[UNMATCHED_KINDS];
 };
 
@@ -45,7 +47,7 @@ void unmatched_add_other_ue(struct unmatched *unmatched, const struct g_pdu *pdu
                             const struct tunnel *tunnel);
 
 /* Signalling has named the tunnel. Packets that came just before it may be its own. */
-void unmatched_take_claim(struct unmatched *unmatched, const struct tunnel *tunnel);
+void unmatched_take_claim(struct unmatched *unmatched, struct tunnel *tunnel);
 
 /* False if the Error Indication answers none of the packets that wait. */
 bool unmatched_take_refusal(struct unmatched *unmatched, const struct observation *error_indication);

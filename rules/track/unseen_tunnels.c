@@ -106,7 +106,7 @@ bool unseen_tunnels_may_explain(const struct unseen_tunnels *unseen, const struc
         if (++looked_at > MOST_LOOKED_AT || may_have_it(&question, sessions_context(sessions, partial->key)))
             return true;
     for (const struct transaction *open = table_oldest(&unseen->transactions->open);
-         open && table_touched(open) <= time; open = table_newer(open))
+         open && table_touched(open) <= time + GRACE_TIME; open = table_newer(open))
         if (++looked_at > MOST_LOOKED_AT ||
             (open->leaves_teid_to_receiver && answer_may_name_it(&question, sessions, open)))
             return true;

@@ -44,7 +44,7 @@ void user_packet_learn(struct sessions *sessions, const struct tunnel *tunnel, c
         learn_addresses(sessions, session, packet);
 }
 
-enum user_fit user_packet_fit(const struct tunnel *tunnel, const struct packet *packet)
+enum user_fit user_packet_fit(const struct tunnel *tunnel, const struct packet *packet, nanos time)
 {
     const struct session *session = tunnel->session;
     const struct ends *ends = &packet->ends;
@@ -64,6 +64,12 @@ enum user_fit user_packet_fit(const struct tunnel *tunnel, const struct packet *
     bool has_address = address_is_set(&session->ue.ipv4.address) || address_is_set(&session->ue.ipv6.address);
     if (has_address && !session->has_unknown_address[address_is_ipv4(ue)])
         return USER_OTHER;
-    bool is_same_family = tunnel->user && !((mark ^ tunnel->user) & 1);
-    return is_same_family && mark != tunnel->user ? USER_NEW : USER_FITS;
+    if (tunnel->user > USER_UNPROVEN)
+        return !((mark ^ tunnel->user) & 1) && mark != tunnel->user ? USER_NEW : USER_FITS;
+    if (!session_awaits_address(session))
+        return USER_FITS;
+    uint32_t known = session_user_mark(session, address_is_ipv4(ue));
+    if (known)
+        return mark == known ? USER_FITS : USER_NEW;
+    return tunnel->user || time - tunnel->created > FIRST_PACKET_TIME ? USER_NEW : USER_FITS;
 }

@@ -75,7 +75,7 @@ static bool take_user_packet(struct user_plane *plane, const struct g_pdu *pdu, 
 {
     if (!pdu->has_inner_ip || !tunnel->is_metered)
         return true;
-    if (user_packet_fit(tunnel, &pdu->inner) != USER_FITS)
+    if (user_packet_fit(tunnel, &pdu->inner, pdu->frame.time) != USER_FITS)
         return false;
     const struct address *ue = user_packet_ue(tunnel, &pdu->inner);
     if (!address_is_link_scope(ue))

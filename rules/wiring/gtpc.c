@@ -34,8 +34,11 @@ static bool place_request(struct engine *engine, struct observation *observation
 static bool place_response(struct engine *engine, struct observation *observation,
                            const struct gtpc_message *gtpc)
 {
-    if (transactions_resume(&engine->transactions, observation))
+    if (transactions_resume(&engine->transactions, observation)) {
+        if (!observation->context && !observation->transaction->context_id)
+            control_plane_find_by_response(&engine->sessions, observation);
         return true;
+    }
     gtpc_nodes_take_number(&engine->gtpc_nodes, observation);
     control_plane_find_by_response(&engine->sessions, observation);
     parties_find_by_address(observation);

@@ -25,7 +25,7 @@ static void on_unanswered(void *owner, struct observation *request)
 
 void wire_transactions(struct engine *engine)
 {
-    transactions_init(&engine->transactions, &engine->run, &engine->sessions,
+    transactions_init(&engine->transactions, &engine->run, &engine->sessions, &engine->links,
                       (struct transaction_events){engine, on_unanswered});
 }
 

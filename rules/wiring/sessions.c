@@ -47,12 +47,12 @@ static void on_tunnel_claimed(void *owner, struct tunnel *tunnel)
     unmatched_take_claim(&engine->unmatched, tunnel);
 }
 
-static void on_tunnel_contested(void *owner, const struct tunnel *tunnel,
-                                const struct session_context *claimant)
+static void on_tunnel_reused(void *owner, const struct tunnel *tunnel, const struct session_context *receiver)
 {
     struct engine *engine = owner;
-    if (engine->frame)
-        check_teid_collision(&engine->n4_state_checks, engine->frame, tunnel, claimant);
+    teid_owners_note_reuse(&engine->unmatched.owners, tunnel);
+    if (engine->frame && receiver)
+        check_teid_collision(&engine->n4_state_checks, engine->frame, tunnel, receiver);
 }
 
 void wire_sessions(struct engine *engine)
@@ -66,7 +66,7 @@ void wire_sessions(struct engine *engine)
                                           .on_busy = on_busy,
                                           .on_context_ended = on_context_ended,
                                           .on_tunnel_claimed = on_tunnel_claimed,
-                                          .on_tunnel_contested = on_tunnel_contested});
+                                          .on_tunnel_reused = on_tunnel_reused});
     gtpc_nodes_init(&engine->gtpc_nodes, &engine->sessions);
     qos_negotiation_init(&engine->qos_negotiation, &engine->reporter);
 }
