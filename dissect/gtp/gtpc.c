@@ -138,12 +138,20 @@ static void add_handles(struct dissector *dissector, struct message *message, co
         LIST_ADD(dissector, content->names, own);
 }
 
+/* An Identification Request, or a Context Request. */
+static bool only_asks_for_context(const struct header *header)
+{
+    return header->version == 2 ? header->type == 128 || header->type == 130
+                                : header->type == 48 || header->type == 50;
+}
+
 static void describe(const struct header *header, struct message *message, struct gtpc_message *gtpc)
 {
     const struct gtpc_operation *row = header->row;
     message->name = name_of(header);
     gtpc->request_type = row ? row->request_type : header->type;
-    gtpc->may_hold_keys = !row || row->operation.procedure == PROCEDURE_CONTEXT_TRANSFER;
+    gtpc->may_hold_keys =
+        !row || (row->operation.procedure == PROCEDURE_CONTEXT_TRANSFER && !only_asks_for_context(header));
     if (!row)
         return;
     message->role = row->pattern == GTPC_UNANSWERED ? ROLE_NOTICE
