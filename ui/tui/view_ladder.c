@@ -91,12 +91,10 @@ static int draw_why(struct tui *tui, const struct ladder_view *self, struct area
     struct document document = {0};
     for (enum why_part part = 0; part < (self->shows_all_of_why ? WHY_PART_EVIDENCE : WHY_PART_SINCE);
          part++) {
-        struct why_line line = why_line_of(&self->why, part), alone = line;
-        if (!self->shows_all_of_why)
-            error_set(&line.text, "%s (at %s)", alone.text.message,
-                      view_time_text(tui, self->why.at, "%m-%d %H:%M:%S").s);
-        document_add(&document, part == WHY_PART_VERDICT ? STYLE_STRONG : STYLE_PLAIN, line.label,
-                     line.text.message);
+        struct why_line line = why_line_of(&self->why, part);
+        struct text moment = text_printf("At %s", view_time_text(tui, self->why.at, "%H:%M:%S").s);
+        document_add(&document, part == WHY_PART_VERDICT ? STYLE_STRONG : STYLE_PLAIN,
+                     self->shows_all_of_why ? line.label : moment.s, line.text.message);
     }
     area.height = (int)size_min(document_height(&document, area.width), (size_t)area.height / 2);
     document_draw(&document, area);

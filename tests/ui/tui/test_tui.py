@@ -198,5 +198,5 @@ def test_at_80_by_24_the_overview_says_when_a_partner_failed_and_a_filter_can_be
     terminal.press("Enter", "/", "imsi:999700000000002", "Enter")
     terminal.expect("1 finding", "partner:Borealis imsi:999700000000002")
     terminal.press("Enter", "Enter")
-    screen = terminal.expect("Verdict", "(at 06-01 10:0")
+    screen = terminal.expect("At 10:04:00 unknown: the probe cannot tell")
     assert screen.splitlines()[1].endswith("live, 5QI/ARP 9/3")
