@@ -29,7 +29,8 @@ static enum link_status descend(struct reader *reader, uint32_t type, size_t cut
     if (type == TYPE_IPV4)
         return ip_parse(reader_rest(reader), cut, packet) ? LINK_IP : LINK_BROKEN;
     packet->unknown_type = type;
-    return type == TYPE_CONTROL ? LINK_OTHER : LINK_UNKNOWN;
+    /* Some switches put a tag of their own where the EtherType belongs. */
+    return type == TYPE_CONTROL && !wrapping_holds_ip(reader_rest(reader), cut) ? LINK_OTHER : LINK_UNKNOWN;
 }
 
 /* Wireshark's "Export PDUs to File": tags that stand for the lower layers, then the PDU. */
@@ -148,6 +149,8 @@ struct text link_unknown_text(const struct packet *packet)
     uint32_t type = packet->unknown_type;
     if (type >= TYPE_PPP)
         return text_printf("it is wrapped in a form of %s that is not known", names[type - TYPE_PPP]);
+    if (type == TYPE_CONTROL)
+        return text_printf("it carries IP packets behind a link header that is not known");
     if (type == TYPE_MACSEC)
         return text_printf("it is encrypted with MACsec");
     return type ? text_printf("it is wrapped in a header of EtherType 0x%04x, which is not known", type)

@@ -1,6 +1,9 @@
 #include "probe/wrapping.h"
 
+#include "probe/packet.h"
+
 enum {
+    TYPE_ARP = 0x0806,
     TYPE_ERSPAN_3 = 0x22eb,
     TYPE_TRILL = 0x22f3,
     TYPE_MPLS_MULTICAST = 0x8848,
@@ -23,7 +26,7 @@ enum { MAC_ADDRESSES = 12, MOST_802_3_LENGTH = 1500 };
 static bool is_link_control(uint32_t type)
 {
     switch (type) {
-    case 0x0806: /* ARP */
+    case TYPE_ARP:
     case 0x0842: /* Wake-on-LAN */
     case 0x2000: /* CDP */
     case 0x2001: /* NHRP */
@@ -68,17 +71,70 @@ static uint32_t skip_to_ethernet(struct reader *reader, size_t size)
     return TYPE_ETHERNET;
 }
 
+static bool has_ipv4_checksum(struct bytes header)
+{
+    uint32_t sum = 0;
+    for (struct reader reader = reader_of(header); reader.left;)
+        sum += read_u16(&reader);
+    return sum % 0xffff == 0;
+}
+
+/* Whether it begins with an IP header whose length leads to its end. */
+static bool is_ip_packet(struct bytes bytes, size_t missing)
+{
+    enum { MOST_TRAILER = 32, IPV4_HEADER = 20, IPV6_HEADER = 40 };
+    struct reader reader = reader_of(bytes);
+    size_t size = bytes.size + missing;
+    uint32_t start = read_u32(&reader);
+    size_t ipv6_length = read_u16(&reader);
+    uint8_t next = read_u8(&reader);
+    if (bytes.size < IPV4_HEADER)
+        return false;
+    if (start >> 24 == 0x45)
+        return size - (start & 0xffff) <= MOST_TRAILER && has_ipv4_checksum(bytes_first(bytes, IPV4_HEADER));
+    return start >> 28 == 6 && ipv6_length + IPV6_HEADER == size &&
+           (next == IP_TCP || next == IP_UDP || next == IP_SCTP);
+}
+
+bool wrapping_holds_ip(struct bytes bytes, size_t missing)
+{
+    enum { MOST_WRAPPING = 128 };
+    for (size_t at = 0; at < size_min(MOST_WRAPPING, bytes.size); at++)
+        if (is_ip_packet(bytes_after(bytes, at), missing))
+            return true;
+    return false;
+}
+
+/* Whether two MAC addresses and any VLAN tags lead to the start of an IP or ARP packet. */
+static bool looks_like_ethernet(struct bytes bytes)
+{
+    struct reader reader = reader_of(bytes);
+    uint32_t type = skip_tag(&reader, MAC_ADDRESSES);
+    while (type == TYPE_VLAN || type == TYPE_QINQ)
+        type = skip_tag(&reader, 2);
+    return (type == TYPE_IPV4 && reader_peek(&reader) == 0x45) ||
+           (type == TYPE_IPV6 && reader_peek(&reader) >> 4 == 6) ||
+           (type == TYPE_ARP && read_u32(&reader) == 0x00010800);
+}
+
 static uint32_t skip_mpls(struct reader *reader)
 {
     enum { BOTTOM_OF_STACK = 0x100, CONTROL_WORD = 0, ASSOCIATED_CHANNEL = 1 };
     while (!(read_u32(reader) & BOTTOM_OF_STACK) && !reader->failed)
         continue;
-    /* MPLS does not name its payload; RFC 4385 has the first four bits tell. */
+    /* MPLS does not name its payload. RFC 4385 has the first four bits tell, but in a pseudowire without a
+     * control word they belong to a MAC address. */
+    struct bytes payload = bytes_at(reader->at, reader->left);
     unsigned first = reader_peek(reader) >> 4;
+    if (looks_like_ethernet(payload) &&
+        !(first == CONTROL_WORD ? looks_like_ethernet(bytes_after(payload, 4)) : is_ip_packet(payload, 0)))
+        return TYPE_ETHERNET;
     if (first == 4 || first == 6)
         return TYPE_IPV4;
-    if (first == ASSOCIATED_CHANNEL && reader_peek(reader) == 0x10)
+    if (first == ASSOCIATED_CHANNEL && reader_peek(reader) == 0x10) {
+        read_skip(reader, reader->left); /* BFD and LSP ping, also in IP */
         return TYPE_CONTROL;
+    }
     return skip_to_ethernet(reader, first == CONTROL_WORD ? 4 : 0);
 }
 

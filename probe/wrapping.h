@@ -27,6 +27,10 @@ enum {
  * the type of the header that is not read. Check the reader afterwards. */
 uint32_t wrapping_skip(struct reader *reader, uint32_t type);
 
+/* Whether a whole IP packet begins near the start, which shows a wrapping whatever its own header is.
+ * `missing` is the number of bytes that the snap length cut off. */
+bool wrapping_holds_ip(struct bytes bytes, size_t missing);
+
 /* The type that the two bytes after a MAC header stand for; they may be an IEEE 802.3 length. */
 uint32_t wrapping_read_ether_type(struct reader *reader);
 

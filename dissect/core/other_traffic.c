@@ -1,6 +1,7 @@
 #include "dissect/core/other_traffic.h"
 
 #include "base/hash.h"
+#include "probe/wrapping.h"
 
 enum { MOST_FLOWS = 4096, KEEP_ALIVE_SIZE = 4 };
 
@@ -81,35 +82,6 @@ static enum traffic_kind traffic_of(uint8_t protocol, uint16_t port)
     }
 }
 
-static bool has_ipv4_checksum(struct bytes header)
-{
-    uint32_t sum = 0;
-    for (struct reader reader = reader_of(header); reader.left;)
-        sum += read_u16(&reader);
-    return sum % 0xffff == 0;
-}
-
-/* An IP header whose length leads to the end of the packet shows a wrapping, whatever its own header is. */
-static bool holds_ip_packet(const struct packet *packet)
-{
-    enum { MOST_WRAPPING = 128, MOST_TRAILER = 32, IPV4_HEADER = 20, IPV6_HEADER = 40 };
-    for (size_t at = 0; at < MOST_WRAPPING && at + IPV4_HEADER <= packet->payload.size; at++) {
-        struct bytes inner = bytes_after(packet->payload, at);
-        struct reader reader = reader_of(inner);
-        size_t size = inner.size + packet->missing;
-        uint32_t start = read_u32(&reader);
-        size_t ipv6_length = read_u16(&reader);
-        uint8_t next = read_u8(&reader);
-        if (start >> 24 == 0x45 && size - (start & 0xffff) <= MOST_TRAILER &&
-            has_ipv4_checksum(bytes_first(inner, IPV4_HEADER)))
-            return true;
-        if (start >> 28 == 6 && ipv6_length + IPV6_HEADER == size &&
-            (next == IP_TCP || next == IP_UDP || next == IP_SCTP))
-            return true;
-    }
-    return false;
-}
-
 /* NULL without memory. A new flow has a count of 0. */
 static struct other_flow *flow_of(struct dissector *dissector, const struct frame *frame,
                                   const struct ends *ends, uint64_t kind)
@@ -140,19 +112,29 @@ static void mark_unread(struct other_flow *flow, struct text reason)
     flow->reason = reason;
 }
 
-static void describe_packet(struct other_flow *flow, const struct packet *packet, uint16_t port)
+static bool stays_inside(const struct site *site, const struct ends *ends)
+{
+    return site->is_own && site->is_own(site->context, &ends->src) && site->is_own(site->context, &ends->dst);
+}
+
+/* ESP is a wrapping: the addresses of two security gateways say nothing about the networks behind them. */
+static void describe_packet(struct other_flow *flow, const struct site *site, const struct packet *packet,
+                            uint16_t port)
 {
     enum traffic_kind kind = flow->notice.traffic = traffic_of(packet->protocol, port);
     struct text transport = packet->protocol == IP_UDP ? text_printf("UDP on port %u", port)
                                                        : text_printf("IP protocol %u", packet->protocol);
     enum protocol owner =
         packet->protocol == IP_UDP ? signalling_on_port(IP_UDP, packet->ends.dst_port) : PROTOCOL_COUNT;
-    if ((kind == TRAFFIC_UDP || kind == TRAFFIC_IP) && holds_ip_packet(packet))
+    if ((kind == TRAFFIC_UDP || kind == TRAFFIC_IP) && wrapping_holds_ip(packet->payload, packet->missing))
         mark_unread(flow,
                     text_printf("it carries IP packets in a wrapping that is not known (%s)", transport.s));
     else if (owner != PROTOCOL_COUNT && packet->payload.size > KEEP_ALIVE_SIZE)
         mark_unread(flow, text_printf("it goes to UDP port %u, but is not its signalling protocol",
                                       packet->ends.dst_port));
+    else if (kind == TRAFFIC_ESP && packet->payload.size > KEEP_ALIVE_SIZE &&
+             !stays_inside(site, &packet->ends))
+        mark_unread(flow, text_printf("it is encrypted with IPsec (ESP)"));
     else if (kind == TRAFFIC_ESP)
         flow->reason = text_printf("it is encrypted with IPsec (ESP)");
     else if (kind == TRAFFIC_ICMP)
@@ -174,7 +156,7 @@ void other_traffic_take_packet(struct dissector *dissector, const struct packet 
     if (flow && !flow->notice.count && reason)
         mark_unread(flow, text_of(bytes_of(reason)));
     else if (flow && !flow->notice.count)
-        describe_packet(flow, packet, port);
+        describe_packet(flow, &dissector->site, packet, port);
     add_packets(dissector, flow, 1 + (uint64_t)packet->earlier_frames);
 }
 

@@ -13,7 +13,7 @@ struct ue_alias {
 
 static const uint8_t ALIAS_MARK[7] = {0x01, 0x00}; /* the discard prefix of RFC 6666 */
 
-enum { LEAST_TELLING_BYTES = 16 };
+enum { LEAST_TELLING_BYTES = 16, SIP_PORT = 5060, SIP_TLS_PORT = 5061, SIGCOMP = 0xf8 };
 
 /* An inner packet, with its place in the session. */
 struct inner {
@@ -67,11 +67,39 @@ static struct observation observation_of(struct engine *engine, const struct inn
     return tunnel_observation(&engine->run, frame, &route->src, &route->tunnel, inner->tunnel);
 }
 
-static void note_missed_bytes(const struct engine *engine, struct ends aliased)
+static bool may_be_signalling(const struct inner *inner)
+{
+    uint16_t port = inner->direction == UPLINK ? inner->ends.dst_port : inner->ends.src_port;
+    return ims_access_has_pcscf(inner->access, far_end(inner)) || port == SIP_PORT || port == SIP_TLS_PORT;
+}
+
+/* It names the tunnel's ends, so that all roamers on one path share a notice. Its evidence has no bytes,
+ * since nothing has searched them for secrets. */
+static void tell_of_unread(struct engine *engine, const struct inner *inner, struct notice notice)
+{
+    const struct ims_route *route = &inner->access->last[inner->direction];
+    struct frame frame = notice.frame ? *notice.frame : (struct frame){0};
+    struct text reason = text_printf("inside an IMS tunnel, %s", notice.reason);
+    frame.data = (struct bytes){0};
+    route_notice(engine, &(struct notice){.kind = notice.kind,
+                                          .frame = notice.frame ? &frame : NULL,
+                                          .ends = {.src = route->src, .dst = route->tunnel.address},
+                                          .protocol = PROTOCOL_SIP,
+                                          .count = notice.count ? notice.count : 1,
+                                          .reason = reason.s});
+}
+
+/* `reason` is NULL where another notice says it. */
+static void note_missed_bytes(struct engine *engine, struct ends aliased, const struct frame *frame,
+                              const char *reason)
 {
     struct inner inner;
-    if (place(engine, aliased, &inner))
-        inner.access->has_hidden_signalling |= ims_access_has_pcscf(inner.access, far_end(&inner));
+    if (!place(engine, aliased, &inner))
+        return;
+    inner.access->has_hidden_signalling |= ims_access_has_pcscf(inner.access, far_end(&inner));
+    if (reason && (may_be_signalling(&inner) || !aliased.dst_port))
+        tell_of_unread(engine, &inner,
+                       (struct notice){.kind = NOTICE_LOST, .frame = frame, .reason = reason});
 }
 
 /* Downlink media may come before the SDP that names their source, so only the handset's packets count. */
@@ -97,6 +125,13 @@ static void take_udp(struct engine *engine, const struct inner *inner, struct pa
     take_other_traffic(engine, inner, packet.frame);
 }
 
+static void hide_signalling(struct engine *engine, const struct inner *inner, const struct frame *frame,
+                            const char *reason)
+{
+    inner->access->has_hidden_signalling = true;
+    tell_of_unread(engine, inner, (struct notice){.kind = NOTICE_UNREAD, .frame = frame, .reason = reason});
+}
+
 static enum fate on_datagram(void *context, const struct packet *packet)
 {
     struct engine *engine = context;
@@ -109,13 +144,16 @@ static enum fate on_datagram(void *context, const struct packet *packet)
     if (packet->protocol == IP_ESP && esp_open_null(&opened) && opened.protocol != IP_ESP)
         probe_packet(tunnel->probe, opened);
     else if (packet->protocol == IP_ESP)
-        inner.access->has_hidden_signalling = true;
+        hide_signalling(engine, &inner, packet->frame, "it is encrypted with IPsec (ESP)");
     else if (packet->protocol == IP_UDP && sip_size(packet->payload))
         tunnel->dissector_sink.on_datagram(tunnel->dissector_sink.context, packet);
+    else if (packet->protocol == IP_UDP && packet->payload.size && packet->payload.data[0] >= SIGCOMP &&
+             may_be_signalling(&inner))
+        hide_signalling(engine, &inner, packet->frame, "it is SIP compressed with SigComp");
     if (packet->protocol == IP_UDP && messages == tunnel->counters.messages[PROTOCOL_SIP])
         take_udp(engine, &inner, *packet);
     if (packet->missing)
-        note_missed_bytes(engine, packet->ends);
+        note_missed_bytes(engine, packet->ends, packet->frame, NULL);
     return FATE_READ;
 }
 
@@ -137,9 +175,9 @@ static void on_data(void *context, struct stream *stream, int side, struct bytes
 
 static void on_gap(void *context, struct stream *stream, int side, size_t lost, const struct frame *frame)
 {
-    const struct engine *engine = context;
+    struct engine *engine = context;
     const struct probe_sink *sink = &engine->ims_tunnel.dissector_sink;
-    note_missed_bytes(engine, stream_ends(stream, side));
+    note_missed_bytes(engine, stream_ends(stream, side), frame, "bytes of a TCP connection are missing");
     sink->on_gap(sink->context, stream, side, lost, frame);
 }
 
@@ -151,13 +189,13 @@ static void on_close(void *context, struct stream *stream)
 
 static void on_incomplete(void *context, const struct packet *first)
 {
-    note_missed_bytes(context, first->ends);
+    note_missed_bytes(context, first->ends, first->frame, "an IP fragment is missing");
 }
 
 static void on_overlap(void *context, struct stream *stream, const struct packet *packet)
 {
     (void)stream;
-    note_missed_bytes(context, packet->ends);
+    note_missed_bytes(context, packet->ends, packet->frame, "bytes came twice with different content");
 }
 
 static void on_probe_time(void *context, nanos now)
@@ -181,15 +219,17 @@ static void on_message(void *context, const struct message *aliased)
     engine_take_message(engine, &observation, &message);
 }
 
+static void on_notice(void *context, const struct notice *notice)
+{
+    struct inner inner;
+    if ((notice->kind == NOTICE_UNREAD || notice->kind == NOTICE_PARTLY_READ) &&
+        place(context, notice->ends, &inner) && may_be_signalling(&inner))
+        tell_of_unread(context, &inner, *notice);
+}
+
 static void ignore_flush(void *context)
 {
     (void)context;
-}
-
-static void ignore_notice(void *context, const struct notice *notice)
-{
-    (void)context;
-    (void)notice;
 }
 
 static void ignore_time(void *context, nanos now)
@@ -203,11 +243,10 @@ static bool start(struct engine *engine)
     struct ims_tunnel *tunnel = &engine->ims_tunnel;
     if (!tunnel->dissector) {
         keylog_init(&tunnel->no_keys, &tunnel->counters);
-        tunnel->dissector = dissector_new(&tunnel->counters, &tunnel->no_keys,
-                                          (struct dissect_sink){.context = engine,
-                                                                .on_message = on_message,
-                                                                .on_notice = ignore_notice,
-                                                                .on_time = ignore_time});
+        tunnel->dissector = dissector_new(
+            &tunnel->counters, &tunnel->no_keys,
+            (struct dissect_sink){
+                .context = engine, .on_message = on_message, .on_notice = on_notice, .on_time = ignore_time});
     }
     if (!tunnel->dissector)
         return false;

@@ -57,6 +57,13 @@ FRAMINGS = {
     "trailer": (1, lambda packet: ethernet(packet) + b"\xde\xad\xbe\xef"),
     "mpls": (1, mpls),
     "pseudowire": (1, lambda packet: mpls(bytes(4) + ethernet(packet))),
+    **{
+        f"pseudowire without a control word, to {first:02x}": (
+            1,
+            lambda packet, first=first: mpls(bytes([first]) + ethernet(packet)[1:]),
+        )
+        for first in (0x00, 0x10, 0x44, 0x6C)
+    },
     "loopback": (0, lambda packet: struct.pack("<I", 2) + packet),
     "raw": (101, lambda packet: packet),
     "sll": (113, lambda packet: bytes(14) + ether_type(packet) + packet),
@@ -97,9 +104,8 @@ def test_tshark_finds_the_same_packets_in_each(tmp_path):
         capture.packet(time, framing(packet), number)
     (tmp_path / "all.pcapng").write_bytes(capture.data)
     found = {int(numbers[0]) for (numbers,) in tshark(tmp_path / "all.pcapng", "pfcp", "frame.number")}
-    assert {name for number, name in enumerate(FRAMINGS, 1) if number not in found} <= {
-        "pseudowire"
-    }  # it must be told of that
+    missed = [name for number, name in enumerate(FRAMINGS, 1) if number not in found]
+    assert [name for name in missed if "pseudowire" not in name] == []  # tshark must be told of those
 
 
 def test_wrappings_in_any_nesting(bench):
@@ -123,6 +129,9 @@ def test_wrappings_in_any_nesting(bench):
         (1, lambda packet: mirrored(47, b"\0\0\x82\x00" + packet), "EtherType 0x8200"),
         (1, lambda packet: in_udp(4790, b"\x0c\0\0\x63" + bytes(4) + packet), "VXLAN-GPE"),
         (1, lambda packet: in_udp(30030, bytes(8) + packet), "IP packets in a wrapping"),
+        (1, lambda packet: ethernet(packet, b"\0\0\0\1"), "behind a link header"),
+        (1, lambda packet: ethernet(packet, b"\x88\x99\4" + bytes(5)), "behind a link header"),
+        (1, lambda packet: mirrored(50, Random(packet).randbytes(99)), "ESP"),
     ],
 )
 def test_an_unknown_wrapping_is_declared(bench, link_type, framing, says):

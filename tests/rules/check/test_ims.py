@@ -96,6 +96,34 @@ def test_sip_in_pieces(bench, world, handset, carrier):
     bench.audit(world).only("ims.identity-mismatch")
 
 
+def segment(port, offset, data):
+    return TCP, struct.pack("!HHIIB7x", 6100, port, offset + 1, 0, 0x50) + data
+
+
+REQUEST = register("999700000000002")
+UNREADABLE = {
+    "an IP fragment is missing": ("coverage.gap", [(UDP, udp(5060, 5060, REQUEST + bytes(500)))]),
+    "bytes of a TCP connection are missing": (
+        "coverage.gap",
+        [segment(5060, at, REQUEST[at : at + 99]) for at in (0, 200)],
+    ),
+    "it is SIP compressed with SigComp": ("coverage.unread", [(UDP, udp(5060, 5060, b"\xf8" + bytes(99)))]),
+    "it is encrypted with IPsec": ("coverage.unread", [(50, bytes(range(1, 200)))]),
+    "it is SIP over TLS": ("coverage.unread", [segment(5061, 0, b"\x17\3\3\0\x40" + bytes(64))]),
+}
+
+
+@pytest.mark.parametrize("words", UNREADABLE)
+def test_signalling_that_cannot_be_read_in_a_tunnel_is_a_notice(bench, world, handset, words):
+    rule, payloads = UNREADABLE[words]
+    up(handset, register(handset.imsi))
+    for protocol, payload in payloads:
+        packet = ip(handset.address, PCSCF, protocol, payload)
+        handset.uplink(inner=fragments(packet, 400)[0] if "fragment" in words else packet, dscp=26)
+    (notice,) = bench.audit(world).findings
+    assert notice["rule"] == rule and f"inside an IMS tunnel, {words}" in notice["summary"]
+
+
 def test_other_dnns_are_not_looked_into(bench, world):
     roamer = Roamer(world, 1).create()
     up(roamer, register("999700000000002"), dscp=0)
