@@ -4,8 +4,6 @@
 #include "store/db/statement.h"
 #include "store/write/writer.h"
 
-enum { BYTES_A_FINDING = 4096 };
-
 #define STATE_AGE (35 * DAY)
 #define NOT_CITED(row) "NOT EXISTS (SELECT 1 FROM evidence_row AS e WHERE e.time_ns = " row ".time_ns)"
 #define MESSAGES_SINCE "(SELECT value FROM setting WHERE name = 'messages_since')"
@@ -82,11 +80,19 @@ static uint64_t number_of(struct store *store, const char *sql)
     return (uint64_t)statement_number(store, statement_new(store, sql));
 }
 
+/* An estimate from the newest findings. The message that a packet holds is kept too, so it counts twice. */
+static uint64_t bytes_of_findings(struct store *store)
+{
+    enum { BYTES_A_FINDING = 512 };
+    uint64_t evidence = number_of(store, "SELECT avg((SELECT total(256 + 2 * ifnull(length(packet), 0)) FROM evidence_row "
+                                         "WHERE finding = id)) FROM (SELECT id FROM finding_row ORDER BY id DESC LIMIT 256)");
+    return number_of(store, "SELECT sum(findings) FROM finding_tally") * (BYTES_A_FINDING + evidence);
+}
+
 /* Findings go for their size only if they take more than a quarter, or nothing else is left. */
 static const struct aging *least_worth(struct store *store, const nanos *oldest, nanos now, uint64_t room)
 {
-    bool spares_findings =
-        number_of(store, "SELECT sum(findings) FROM finding_tally") * BYTES_A_FINDING < room / 4;
+    bool spares_findings = bytes_of_findings(store) < room / 4;
     const struct aging *chosen = NULL;
     nanos most = 0;
     for (size_t i = 0; i < COUNT_OF(tables); i++) {

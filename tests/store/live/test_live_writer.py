@@ -13,6 +13,7 @@ from harness import DEMO, DEMO_INPUTS, needs, query, rows, run
 from live import Running, wait_for
 
 from pcaps.generator.capture import pcap
+from pcaps.generator.gtpc import DELETE, EpcRoamer, bearer_qos, ie
 from pcaps.generator.roamer import Roamer, profile
 from pcaps.generator.world import World
 
@@ -170,6 +171,20 @@ def test_a_week_of_sessions_that_never_end_stays_within_the_limits(tmp_path):
     assert (
         "limit of 500 sessions" in rows("findings", "--db", store, "--rule", "coverage.limit")[0]["summary"]
     )
+
+
+@pytest.mark.parametrize("count, are_spared", [(400, True), (1500, False)])
+def test_findings_go_early_only_if_they_take_a_quarter_of_the_store(tmp_path, count, are_spared):
+    world = World()
+    for number in range(1, count + 1):
+        EpcRoamer(world, number).connect(qos=bearer_qos(arp=3)).exchange(DELETE, ie(73, b"\x05"))
+    world.wire.wait(3600)
+    for number in range(2001, 2151):
+        Roamer(world, number).create(request={"filler": random.Random(number).randbytes(25000).hex()})
+    world.write(tmp_path)
+    said = run(*REPLAY, "--max-size", "8M", cwd=tmp_path).stderr
+    [(stored,)] = query(tmp_path / "live.db", "SELECT count(*) FROM findings WHERE rule = 'qos.arp-priority'")
+    assert (stored == count, "removed early" not in said) == (are_spared, are_spared)
 
 
 def test_a_fault_that_comes_back_after_a_quiet_hour_is_a_new_finding(tmp_path, world):
