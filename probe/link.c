@@ -124,10 +124,24 @@ static uint32_t tunnel_type(const struct packet *packet)
     }
 }
 
+static enum link_status unwrap_sctp(struct packet *packet)
+{
+    enum { BEFORE_CHUNK_LENGTH = 14, CHUNK_HEADER = 4 };
+    struct reader reader = reader_of(bytes_after(packet->payload, BEFORE_CHUNK_LENGTH));
+    size_t length = read_u16(&reader);
+    if (length < CHUNK_HEADER || length - CHUNK_HEADER > reader.left + packet->missing)
+        return LINK_NO_TUNNEL;
+    packet->protocol = IP_SCTP;
+    packet->ends.src_port = packet->ends.dst_port = 0;
+    return LINK_IP;
+}
+
 enum link_status link_try_unwrap(struct packet *packet)
 {
     uint32_t type = tunnel_type(packet);
     struct reader reader = reader_of(packet->payload);
+    if (type == TYPE_SCTP)
+        return unwrap_sctp(packet);
     return type ? descend(&reader, type, packet->missing, packet) : LINK_NO_TUNNEL;
 }
 

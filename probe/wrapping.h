@@ -14,6 +14,7 @@ enum {
     TYPE_VXLAN_GPE,
     TYPE_GENEVE,
     TYPE_TZSP,
+    TYPE_SCTP, /* in UDP, with no IP header of its own (RFC 6951) */
     TYPE_IPV4 = 0x0800,
     TYPE_ETHERNET = 0x6558,
     TYPE_VLAN = 0x8100,
@@ -44,6 +45,7 @@ static inline uint32_t wrapping_of_port(uint16_t port)
     case 4790: return TYPE_VXLAN_GPE;
     case 6081: return TYPE_GENEVE;
     case 6635: return TYPE_MPLS;
+    case 9899: return TYPE_SCTP;
     case 37008: return TYPE_TZSP;
     default: return 0;
     }

@@ -9,7 +9,7 @@
 
 #define KEY_WAIT MINUTE
 
-enum { MOST_CLOSED = 4096, MOST_UNDECIDED_PACKETS = 64 };
+enum { MOST_CLOSED = 4096, MOST_UNDECIDED_PACKETS = 64, LONGEST_KEEP_ALIVE = 4 };
 
 struct closed_connection {
     struct connection *key;
@@ -62,8 +62,10 @@ static void count_as_other(struct connection *connection, enum traffic_kind kind
 {
     struct stream *stream = &connection->stream;
     struct ends ends = stream_ends(stream, likely_client(stream));
-    other_traffic_take_segments(connection->dissector, &connection->first_uncounted, &ends, kind,
-                                kind == TRAFFIC_TLS && !stream->is_not_http ? PROTOCOL_TLS : PROTOCOL_COUNT,
+    enum protocol protocol = kind == TRAFFIC_TLS && !stream->is_not_http       ? PROTOCOL_TLS
+                             : innermost(connection)->carried == CARRIES_HTTP1 ? PROTOCOL_HTTP1
+                                                                               : PROTOCOL_COUNT;
+    other_traffic_take_segments(connection->dissector, &connection->first_uncounted, &ends, kind, protocol,
                                 stream->uncounted);
     stream->uncounted = 0;
     stream->is_read = false;
@@ -77,8 +79,9 @@ static void count_packets(struct connection *connection, enum fate fate, bool is
     const struct layer *layer = innermost(connection);
     enum tls_reading tls =
         connection->outer.carried == CARRIES_TLS ? tls_reading(connection->outer.tls) : TLS_READING;
-    bool is_unknown = layer->carried == CARRIES_UNKNOWN &&
-                      (layer == &connection->outer || layer->is_foreign || layer->searched);
+    bool is_unknown = layer->carried == CARRIES_UNKNOWN
+                          ? layer == &connection->outer || layer->is_foreign || layer->searched
+                          : layer->carried == CARRIES_HTTP1 && !connection->has_worked;
     if (!stream->uncounted || tls == TLS_WAITING)
         return;
     if (fate == FATE_PIECE && tls == TLS_NOT_READING) {
@@ -156,7 +159,8 @@ void connection_data(struct dissector *dissector, struct stream *stream, int sid
     stream->is_read = connection->stream.is_read;
     if (!stream->is_precious) {
         enum carried carried = innermost(connection)->carried;
-        stream->is_precious = connection->has_worked |= has_emitted && is_framed(carried);
+        stream->is_precious = connection->has_worked |=
+            has_emitted && (is_framed(carried) || carried == CARRIES_HTTP1);
         if (stream->is_precious && carried == CARRIES_HTTP2 && !connection->place)
             places_add(connection, stream);
     }
@@ -202,12 +206,25 @@ void connection_overlap(struct dissector *dissector, struct stream *stream, cons
                                                                   : stream_ends(own, likely_client(own))});
 }
 
+static void declare_unfinished(struct connection *connection)
+{
+    const struct layer *layer = innermost(connection);
+    for (int side = 0; is_framed(layer->carried) && side < 2; side++) {
+        struct ends ends = stream_ends(&connection->stream, side);
+        if (layer->undecided[side].size > LONGEST_KEEP_ALIVE && !layer->has_missed[side])
+            declare_unread(connection->dissector, &connection->first_uncounted, &ends,
+                           framed_protocol(layer->carried),
+                           "a message is shorter than its length field says, or the capture ends inside it");
+    }
+}
+
 static void finish(struct connection *connection)
 {
     const struct stream *stream = &connection->stream;
     if (connection->outer.carried == CARRIES_TLS)
         tls_stop_waiting(connection->outer.tls);
     count_packets(connection, FATE_PIECE, true);
+    declare_unfinished(connection);
     layer_stop(&connection->outer);
     layer_stop(&connection->inner);
     emit_notice(connection->dissector, (struct notice){.kind = NOTICE_CLOSED,

@@ -35,8 +35,8 @@ static void on_tls_start(void *context, enum tls_offer offer, const struct frame
 {
     struct connection *connection = context;
     struct stream *stream = &connection->stream;
-    bool has_signalling_port =
-        signalling_on_port(IP_TCP, stream_ends(stream, likely_client(stream)).dst_port) != PROTOCOL_COUNT;
+    struct ends ends = stream_ends(stream, likely_client(stream));
+    bool has_signalling_port = signalling_on_port(IP_TCP, service_port(&ends)) != PROTOCOL_COUNT;
     stream->is_not_http = offer == TLS_OFFERS_OTHER || (offer == TLS_OFFERS_NOTHING && has_signalling_port);
     connection_announce(connection, PROTOCOL_TLS, frame);
 }

@@ -49,7 +49,7 @@ struct connection {
     bool is_reversed; /* its sides are those of an earlier run, and the probe has them the other way round */
     bool is_resuming[2]; /* without TLS: its next bytes show whether any were missed during the restart */
     bool has_sepp;
-    bool has_worked; /* it has carried a request and its response */
+    bool has_worked; /* it has carried signalling; on HTTP/2, a request and its response */
     bool has_begun[2];
     bool is_clear[2]; /* in a clear copy: the side's bytes are plain text, and go past `outer` */
 };

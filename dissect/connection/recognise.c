@@ -68,6 +68,8 @@ static bool skip_proxy_headers(struct layer *layer, int side, struct bytes *byte
 static enum carried search_frames(struct layer *layer, struct bytes *bytes, struct bytes fresh)
 {
     size_t size = bytes->size, offset = 0;
+    if (tls_may_be_unfinished_record(*bytes))
+        return CARRIES_UNKNOWN;
     bool may_search = layer->searched < SEARCH_BUDGET;
     layer->searched += size;
     if (!may_search)
@@ -77,7 +79,7 @@ static enum carried search_frames(struct layer *layer, struct bytes *bytes, stru
         offset = bytes->size;
     else if (!is_found && size < FIRST_BYTES)
         offset = 0;
-    *bytes = bytes_after(*bytes, offset);
+    *bytes = !is_found && tls_may_be_unfinished_record(fresh) ? fresh : bytes_after(*bytes, offset);
     return is_found ? CARRIES_HTTP2 : CARRIES_UNKNOWN;
 }
 

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "probe/wrapping.h"
 
-enum { MOST_FLOWS = 4096, KEEP_ALIVE_SIZE = 4 };
+enum { MOST_FLOWS = 4096, KEEP_ALIVE_SIZE = 4, HTTPS_PORT = 443 };
 
 struct other_flow {
     struct other_key {
@@ -41,12 +41,20 @@ enum protocol signalling_on_port(uint8_t transport, uint16_t port)
     case 2123: return transport == IP_UDP ? PROTOCOL_GTPV2 : PROTOCOL_COUNT;
     case 8805: return transport == IP_UDP ? PROTOCOL_PFCP : PROTOCOL_COUNT;
     case 3868:
+    case 3869:
     case 5658:
     case 5868: return transport == IP_TCP ? PROTOCOL_DIAMETER : PROTOCOL_COUNT;
     case 5060:
     case 5061: return PROTOCOL_SIP;
     default: return PROTOCOL_COUNT;
     }
+}
+
+uint16_t service_port(const struct ends *from_client)
+{
+    bool is_from_signalling = signalling_on_port(IP_TCP, from_client->src_port) != PROTOCOL_COUNT;
+    return is_from_signalling && from_client->dst_port != HTTPS_PORT ? from_client->src_port
+                                                                     : from_client->dst_port;
 }
 
 static enum traffic_kind traffic_on_port(uint16_t port, enum traffic_kind otherwise)
@@ -171,6 +179,8 @@ static void describe_segments(struct other_flow *flow, enum traffic_kind kind, u
         mark_unread(flow, text_printf("it goes to TCP port %u, but is not %s", port, name));
     else if (kind == TRAFFIC_TLS)
         flow->reason = text_printf("it is TLS on port %u, and no key log opens it", port);
+    else if (flow->notice.protocol == PROTOCOL_HTTP1)
+        flow->reason = text_printf("it is HTTP/1.1 on port %u, and calls no 5G service", port);
     else
         flow->reason = text_printf("it is TCP on port %u, in a protocol that no decoder knows", port);
 }
@@ -181,10 +191,10 @@ void other_traffic_take_segments(struct dissector *dissector, const struct frame
 {
     struct other_flow *flow =
         flow_of(dissector, frame, ends,
-                (uint64_t)protocol << 32 | (uint64_t)kind << 24 | IP_TCP << 16 | ends->dst_port);
+                (uint64_t)protocol << 32 | (uint64_t)kind << 24 | IP_TCP << 16 | service_port(ends));
     if (flow && !flow->notice.count) {
         flow->notice.protocol = protocol;
-        describe_segments(flow, kind, ends->dst_port);
+        describe_segments(flow, kind, service_port(ends));
     }
     add_packets(dissector, flow, count);
 }

@@ -60,6 +60,11 @@ bool tls_recognise(struct bytes bytes)
     return is_hello || is_confirmed_record(bytes);
 }
 
+bool tls_may_be_unfinished_record(struct bytes bytes)
+{
+    return bytes_starts(bytes, "\x17\x03\x03") && record_size(bytes) + TLS_RECORD_HEADER > bytes.size;
+}
+
 struct tls *tls_new(struct dissector *dissector, const struct stream *stream, int client,
                     struct tls_sink sink)
 {

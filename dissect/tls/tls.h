@@ -21,6 +21,9 @@ void tls_init(struct dissector *dissector);
 /* Whether the bytes begin with a hello, or with whole records up to their end. */
 bool tls_recognise(struct bytes bytes);
 
+/* Whether they begin like an encrypted record, so that more bytes may confirm it. */
+bool tls_may_be_unfinished_record(struct bytes bytes);
+
 /* NULL without memory. `client` is a guess, which a hello corrects. */
 struct tls *tls_new(struct dissector *dissector, const struct stream *stream, int client,
                     struct tls_sink sink);

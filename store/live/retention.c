@@ -84,8 +84,9 @@ static uint64_t number_of(struct store *store, const char *sql)
 static uint64_t bytes_of_findings(struct store *store)
 {
     enum { BYTES_A_FINDING = 512 };
-    uint64_t evidence = number_of(store, "SELECT avg((SELECT total(256 + 2 * ifnull(length(packet), 0)) FROM evidence_row "
-                                         "WHERE finding = id)) FROM (SELECT id FROM finding_row ORDER BY id DESC LIMIT 256)");
+    uint64_t evidence =
+        number_of(store, "SELECT avg((SELECT total(256 + 2 * ifnull(length(packet), 0)) FROM evidence_row "
+                         "WHERE finding = id)) FROM (SELECT id FROM finding_row ORDER BY id DESC LIMIT 256)");
     return number_of(store, "SELECT sum(findings) FROM finding_tally") * (BYTES_A_FINDING + evidence);
 }
 

@@ -69,7 +69,12 @@ def send_ssh(wire, src, dst):
     Tcp(wire, src, dst, (40000, 22)).send(1, b"SSH-2.0-OpenSSH_9.2\r\n" + bytes(20))
 
 
+def send_web(wire, src, dst):
+    Tcp(wire, src, dst, (40000, 80)).send(0, b"GET /index.html HTTP/1.1\r\nHost: a\r\n\r\n")
+
+
 OTHER = {
+    "tcp": (send_web, "HTTP/1.1 on port 80"),
     "ip": (lambda wire, src, dst: wire.send(src, dst, 253, bytes(40)), "IP protocol 253"),
     "esp": (lambda wire, src, dst: wire.send(src, dst, 50, Random(1).randbytes(96)), "ESP"),
     "udp": (lambda wire, src, dst: wire.send(src, dst, UDP, udp(40000, 999, bytes(40))), "UDP on port 999"),
@@ -126,3 +131,11 @@ def test_checked_shows_the_share_read_and_the_largest_kinds_of_other_traffic(ben
     assert f"read:      25% of the packets; {3 * read} were other traffic" in out
     assert f"other:     {2 * read} ICMP, {read} ARP and link control" in out
     assert "Nothing that the probe" not in out
+
+
+@pytest.mark.parametrize("stated, notices", [(0, set()), (5000, {"coverage.unread"})])
+def test_a_length_that_swallows_the_next_message_is_a_notice(bench, world, stated, notices):
+    tcp = Tcp(world.wire, world.visited.address(70), world.home.address(70), (40000, 5060))
+    for length in stated, 0:
+        tcp.send(0, b"OPTIONS sip:b SIP/2.0\r\ni: 1\r\nl: %d\r\n\r\n\r\n" % length)
+    assert bench.audit(world).notices == notices

@@ -1,10 +1,13 @@
 """SCTP: interleaved messages, and chunks that the tap missed."""
 
+import struct
 from random import Random
 
 import pytest
 from harness import needs, tshark
 
+from pcaps.generator import mobility
+from pcaps.generator.capture import UDP, udp
 from pcaps.generator.mobility import (
     FIRST,
     LAST,
@@ -101,3 +104,11 @@ def test_the_radio_network_is_other_traffic(bench, world):
             world.wire, OURS, "198.51.100.61", chunk(tsn, b"\0\x0c\x40\x01\0", protocol=18), port=36412
         )
     assert not bench.audit(world).notices
+
+
+def test_sctp_in_udp(bench, world):
+    request = mobility.s6a_request(world.visited, world.home.imsi(1), "001-02")
+    data = mobility.chunk(1, mobility.diameter(mobility.UPDATE_LOCATION, True, 1, request))
+    ends = world.visited.address(60), world.home.address(60)
+    world.wire.send(*ends, UDP, udp(9899, 9899, struct.pack("!HHII", 3868, 3868, 1, 0) + data))
+    assert bench.audit(world).only("diameter.plmn-mismatch")["src"] == ends[0]

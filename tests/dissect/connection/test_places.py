@@ -4,8 +4,9 @@ import pytest
 from harness import query, run
 from pcaps.generator.capture import Tcp, pcap
 from pcaps.generator.http2 import Http2
-from pcaps.generator.roamer import Roamer, profile
-from pcaps.generator.world import World
+from pcaps.generator.prins import Prins
+from pcaps.generator.roamer import SESSIONS, Roamer, profile
+from pcaps.generator.world import HANDSHAKE_PATH, World
 
 SUITES = {"1.3": (0x0304, 0x1301), "1.2": (0x0303, 0xC02F), "1.2 chacha": (0x0303, 0xCCA8), "clear": None}
 
@@ -69,3 +70,42 @@ def test_what_is_saved_holds_no_secret(bench):
     assert world.link(world.visited).tls.randoms[0] in saved and not [
         each for each in secrets if each in saved
     ]
+
+
+def test_a_terminated_context_may_have_been_renewed_while_nothing_watched(bench):
+    world = first_run("1.3")
+    control = world.connect_n32c()
+    control.request("POST", HANDSHAKE_PATH + "n32f-terminate", {"n32fContextId": "00000000000000aa"})
+    control.respond(200, {"n32fContextId": "00000000000000bb"})
+    restart(bench, world)
+    Roamer(world, 2).discover()
+    assert watch(bench, world, world.wire.packets) == set()
+
+
+def test_the_policy_of_a_prins_context_still_holds(bench):
+    world = World()
+    supi = {"ieLoc": "BODY", "ieType": "UEID", "reqIe": "/supi"}
+    prins = Prins(world, [{"apiSignature": SESSIONS, "apiMethod": "POST", "IeList": [supi]}])
+    restart(bench, world)
+    prins.request("POST", SESSIONS, Roamer(world, 1).create_request())
+    assert "n32.prins-cleartext-ie" in watch(bench, world, world.wire.packets)
+
+
+@pytest.mark.parametrize("outbound", [False, True])
+def test_without_keys_a_session_ends_on_n4_and_gets_no_later_roamers_packets(bench, outbound):
+    world = World(outbound=outbound).start()
+    first, later = Roamer(world, 1).create(), Roamer(world, 2)
+    restart(bench, world)
+    world.wire.key_log.clear()
+    first.release()
+    world.wire.wait(10)
+    later.uplink_tunnel, later.downlink_tunnel = first.uplink_tunnel, first.downlink_tunnel
+    later.create().uplink(3)
+    later.downlink(3)
+    world.wire.wait(60)
+    world.n4.heartbeat()
+    assert {rule.split(".")[0] for rule in watch(bench, world, world.wire.packets)} == {"coverage"}
+    assert query(
+        bench.folder / "live.db",
+        "SELECT subscriber, state, uplink_packets + downlink_packets FROM sessions ORDER BY time_ns",
+    ) == [(first.supi, "ended", 0), (None, "live", 6)]

@@ -138,11 +138,16 @@ def test_a_database_is_not_http2_whatever_it_holds(bench, world, first):
 
 
 @pytest.mark.parametrize(
-    "port, alpn, says",
-    [(5061, None, "SIP over TLS"), (5658, None, "Diameter over TLS"), (443, b"sip/2", "TLS on port 443")],
+    "ports, alpn, says",
+    [
+        ((40000, 5061), None, "SIP over TLS"),
+        ((5061, 6200), None, "SIP over TLS"),
+        ((40000, 5658), None, "Diameter over TLS"),
+        ((40000, 443), b"sip/2", "TLS on port 443"),
+    ],
 )
-def test_other_signalling_over_tls_is_declared_and_is_not_n32(bench, world, port, alpn, says):
-    tcp = Tcp(world.wire, world.visited.address(70), world.home.address(70), (40000, port))
+def test_other_signalling_over_tls_is_declared_and_is_not_n32(bench, world, ports, alpn, says):
+    tcp = Tcp(world.wire, world.visited.address(70), world.home.address(70), ports)
     known = len(world.wire.key_log)
     Tls(tcp, world.random, TlsOptions(None, ([], sepp_chain(world.home)), alpn=alpn)).send(0, bytes(300))
     del world.wire.key_log[known:]

@@ -94,6 +94,16 @@ def test_a_connection_joined_late(bench, suite, others, updates):
     assert faulty_subscribers(audit) == planted and audit.faults == {"qos.arp-priority"}
 
 
+@pytest.mark.parametrize("missed_segments", [0, 1])
+def test_one_joined_late_whose_records_are_all_longer_than_a_segment(bench, missed_segments):
+    world, link = started("1.3 aes-128")
+    world.wire.packets.clear()
+    for _ in range(3):
+        link.request("POST", "/nudm-sdm/v2/large", {"filler": "x" * 5000})
+    del world.wire.packets[:missed_segments]
+    assert bench.audit(world).stats["tls_decrypted"] == 3 - missed_segments
+
+
 @pytest.mark.parametrize("suite, keeps_keys", [("1.2 aes", True), ("1.3 aes-128", False)])
 def test_one_that_cannot_be_joined_says_why(bench, suite, keeps_keys):
     world, _ = started(suite)
