@@ -213,6 +213,8 @@ void alarms_take_time(struct alarms *alarms, nanos now)
     if (now / MINUTE == alarms->minute ||
         now / MINUTE == alarms->minute - 1) /* packets may be a little out of order */
         return;
+    if (now / MINUTE < alarms->minute)
+        baselines->last_request = 0; /* or the clock's return would close every minute in between */
     for (; alarms->minute < now / MINUTE && baselines->last_request &&
            alarms->minute - baselines->last_request / MINUTE <= IDLE_MINUTES;
          alarms->minute++)
