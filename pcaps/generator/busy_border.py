@@ -13,7 +13,7 @@ from .world import World
 
 Steps = Iterator[None]
 FIRST_SIZE = 100  # each roamer's packets have this size plus its number
-EXPEDITED = 46
+EXPEDITED, WATCHDOG = 46, 280
 ON_N16 = ["qos.arp-priority", "n32.plmn-mismatch", "access.dnn", "gtpu.qfi"]
 ON_S8 = ["qos.arp-priority", "gtpc.plmn-mismatch", "access.dnn"]
 IN_TUNNELS = ["gtpu.unknown-teid", "gtpu.stale-teid", "gtpu.ue-address", "gtpu.gtp-in-gtp"]
@@ -43,6 +43,7 @@ class BusyBorder:
         self.numbers: dict[tuple[str, object], int] = {}
         self.planted: list[tuple[str, str]] = []
         self.world.start()
+        self.exchange_watchdogs()
         self.run(roamers)
 
     def next_number(self, kind: str, sender: object) -> int:
@@ -86,6 +87,15 @@ class BusyBorder:
         mobility.send_chunks(
             self.world.wire, *ends, mobility.chunk(self.next_number("tsn", sender), data), tag=tag
         )
+
+    def exchange_watchdogs(self) -> None:
+        """The loss of an SCTP association's first chunk leaves no gap, and a real one begins with these."""
+        for _ in range(3):
+            number = self.next_number("diameter", None)
+            for sender, is_request in ((self.world.visited, True), (self.world.home, False)):
+                self.send_diameter(
+                    sender, mobility.diameter(WATCHDOG, is_request, number, b"", application=0)
+                )
 
     def update_location(self, roamer: Roamer) -> None:
         visited, number = self.world.visited, self.next_number("diameter", None)

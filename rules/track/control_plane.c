@@ -18,7 +18,7 @@ struct change {
     uint8_t bearer_places[MOST_NAMED_TUNNELS]; /* of the bearer context that names each */
     uint8_t nsapi;
     size_t tunnel_count;
-    bool keeps_old_tunnels, ends_session;
+    bool keeps_old_tunnels, ends_session, moves_to_eps;
     uint64_t released_qfis;
     struct bitrates ambr;
     enum rat rat;
@@ -180,6 +180,9 @@ static struct change *change_of(const struct observation *request)
         return NULL;
     change->keeps_old_tunnels = content->keeps_old_tunnels;
     change->ends_session = content->ends_session;
+    change->moves_to_eps = context && context->kind == CONTEXT_S8 &&
+                           request->procedure == PROCEDURE_SESSION_MODIFY && !context->gtp_nodes &&
+                           context->created == request->run->now;
     change->released_qfis = content->released_qfis | content->refused_qfis;
     change->ambr = session_ambr_of(content);
     change->rat = content->rat;
@@ -244,6 +247,13 @@ static enum context_kind context_kind_of(const struct message *message)
     return !message->gtpc ? CONTEXT_N16 : message->gtpc->version == 1 ? CONTEXT_GP : CONTEXT_S8;
 }
 
+/* Whether the observation's request is the context's first: a creation, or a move from 5GS. */
+static bool is_first_request(const struct observation *observation)
+{
+    const struct change *change = observation->transaction ? observation->transaction->pending : NULL;
+    return observation->procedure == PROCEDURE_SESSION_CREATE || (change && change->moves_to_eps);
+}
+
 void control_plane_prepare(struct sessions *sessions, struct observation *observation)
 {
     const struct message *message = observation->message;
@@ -279,6 +289,8 @@ void control_plane_prepare(struct sessions *sessions, struct observation *observ
     if (message->result.accepted != TRI_NO && !message->result.is_redirect) {
         if (!is_request || !context->session->was_established)
             session_learn(sessions, context->session, observation);
+        if (!is_request && is_first_request(observation))
+            eps_join_generations(sessions, context);
         context_learn_sets(context, message);
         if (context->kind == CONTEXT_N16)
             eps_learn_plan(sessions, context, content);
@@ -407,12 +419,8 @@ static void accept_response(struct sessions *sessions, const struct observation 
     session->was_established = true;
     if (observation->crosses_border || (change && change->comes_from_home_nodes))
         session->is_back_home = session->roaming.partner && !observation->crosses_border;
-    if (!is_creation)
-        return;
-    replace_older(sessions, context);
-    eps_join_generations(sessions, context);
-    if (change && change->tunnel_count && !change->keeps_old_tunnels && !context->session->has_lost_n4)
-        eps_take_over(sessions, context);
+    if (is_creation)
+        replace_older(sessions, context);
 }
 
 static void end_context(struct sessions *sessions, struct observation *observation, const char *cause)
@@ -425,6 +433,11 @@ static void refuse(struct sessions *sessions, struct observation *observation, c
                    const char *cause)
 {
     struct session_context *context = observation->context;
+    if (change && change->moves_to_eps) {
+        eps_cancel_fallback(sessions, context);
+        observation->context = NULL;
+        return;
+    }
     if (observation->procedure != PROCEDURE_SESSION_CREATE) {
         if (change)
             refuse_change(sessions, context, change);

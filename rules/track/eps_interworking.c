@@ -70,10 +70,19 @@ struct session_context *eps_begin_fallback(struct sessions *sessions, const stru
     struct session_context *s8 = sessions_begin(sessions, observation, CONTEXT_S8);
     if (!s8 || !(n16 = sessions_context(sessions, n16_id))) /* it may have made room for the new one */
         return s8;
+    s8->session->rat = n16->session->rat; /* until the request is accepted */
     sessions_join(sessions, n16->session, s8->session);
     context_add_handle(sessions, s8, n16->eps->control, false);
     take_bearers(sessions, s8, n16->eps);
     return s8;
+}
+
+void eps_cancel_fallback(struct sessions *sessions, struct session_context *s8)
+{
+    for (struct session_context *n16 = s8->session->contexts; n16; n16 = n16->next)
+        if (n16->eps)
+            context_add_handle(sessions, n16, n16->eps->control, false);
+    context_end(sessions, s8, "its move to EPS was refused");
 }
 
 void eps_join_generations(struct sessions *sessions, struct session_context *context)
@@ -85,10 +94,8 @@ void eps_join_generations(struct sessions *sessions, struct session_context *con
         return;
     uint64_t key = HASH_OBJECT(hash_text(0, session->subscriber.text), *ue);
     const struct session_context *earlier = sessions_find(sessions, key, NULL);
-    if (earlier && earlier->kind != context->kind) {
-        enum rat rat = session->rat;
-        sessions_join(sessions, earlier->session, context->session)->rat = rat;
-    }
+    if (earlier && earlier->kind != context->kind)
+        sessions_join(sessions, earlier->session, context->session);
     context_add_handle(sessions, context, key, false);
 }
 

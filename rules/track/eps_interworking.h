@@ -27,6 +27,9 @@ void eps_learn_plan(struct sessions *sessions, struct session_context *n16, cons
 struct session_context *eps_begin_fallback(struct sessions *sessions, const struct observation *observation,
                                            struct session_context *n16);
 
+/* That request was refused. Ends the S8 context, and keeps the plan for another attempt. */
+void eps_cancel_fallback(struct sessions *sessions, struct session_context *s8);
+
 /* A session that is created in another generation is the same one if it has the same subscriber and UE
  * address. */
 void eps_join_generations(struct sessions *sessions, struct session_context *context);

@@ -17,6 +17,22 @@ void loss_finish(struct loss *loss)
     table_clear(&loss->scopes);
 }
 
+static void end_spans(struct loss_scope *scope, nanos time)
+{
+    for (size_t i = 0; i < scope->span_count; i++)
+        if (scope->spans[i].to > time)
+            scope->spans[i].to = time;
+}
+
+void loss_begin(struct loss *loss, nanos time)
+{
+    end_spans(&loss->any, time);
+    for (size_t kind = 0; kind < LOSS_KINDS; kind++) {
+        end_spans(&loss->all[kind], time);
+        end_spans(&loss->unplaced[kind], time);
+    }
+}
+
 void loss_forget_addresses(struct loss *loss)
 {
     memset(loss->cache, 0, sizeof loss->cache);

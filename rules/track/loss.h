@@ -73,6 +73,9 @@ struct loss {
 void loss_init(struct loss *loss, bool assumes_complete);
 void loss_finish(struct loss *loss);
 
+/* The run's first packet. A replay may begin before the last run ended, whose outage then ends here. */
+void loss_begin(struct loss *loss, nanos time);
+
 /* After the agreements have changed. */
 void loss_forget_addresses(struct loss *loss);
 

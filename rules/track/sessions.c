@@ -428,8 +428,12 @@ void observation_add_session(const struct session *session, struct observation *
     observation->session_id = session->key;
     if (!subscriber_imsi(&observation->subscriber).size && subscriber_is_set(&session->subscriber))
         observation->subscriber = session->subscriber;
-    if (!observation->roaming.partner && !session->is_back_home)
-        observation->roaming = session->roaming;
+    if (observation->roaming.partner || session->is_back_home)
+        return;
+    const struct network *carrier = observation->roaming.carrier;
+    observation->roaming = session->roaming;
+    if (carrier)
+        observation->roaming.carrier = carrier;
 }
 
 static void add_meters(struct meter *to, const struct meter *from)
@@ -471,7 +475,7 @@ static void absorb_facts(struct sessions *sessions, struct session *kept, struct
     }
     if (!kept->slice.is_set)
         kept->slice = other->slice;
-    if (!kept->rat)
+    if (other->rat) /* it is the later one */
         kept->rat = other->rat;
     if (!kept->payload)
         kept->payload = other->payload;

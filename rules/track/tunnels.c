@@ -5,8 +5,9 @@
 #include "rules/track/n4_rules.h"
 
 #define OVERTAKING_TIME (2 * SECOND)
-#define AWAITS_ANSWER UINT32_MAX /* in place of a generation: the claim is made again with the next message  \
-                                  */
+#define AWAITS_ANSWER                                                                                        \
+    UINT32_MAX /* in place of a generation: the claim is made again with the next message                    \
+                */
 
 void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size)
 {
@@ -148,7 +149,7 @@ uint32_t session_user_mark(const struct session *session, bool is_ipv4)
     const struct prefix *own = is_ipv4 ? &session->ue.ipv4 : &session->ue.ipv6;
     if (own->length)
         return user_mark(&own->address);
-    for (const struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
+    for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));)
         if (tunnel->user > USER_UNPROVEN && (tunnel->user & 1) == is_ipv4)
             return tunnel->user;
     return 0;
@@ -206,7 +207,7 @@ static bool may_have_ended(const struct run *run, const struct session *session)
 {
     struct loss_span silence = {session->last_seen, run->now};
     return run->sent_at - session->last_seen > OVERTAKING_TIME &&
-           (session_is_ending(session) ||
+           (session_is_ending(session) || (!session->was_established && loss_anywhere(run, silence)) ||
             (session->control.scope && loss_within(run, session->control.scope, silence)) ||
             (session->n4.scope && loss_within(run, session->n4.scope, silence)));
 }

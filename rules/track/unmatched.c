@@ -49,6 +49,13 @@ static bool may_be_given_up(const struct tunnel *tunnel)
     return session_is_ending(tunnel->session);
 }
 
+/* They came just before the tunnel's release, and the tap may have missed the TEID's next set-up. */
+static bool may_be_of_next_owner(const struct run *run, const struct tunnel *tunnel, nanos time)
+{
+    return tunnel->released >= time && tunnel->released - time <= GRACE_TIME &&
+           loss_anywhere(run, (struct loss_span){time, tunnel->released});
+}
+
 static bool is_unproven(const struct tunnel *tunnel)
 {
     return tunnel->user <= USER_UNPROVEN && session_awaits_address(tunnel->session);
@@ -74,7 +81,7 @@ static enum certainty weigh_with_reason(const struct unmatched *unmatched,
     if (!tunnel)
         return node_certainty(unmatched->unseen, &waiting->src, receiver, time, reason);
     *reason = "signalling that may have given the TEID to another session was missed";
-    if (tunnel_was_taken(tunnel))
+    if (tunnel_was_taken(tunnel) || may_be_of_next_owner(unmatched->run, tunnel, time))
         return DOUBTFUL;
     enum certainty certainty = DOUBTFUL;
     if (waiting->key.kind == UNMATCHED_OTHER_UE && is_unproven(tunnel))
@@ -105,7 +112,7 @@ static void count_for(struct unmatched *unmatched, struct tunnel *tunnel,
         if (tunnel->user <= USER_UNPROVEN && !address_is_link_scope(&waiting->inner[tunnel->direction]))
             tunnel->user = user_mark(&waiting->inner[tunnel->direction]);
     }
-    if (!tunnel->is_settled && !tunnel->is_past) {
+    if (!tunnel->is_settled) {
         tunnel_settle(unmatched->unseen->nodes, tunnel, &waiting->src);
         tunnel->is_settled = false; /* that source has yet to be checked */
     }

@@ -150,6 +150,8 @@ static void on_notice(void *context, const struct notice *notice)
 static void on_time(void *context, nanos now)
 {
     struct engine *engine = context;
+    if (!engine->run.now)
+        loss_begin(&engine->loss, now);
     engine->run.now = engine->run.sent_at = now;
     ims_tunnel_tick(&engine->ims_tunnel, now);
     expire_user_plane(engine);
