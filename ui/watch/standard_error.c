@@ -6,10 +6,10 @@
 
 enum { WAIT_MILLISECONDS = 1000 };
 
-/* The stream's lock guards `is_stalled`. A pipe that polls as writable takes PIPE_BUF bytes at once. */
+/* A pipe that polls as writable takes PIPE_BUF bytes at once. */
 static ssize_t write_or_drop(void *is_stalled, const char *data, size_t size)
 {
-    bool *stalled = is_stalled;
+    _Atomic bool *stalled = is_stalled;
     for (size_t done = 0; done < size;) {
         *stalled = poll(&(struct pollfd){.fd = STDERR_FILENO, .events = POLLOUT}, 1,
                         *stalled ? 0 : WAIT_MILLISECONDS) != 1;
@@ -23,10 +23,11 @@ static ssize_t write_or_drop(void *is_stalled, const char *data, size_t size)
 
 void standard_error_never_block(void)
 {
-    static bool is_stalled;
+    static _Atomic bool is_stalled;
+    static char line[PIPE_BUF];
     FILE *stream = fopencookie(&is_stalled, "w", (cookie_io_functions_t){.write = write_or_drop});
     if (!stream)
         return;
-    setvbuf(stream, NULL, _IOLBF, 0);
+    setvbuf(stream, line, _IOLBF, sizeof line);
     stderr = stream;
 }
