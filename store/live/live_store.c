@@ -95,7 +95,7 @@ static void give_up(struct live_store *live, enum file_fate fate)
     live->lost_at = live->opened_at = time_running();
     live->losses++;
     error_set(&live->open_error, "%s: the store was %s", live->path, live->how_lost);
-    live->complain("%s; it will be opened again, and made anew if it is not there", live->open_error.message);
+    live->complain("%s; it will be opened again, or created if it is missing", live->open_error.message);
     alert_feed_detach(live->feed);
     store_file_abandon(&live->file, &live->store, fate);
     live_store_close(live);

@@ -52,10 +52,11 @@ static void note_trouble(struct live_writer *live_writer, const struct error *tr
     if (is_failing && strcmp(trouble->message, live_writer->trouble.message) != 0)
         live_writer->live.complain("%s; rows are held in memory until it can be written", trouble->message);
     if (!is_failing && live_writer->is_failing)
-        live_writer->live.complain(
-            "%s: written again; so far %" PRIu64 " findings and %" PRIu64 " other rows found no room",
-            live_writer->live.path, spool_state(&live_writer->spool, QUEUE_FINDINGS).lost,
-            spool_state(&live_writer->spool, QUEUE_BULK).lost);
+        live_writer->live.complain("%s: the store is written again; so far %" PRIu64 " findings and %" PRIu64
+                                   " other rows were lost",
+                                   live_writer->live.path,
+                                   spool_state(&live_writer->spool, QUEUE_FINDINGS).lost,
+                                   spool_state(&live_writer->spool, QUEUE_BULK).lost);
     pthread_mutex_lock(&live_writer->lock);
     live_writer->trouble = is_failing ? *trouble : (struct error){""};
     pthread_mutex_unlock(&live_writer->lock);

@@ -79,7 +79,8 @@ static void *run(void *context)
     }
     follow(outlet_thread, batch);
     if (has_alerts(outlet_thread, batch))
-        outlet_thread->complain("%s: has not had the findings after #%" PRId64, outlet_thread->outlet.name,
+        outlet_thread->complain("%s: did not receive the findings after #%" PRId64,
+                                outlet_thread->outlet.name,
                                 outlet_thread->subscription->cursor.of[ALERT_OPENED]);
     alert_batch_free(batch);
     free(batch);

@@ -15,8 +15,9 @@ bool health_check(struct buffer *out, struct watch *watch)
     if (watch->live_writer.is_failing)
         buffer_append_text(out, "the store cannot be written\n");
     if (snapshot.unreadable_connections)
-        buffer_printf(out, "%zu of the N32 connections that were being read can no longer be read\n",
-                      snapshot.unreadable_connections);
+        buffer_printf(
+            out, "%zu of the N32 connections that were being read can no longer be read; check the key log\n",
+            snapshot.unreadable_connections);
     for (size_t i = 0; i < watch->tap_count; i++)
         if (!watch->taps[i].is_up)
             buffer_printf(out, "%s is down\n", watch->taps[i].name);

@@ -1,5 +1,7 @@
 #include "ui/watch/stream_tap.h"
 
+#include <stdlib.h>
+
 #include "ui/text/terminal.h"
 
 #define SENDER_DELAY (200 * MILLISECOND) /* that a frame may take to arrive */
@@ -11,8 +13,8 @@ static void find_shift(struct stream_tap *source, nanos behind)
     source->shift = behind > 2 * SECOND || behind < -2 * SECOND ? behind / SECOND * SECOND : 0;
     if (source->shift)
         complain(
-            "warning: %s: the sender's clock is off by %lld s, so its packets are given the probe's time",
-            source->tap->name, (long long)(-source->shift / SECOND));
+            "warning: %s: the sender's clock is off, %lld s %s, so its packets are given the probe's time",
+            source->tap->name, llabs(source->shift / SECOND), source->shift > 0 ? "behind" : "ahead");
 }
 
 static void on_frame(void *context, const struct frame *frame)

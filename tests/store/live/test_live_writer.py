@@ -66,7 +66,7 @@ def test_a_full_disk_is_told_of_and_got_over(namespace, tmp_path):
     watch.says("disk is full; rows are held in memory")
     assert namespace.get("/healthz") == (503, "the store cannot be written\n")
     namespace.shell("rm disk/filler")
-    watch.says("written again; so far 0 findings and 0 other rows found no room")
+    watch.says("written again; so far 0 findings and 0 other rows were lost")
     wait_for(lambda: len(watch.faults) == 4)
     watch.stop()
     shutil.copy(namespace.path("disk/live.db"), tmp_path / "copy.db")

@@ -32,7 +32,7 @@ def test_sigterm_ends_it_although_nobody_reads_its_output(bench, world, has_erro
             assert watch.wait(20) == 0
         finally:
             watch.kill()
-        assert has_errors_too or b"stdout: has not had the findings after" in watch.stderr.read()
+        assert has_errors_too or b"stdout: did not receive the findings after" in watch.stderr.read()
     with open(reading, "rb") as pipe:
         lines = [json.loads(line) for line in (first + pipe.read()).splitlines() if line.startswith(b"{")]
     assert 0 < len(lines) < 40
