@@ -104,6 +104,15 @@ void control_plane_find_by_response(const struct sessions *sessions, struct obse
     observation_add_session(context->session, observation);
 }
 
+void control_plane_name_subscriber(const struct sessions *sessions, struct observation *observation)
+{
+    uint32_t teid = observation->message->gtpc->teid;
+    const struct session_context *context =
+        teid ? sessions_find(sessions, control_handle(&observation->ends.dst, teid), NULL) : NULL;
+    if (context && !subscriber_is_set(&observation->subscriber))
+        observation->subscriber = context->session->subscriber;
+}
+
 static void add_handles(struct sessions *sessions, struct session_context *context,
                         const struct handle *handles, size_t count, bool are_callbacks)
 {
@@ -417,8 +426,11 @@ static void accept_response(struct sessions *sessions, const struct observation 
     set_ambr(session, session_ambr_of(content));
     session->knows_flows |= is_creation && (content->flows.count || (change && change->flow_count));
     session->was_established = true;
-    if (observation->crosses_border || (change && change->comes_from_home_nodes))
-        session->is_back_home = session->roaming.partner && !observation->crosses_border;
+    bool is_at_home = session->roaming.partner && !observation->crosses_border;
+    if (session->is_back_home != is_at_home && (!is_at_home || (change && change->comes_from_home_nodes))) {
+        session_bring_up_to_date(sessions, session);
+        session->is_back_home = is_at_home;
+    }
     if (is_creation)
         replace_older(sessions, context);
 }

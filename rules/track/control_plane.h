@@ -9,6 +9,9 @@ void control_plane_find(struct sessions *sessions, struct observation *observati
 /* The same for a GTP-C response whose request was missed or found no session, by the TEID that it goes to. */
 void control_plane_find_by_response(const struct sessions *sessions, struct observation *observation);
 
+/* For a GTP-C message that changes no session, but goes to the TEID of one. */
+void control_plane_name_subscriber(const struct sessions *sessions, struct observation *observation);
+
 /* Before the checks: begins a session, and takes the tunnels that a message names. */
 void control_plane_prepare(struct sessions *sessions, struct observation *observation);
 

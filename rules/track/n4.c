@@ -8,6 +8,7 @@
 #define OVERTAKING_TIME SECOND
 
 struct pending_rules {
+    bool names_smf; /* by an F-SEID */
     size_t count;
     struct pfcp_rule items[];
 };
@@ -72,8 +73,10 @@ static void keep_pending(struct transaction *transaction, const struct pfcp_mess
             pending->items[i] = pfcp->rules.items[i];
         transaction->leaves_teid_to_receiver |= pfcp->rules.items[i].tunnel.to_be_chosen;
     }
-    if (pending)
-        pending->count = pfcp->rules.count;
+    if (!pending)
+        return;
+    pending->count = pfcp->rules.count;
+    pending->names_smf = address_is_set(&pfcp->own_address);
 }
 
 static bool shares_own_tunnel(const struct session_context *n4, const struct session_context *control)
@@ -183,6 +186,18 @@ static void resume_after_gap(struct n4 *n4, struct session *session)
             context_reprieve(n4->sessions, context);
 }
 
+/* Another SMF of the set has taken the session over, so it no longer ends with the first one's restart. */
+static void follow_smf(struct n4 *n4, struct session_context *context, const struct ends *from_upf)
+{
+    struct association *association = address_equal(&context->n4->smf, &from_upf->dst)
+                                          ? NULL
+                                          : nodes_association(n4->associations->nodes, from_upf);
+    if (!association)
+        return;
+    context->n4->smf = from_upf->dst;
+    context_enlist(context, &association->contexts);
+}
+
 static void accept(struct n4 *n4, struct observation *observation, struct session_context *context)
 {
     const struct pfcp_message *pfcp = observation->message->pfcp;
@@ -192,6 +207,8 @@ static void accept(struct n4 *n4, struct observation *observation, struct sessio
     if (observation->procedure != PROCEDURE_N4_REPORT && context->is_partial)
         context_add_handle(n4->sessions, context, seid_handle(&observation->ends.dst, pfcp->seid, SMF_SEID),
                            false);
+    if (observation->procedure == PROCEDURE_N4_MODIFY && pending && pending->names_smf)
+        follow_smf(n4, context, &observation->ends);
     if (pending)
         n4_rules_apply(n4->sessions, context, pending->items, pending->count);
     n4_rules_apply(n4->sessions, context, pfcp->rules.items, pfcp->rules.count);

@@ -388,6 +388,9 @@ void session_unsettle(struct session *session)
 void session_learn(struct sessions *sessions, struct session *session, const struct observation *observation)
 {
     const struct content *content = &observation->message->content;
+    if (session->minute && session->roaming.partner &&
+        observation->roaming.partner != session->roaming.partner)
+        book_traffic(sessions, session); /* for the partner that it is leaving */
     learn_identity(session, &observation->subscriber, &observation->roaming);
     if (!session->roaming.partner && subscriber_is_set(&session->subscriber))
         session->roaming = roaming_of_subscriber(sessions->subscribers, &session->subscriber);

@@ -78,6 +78,7 @@ static void route_without_session(struct engine *engine, struct observation *obs
     observation->is_unrelated = !message->gtpc->version; /* its user plane comes the same way */
     if (!observation->crosses_border)
         return;
+    control_plane_name_subscriber(&engine->sessions, observation);
     check_gtpc_version(&engine->reporter, observation);
     if (!message->operation || message->is_retransmission || message->procedure == PROCEDURE_ECHO)
         return;

@@ -196,3 +196,9 @@ def test_a_request_with_the_number_of_an_unanswered_deletion(bench, world):
             roamer.encode(gtpc.DELETE, roamer.gateway[1], ie(73, bearer)),
         )
     assert [each["state"] for each in bench.audit(world).listing("sessions")] == ["ended"]
+
+
+def test_a_message_of_s11_names_the_subscriber_whose_teid_it_goes_to(bench, world):
+    roamer = EpcRoamer(world, 1).connect()
+    roamer.send(roamer.gateway[0], roamer.serving[0], gtpc.message(170, roamer.serving[1], 9, b""))
+    assert bench.audit(world).only("gtpc.not-allowed")["subscriber"] == roamer.supi

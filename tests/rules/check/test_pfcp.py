@@ -160,3 +160,30 @@ def test_downlink_for_an_idle_ue(bench, world, roamer, packets, faults):
     roamer.change_rules(DOWNLINK_TO_RAN)
     roamer.downlink(20)
     assert bench.audit(world).faults == faults
+
+
+@pytest.mark.parametrize("after_qos, faults", [(200_000, set()), (400_000, {"pfcp.usage-mismatch"})])
+def test_usage_before_qos_enforcement_is_not_added(bench, after_qos, faults):
+    world = World(outbound=True).start()
+    roamer, urr = Roamer(world, 1).create(), pfcp.number(81, 4, 1)
+    roamer.change_rules(pfcp.ie(6, urr, pfcp.number(62, 1, 2)))
+    for _ in range(2):
+        roamer.uplink(50, size=1000)
+        roamer.downlink(50, size=1000)
+        reports = (
+            pfcp.ie(80, urr, pfcp.number(90, 1, flag), pfcp.ie(66, b"\x01", volume.to_bytes(8, "big")))
+            for flag, volume in [(8, 900_000), (4, after_qos // 2)]
+        )
+        world.n4.exchange(pfcp.REPORT, roamer.seid, pfcp.number(39, 1, 2) + b"".join(reports))
+    assert bench.audit(world).faults == faults
+
+
+@pytest.mark.parametrize("is_home_routed, faults", [(True, {"qos.ambr"}), (False, set())])
+def test_rates_on_n4_under_local_breakout_are_the_visited_networks_own(bench, world, is_home_routed, faults):
+    roamer = Roamer(world, 1)
+    qer = pfcp.ie(7, pfcp.number(109, 4, 1), pfcp.ie(26, (900_000).to_bytes(5, "big") * 2))
+    uplink = pfcp.far(1, FORWARD, CORE, roamer.uplink_tunnel if is_home_routed else None)
+    world.n4.establish(
+        pfcp.user_id(roamer.imsi) + pfcp.pdr(1, ACCESS, pfcp.f_teid((world.n4.upf, 9))) + uplink + qer
+    )
+    assert bench.audit(world).faults == faults

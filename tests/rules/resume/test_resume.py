@@ -6,9 +6,10 @@ import gzip
 from pathlib import Path
 
 import pytest
-from harness import rows, run
+from harness import query, rows, run
 
 from pcaps.generator import gtpc, pfcp
+from pcaps.generator.capture import packed
 from pcaps.generator.gtpc import EpcRoamer, GprsRoamer, ie
 from pcaps.generator.roamer import Roamer, voice
 from pcaps.generator.world import World
@@ -79,3 +80,41 @@ def test_sessions_go_on_in_the_next_run(tmp_path, is_upgrade):
     assert [
         each for each in rows("findings", "--db", tmp_path / "live.db") if each["severity"] != "info"
     ] == []
+
+
+def restart(world, folder):
+    world.write(folder)
+    run(*WATCH, cwd=folder)
+    world.wire.packets.clear()
+    world.forwarding.clear()
+    world.wire.wait(20)
+
+
+def test_a_restart_of_the_probe_keeps_what_ends_sessions_together(tmp_path):
+    world = World().start()
+    sets = ie(132, b"\x01" + packed(world.home.address(40)) + b"\x00\x07")
+    in_set, _ = EpcRoamer(world, 1).connect(answer=sets), EpcRoamer(world, 2).connect()
+    Roamer(world, 3, on_n16=False).create()
+    restart(world, tmp_path)
+    in_set.exchange(101, sets, from_home=True, is_first=True)
+    world.n4.exchange(pfcp.DISSOCIATE, 0, pfcp.node_id(world.n4.smf))
+    restart(world, tmp_path)
+    assert [each["state"] for each in rows("sessions", "--db", tmp_path / "live.db")] == [
+        "ended",
+        "live",
+        "ended",
+    ]
+
+
+def test_a_damaged_saved_session_is_skipped(tmp_path):
+    world, (roamer, other, *_) = begin()
+    restart(world, tmp_path)
+    query(
+        tmp_path / "live.db",
+        f"UPDATE session_row SET resume = substr(resume, 1, 40) WHERE subscriber = '{roamer.supi}'",
+    )
+    for each in (roamer, other):
+        each.uplink(1)
+    restart(world, tmp_path)
+    sessions = rows("sessions", "--db", tmp_path / "live.db")[:2]
+    assert [(each["state"], each["uplink_packets"]) for each in sessions] == [("ended", 3), ("live", 4)]

@@ -1,6 +1,7 @@
 """Sessions that move between 5GS and EPS, or between networks."""
 
 from base64 import b64encode
+from collections import Counter
 
 import pytest
 
@@ -164,6 +165,7 @@ def test_home_and_abroad_again(bench):
     """The home network's own priority is no fault while its subscriber is at home."""
     world = World(outbound=True).start()
     epc = EpcRoamer(world, 1).connect()
+    epc.uplink(qfi=None)
     abroad = epc.serving, epc.downlink_tunnel
     raise_priority = lambda: epc.exchange(
         97, bearer(5, bearer_qos(arp=3)), bearer(5, epc.cause(None)), from_home=True
@@ -179,7 +181,11 @@ def test_home_and_abroad_again(bench):
     talk(epc)
     audit = bench.audit(world)
     assert audit.only("qos.arp-priority")["count"] == 1
-    assert summary(audit, "state", "uplink_packets") == [("live", 4)]
+    assert summary(audit, "state", "uplink_packets") == [("live", 5)]
+    traffic = Counter()
+    for each in audit.listing("kpi"):
+        traffic[each["partner"]] += each["uplink_bytes"] or 0
+    assert traffic["Borealis"] == 300
 
 
 def test_new_bearers_are_matched_by_their_tunnels(bench, world):
