@@ -3,6 +3,7 @@
 import gzip
 import subprocess
 import time
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -16,10 +17,11 @@ def test_a_store_of_each_format_opens_whole(tmp_path, fixture):
     store = tmp_path / "old.db"
     store.write_bytes(gzip.decompress(fixture.read_bytes()))
     views = [name for name, in query(store, "SELECT name FROM sqlite_schema WHERE type = 'view'")]
-    before = {view: query(store, f"SELECT * FROM {view} ORDER BY 1, 2, 3") for view in views}
+    before = {view: query(store, f"SELECT * FROM {view}") for view in views}
     assert len(rows("findings", "--db", store)) == 4
     for view, old in before.items():
-        assert [row[: len(old[0])] for row in query(store, f"SELECT * FROM {view} ORDER BY 1, 2, 3")] == old
+        width = len(old[0]) if old else None
+        assert Counter(row[:width] for row in query(store, f"SELECT * FROM {view}")) == Counter(old), view
     assert "^ high qos.arp-priority" in run("trace", "--db", store, "999700000000123").stdout
     run("export", "--db", store, 2, "-o", tmp_path / "out.pcapng")
     assert b'"priorityLevel":3' in (tmp_path / "out.pcapng").read_bytes()
@@ -68,3 +70,16 @@ def test_a_large_migration_says_so_and_survives_a_kill(old_store):
     assert ("converting" in run("findings", "--db", old_store).stderr) == was_undone
     assert query(old_store, messages) == before
     assert query(old_store, "SELECT * FROM pragma_user_version, pragma_integrity_check") == [(3, "ok")]
+
+
+def test_a_change_of_the_schema_needs_a_new_format(store, tmp_path):
+    newest = tmp_path / "newest.db"
+    newest.write_bytes(gzip.decompress(FIXTURES[-1].read_bytes()))
+    for sql in ("PRAGMA user_version", "SELECT name, sql FROM sqlite_schema ORDER BY name"):
+        assert query(store, sql) == query(newest, sql)
+
+
+def test_a_migrated_store_has_the_tables_and_views_of_a_new_one(old_store, store):
+    run("findings", "--db", old_store)
+    sql = "SELECT name, sql FROM sqlite_schema ORDER BY name"
+    assert query(old_store, sql) == query(store, sql)
