@@ -44,13 +44,16 @@ static bool export(const struct options *options, struct store *store, void *con
          (count <= MOST_EXPORTED_FINDINGS ||
           error_set(error, "more than %d findings match; add a filter such as --since or --rule",
                     MOST_EXPORTED_FINDINGS));
-    uint64_t packets =
-        ok ? evidence_save((const struct traced *)(void *)findings.data, count, store, options->output, error)
-           : 0;
-    if (packets && count > 1)
-        complain("wrote %" PRIu64 " packets, the evidence of %zu findings", packets, count);
+    struct saved_packets packets = {0};
+    if (ok)
+        packets =
+            evidence_save((const struct traced *)(void *)findings.data, count, store, options->output, error);
+    if (packets.written && count > 1)
+        complain("wrote %" PRIu64 " packets, the evidence of %zu findings", packets.written, count);
+    if (left_out_text(packets).s[0])
+        complain("%s", left_out_text(packets).s);
     buffer_free(&findings);
-    return packets;
+    return packets.written;
 }
 
 static enum exit_status run(const struct options *options)

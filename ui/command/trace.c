@@ -67,6 +67,15 @@ static void print_ladder(const struct ladder *ladder, struct store *store)
     buffer_free(&line);
 }
 
+static bool save_packets(const struct ladder *ladder, struct store *store, const char *path,
+                         struct error *error)
+{
+    struct saved_packets packets = ladder_save(ladder, store, path, error);
+    if (left_out_text(packets).s[0])
+        complain("%s", left_out_text(packets).s);
+    return packets.written;
+}
+
 static bool trace(const struct options *options, struct store *store, void *context, struct error *error)
 {
     (void)context;
@@ -86,7 +95,7 @@ static bool trace(const struct options *options, struct store *store, void *cont
     for (size_t i = 0; ok && i < count; i++) {
         struct ladder ladder;
         ok = ladder_load(&ladder, store, &matches[i], 1) &&
-             (!options->pcap || ladder_save(&ladder, store, options->pcap, error));
+             (!options->pcap || save_packets(&ladder, store, options->pcap, error));
         if (ok && i)
             putchar('\n');
         if (ok && !bytes_is(bytes_of(options->pcap), "-"))

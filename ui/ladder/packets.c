@@ -57,31 +57,48 @@ static void write_step(struct store *store, struct pcapng_writer *writer, const 
     buffer_free(&job.comment);
 }
 
-void ladder_write_all(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer,
-                      uint64_t *frames)
+uint64_t ladder_write_all(const struct ladder *ladder, struct store *store, struct pcapng_writer *writer,
+                          uint64_t *frames)
 {
-    uint64_t frame = 0;
+    uint64_t frame = 0, left_out = 0;
     for (size_t i = 0; i < ladder->steps.count; i++) {
         uint64_t before = writer->frames;
         if (ladder->steps.items[i].kind != STEP_FAULT) {
             write_step(store, writer, &ladder->steps.items[i], ladder->steps.items + ladder->steps.count);
             frame = writer->frames > before ? writer->frames : 0;
+            left_out += !frame;
         }
         if (frames)
             frames[i] = frame;
     }
+    return left_out;
 }
 
-uint64_t ladder_save(const struct ladder *ladder, struct store *store, const char *path, struct error *error)
+struct text left_out_text(struct saved_packets saved)
+{
+    if (!saved.written || !saved.left_out)
+        return (struct text){""};
+    return text_printf(saved.left_out == 1 ? "%" PRIu64 " packet was left out, because it may hold keys"
+                                           : "%" PRIu64 " packets were left out, because they may hold keys",
+                       saved.left_out);
+}
+
+struct saved_packets ladder_save(const struct ladder *ladder, struct store *store, const char *path,
+                                 struct error *error)
 {
     struct pcapng_writer writer = {0};
-    ladder_write_all(ladder, store, &writer, NULL);
-    bool ok = store_error(store) ? error_set(error, "%s", store_error(store))
-              : writer.frames    ? out_file_write(path, &writer.out, error)
-                              : error_set(error, "the store has no packets for this; a notice may cite none, "
-                                                 "and packets that hold keys are not kept");
+    uint64_t left_out = ladder_write_all(ladder, store, &writer, NULL);
+    bool ok =
+        store_error(store) ? error_set(error, "%s", store_error(store))
+        : writer.frames
+            ? out_file_write(path, &writer.out, error)
+            : error_set(
+                  error,
+                  left_out
+                      ? "nothing was written: these packets may hold keys, so the store did not keep them"
+                      : "nothing was written: the store has no packets for this");
     buffer_free(&writer.out);
-    return ok ? writer.frames : 0;
+    return (struct saved_packets){ok ? writer.frames : 0, left_out};
 }
 
 /* Each cited packet is followed by a mark for its finding, from which its comment is made. */
@@ -99,15 +116,15 @@ static void add_evidence(void *evidence, const struct row *row)
         ladder_add_step(evidence, &step);
 }
 
-uint64_t evidence_save(const struct traced *findings, size_t count, struct store *store, const char *path,
-                       struct error *error)
+struct saved_packets evidence_save(const struct traced *findings, size_t count, struct store *store,
+                                   const char *path, struct error *error)
 {
     struct ladder evidence = {0};
     store_list_evidence(store, findings, count, VISITOR(add_evidence, &evidence));
     if (count > 1)
         ladder_sort_steps(&evidence);
     store_check(store, evidence.memory.failed ? SQLITE_NOMEM : SQLITE_OK);
-    uint64_t packets = ladder_save(&evidence, store, path, error);
+    struct saved_packets packets = ladder_save(&evidence, store, path, error);
     ladder_free(&evidence);
     return packets;
 }

@@ -40,7 +40,7 @@ static bool save(struct tui *tui, const char *path, bool only_evidence, struct e
         return error_set(error, "Give the name of a file that does not exist yet");
     const struct traced *targets;
     size_t count = view_targets(view_on_top(tui), &targets);
-    uint64_t packets = 0;
+    struct saved_packets packets;
     if (only_evidence) {
         packets = evidence_save(targets, count, tui->store, path, error);
     } else {
@@ -49,9 +49,11 @@ static bool save(struct tui *tui, const char *path, bool only_evidence, struct e
         packets = ladder_save(&ladder, tui->store, path, error);
         ladder_free(&ladder);
     }
-    if (packets)
-        error_set(&tui->notice, "Wrote %" PRIu64 " packet%s to %s", packets, packets == 1 ? "" : "s", path);
-    return packets;
+    struct text left_out = left_out_text(packets);
+    if (packets.written)
+        error_set(&tui->notice, "Wrote %" PRIu64 " packet%s to %s%s%s", packets.written,
+                  packets.written == 1 ? "" : "s", path, left_out.s[0] ? "; " : "", left_out.s);
+    return packets.written;
 }
 
 static bool accept_evidence_path(struct tui *tui, const char *path, struct error *error)

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 from harness import needs, needs_shared, rows, run, scenarios, tshark
+from pcaps.generator import gtpc
 from pcaps.generator.jose import bearer
 from pcaps.generator.roamer import Roamer, profile
 from pcaps.generator.world import World
@@ -167,3 +168,11 @@ def test_several_findings_make_one_file_with_each_packet_once(bench, world):
         in run("export", "--db", "store.db", "--rule", "tls", cwd=bench.folder, status=2).stderr
     )
     assert "name the findings" in run("export", "--db", "store.db", cwd=bench.folder, status=2).stderr
+
+
+def test_it_says_how_many_packets_it_left_out_for_their_keys(bench, world):
+    roamer = gtpc.EpcRoamer(world, 1)
+    roamer.exchange(130, gtpc.ie(1, gtpc.tbcd(roamer.imsi)), gtpc.ie(107, bytes(40)))
+    finding = bench.audit(world).only("gtpc.not-allowed")
+    done = run("export", "--db", "store.db", finding["id"], "-o", "out.pcapng", cwd=bench.folder)
+    assert "1 packet was left out, because it may hold keys" in done.stderr
