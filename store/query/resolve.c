@@ -62,8 +62,10 @@ static void consider_row(void *context, const struct row *row)
 static struct search look_up(struct store *store, enum filter_field field, const char *value)
 {
     struct search search = {.field = field, .value = value};
-    for (size_t i = 0; field == FILTER_RULE && i < RULE_COUNT; i++)
+    for (size_t i = 0; field == FILTER_RULE && i < RULE_COUNT; i++) {
         consider(&search, catalogue[i].id);
+        consider(&search, text_of(bytes_before(bytes_of(catalogue[i].id), '.')).s);
+    }
     if (search.is_known)
         return search;
     sqlite3_stmt *query = statement_new(store, fields[field].names);
@@ -115,11 +117,25 @@ static void resolve_subscriber(struct store *store, const char *value, struct fi
         fits = filter_add(resolved, FILTER_SUBSCRIBER, bytes_of(value));
     if (!fits)
         warn(context, text_printf("'%.60s' gives too many subscribers; only the newest are shown", value).s);
-    if (!is_found && !has_subscriber(store, &one)) {
-        struct text stored = filter_subscriber(&one);
-        struct search search = look_up(store, FILTER_SUBSCRIBER, stored.s);
+    if (is_found || has_subscriber(store, &one))
+        return;
+    struct typed_number number = typed_number_of(bytes_of(value));
+    if (number.digits.s[0] && number.kind <= NUMBER_IMSI) {
+        struct text imsi = text_printf("imsi-%s", number.digits.s);
+        struct search search = look_up(store, FILTER_SUBSCRIBER, imsi.s);
         warn_unknown(&search, value, warn, context);
+    } else {
+        warn(context, text_printf("the store knows no subscriber '%.60s'; try the full IMSI", value).s);
     }
+}
+
+static bool is_operator(struct store *store, const char *value)
+{
+    sqlite3_stmt *query = statement_new(store, "SELECT count(*) FROM network_row WHERE is_operator AND "
+                                               "(network = :name COLLATE NOCASE OR plmn = :plmn)");
+    bind_text(query, ":name", value);
+    bind_text(query, ":plmn", plmn_text(plmn_parse(bytes_of(value))).s);
+    return statement_number(store, query);
 }
 
 void filter_resolve(struct store *store, struct filter *filter, filter_warner *warn, void *context)
@@ -138,7 +154,9 @@ void filter_resolve(struct store *store, struct filter *filter, filter_warner *w
                 continue;
             }
             struct search search = look_up(store, field, value);
-            if (!search.is_known)
+            if (!search.is_known && field == FILTER_PARTNER && is_operator(store, value))
+                warn(context, text_printf("'%.60s' is your own network, not a partner", value).s);
+            else if (!search.is_known)
                 warn_unknown(&search, value, warn, context);
         }
 }

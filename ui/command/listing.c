@@ -39,6 +39,11 @@ static bool list(const struct options *options, struct store *store, void *conte
     pseudonyms_free(&job->pseudonyms);
     if (ok && job->output.rows == 0 && options->format == FORMAT_TEXT)
         complain("no %s", job->noun);
+    if (ok && job->output.rows == 0 && store->is_fleet &&
+        (options->filter.partner.s[0] || options->filter.subscriber.s[0]))
+        complain(
+            "with --from, a wrong name is not noticed; check the partner's spelling, and give a subscriber "
+            "as an IMSI");
     return ok;
 }
 

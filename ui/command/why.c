@@ -3,6 +3,7 @@
 #include "ui/command/commands.h"
 #include "ui/command/identity.h"
 #include "ui/input/source.h"
+#include "ui/text/finding_text.h"
 #include "ui/text/terminal.h"
 #include "ui/why/text.h"
 
@@ -33,8 +34,9 @@ static bool explain(const struct options *options, struct store *store, void *co
                  identity.s);
     struct store_span covered = store_span(store);
     if (options->filter.until && options->filter.until < covered.first)
-        return error_set(error, "%s: the store begins at %.19sZ, after the time given with --at", store->path,
-                         time_text(covered.first).s);
+        return error_set(error, "give a later time with --at");
+    if (options->filter.until > covered.last + MINUTE)
+        complain("the store ends at %s, so the answer is about that time", moment_text(covered.last).s);
     struct why_answer answer;
     bool ok = why_explain(store, &matches[0], options->filter.until, &answer);
     if (ok)

@@ -1,6 +1,7 @@
 #include "ui/input/source.h"
 
 #include "store/query/resolve.h"
+#include "ui/text/finding_text.h"
 #include "ui/text/terminal.h"
 
 static bool open_fleet(const struct options *options, unsigned wanted, struct store *store,
@@ -18,6 +19,17 @@ static void warn(void *context, const char *sentence)
 {
     (void)context;
     complain("%s", sentence);
+}
+
+/* Without the warning, an empty answer about a time that was not captured would read as an all-clear. */
+static void resolve_times(struct options *options, struct store *store)
+{
+    struct store_span covered = store_span(store);
+    options_resolve_times(options, covered);
+    const struct filter *filter = &options->filter;
+    if (covered.last && (filter->since > covered.last || (filter->until && filter->until < covered.first)))
+        complain("the store has nothing about that time; it covers %s to %s", moment_text(covered.first).s,
+                 moment_text(covered.last).s);
 }
 
 enum exit_status source_use(const struct options *options, unsigned of_fleet, store_job *job, void *context)
@@ -38,7 +50,7 @@ enum exit_status source_use(const struct options *options, unsigned of_fleet, st
      */
     if (ok && options->db) {
         if (options->since || options->until)
-            options_resolve_times(&resolved, store_span(&store));
+            resolve_times(&resolved, &store);
         filter_resolve(&store, &resolved.filter, warn, NULL);
     }
     if (resolved.filter.until && resolved.filter.since > resolved.filter.until)

@@ -86,16 +86,17 @@ static void add_summary(struct buffer *out, const json_t *report)
     static const struct field procedures[] = {{"Procedure", "procedure"},
                                               {"Requests", "attempts"},
                                               {"Succeeded", "successes"},
-                                              {"Percent", "success_rate"},
+                                              {"Success rate (%)", "success_rate"},
                                               {0}};
     static const struct field causes[] = {{"Procedure", "procedure"},     {"Cause", "cause"},
                                           {"Meaning", "meaning"},         {"Requests", "attempts"},
                                           {"Subscribers", "subscribers"}, {0}};
     const json_t *summary = json_object_get(report, "summary");
-    add_filled(out,
-               "<h2>Summary</h2>\n<p>Findings: <b>{findings}</b>. Sessions: {sessions}, of {subscribers} "
-               "subscribers, with {uplink_bytes} bytes up and {downlink_bytes} down.</p>\n",
-               summary);
+    add_filled(
+        out,
+        "<h2>Summary</h2>\n<p>Findings: <b>{findings}</b>. Sessions: {sessions}. Subscribers with a session: "
+        "{subscribers}. Volume: {uplink_bytes} bytes uplink and {downlink_bytes} bytes downlink.</p>\n",
+        summary);
     svg_append_rules(out, json_object_get(summary, "rules"));
     add_table(out, json_object_get(summary, "rules"), rules, "No rule was broken in what could be checked.");
     buffer_append_text(out, "<h2>Procedures</h2>\n");

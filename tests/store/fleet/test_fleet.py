@@ -134,6 +134,7 @@ def test_the_fleet_answers_as_the_store_does(server, store):
     assert "0 findings, 0 sessions, 0 attempts" in run(*ship).stdout
     run("triage", "--db", store, 2, "closed", "it's \\ done\n'); DROP TABLE x")
     assert "1 findings, 0 sessions" in run(*ship).stdout
+    assert "as an IMSI" in run("findings", "--from", url, "--subscriber", "+447700900205").stderr
     filters = [
         [],
         ["--partner", "BORE*"],

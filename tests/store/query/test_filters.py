@@ -29,6 +29,7 @@ def faults(bench, world):
         (["--subscriber", "+447700900202"], "2"),
         (["--subscriber", "100.64.0.3"], "3"),
         (["--subscriber", "447700900201", "--subscriber", "999700000000003"], "13"),
+        (["--since", "09:00", "--until", "2026-06-02"], "123"),
         (["--rule", "access", "--subscriber", "*2"], "2"),
     ],
 )
@@ -44,6 +45,11 @@ def test_a_filter_finds_them_without_a_warning(faults, arguments, roamers):
         (["--partner", "999-71"], "no partner '999-71'; the nearest is '999-"),
         (["--subscriber", "99970000000002"], "the nearest is 'imsi-999700000000002'"),
         (["--rule", "qos.arp-priorty"], "the nearest is 'qos.arp-priority'"),
+        (["--rule", "tsl"], "the nearest is 'tls'"),
+        (["--subscriber", "+44 7700 900999"], "no subscriber '+44 7700 900999'; try the full IMSI"),
+        (["--partner", "aurora"], "'aurora' is your own network"),
+        (["--since", "2026-06-02"], "nothing about that time; it covers 2026-06-01 10:00:00 UTC to"),
+        (["--until", "09:00"], "nothing about that time"),
         (["--carrier", "Transit"], "no carrier 'Transit'"),
     ],
 )

@@ -391,6 +391,13 @@ def test_the_same_lines_head_the_trace(store):
     assert run("trace", "999700000000128", "--db", store).stdout.startswith(lines)
 
 
+def test_a_time_outside_the_store_is_not_answered_silently(store):
+    asking = ["why", "999700000000128", "--db", store, "--at"]
+    assert "the store ends at 2026-06-01 10:00:57 UTC" in run(*asking, "2026-06-02").stderr
+    assert "it covers 2026-06-01 10:00:00 UTC" in run(*asking, "09:00", status=2).stderr
+    assert run(*asking, "10:00:50").stderr == ""
+
+
 @needs_shared
 @pytest.mark.parametrize(
     "capture, imsi, at, last",
