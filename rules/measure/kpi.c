@@ -25,7 +25,11 @@ void kpi_count_attempt(const struct kpi *kpi, const struct observation *observat
     if (!kpi_counts(observation) ||
         (result ? result->accepted == TRI_UNKNOWN || result->is_redirect : !transaction->is_silence_real))
         return;
-    struct attempt attempt = {.observation = observation, .transaction = transaction, .cause = "no answer"};
+    struct attempt attempt = {.observation = observation,
+                              .transaction = transaction,
+                              .succeeded = TRI_NO,
+                              .cause = "no answer",
+                              .response_time = -1};
     if (result) {
         attempt.succeeded = result->accepted;
         attempt.cause = result->cause.s;

@@ -7,9 +7,9 @@
 struct attempt {
     const struct observation *observation; /* of the response, or of a request that got none */
     const struct transaction *transaction;
-    enum tristate succeeded; /* unknown if it was not answered */
+    enum tristate succeeded; /* unknown if the tap may have missed the answer */
     const char *cause;
-    nanos response_time; /* negative where the clocks of two taps differ */
+    nanos response_time; /* negative without an answer, and where the clocks of two taps differ */
 };
 
 struct traffic {

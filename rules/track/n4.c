@@ -260,6 +260,8 @@ static bool recover_context(struct n4 *n4, struct observation *observation)
     if (!named || !named->n4 || !address_equal(&named->n4->upf, &observation->ends.src))
         return observation->procedure == PROCEDURE_N4_REPORT && assumed;
     observation->context = named;
+    if (!named->n4->is_established) /* the answer that named its tunnels was missed */
+        unseen_tunnels_note_partial(n4->unseen, named);
     if (!assumed || assumed == named)
         return true;
     const struct pending_rules *pending = observation->transaction ? observation->transaction->pending : NULL;
