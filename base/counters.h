@@ -40,6 +40,7 @@
     X(roaming_messages) \
     X(g_pdus) /* like `packets`, with the tap's copies */ \
     X(g_pdus_matched) \
+    X(g_pdus_flat) /* of those, the ones that took the flat path */ \
     X(g_pdu_copies) \
     X(sessions)
 /* clang-format on */

@@ -13,6 +13,7 @@ struct frame {
     uint32_t length; /* on the wire */
     uint32_t link_type;
     bool is_decrypted; /* its input is a clear copy of traffic that was encrypted on the wire */
+    bool is_trimmed;   /* the probe itself has kept only its headers */
 };
 
 /* A copy that owns its bytes, to be given to free(); NULL without memory. */

@@ -11,7 +11,7 @@
 #include <xxhash.h>
 
 static uint8_t secret[XXH3_SECRET_SIZE_MIN];
-uint64_t hash_key_words[4];
+uint64_t hash_key_words[6];
 
 __attribute__((constructor)) static void draw_secret(void)
 {

@@ -19,7 +19,7 @@ static inline uint64_t hash_number(uint64_t seed, uint64_t number)
 #define HASH_OBJECT(seed, object) hash_bytes(seed, (struct bytes){(const uint8_t *)&(object), sizeof(object)})
 
 /* For hash_keyed(). */
-extern uint64_t hash_key_words[4];
+extern uint64_t hash_key_words[6];
 uint64_t hash_keyed_bytes(const void *data, size_t size);
 
 static inline uint64_t hash_fold(uint64_t a, uint64_t b)
@@ -33,16 +33,21 @@ static inline uint64_t hash_fold(uint64_t a, uint64_t b)
 }
 
 /* A hash that a peer cannot predict: its key is drawn when the process starts. Most keys are one word, which
- * is mixed by two multiplications. */
+ * is mixed by two multiplications; a tunnel's has 20 bytes, and takes one more. */
 static inline uint64_t hash_keyed(const void *data, size_t size)
 {
-    uint64_t word = 0;
-    if (size == sizeof(uint64_t))
-        memcpy(&word, data, sizeof(uint64_t));
-    else if (size == sizeof(uint32_t))
-        memcpy(&word, data, sizeof(uint32_t));
-    else
+    enum { TUNNEL_KEY = 20 };
+    uint64_t words[3] = {0};
+    if (size == sizeof(uint64_t)) {
+        memcpy(words, data, sizeof(uint64_t));
+    } else if (size == sizeof(uint32_t)) {
+        memcpy(words, data, sizeof(uint32_t));
+    } else if (size == TUNNEL_KEY) {
+        memcpy(words, data, TUNNEL_KEY);
+        words[0] = hash_fold(words[0] ^ hash_key_words[4], words[1] ^ hash_key_words[5]) ^ words[2];
+    } else {
         return hash_keyed_bytes(data, size);
-    return hash_fold(hash_fold(word ^ hash_key_words[0], hash_key_words[1]) ^ hash_key_words[2],
+    }
+    return hash_fold(hash_fold(words[0] ^ hash_key_words[0], hash_key_words[1]) ^ hash_key_words[2],
                      hash_key_words[3]);
 }

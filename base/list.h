@@ -2,11 +2,19 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define LIST(type)                                                                                           \
     struct {                                                                                                 \
         type *items;                                                                                         \
         size_t count;                                                                                        \
+    }
+
+/* The same in ten bytes, for structs of which there are millions. */
+#define SHORT_LIST(type)                                                                                     \
+    struct __attribute__((packed)) {                                                                         \
+        type *items;                                                                                         \
+        uint16_t count;                                                                                      \
     }
 
 /* An empty list has no items to point past. */

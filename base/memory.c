@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 static _Atomic uint64_t failures;
 
@@ -42,6 +43,16 @@ void *memory_array(size_t count, size_t size)
 void *memory_resize(void *memory, size_t size)
 {
     return counted(realloc(memory, size));
+}
+
+void *memory_resize_large(void *memory, size_t size)
+{
+    char *resized = memory_resize(memory, size);
+    if (resized && size >= HUGE_PAGE) {
+        size_t before = (uintptr_t)resized % (size_t)getpagesize();
+        madvise(resized - before, before + size, MADV_HUGEPAGE); /* only a hint */
+    }
+    return resized;
 }
 
 char *memory_copy_text(const char *text)

@@ -14,6 +14,7 @@ void *memory_zeroed(size_t size);
 /* Zeroed too. */
 void *memory_array(size_t count, size_t size);
 void *memory_resize(void *memory, size_t size);
+void *memory_resize_large(void *memory, size_t size);
 char *memory_copy_text(const char *text);
 
 /* The failures of all threads since the last call. */

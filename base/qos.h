@@ -48,6 +48,20 @@ enum rat {
 /* By its rates, or by a standard GBR 5QI (TS 23.501 table 5.7.4-1). */
 bool qos_is_guaranteed(const struct qos *qos);
 
+struct dscp_mark {
+    uint8_t value;
+    const char *name; /* NULL if the 5QI has no usual mark */
+};
+
+/* NG.113 8.3.5 gives EF for 5QI 1; the rest is the IPX's usual mapping. */
+static inline struct dscp_mark qos_dscp_mark(uint8_t five_qi)
+{
+    static const struct dscp_mark marks[] = {[1] = {46, "EF"}, {46, "EF"},   {46, "EF"},
+                                             {34, "AF41"},     {26, "AF31"}, {28, "AF32"},
+                                             {18, "AF21"},     {10, "AF11"}, {0, "BE"}};
+    return marks[five_qi < COUNT_OF(marks) ? five_qi : 0];
+}
+
 /* "1.5 Gbps", also "50Mbps" and "50 Mbit/s". What is too large for 64 bits gives the largest value. */
 bool bitrate_parse(struct bytes text, uint64_t *bitrate);
 struct text bitrate_text(uint64_t bitrate);

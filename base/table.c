@@ -3,19 +3,11 @@
 #include "base/hash.h"
 #include "base/memory.h"
 
-enum { FIRST_SLOTS = 8, MOST_PREFETCHED = 2 * CACHE_LINE };
-
 struct table_node {
     struct table_node *older, *newer;
     nanos touched;
     uint64_t hash;
     uint8_t entry[];
-};
-
-/* Linear probing. A slot holds the hash, so neither a miss nor growth reads any node. */
-struct table_slot {
-    uint64_t hash;
-    struct table_node *node;
 };
 
 static struct table_node *node_of(const void *entry)
@@ -26,33 +18,6 @@ static struct table_node *node_of(const void *entry)
 static void *entry_of(struct table_node *node)
 {
     return node ? node->entry : NULL;
-}
-
-static size_t wrap(const struct table *table, uint64_t index)
-{
-    return index & (table->slot_count - 1);
-}
-
-static void place(struct table *table, struct table_slot slot)
-{
-    size_t at = wrap(table, slot.hash);
-    while (table->slots[at].node)
-        at = wrap(table, at + 1);
-    table->slots[at] = slot;
-}
-
-/* Moves later slots back, so that no search stops early at the hole. */
-static void vacate(struct table *table, const struct table_node *node)
-{
-    size_t hole = wrap(table, node->hash);
-    while (table->slots[hole].node != node)
-        hole = wrap(table, hole + 1);
-    for (size_t at = wrap(table, hole + 1); table->slots[at].node; at = wrap(table, at + 1))
-        if (wrap(table, at - table->slots[at].hash) >= wrap(table, at - hole)) {
-            table->slots[hole] = table->slots[at];
-            hole = at;
-        }
-    table->slots[hole].node = NULL;
 }
 
 static void append(struct table *table, struct table_node *node, nanos now)
@@ -70,24 +35,6 @@ static void unlist(struct table *table, struct table_node *node)
     *(node->newer ? &node->newer->older : &table->newest) = node->older;
 }
 
-static bool make_room(struct table *table)
-{
-    if (3 * table->count < 2 * table->slot_count)
-        return true;
-    struct table_slot *old = table->slots;
-    size_t old_count = table->slot_count, count = old_count ? 2 * old_count : FIRST_SLOTS;
-    struct table_slot *slots = memory_take_large(count * sizeof *slots);
-    if (!slots)
-        return false;
-    table->slots = memset(slots, 0, count * sizeof *slots);
-    table->slot_count = count;
-    for (size_t i = 0; i < old_count; i++)
-        if (old[i].node)
-            place(table, old[i]);
-    free(old);
-    return true;
-}
-
 void table_init(struct table *table, struct table_spec spec)
 {
     *table = (struct table){.spec = spec,
@@ -100,7 +47,7 @@ void table_clear(struct table *table)
         table_remove(table, entry);
     for (struct table_node *node; !POOL_USES_SLABS && (node = table->oldest); pool_give(&table->nodes, node))
         table->oldest = node->newer;
-    free(table->slots);
+    index_free(&table->index);
     pool_free(&table->nodes);
     table_init(table, table->spec);
 }
@@ -111,43 +58,47 @@ static bool is_same_key(const void *a, const void *b, size_t size)
     return (size == 8 ? memcmp(a, b, 8) : size == 20 ? memcmp(a, b, 20) : memcmp(a, b, size)) == 0;
 }
 
-void *table_find_hashed(const struct table *table, const void *key, uint64_t hash)
+static inline void *find(const struct table *table, const void *key, uint64_t hash)
 {
-    if (table->count == 0)
-        return NULL;
-    for (size_t at = wrap(table, hash); table->slots[at].node; at = wrap(table, at + 1))
-        if (table->slots[at].hash == hash &&
-            is_same_key(table->slots[at].node->entry, key, table->spec.key_size))
-            return table->slots[at].node->entry;
+    INDEX_EACH(slot, &table->index, hash)
+        if (is_same_key(slot->object, key, table->spec.key_size))
+            return slot->object;
     return NULL;
 }
 
 void *table_find(const struct table *table, const void *key)
 {
-    return table->count ? table_find_hashed(table, key, hash_keyed(key, table->spec.key_size)) : NULL;
+    return table->count ? find(table, key, hash_keyed(key, table->spec.key_size)) : NULL;
 }
 
-void *table_add(struct table *table, const void *key, nanos now)
+static void *add(struct table *table, const void *key, uint64_t hash, nanos now)
 {
     struct table_node *node = pool_take(&table->nodes);
-    if (node)
-        memcpy(node->entry, key,
-               table->spec.key_size); /* first, since the key may lie in the entry evicted */
-    if (node && table->count >= table->spec.limit) {
+    if (!node)
+        return NULL;
+    /* First, since the key may lie in the entry that is evicted. */
+    if (table->spec.key_size == sizeof(uint64_t))
+        memcpy(node->entry, key, sizeof(uint64_t));
+    else
+        memcpy(node->entry, key, table->spec.key_size);
+    if (table->count >= table->spec.limit) {
         if (table->spec.evictions)
             ++*table->spec.evictions;
         table_remove(table, table_oldest(table));
     }
-    if (!node || !make_room(table)) {
-        if (node)
-            pool_give(&table->nodes, node);
+    if (!index_add(&table->index, hash, node->entry)) {
+        pool_give(&table->nodes, node);
         return NULL;
     }
-    node->hash = hash_keyed(node->entry, table->spec.key_size);
-    place(table, (struct table_slot){node->hash, node});
+    node->hash = hash;
     append(table, node, now);
     table->count++;
     return node->entry;
+}
+
+void *table_add(struct table *table, const void *key, nanos now)
+{
+    return add(table, key, hash_keyed(key, table->spec.key_size), now);
 }
 
 void *table_add_oldest(struct table *table, const void *key, nanos touched)
@@ -166,9 +117,10 @@ void *table_add_oldest(struct table *table, const void *key, nanos touched)
 
 void *table_obtain(struct table *table, const void *key, nanos now)
 {
-    void *entry = table_find(table, key);
+    uint64_t hash = hash_keyed(key, table->spec.key_size);
+    void *entry = find(table, key, hash);
     if (!entry)
-        return table_add(table, key, now);
+        return add(table, key, hash, now);
     table_touch(table, entry, now);
     return entry;
 }
@@ -182,7 +134,7 @@ void table_touch(struct table *table, void *entry, nanos now)
 void table_remove(struct table *table, void *entry)
 {
     struct table_node *node = node_of(entry);
-    vacate(table, node);
+    index_remove(&table->index, node->hash, entry);
     unlist(table, node);
     table->count--;
     if (table->spec.on_drop)
@@ -219,27 +171,8 @@ nanos table_touched(const void *entry)
     return node_of(entry)->touched;
 }
 
-uint64_t table_prefetch_slot(const struct table *table, const void *key)
-{
-    uint64_t hash = hash_keyed(key, table->spec.key_size);
-    if (table->count)
-        __builtin_prefetch(&table->slots[wrap(table, hash)]);
-    return hash;
-}
-
-void table_prefetch_entry(const struct table *table, uint64_t hash)
-{
-    if (table->count == 0)
-        return;
-    size_t at = wrap(table, hash);
-    while (table->slots[at].node && table->slots[at].hash != hash)
-        at = wrap(table, at + 1);
-    for (size_t offset = 0; table->slots[at].node && offset <= MOST_PREFETCHED; offset += CACHE_LINE)
-        __builtin_prefetch(table->slots[at].node->entry + offset);
-}
-
 size_t table_weight(const struct table *table)
 {
-    return table->slot_count * sizeof *table->slots +
+    return table->index.slot_count * sizeof *table->index.slots +
            (POOL_USES_SLABS ? table->nodes.total_size : table->count * table->nodes.block_size);
 }

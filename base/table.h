@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/clock.h"
+#include "base/index.h"
 #include "base/pool.h"
 
 struct table_spec {
@@ -20,8 +21,8 @@ struct table_spec {
 
 struct table {
     struct table_spec spec;
-    struct table_slot *slots;
-    size_t slot_count, count;
+    struct index index;
+    size_t count;
     struct pool nodes;
     struct table_node *oldest, *newest;
 };
@@ -55,8 +56,3 @@ nanos table_touched(const void *entry);
 
 /* The memory that it holds, without what its entries point to. */
 size_t table_weight(const struct table *table);
-
-/* A look-up in three steps, so that the cache misses of a batch overlap. */
-uint64_t table_prefetch_slot(const struct table *table, const void *key);
-void table_prefetch_entry(const struct table *table, uint64_t hash);
-void *table_find_hashed(const struct table *table, const void *key, uint64_t hash);

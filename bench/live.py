@@ -1,39 +1,84 @@
-"""Finds the highest rate at which tcpdump drops nothing on a veth pair, and gives `watch` the same. `bench.speed` runs
-this in a network namespace of its own, in the capture's folder."""
+"""Sends G-PDUs over a veth pair at rising rates, to tcpdump and to `watch`. It prints the CPU time that each takes for a
+packet, and what each loses. `bench.speed` runs this in a network namespace of its own, in the user-plane capture's folder."""
 
 import re
 import signal
+import struct
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
-from .captures import FILES
+from .captures import FILE_HEADER, FILES, USER_PLANE
 
-RATES = ["--topspeed", "--pps=400000", "--pps=200000", "--pps=100000", "--pps=50000"]
+RATES = [250_000, 500_000, 750_000, 1_000_000, 0]  # the last is as fast as the sender can
+REPEATS = 3
+SETUP = """ip link add tap0 type veth peer name wire0
+for end in tap0 wire0; do ip link set $end addrgenmode none; ip link set $end up; done"""
 
 
-def replay_to(command: list[str], rate: str) -> tuple[str, float]:
-    """Returns what the command said, and the packets a second that were sent."""
+def count_packets() -> int:
+    data, at, count = Path("capture.pcap").read_bytes(), FILE_HEADER, 0
+    while at < len(data):
+        at += 16 + struct.unpack_from("<I", data, at + 8)[0]
+        count += 1
+    return count
+
+
+def cpu_nanoseconds(pid: int) -> int:
+    return sum(
+        int((task / "schedstat").read_text().split()[0]) for task in Path(f"/proc/{pid}/task").iterdir()
+    )
+
+
+def send(sender: Path, first: int, count: int, repeats: int, rate: int) -> int:
+    """Returns the packets a second that were sent."""
+    return int(
+        subprocess.check_output([sender, "wire0", "capture.pcap", *map(str, (first, count, repeats, rate))])
+    )
+
+
+def wait_until_idle(pid: int) -> int:
+    while True:
+        before = cpu_nanoseconds(pid)
+        time.sleep(0.7)
+        if (after := cpu_nanoseconds(pid)) - before < 20e6:
+            return after
+
+
+def measure(command: list[str], sender: Path, signalling: int, rate: int) -> str:
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as listener:
         assert listener.stderr
         listener.stderr.readline()
-        replay = ["tcpreplay", "--preload-pcap", rate, "-i", "wire0", "capture.pcap"]
-        sent = subprocess.run(replay, capture_output=True, text=True, check=True).stdout
-        time.sleep(1.5)
+        send(sender, 0, signalling, 1, 50_000)
+        before = wait_until_idle(listener.pid)
+        reached = send(sender, signalling, USER_PLANE.g_pdus, REPEATS, rate)
+        each = (wait_until_idle(listener.pid) - before) / (USER_PLANE.g_pdus * REPEATS)
         listener.send_signal(signal.SIGINT)
-        return listener.stderr.read(), float(re.findall(r"([\d.]+) pps", sent)[0])
+        lost = sum(map(int, re.findall(r"(\d+) (?:packets dropped|dropped|shed)", listener.stderr.read())))
+    return f"{reached:9,} packets a second: {each:4.0f} ns of CPU a packet, {lost:,} lost"
 
 
 def main(program: str) -> None:
-    setup = "ip link add tap0 type veth peer name wire0; for end in tap0 wire0; do ip link set $end addrgenmode none; ip link set $end up; done"
-    subprocess.run(setup, shell=True, check=True)
-    for rate in RATES:
-        said, pps = replay_to(["tcpdump", "-i", "tap0", "-w", "/dev/null"], rate)
-        print(f"tcpdump at {pps:,.0f} packets a second: {said.strip().splitlines()[-1]}")
-        if "\n0 packets dropped by kernel" in said:
-            said, pps = replay_to([program, "watch", "-i", "tap0", "--db", "bench.db", *FILES], rate)
-            print(f"watch --db at {pps:,.0f} packets a second: {said.strip().splitlines()[-1]}")
-            return
+    subprocess.run(SETUP, shell=True, check=True)
+    signalling = count_packets() - USER_PLANE.g_pdus - 1
+    with tempfile.TemporaryDirectory() as folder:
+        sender, source = Path(folder, "send_packets"), Path(__file__).with_name("send_packets.c")
+        subprocess.run(["cc", "-O2", "-D_GNU_SOURCE", "-o", sender, source, "-lpcap"], check=True)
+        tcpreplay = ["tcpreplay", "--preload-pcap", "--topspeed", "-i", "wire0", "capture.pcap"]
+        said = subprocess.run(tcpreplay, capture_output=True, text=True, check=True).stdout
+        fastest = send(sender, signalling, USER_PLANE.g_pdus, 1, 0)
+        print(
+            f"To no listener, tcpreplay sends {float(re.findall(r'([0-9.]+) pps', said)[0]):,.0f} a second, and this {fastest:,}"
+        )
+        for rate in RATES:
+            commands = {
+                "tcpdump": ["tcpdump", "-i", "tap0", "-B", "32768", "-w", "/dev/null"],
+                "watch --db": [program, "watch", "-i", "tap0", "--db", f"{folder}/{rate}.db", *FILES],
+            }
+            for name, command in commands.items():
+                print(f"{name:10} at {measure(command, sender, signalling, rate)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,14 @@
 
 #include "base/memory.h"
 #include "dissect/core/context.h"
+#include "dissect/gtp/flat_g_pdu.h"
 #include "dissect/pfcp/pfcp.h"
 #include "dissect/sbi/sbi.h"
 
 /* Parcels are small enough to stay in the cache, and many enough to even out bursts. */
 enum { PARCELS = 16, PARCEL_BYTES = 192 << 10 };
 
-enum event_kind { EVENT_MESSAGE, EVENT_G_PDUS, EVENT_NOTICE, EVENT_TIME };
+enum event_kind { EVENT_MESSAGE, EVENT_G_PDUS, EVENT_FLAT_RUN, EVENT_NOTICE, EVENT_TIME };
 
 struct event {
     struct event *next;
@@ -32,6 +33,7 @@ struct relay {
     pthread_mutex_t lock;
     pthread_cond_t change;
     size_t sent, done; /* parcels; the one after those sent is being filled */
+    size_t caught_up;  /* those that the sender knows to be done */
     bool must_stop;
 };
 
@@ -53,6 +55,7 @@ static void deliver(struct relay *relay, struct parcel *parcel)
         switch (event->kind) {
         case EVENT_MESSAGE: sink->on_message(sink->context, event->content); break;
         case EVENT_G_PDUS: sink->on_g_pdus(sink->context, event->content, (size_t)event->number); break;
+        case EVENT_FLAT_RUN: sink->on_flat_run(sink->context, event->content); break;
         case EVENT_NOTICE: sink->on_notice(sink->context, event->content); break;
         case EVENT_TIME: sink->on_time(sink->context, event->number); break;
         }
@@ -102,6 +105,9 @@ static void send_parcel(struct relay *relay)
 
 void relay_catch_up(struct relay *relay)
 {
+    if (relay->caught_up == relay->sent && !open_parcel(relay)->first)
+        return;
+    relay->caught_up = relay->sent;
     pthread_mutex_lock(&relay->lock);
     if (relay->done < relay->sent)
         pthread_cond_signal(&relay->change);
@@ -202,6 +208,27 @@ static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
         relay->sink.on_g_pdus(relay->sink.context, batch, count);
 }
 
+/* Copying a long run would cost more than checking it, so the caller's thread does that. */
+static uint64_t on_flat_run(void *context, const struct flat_run *run)
+{
+    enum { MOST_QUEUED = 8 };
+    struct relay *relay = context;
+    share_drops(relay);
+    if (run->count <= MOST_QUEUED) {
+        bool ok = true;
+        struct flat_run *copy = COPY(relay, run, &ok);
+        struct flat_g_pdu *items = copy_of(relay, run->items, run->count * sizeof *items, &ok);
+        for (size_t i = 0; ok && items && i < run->count; i++)
+            items[i].flat.frame.data = copy_bytes(relay, items[i].flat.frame.data, &ok);
+        if (copy)
+            copy->items = items;
+        if (enqueue(relay, (struct event){.kind = EVENT_FLAT_RUN, .content = copy}, ok))
+            return 0;
+    }
+    relay_catch_up(relay);
+    return relay->sink.on_flat_run(relay->sink.context, run);
+}
+
 static void on_notice(void *context, const struct notice *notice)
 {
     struct relay *relay = context;
@@ -254,7 +281,8 @@ void relay_attach(struct relay *relay, struct dissector *dissector)
 {
     dissector->relay = relay;
     dissector->recycle = relay_recycle;
-    dissector->sink = (struct dissect_sink){relay, on_message, on_g_pdus, on_notice, on_time, on_nwu_packet};
+    dissector->sink =
+        (struct dissect_sink){relay, on_message, on_g_pdus, on_notice, on_time, on_nwu_packet, on_flat_run};
 }
 
 static void swap(struct arena *a, struct arena *b)

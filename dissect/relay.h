@@ -1,6 +1,6 @@
 /* Hands what the dissectors emit to a sink that runs on a second thread, in the same order, so the results
- * are those of one thread. G-PDUs, PFCP and SBI are queued. For any other message the queue is emptied
- * first, and the sink is called on the caller's thread. */
+ * are those of one thread. PFCP, SBI and the G-PDUs among them are queued. For any other message, and a long
+ * run of flat G-PDUs, the queue is emptied first, and the sink is called on the caller's thread. */
 #pragma once
 
 #include "base/arena.h"

@@ -25,10 +25,25 @@ enum capture_status capture_file_ended(struct capture_file *file, size_t got)
     return CAPTURE_CUT;
 }
 
+void capture_file_forget_interfaces(struct capture_file *file)
+{
+    buffer_clear(&file->interfaces);
+    file->format = (struct record_format){.is_pcapng = file->is_pcapng};
+}
+
 bool capture_file_add_interface(struct capture_file *file, struct capture_interface interface)
 {
-    return file->interfaces.size / sizeof interface < MOST_INTERFACES &&
-           buffer_append(&file->interfaces, (struct bytes){(const uint8_t *)&interface, sizeof interface});
+    size_t index = file->interfaces.size / sizeof interface;
+    if (index >= MOST_INTERFACES ||
+        !buffer_append(&file->interfaces, (struct bytes){(const uint8_t *)&interface, sizeof interface}))
+        return false;
+    bool is_native = file->little_endian == (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+    if (index < MOST_QUICK_INTERFACES && is_native && !interface.offset_seconds &&
+        SECOND % interface.ticks_per_second == 0) {
+        file->format.interfaces[index].tick = (uint32_t)(SECOND / interface.ticks_per_second);
+        file->format.interfaces[index].link_type = interface.link_type;
+    }
+    return true;
 }
 
 static enum capture_status find_format(struct capture_file *file)

@@ -4,6 +4,7 @@
 #include "base/frame.h"
 #include "base/reader.h"
 #include "probe/input.h"
+#include "probe/record.h"
 
 enum capture_status {
     CAPTURE_FRAME,
@@ -30,7 +31,7 @@ struct capture_file {
     struct input input;
     struct capture_hooks hooks;
     bool is_pcapng, little_endian;
-    nanos tick; /* of a pcap file in this machine's byte order, once its header is read; else 0 */
+    struct record_format format;
     struct buffer interfaces; /* of struct capture_interface; a pcap file has one */
     uint64_t frames, dropped;
     nanos last_time;
@@ -59,6 +60,7 @@ enum capture_status capture_file_broken(struct capture_file *file, const char *c
 
 /* The status of a file that had only `got` of the bytes asked for. */
 enum capture_status capture_file_ended(struct capture_file *file, size_t got);
+void capture_file_forget_interfaces(struct capture_file *file);
 bool capture_file_add_interface(struct capture_file *file, struct capture_interface interface);
 
 static inline struct capture_interface *capture_file_interface(struct capture_file *file, uint32_t index)
@@ -72,29 +74,15 @@ static inline struct reader capture_file_reader(const struct capture_file *file,
     return (struct reader){.at = bytes.data, .left = bytes.size, .little_endian = file->little_endian};
 }
 
-/* The quick way to the next frame of a pcap file, into a `frame` that holds the one before. False, with
- * nothing changed, unless its record is a plain one, all of it is at hand, and its time is before `horizon`.
- */
+/* The quick way to the next frame, into a `frame` that holds the one before. False, with nothing taken from
+ * the file, unless its record is a plain one, all of it is at hand, and its time is before `horizon`. */
 static inline bool capture_file_step(struct capture_file *file, struct frame *frame, nanos horizon)
 {
-    enum { RECORD_HEADER = 16 };
-    struct reader reader = reader_of(file->input.unread);
-    reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    if (!file->tick || reader.left < RECORD_HEADER)
+    struct bytes rest = file->input.unread;
+    if (!record_take(&file->format, &rest, frame) || frame->time >= horizon)
         return false;
-    nanos time = read_u32(&reader) * SECOND;
-    time += read_u32(&reader) * file->tick;
-    uint32_t captured = read_u32(&reader), length = read_u32(&reader);
-    /* A file header, where files were joined, has 0 in the place of these lengths. */
-    if (captured - 1 >= size_min(length, reader.left) || time >= horizon)
-        return false;
-    frame->data = read_bytes(&reader, captured);
-    frame->length = length;
-    frame->time = time;
     frame->number = ++file->frames;
-    file->input.unread = reader_rest(&reader);
-    __builtin_prefetch(reader.at);
-    __builtin_prefetch(reader.at + CACHE_LINE);
-    __builtin_prefetch(reader.at + 2 * CACHE_LINE);
+    file->last_time = frame->time;
+    file->input.unread = rest;
     return true;
 }

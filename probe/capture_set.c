@@ -22,6 +22,7 @@ struct capture_set {
     size_t first_live, started; /* those before the one have ended, those from the other have not begun */
     struct source *current;     /* whose head was handed out */
     nanos horizon;              /* until then, no other source has a frame */
+    size_t open_count;
     uint64_t total_bytes, ended_bytes;
     bool has_pipe, secrets_read;
     bool adds_decrypted; /* the files now being added, since their directory was named as a clear copy */
@@ -170,6 +171,7 @@ static bool retire(struct capture_set *set, struct source *source, enum capture_
         warn(set, error->message);
     set->counters->files_cut += status != CAPTURE_END;
     set->ended_bytes += source->size;
+    set->open_count--;
     close_source(source);
     while (set->first_live < set->started && !set->sources[set->first_live].file)
         set->first_live++;
@@ -209,6 +211,7 @@ enum capture_status capture_set_next(struct capture_set *set, const struct frame
             break;
         set->current = NULL;
         source = &set->sources[set->started++];
+        set->open_count++;
         status = source->file ? CAPTURE_FRAME : open_source(source, set->hooks.capture, error);
     }
     if (!set->current)
@@ -222,6 +225,16 @@ const struct frame *capture_set_step(struct capture_set *set)
 {
     struct source *source = set->current;
     return source && capture_file_step(source->file, &source->head, set->horizon) ? &source->head : NULL;
+}
+
+struct capture_file *capture_set_sole_file(struct capture_set *set, struct frame *last, nanos *horizon)
+{
+    if (!set->current || set->open_count > 1)
+        return NULL;
+    last->file = set->current->path;
+    last->is_decrypted = set->current->head.is_decrypted;
+    *horizon = set->horizon;
+    return set->current->file;
 }
 
 void capture_set_read_secrets_ahead(struct capture_set *set)

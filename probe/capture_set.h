@@ -26,6 +26,10 @@ enum capture_status capture_set_next(struct capture_set *set, const struct frame
 /* A quick way to most frames; NULL where capture_set_next() must be asked. */
 const struct frame *capture_set_step(struct capture_set *set);
 
+/* The file that gave the last frame, if it has the next ones too, up to `horizon`. The caller may take
+ * records from it. NULL while several files are being merged. */
+struct capture_file *capture_set_sole_file(struct capture_set *set, struct frame *last, nanos *horizon);
+
 /* Gives `on_secrets` what the uncompressed pcapng files hold further on. Only the first call does anything.
  */
 void capture_set_read_secrets_ahead(struct capture_set *set);

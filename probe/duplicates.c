@@ -4,13 +4,16 @@
 
 #define THOROUGH_TIME MINUTE
 
-static bool has_seen_whole(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
-                           nanos time)
+uint64_t duplicates_fingerprint(const struct packet *packet, struct bytes payload)
 {
     uint64_t seed =
         hash_bytes((uint64_t)packet->ip_id << 32 | (uint64_t)packet->fragment_offset << 16 | packet->protocol,
                    (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
-    uint64_t fingerprint = hash_bytes(seed, payload);
+    return hash_bytes(seed, payload);
+}
+
+bool duplicates_has_seen(struct duplicates *duplicates, uint64_t fingerprint, nanos time)
+{
     size_t slot = fingerprint % COUNT_OF(duplicates->wholes);
     if (duplicates->wholes[slot].fingerprint == fingerprint &&
         duplicates_is_recent(time, duplicates->wholes[slot].time)) {
@@ -23,13 +26,17 @@ static bool has_seen_whole(struct duplicates *duplicates, const struct packet *p
 }
 
 bool duplicates_look_closely(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
-                             struct sampled_packet *twin)
+                             uint64_t sample)
 {
-    if (twin) {
-        duplicates->thorough_until = packet->frame->time + THOROUGH_TIME;
+    nanos now = packet->frame->time;
+    struct sampled_packet *twin = duplicates_slot(duplicates, sample);
+    if (twin->sample == sample && duplicates_is_recent(now, twin->time)) {
+        duplicates->thorough_until = now + THOROUGH_TIME;
         if (twin->epoch == duplicates->epoch && twin->size == payload.size)
-            has_seen_whole(duplicates, packet, (struct bytes){twin->payload, twin->size}, twin->time);
+            duplicates_has_seen(duplicates,
+                                duplicates_fingerprint(packet, (struct bytes){twin->payload, twin->size}),
+                                twin->time);
         twin->sample = 0;
     }
-    return has_seen_whole(duplicates, packet, payload, packet->frame->time);
+    return duplicates_has_seen(duplicates, duplicates_fingerprint(packet, payload), now);
 }

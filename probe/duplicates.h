@@ -45,27 +45,46 @@ READER_STEP uint64_t duplicates_mix(uint64_t sum, struct bytes bytes)
     return sum;
 }
 
-/* `twin` is a recent packet with the same sample, or NULL. */
-bool duplicates_look_closely(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
-                             struct sampled_packet *twin);
+/* In all of these, `payload` is all that follows the packet's IP header. */
+uint64_t duplicates_fingerprint(const struct packet *packet, struct bytes payload);
 
-/* Also remembers the packet. `payload` is all that follows its IP header. */
+/* For a payload of at least DUPLICATE_SAMPLE bytes. */
+READER_STEP uint64_t duplicates_sample(const struct packet *packet, struct bytes payload)
+{
+    uint64_t sample = duplicates_mix(packet->ip_id, bytes_first(payload, DUPLICATE_SAMPLE));
+    return duplicates_mix(sample, (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
+}
+
+/* These remember the packet. */
+bool duplicates_has_seen(struct duplicates *duplicates, uint64_t fingerprint, nanos time);
+bool duplicates_look_closely(struct duplicates *duplicates, const struct packet *packet, struct bytes payload,
+                             uint64_t sample);
+
+static inline struct sampled_packet *duplicates_slot(struct duplicates *duplicates, uint64_t sample)
+{
+    return &duplicates->samples[sample >> (65 - DUPLICATE_SLOT_BITS)];
+}
+
+/* True, and it is remembered, if its sample is enough to tell that it is no copy. */
+READER_STEP bool duplicates_is_new(struct duplicates *duplicates, uint64_t sample, nanos now,
+                                   struct bytes payload)
+{
+    struct sampled_packet *slot = duplicates_slot(duplicates, sample);
+    if ((slot->sample == sample && duplicates_is_recent(now, slot->time)) || now < duplicates->thorough_until)
+        return false;
+    *slot = (struct sampled_packet){sample, now, payload.data, (uint32_t)payload.size, duplicates->epoch};
+    return true;
+}
+
 READER_STEP bool duplicates_is_copy(struct duplicates *duplicates, const struct packet *packet,
                                     struct bytes payload)
 {
     nanos now = packet->frame->time;
     if (payload.size < DUPLICATE_SAMPLE || packet_is_fragment(packet))
-        return duplicates_look_closely(duplicates, packet, payload, NULL);
-    uint64_t sample = duplicates_mix(packet->ip_id, bytes_first(payload, DUPLICATE_SAMPLE));
-    sample =
-        duplicates_mix(sample, (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
-    struct sampled_packet *slot = &duplicates->samples[sample >> (65 - DUPLICATE_SLOT_BITS)];
-    if (slot->sample == sample && duplicates_is_recent(now, slot->time))
-        return duplicates_look_closely(duplicates, packet, payload, slot);
-    if (now < duplicates->thorough_until)
-        return duplicates_look_closely(duplicates, packet, payload, NULL);
-    *slot = (struct sampled_packet){sample, now, payload.data, (uint32_t)payload.size, duplicates->epoch};
-    return false;
+        return duplicates_has_seen(duplicates, duplicates_fingerprint(packet, payload), now);
+    uint64_t sample = duplicates_sample(packet, payload);
+    return !duplicates_is_new(duplicates, sample, now, payload) &&
+           duplicates_look_closely(duplicates, packet, payload, sample);
 }
 
 /* The bytes of the packets given so far are going away. A first copy of one of them is then not recognised.

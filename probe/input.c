@@ -10,7 +10,7 @@
 #include "base/memory.h"
 
 /* Small enough that the packets are still in the cache when they are parsed. */
-enum { PIECE = 128 * 1024, MAGIC_SIZE = 4, GZIP_ONLY = 16 };
+enum { PIECE = 128 * 1024, MAGIC_SIZE = 4, GZIP_ONLY = 16, MAPPED_BYTES = 4 << 20 };
 
 struct decompressor {
     z_stream gzip;
@@ -99,7 +99,8 @@ bool input_verify(struct input *input)
 static bool map_next_part(struct input *input, size_t count)
 {
     uint64_t offset = input_offset(input);
-    struct bytes part = mapping_move(&input->mapping, input->fd, offset, count);
+    struct bytes part = mapping_move(&input->mapping, input->fd, offset, count,
+                                     input->hooks.mapped_bytes ? input->hooks.mapped_bytes : MAPPED_BYTES);
     input->may_map = part.size > 0;
     input->unread = part;
     input->file_bytes = input->end_offset = offset + part.size;

@@ -11,6 +11,7 @@ struct input_hooks {
     void (*before_refill)(void *context); /* bytes handed out earlier are about to move; may be NULL */
     /* Waits for bytes, or ends the input with false; may be NULL. */
     bool (*before_read)(void *context, int fd);
+    size_t mapped_bytes; /* at a time; 0 for a few megabytes */
 };
 
 struct input {

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 /* Smaller files are quicker to read than to map. Files beyond the slots are read too. */
-enum { PART = 4 << 20, LEAST_FILE = 256 << 10, SLOTS = 16 };
+enum { LEAST_FILE = 256 << 10, SLOTS = 16 };
 
 /* What the signal handler needs to know, on whichever thread it runs. */
 static struct mapping_slot {
@@ -73,7 +73,7 @@ void mapping_init(struct mapping *mapping, int fd)
         mapping->file_size = (uint64_t)about.st_size;
 }
 
-struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least)
+struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least, size_t more)
 {
     struct stat about;
     mapping_close(mapping);
@@ -81,9 +81,8 @@ struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size
         offset + least > (uint64_t)about.st_size)
         return (struct bytes){0};
     size_t before = offset % (size_t)getpagesize(),
-           size = size_min(least + PART, (uint64_t)about.st_size - offset);
-    uint8_t *memory =
-        mmap(NULL, before + size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, (off_t)(offset - before));
+           size = size_min(least + more, (uint64_t)about.st_size - offset);
+    uint8_t *memory = mmap(NULL, before + size, PROT_READ, MAP_PRIVATE, fd, (off_t)(offset - before));
     if (memory == MAP_FAILED)
         return (struct bytes){0};
     if (!(mapping->slot = take_slot())) {

@@ -14,8 +14,8 @@ struct mapping {
 /* Notes what the file is like now. It may be a pipe, which is never mapped. */
 void mapping_init(struct mapping *mapping, int fd);
 
-/* Maps at least `least` bytes from `offset` on, in place of the part before. Empty if the file has fewer, or
- * cannot be mapped. */
-struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least);
+/* Maps `least` bytes from `offset` on, and up to `more`, in place of the part before. Empty if the file has
+ * fewer, or cannot be mapped. */
+struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least, size_t more);
 bool mapping_is_intact(const struct mapping *mapping, int fd);
 void mapping_close(struct mapping *mapping);

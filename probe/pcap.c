@@ -42,9 +42,7 @@ static enum capture_status read_file_header(struct capture_file *file)
         return capture_file_broken(file, "the pcap header has an unknown version");
     read_skip(&reader, 14);
     interface.link_type = read_u32(&reader) & 0xffff; /* the upper half describes the FCS */
-    bool is_native = !reader_swaps(&reader);
-    file->tick = is_native ? SECOND / (nanos)interface.ticks_per_second : 0;
-    buffer_clear(&file->interfaces);
+    capture_file_forget_interfaces(file);
     if (!capture_file_add_interface(file, interface))
         return capture_file_broken(file, "out of memory");
     input_take(&file->input, FILE_HEADER);

@@ -154,7 +154,7 @@ enum capture_status pcapng_next(struct capture_file *file, struct frame *frame)
         if (is_packet)
             fault = read_packet(file, type, &body, frame);
         else if (type == BLOCK_SECTION)
-            buffer_clear(&file->interfaces);
+            capture_file_forget_interfaces(file);
         else if (type == BLOCK_INTERFACE)
             fault = read_interface(file, &body);
         else if (type == BLOCK_STATISTICS)

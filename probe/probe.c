@@ -199,12 +199,22 @@ __attribute__((noinline)) static void tick(struct probe *probe, nanos now)
     probe->sink.on_time(probe->sink.context, now);
 }
 
+static inline bool is_tick_due(const struct probe *probe, nanos now)
+{
+    return (uint64_t)now - (uint64_t)probe->last_tick + TICK - 1 >= 2 * TICK - 1;
+}
+
 static inline void advance(struct probe *probe, nanos now)
 {
     if (probe->skew.delayed.size)
         release_delayed(probe, now);
-    if ((uint64_t)now - (uint64_t)probe->last_tick + TICK - 1 >= 2 * TICK - 1)
+    if (is_tick_due(probe, now))
         tick(probe, now);
+}
+
+static inline bool is_truncated(const struct frame *frame)
+{
+    return frame->data.size < frame->length && !frame->is_trimmed;
 }
 
 void probe_tick(struct probe *probe, nanos now)
@@ -216,7 +226,7 @@ void probe_lasting_frame(struct probe *probe, const struct frame *frame)
 {
     probe->counters->packets++;
     probe->counters->bytes += frame->length;
-    probe->counters->truncated += frame->data.size < frame->length;
+    probe->counters->truncated += is_truncated(frame);
     advance(probe, frame->time);
 
     struct packet packet;
@@ -231,6 +241,48 @@ void probe_frame(struct probe *probe, const struct frame *frame)
 {
     probe_lasting_frame(probe, frame);
     duplicates_forget_bytes(&probe->duplicates);
+}
+
+/* Asking again about a copy gives the same answer, so the general path may. */
+__attribute__((noinline)) static bool is_flat_copy(struct probe *probe, const struct flat_frame *flat)
+{
+    if (flat->datagram_size < DUPLICATE_SAMPLE)
+        return duplicates_has_seen(&probe->duplicates, flat->sample, flat->frame.time);
+    struct packet packet;
+    struct reader reader;
+    size_t size = 0;
+    return flat_parse_to_transport(&flat->frame, &reader, &packet, &size) &&
+           duplicates_look_closely(&probe->duplicates, &packet, flat_frame_datagram(flat), flat->sample);
+}
+
+size_t probe_admit(struct probe *probe, const struct flat_frame *frames, size_t stride, size_t count)
+{
+    uint64_t taken = 0, bytes = 0, truncated = 0;
+    advance(probe, frames->frame.time);
+    if (skew_is_suspected(&probe->skew) || probe->skew.delayed.size)
+        return 0;
+    for (; taken < count; taken++) {
+        const struct flat_frame *flat = (const void *)((const char *)frames + taken * stride);
+        nanos time = flat->frame.time;
+        if (is_tick_due(probe, time))
+            break;
+        bool is_new = flat->datagram_size >= DUPLICATE_SAMPLE &&
+                      duplicates_is_new(&probe->duplicates, flat->sample, time, flat_frame_datagram(flat));
+        if (!is_new && is_flat_copy(probe, flat))
+            break;
+        bytes += flat->frame.length;
+        truncated += is_truncated(&flat->frame);
+    }
+    probe->counters->packets += taken;
+    probe->counters->fates[FATE_READ] += taken;
+    probe->counters->bytes += bytes;
+    probe->counters->truncated += truncated;
+    return taken;
+}
+
+bool probe_expects_copies(const struct probe *probe)
+{
+    return probe->last_tick < probe->duplicates.thorough_until;
 }
 
 void probe_packet(struct probe *probe, struct packet packet)

@@ -4,6 +4,7 @@
 #include "dissect/core/message.h"
 
 struct dissector;
+struct flat_run;
 struct g_pdu;
 struct nwu_packet;
 
@@ -14,6 +15,8 @@ struct dissect_sink {
     void (*on_notice)(void *context, const struct notice *notice);
     void (*on_time)(void *context, nanos now);
     void (*on_nwu_packet)(void *context, const struct nwu_packet *packet);
+    /* At most G_PDU_BATCH. Returns a bit for each that is known to have been sound. */
+    uint64_t (*on_flat_run)(void *context, const struct flat_run *run);
 };
 
 /* What the user has said about addresses. Either call may be NULL. */

@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "dissect/core/context.h"
+#include "dissect/gtp/flat_g_pdu.h"
 #include "dissect/pfcp/pfcp.h"
 #include "probe/ip.h"
 
@@ -128,6 +129,19 @@ static bool take_g_pdu(struct dissector *dissector, const struct packet *packet,
     dissector->counters->g_pdus++;
     dissector->counters->g_pdu_copies += pdu->is_copy;
     return true;
+}
+
+void flat_run_expand(const struct flat_run *run, size_t index, struct g_pdu *pdu)
+{
+    const struct flat_g_pdu *flat = &run->items[index];
+    struct bytes payload = bytes_after(flat_frame_datagram(&flat->flat), flat->header_size);
+    *pdu = (struct g_pdu){.tunnel = flat->tunnel,
+                          .size = flat->size,
+                          .src = flat->src,
+                          .qfi = flat->qfi,
+                          .dscp = flat->dscp,
+                          .frame = flat_run_frame(run, index)};
+    parse_inner(pdu, payload, flat->size - payload.size);
 }
 
 static struct tunnel_key read_complaint(struct reader *reader, const struct packet *packet)

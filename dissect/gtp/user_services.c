@@ -2,14 +2,6 @@
 
 #include "base/reader.h"
 
-enum {
-    PORT_DNS = 53,
-    DHCP_SERVER = 67,
-    DHCP_CLIENT = 68,
-    DHCPV6_CLIENT = 546,
-    DHCPV6_SERVER = 547,
-};
-
 struct datagram {
     uint16_t src_port, dst_port; /* 0 if it is no UDP */
     struct reader payload;

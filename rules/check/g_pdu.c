@@ -39,9 +39,7 @@ static void check_outer_header(struct reporter *reporter, const struct tunnel_pa
 {
     const struct g_pdu *pdu = packet->pdu;
     const struct tunnel *tunnel = packet->tunnel;
-    const struct network *partner = tunnel->session->roaming.partner;
-    bool needs_ipsec = partner && partner->terms.requires_ipsec;
-
+    bool needs_ipsec = tunnel->checks & CHECK_IPSEC;
     if (!needs_ipsec && !pdu->was_fragmented)
         return;
     struct observation observation = packet_observation(packet);

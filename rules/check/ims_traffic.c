@@ -17,7 +17,7 @@ void check_ims_destination(struct reporter *reporter, const struct observation *
                            const struct session *session, const struct ims_access *access,
                            const struct ends *ends)
 {
-    if (!session->roaming.partner || !access->pcscf_count || access->has_hidden_signalling ||
+    if (!session->roaming->partner || !access->pcscf_count || access->has_hidden_signalling ||
         loss_is_undated(observation->run) || loss_since(observation->run, LOSS_PACKETS, session->started) ||
         ends->dst_port == DNS_PORT || address_is_link_scope(&ends->dst))
         return;

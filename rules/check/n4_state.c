@@ -16,9 +16,9 @@ struct released_session {
 static struct observation observation_at_upf(const struct run *run, const struct frame *frame,
                                              const struct session_context *context)
 {
-    struct observation observation =
-        observation_at(run, frame, (struct ends){.src = context->n4->upf, .dst = context->n4->smf}, "N4");
-    observation.sender = networks_by_address(run->networks, &context->n4->upf);
+    struct observation observation = observation_at(
+        run, frame, (struct ends){.src = context->nodes[NODE_UPF], .dst = context->nodes[NODE_SMF]}, "N4");
+    observation.sender = networks_by_address(run->networks, &context->nodes[NODE_UPF]);
     observation_add_session(context->session, &observation);
     return observation;
 }
@@ -73,15 +73,14 @@ static enum certainty weigh(void *owner, const struct waiting_packets *waiting)
 static void report_collision(const struct n4_state_checks *checks, const struct waiting_packets *waiting)
 {
     const struct tunnel_key *key = &waiting->key.tunnel;
-    const struct subscriber *first = &first_owner(checks, waiting)->session->subscriber;
+    const char *first = session_identity(first_owner(checks, waiting)->session);
     struct observation observation = observation_at_upf(
         checks->reporter->run, waiting->frame, sessions_context(checks->sessions, waiting->context_ids[1]));
     observation.subject = HASH_OBJECT(0, key->address);
     report(checks->reporter, &observation, RULE_PFCP_TEID_COLLISION,
            VALUES(text_printf("0x%08x", key->teid).s, NULL),
            "TEID 0x%08x at %s is given to a second session while the first%s%s still has it", key->teid,
-           address_text(&key->address).s, subscriber_is_set(first) ? ", of " : "",
-           subscriber_is_set(first) ? text_printf("%s,", first->text).s : "");
+           address_text(&key->address).s, *first ? ", of " : "", *first ? text_printf("%s,", first).s : "");
 }
 
 static void report_mismatch(const struct n4_state_checks *checks, const struct waiting_packets *waiting)
@@ -203,7 +202,7 @@ static bool judge_released(struct n4_state_checks *checks, const struct released
         report(
             checks->reporter, &observation, RULE_SESSION_ORPHANED, NO_VALUES,
             "The session was released between the networks, but %d minutes later the UPF at %s still has it",
-            (int)(DELETION_TIME / MINUTE), address_text(&n4->n4->upf).s);
+            (int)(DELETION_TIME / MINUTE), address_text(&n4->nodes[NODE_UPF]).s);
     return true;
 }
 

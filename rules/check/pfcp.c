@@ -84,7 +84,7 @@ void check_usage(struct reporter *reporter, const struct observation *observatio
     bool is_final = observation->procedure == PROCEDURE_N4_DELETE;
     bool is_seen_whole =
         session_rules_certainty(observation->run, context->session, observation->run->now) != DOUBTFUL &&
-        !loss_with_partner(observation->run, LOSS_CONTROL, context->session->roaming.partner,
+        !loss_with_partner(observation->run, LOSS_CONTROL, context->session->roaming->partner,
                            context->created) &&
         !loss_since(observation->run, LOSS_PACKETS, context->created) &&
         context->created == context->session->n4_began && meters[UPLINK].total.packets &&
@@ -93,16 +93,16 @@ void check_usage(struct reporter *reporter, const struct observation *observatio
         const struct n4_rule *urr = n4_rules_find(context->n4, PFCP_URR, pfcp->usages.items[i].urr_id);
         uint64_t all = meters[UPLINK].total.bytes + meters[DOWNLINK].total.bytes, covered = 0;
         for (int direction = UPLINK; urr && direction <= DOWNLINK; direction++)
-            if (urr->covers_all[direction])
+            if (urr->usage.covers_all[direction])
                 covered += meters[direction].total.bytes;
-        if (!urr || !(is_clearly_more(urr->reported_bytes, all) ||
-                      (is_final && is_clearly_more(covered, urr->reported_bytes))))
+        if (!urr || !(is_clearly_more(urr->usage.reported_bytes, all) ||
+                      (is_final && is_clearly_more(covered, urr->usage.reported_bytes))))
             continue;
-        uint64_t seen = urr->reported_bytes > all ? all : covered;
+        uint64_t seen = urr->usage.reported_bytes > all ? all : covered;
         report(reporter, observation, RULE_PFCP_USAGE_MISMATCH,
-               VALUES(text_printf("%" PRIu64, urr->reported_bytes).s, text_printf("%" PRIu64, seen).s),
+               VALUES(text_printf("%" PRIu64, urr->usage.reported_bytes).s, text_printf("%" PRIu64, seen).s),
                "The UPF has reported %" PRIu64 " bytes for URR %u; %" PRIu64
                " were seen in the session's tunnels",
-               urr->reported_bytes, urr->id, seen);
+               urr->usage.reported_bytes, urr->id, seen);
     }
 }

@@ -167,7 +167,7 @@ static void follow_flow_qer(struct qos_negotiation *checks, const struct observa
     struct finding_refs faults = refs_table_get(&checks->faults, session->key);
     const struct flow *flow = qer->qfis ? session_flow(session, (uint8_t)__builtin_ctzll(qer->qfis)) : NULL;
     const struct qos_term *term =
-        flow ? terms_for_5qi(roaming_terms(&session->roaming), flow->qos.five_qi) : NULL;
+        flow ? terms_for_5qi(roaming_terms(session->roaming), flow->qos.five_qi) : NULL;
     if (term && is_within(flow->qos.guaranteed, term->guaranteed) && is_within(qer->maximum, term->maximum))
         settle(checks, observation, &faults, qer->qfis, OUTCOME_DOWNGRADED, is_bitrate_rule);
 }
@@ -178,7 +178,7 @@ static bool is_routed_home(const struct session *session)
     for (const struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
         if (tunnel->direction == UPLINK && tunnel->roles & TUNNEL_SENT_TO)
             return true;
-    return session->roaming.direction == ROAMING_OUTBOUND;
+    return session->roaming->direction == ROAMING_OUTBOUND;
 }
 
 /* A fault needs the least of the QERs' rates to be too high, and a downgrade the greatest to be within the
@@ -189,12 +189,12 @@ void check_enforced_qos(struct qos_negotiation *checks, const struct observation
     const struct n4_state *n4 = observation->context->n4;
     struct finding_refs faults = refs_table_get(&checks->faults, session->key);
     bool is_on_n4_alone = session->context_kinds == 1U << CONTEXT_N4 && is_routed_home(session);
-    bool is_visited = session->roaming.direction == ROAMING_INBOUND, all_within = true;
-    if (!session->roaming.partner || !(faults.count || is_on_n4_alone) || n4_rules_buffer(n4))
+    bool is_visited = session->roaming->direction == ROAMING_INBOUND, all_within = true;
+    if (!session->roaming->partner || !(faults.count || is_on_n4_alone) || n4_rules_buffer(n4))
         return; /* while it buffers, its QERs may be dummies */
     LIST_EACH(rule, n4->rules) {
         if (n4_rule_limits_rate(rule) && !rule->has_guarantee)
-            all_within &= is_within(rule->maximum, roaming_terms(&session->roaming)->session_ambr);
+            all_within &= is_within(rule->maximum, roaming_terms(session->roaming)->session_ambr);
         else if (n4_rule_limits_rate(rule) && is_visited)
             follow_flow_qer(checks, observation, session, rule);
     }
@@ -204,7 +204,7 @@ void check_enforced_qos(struct qos_negotiation *checks, const struct observation
     if (is_visited && all_within)
         settle(checks, observation, &faults, UINT64_MAX, OUTCOME_DOWNGRADED, is_ambr_rule);
     struct observation of_request = observation_of_request(observation);
-    of_request.sender = session->roaming.home;
+    of_request.sender = session->roaming->home;
     of_request.only_confirms = true;
     if (is_on_n4_alone || findings_include(checks->reporter, &faults, RULE_QOS_AMBR))
         check_ambr(checks->reporter, &of_request, least);

@@ -179,7 +179,7 @@ static void check_session_party(const struct request *request)
 {
     const struct observation *observation = request->observation;
     const struct session *session = observation->context->session;
-    const struct network *sender = observation->sender, *partner = session->roaming.partner;
+    const struct network *sender = observation->sender, *partner = session->roaming->partner;
     if (!partner || !sender || sender == partner || sender == observation->run->networks->own ||
         observation->procedure == PROCEDURE_SESSION_MODIFY || sender->is_carrier ||
         sender != networks_by_address(observation->run->networks, &observation->ends.src) ||

@@ -5,13 +5,6 @@
 
 enum { ONE_WAY_MINUTES = 3, ONE_WAY_PACKETS = 10 };
 
-/* NG.113 8.3.5 gives EF for 5QI 1; the rest is the IPX's usual mapping. Other 5QIs have none. */
-static const struct {
-    uint8_t value;
-    const char *name;
-} marks[] = {[1] = {46, "EF"}, {46, "EF"},   {46, "EF"},   {34, "AF41"}, {26, "AF31"},
-             {28, "AF32"},     {18, "AF21"}, {10, "AF11"}, {0, "BE"}};
-
 static void note_tunnel(struct waiting_packets *waiting, const struct tunnel *tunnel)
 {
     waiting->session_id = tunnel->session->key;
@@ -44,12 +37,6 @@ static bool was_released_lately(const struct flow *flow, nanos time)
     return flow && flow->released && time - flow->released <= GRACE_TIME;
 }
 
-static bool has_wrong_dscp(const struct flow *flow, uint8_t dscp)
-{
-    uint8_t five_qi = flow ? flow->qos.five_qi : 0;
-    return five_qi && five_qi < COUNT_OF(marks) && marks[five_qi].value != dscp;
-}
-
 /* Whether signalling that came just behind the packets has made them right. */
 static bool is_explained(const struct tunnel *tunnel, const struct waiting_packets *waiting)
 {
@@ -60,7 +47,7 @@ static bool is_explained(const struct tunnel *tunnel, const struct waiting_packe
     case RULE_GTPU_QFI:
         return (session->contexts || session->knows_flows) &&
                (tunnel_known_qfis(tunnel) >> waiting->qfi & 1 || was_released_lately(flow, time));
-    case RULE_QOS_DSCP: return !has_wrong_dscp(flow, waiting->dscp);
+    case RULE_QOS_DSCP: return !flow_has_other_dscp(flow, waiting->dscp);
     case RULE_GTPU_AFTER_DROP:
         return !(tunnel->checks & CHECK_DROP) && session->n4_changed - time <= GRACE_TIME;
     case RULE_GTPU_ERROR_INDICATION: return tunnel->released && tunnel->released - time <= GRACE_TIME;
@@ -100,11 +87,12 @@ static void report_qfi(struct reporter *reporter, const struct observation *obse
 static void report_dscp(struct reporter *reporter, const struct observation *observation,
                         const struct waiting_packets *waiting)
 {
-    unsigned five_qi = (unsigned)waiting->allowed;
+    uint8_t five_qi = (uint8_t)waiting->allowed;
+    struct dscp_mark mark = qos_dscp_mark(five_qi);
     report(reporter, observation, RULE_QOS_DSCP,
-           VALUES(text_printf("%u", waiting->dscp).s, text_printf("%u", marks[five_qi].value).s),
-           "Outer DSCP %u on 5QI %u, which should be marked %s (%u)", waiting->dscp, five_qi,
-           marks[five_qi].name, marks[five_qi].value);
+           VALUES(text_printf("%u", waiting->dscp).s, text_printf("%u", mark.value).s),
+           "Outer DSCP %u on 5QI %u, which should be marked %s (%u)", waiting->dscp, five_qi, mark.name,
+           mark.value);
 }
 
 static void report_rate(struct reporter *reporter, const struct observation *observation,
@@ -185,12 +173,12 @@ void state_checks_init(struct state_checks *checks, struct reporter *reporter,
     grace_init(&checks->waiting, reporter->run, (struct grace_calls){checks, weigh, on_end});
 }
 
-bool check_against_state(struct state_checks *checks, const struct tunnel_packet *packet)
+void check_against_state(struct state_checks *checks, const struct tunnel_packet *packet)
 {
     const struct g_pdu *pdu = packet->pdu;
     const struct tunnel *tunnel = packet->tunnel;
     nanos time = pdu->frame.time;
-    bool is_mismarked = tunnel->checks & CHECK_BORDER && has_wrong_dscp(packet->flow, pdu->dscp);
+    bool is_mismarked = tunnel->checks & CHECK_BORDER && flow_has_other_dscp(packet->flow, pdu->dscp);
     if (packet->has_other_qfi && !was_released_lately(session_flow(tunnel->session, pdu->qfi), time))
         defer(checks, RULE_GTPU_QFI, packet, 0, tunnel_known_qfis(tunnel));
     if (is_mismarked)
@@ -199,7 +187,6 @@ bool check_against_state(struct state_checks *checks, const struct tunnel_packet
         defer(checks, RULE_PFCP_BUFFER_OVERFLOW, packet, 0, 0);
     if (tunnel->checks & CHECK_DROP && time - tunnel->drop_ordered > GRACE_TIME)
         defer(checks, RULE_GTPU_AFTER_DROP, packet, (uint64_t)(time - tunnel->drop_ordered), 0);
-    return !is_mismarked;
 }
 
 void check_high_rate(struct state_checks *checks, const struct tunnel_packet *packet,

@@ -14,8 +14,7 @@ struct state_checks {
 void state_checks_init(struct state_checks *checks, struct reporter *reporter,
                        const struct sessions *sessions);
 
-/* False if further packets with the same header must be shown to it too. */
-bool check_against_state(struct state_checks *checks, const struct tunnel_packet *packet);
+void check_against_state(struct state_checks *checks, const struct tunnel_packet *packet);
 void check_high_rate(struct state_checks *checks, const struct tunnel_packet *packet,
                      const struct high_rate *high);
 

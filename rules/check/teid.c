@@ -32,7 +32,7 @@ static void report_ue_address(struct reporter *reporter, const struct waiting_pa
                 own = prefix_text(address_is_set(&ue->ipv4.address) ? &ue->ipv4 : &ue->ipv6);
     if (address_is_set(&ue->ipv4.address) && address_is_set(&ue->ipv6.address))
         text_list_add(&own, prefix_text(&ue->ipv6).s);
-    LIST_EACH(route, tunnel->session->routes)
+    LIST_EACH(route, session_extras(tunnel->session)->routes)
         text_list_add(&own, prefix_text(route).s);
     report(reporter, &observation, RULE_GTPU_UE_ADDRESS, VALUES(seen.s, own.s), "%s %s; the UE has %s",
            tunnel->direction == UPLINK ? "Uplink from" : "Downlink to", seen.s, own.s);

@@ -252,7 +252,7 @@ void draft_take_message(void *context, const struct observation *observation, bo
 /* With local breakout, the QoS shows only on N4. */
 static void learn_session_qos(struct draft *draft, const struct session *session)
 {
-    const struct roaming *roaming = &session->roaming;
+    const struct roaming *roaming = session->roaming;
     struct drafted_relation *relation = relation_of(draft, roaming->home, roaming->visited, roaming->home);
     if (!relation)
         return;
@@ -268,7 +268,7 @@ void draft_take_session(void *context, const struct session *session, struct byt
     struct draft *draft = context;
     learn_session_qos(draft, session);
     for (const struct tunnel *tunnel = NULL; (tunnel = session_next_tunnel(session, tunnel));) {
-        const struct roaming *roaming = &session->roaming;
+        const struct roaming *roaming = session->roaming;
         if (!(tunnel->roles & TUNNEL_N16) || tunnel->direction == DIRECTION_UNKNOWN)
             continue;
         size_t receiver = place_of(draft, tunnel->direction == UPLINK ? roaming->home : roaming->visited);

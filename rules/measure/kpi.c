@@ -44,8 +44,8 @@ void kpi_count_traffic(struct kpi *kpi, const struct session *session, int64_t m
 {
     struct traffic wanted = {.key.minute = minute};
     if (!session->is_back_home) {
-        wanted.key.partner = session->roaming.partner;
-        wanted.key.carrier = session->roaming.carrier;
+        wanted.key.partner = session->roaming->partner;
+        wanted.key.carrier = session->roaming->carrier;
     }
     struct traffic *traffic = table_obtain(&kpi->traffic, &wanted.key, kpi->run->now);
     if (!traffic)

@@ -43,14 +43,22 @@ enum network_place {
 };
 
 union record {
-    struct session session;
+    struct saved_session {
+        struct session own; /* without what it points to */
+        struct subscriber subscriber;
+        struct roaming roaming;
+    } session;
     struct saved_network {
         struct plmn plmn;
         uint8_t place;
         uint64_t name_mark;
     } network;
     struct text dnn;
-    struct flow flow;
+    struct saved_flow {
+        struct qos qos;
+        struct meter meters[2];
+        nanos released;
+    } flow;
     struct prefix route;
     struct tunnel tunnel;
     struct session_context context;
@@ -63,7 +71,11 @@ union record {
         struct address addresses[2]; /* the UPF and the SMF; or the serving node and the gateway */
         bool is_established;
     } nodes;
-    struct n4_rule rule;
+    struct saved_rule {
+        struct pfcp_rule change;
+        uint8_t kind, side;
+        bool buffers, drops;
+    } rule;
     struct pfcp_tunnel second_tunnel;
     struct eps_bearer eps_bearer;
 };

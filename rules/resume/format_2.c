@@ -43,7 +43,7 @@ static void translate_session(struct buffer *out, struct reader *in)
     struct bytes image = read_bytes(in, SESSION_SIZE);
     record_from_format_2(RECORD_SESSION, image, &record);
     for (size_t direction = UPLINK; direction <= DOWNLINK; direction++)
-        record.session.meters[direction].last_time =
+        record.session.own.meters[direction].last_time =
             (nanos)(native_at(image, FIRST_SECOND_AT + direction * METER_SIZE) * SECOND);
     record_write(out, RECORD_SESSION, &record);
     for (enum network_place place = PLACE_HOME; place <= PLACE_PARTNER; place++) {
@@ -82,7 +82,7 @@ static void translate_context(struct buffer *out, struct reader *in)
 bool translate_format_2(struct bytes saved, struct buffer *out)
 {
     struct reader in = reader_of(saved);
-    if (read_u64(&in) != LAYOUT_OF_64_BITS)
+    if (read_u64(&in) != LAYOUT_OF_64_BITS || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
         return false;
     buffer_append_number(out, SAVED_SESSION_VERSION, 1);
     translate_session(out, &in);

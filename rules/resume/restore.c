@@ -3,6 +3,7 @@
 #include "rules/resume/encoding.h"
 #include "rules/resume/format_2.h"
 #include "rules/resume/resume.h"
+#include "rules/track/handles.h"
 #include "rules/track/tunnels.h"
 
 enum { MOST_PLAIN_BYTES = 1 << 20 };
@@ -12,18 +13,24 @@ struct restoration {
     struct sessions *sessions;
     struct session *session;
     struct session_context *context; /* NULL if the last one could not be taken */
+    struct roaming roaming;
+    struct pfcp_rule rule; /* the last one */
 };
 
-static struct session *restore_session(struct sessions *sessions, struct session *saved)
+static struct session *restore_session(struct sessions *sessions, struct saved_session *record)
 {
+    const struct session *saved = &record->own;
     struct table *all = &sessions->all;
-    struct session *session = all->count < all->spec.limit && !table_find(all, &saved->key)
+    struct session *session = all->count < all->spec.limit && !table_find(all, &saved->key) &&
+                                      !sessions_context(sessions, saved->key)
                                   ? table_add_oldest(all, &saved->key, saved->last_seen)
                                   : NULL;
     if (!session)
         return NULL;
     *session = *saved;
-    session->subscriber.text[sizeof session->subscriber.text - 1] = '\0';
+    record->subscriber.text[sizeof record->subscriber.text - 1] = '\0';
+    session_learn_identity(sessions, session, record->subscriber.text);
+    session_set_roaming(sessions, session, record->roaming);
     session->was_established = true;
     for (size_t direction = UPLINK; direction <= DOWNLINK; direction++)
         session->booked_bytes[direction] = session->meters[direction].total.bytes;
@@ -47,8 +54,7 @@ static void restore_tunnel(struct sessions *sessions, struct session *session, s
         end = &(*end)->next;
     saved->session = session;
     saved->generation = ++sessions->generation;
-    if (saved->is_past || tunnels_find(sessions, &saved->key) ||
-        !(*end = table_add(&sessions->tunnels, &saved->key, sessions->run->now)))
+    if (saved->is_past || tunnels_find(sessions, &saved->key) || !(*end = tunnels_add(sessions, &saved->key)))
         tunnel_record(sessions, session, saved);
     else
         **end = *saved;
@@ -58,25 +64,19 @@ static struct session_context *restore_context(struct sessions *sessions, struct
                                                const struct session_context *saved)
 {
     bool is_n4 = saved->kind == CONTEXT_N4;
-    struct n4_state *n4 = is_n4 ? memory_zeroed(sizeof *n4) : NULL;
-    struct session_context **end = &session->contexts;
-    while (*end)
-        end = &(*end)->next;
-    if ((is_n4 && !n4) || sessions_context(sessions, saved->key) ||
-        !(*end = table_add(&sessions->contexts, &saved->key, sessions->run->now))) {
-        free(n4);
+    struct session_context *context =
+        sessions_context(sessions, saved->key) ? NULL : session_add_context(sessions, session, saved);
+    if (!context)
         return NULL;
-    }
-    **end = *saved;
-    (*end)->session = session;
-    (*end)->n4 = n4;
+    if (is_n4 && context_set_nodes(sessions, context, (struct address[2]){0}))
+        context->n4 = n4_state_new(sessions);
     static const enum loss_kind kinds[] = {[CONTEXT_N16] = LOSS_HTTP,
                                            [CONTEXT_N4] = LOSS_PFCP,
                                            [CONTEXT_S8] = LOSS_GTPC,
                                            [CONTEXT_GP] = LOSS_GTPV1};
     (is_n4 ? &session->n4 : &session->control)->scope = &sessions->run->loss->all[kinds[saved->kind]];
-    context_note_partial(*end); /* it may have changed while nothing watched */
-    return *end;
+    context_note_partial(context); /* it may have changed while nothing watched */
+    return context;
 }
 
 static void restore_ref(struct sessions *sessions, struct session_context *context, struct tunnel_ref ref)
@@ -98,35 +98,45 @@ static void restore_ref(struct sessions *sessions, struct session_context *conte
 static void restore_nodes(const struct resume_trackers *trackers, struct session_context *context,
                           const struct saved_nodes *saved)
 {
-    if (context->n4) {
-        context->n4->upf = saved->addresses[0];
-        context->n4->smf = saved->addresses[1];
-        context->n4->is_established = saved->is_established;
-        struct association *association = nodes_association(
-            trackers->nodes, &(struct ends){.src = context->n4->smf, .dst = context->n4->upf});
-        context_enlist(context, NULL);
-        if (association)
-            context_enlist(context, &association->contexts);
-    } else if (!context->gtp_nodes && (context->gtp_nodes = memory_take(sizeof saved->addresses))) {
-        memcpy(context->gtp_nodes, saved->addresses, sizeof saved->addresses);
+    if (!context_set_nodes(trackers->sessions, context, saved->addresses))
+        return;
+    if (!context->n4) {
         gtpc_nodes_enlist(trackers->gtpc_nodes, context);
+        return;
     }
+    context->n4->is_established = saved->is_established;
+    struct association *association = nodes_association(
+        trackers->nodes, &(struct ends){.src = context->nodes[NODE_SMF], .dst = context->nodes[NODE_UPF]});
+    context_enlist(context, association ? &association->contexts : NULL);
 }
 
-static void restore_rule(struct n4_state *state, enum record_kind kind, const union record *saved)
+static void restore_rule(struct restoration *restoration, enum record_kind kind, const union record *saved)
 {
-    struct n4_rule *rules = state->rules.items,
-                   *last = state->rules.count ? &rules[state->rules.count - 1] : NULL;
+    struct pfcp_rule *rule = &restoration->rule;
     if (kind == RECORD_SECOND_TUNNEL) {
-        if (last && !last->second_tunnel && (last->second_tunnel = memory_take(sizeof saved->second_tunnel)))
-            *last->second_tunnel = saved->second_tunnel;
-    } else if ((rules = memory_resize(rules, (state->rules.count + 1) * sizeof *rules))) {
-        state->rules.items = rules;
-        rules[state->rules.count++] = saved->rule;
+        rule->second_tunnel = saved->second_tunnel;
+    } else {
+        *rule = saved->rule.change;
+        rule->kind = saved->rule.kind;
+        rule->side = saved->rule.side;
+        rule->buffers = saved->rule.buffers ? TRI_YES : TRI_NO;
+        rule->drops = saved->rule.drops ? TRI_YES : TRI_NO;
     }
+    n4_rules_change(restoration->sessions, restoration->context->n4, rule);
 }
 
-static void restore_in_context(const struct restoration *restoration, enum record_kind kind,
+static void restore_flow(struct sessions *sessions, struct session *session, const struct saved_flow *saved)
+{
+    struct flow *flow = session_obtain_flow(sessions, session, saved->qos.qfi);
+    if (!flow)
+        return;
+    flow->qos = saved->qos;
+    flow->released = saved->released;
+    if (saved->meters[UPLINK].total.packets || saved->meters[DOWNLINK].total.packets)
+        flow_set_meters(sessions, session, flow, saved->meters);
+}
+
+static void restore_in_context(struct restoration *restoration, enum record_kind kind,
                                const union record *saved)
 {
     struct session_context *context = restoration->context;
@@ -138,7 +148,7 @@ static void restore_in_context(const struct restoration *restoration, enum recor
     else if (kind == RECORD_NODES)
         restore_nodes(restoration->trackers, context, &saved->nodes);
     else if ((kind == RECORD_RULE || kind == RECORD_SECOND_TUNNEL) && context->n4)
-        restore_rule(context->n4, kind, saved);
+        restore_rule(restoration, kind, saved);
     else if (kind == RECORD_EPS_CONTROL && !context->eps &&
              (context->eps = memory_zeroed(sizeof *context->eps)))
         context->eps->control = saved->handle.key;
@@ -152,14 +162,12 @@ static void restore_record(struct restoration *restoration, enum record_kind kin
 {
     struct sessions *sessions = restoration->sessions;
     struct session *session = restoration->session;
-    struct flow *flow =
-        kind == RECORD_FLOW ? session_obtain_flow(sessions, session, saved->flow.qos.qfi) : NULL;
-    if (flow)
-        *flow = saved->flow;
+    if (kind == RECORD_FLOW)
+        restore_flow(sessions, session, &saved->flow);
     else if (kind == RECORD_NETWORK)
-        restore_network(sessions->run->networks, &session->roaming, &saved->network);
-    else if (kind == RECORD_DNN && saved->dnn.s[0] && !saved->dnn.s[sizeof saved->dnn.s - 1] && !session->dnn)
-        session->dnn = memory_copy_text(saved->dnn.s);
+        restore_network(sessions->run->networks, &restoration->roaming, &saved->network);
+    else if (kind == RECORD_DNN && saved->dnn.s[0] && !saved->dnn.s[sizeof saved->dnn.s - 1])
+        session_set_dnn(sessions, session, saved->dnn.s);
     else if (kind == RECORD_ROUTE)
         session_add_route(sessions, session, saved->route);
     else if (kind == RECORD_TUNNEL)
@@ -184,13 +192,19 @@ static bool restore(const struct resume_trackers *trackers, struct bytes plain)
                                   : NULL;
     if (!session)
         return false;
-    for (struct restoration restoration = {trackers, trackers->sessions, session, NULL}; in.left;)
+    struct restoration restoration = {.trackers = trackers,
+                                      .sessions = trackers->sessions,
+                                      .session = session,
+                                      .roaming = *session->roaming};
+    while (in.left)
         restore_record(&restoration, record_read(&in, &record), &record);
-    struct roaming *roaming = &session->roaming;
+    struct roaming *roaming = &restoration.roaming;
+    struct subscriber subscriber = session_subscriber(session);
     if (!roaming->counterpart)
         roaming->counterpart = roaming->partner == roaming->home ? roaming->visited : roaming->home;
+    session_set_roaming(trackers->sessions, session, *roaming);
     if (roaming->home != roaming->visited && !session->is_back_home)
-        subscribers_note(trackers->subscribers, &session->subscriber, roaming->visited);
+        subscribers_note(trackers->subscribers, &subscriber, roaming->visited);
     return true;
 }
 

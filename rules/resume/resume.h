@@ -22,8 +22,7 @@ struct resume_trackers {
 };
 
 /* save.c. Valid until the next call; empty for a session that is not live, or without memory. */
-struct bytes resume_pack(struct resume_codec *codec, const struct sessions *sessions,
-                         const struct session *session);
+struct bytes resume_pack(struct resume_codec *codec, const struct session *session);
 void resume_codec_free(struct resume_codec *codec);
 
 /* restore.c. False past the limit on sessions, or if the bytes are damaged. */

@@ -5,6 +5,7 @@
 #include "dissect/gtp/gtpc.h"
 #include "dissect/gtp/gtpv2_values.h"
 #include "rules/track/eps_interworking.h"
+#include "rules/track/handles.h"
 #include "rules/track/links.h"
 #include "rules/track/transactions.h"
 #include "rules/track/tunnels.h"
@@ -35,7 +36,7 @@ static bool is_about_session(enum procedure procedure)
 
 static bool fits_link(const struct session_context *context, const struct link *link)
 {
-    const struct network *partner = context->session->roaming.partner;
+    const struct network *partner = context->session->roaming->partner;
     return !link || !partner || link_may_carry(link, partner);
 }
 
@@ -110,7 +111,7 @@ void control_plane_name_subscriber(const struct sessions *sessions, struct obser
     const struct session_context *context =
         teid ? sessions_find(sessions, control_handle(&observation->ends.dst, teid), NULL) : NULL;
     if (context && !subscriber_is_set(&observation->subscriber))
-        observation->subscriber = context->session->subscriber;
+        observation->subscriber = session_subscriber(context->session);
 }
 
 static void add_handles(struct sessions *sessions, struct session_context *context,
@@ -190,7 +191,7 @@ static struct change *change_of(const struct observation *request)
     change->keeps_old_tunnels = content->keeps_old_tunnels;
     change->ends_session = content->ends_session;
     change->moves_to_eps = context && context->kind == CONTEXT_S8 &&
-                           request->procedure == PROCEDURE_SESSION_MODIFY && !context->gtp_nodes &&
+                           request->procedure == PROCEDURE_SESSION_MODIFY && !context->nodes &&
                            context->created == request->run->now;
     change->released_qfis = content->released_qfis | content->refused_qfis;
     change->ambr = session_ambr_of(content);
@@ -377,7 +378,7 @@ static void accept_change(struct sessions *sessions, struct session_context *con
         eps_take_over(sessions, context);
     if (change->cause[0]) {
         context->is_ending = true;
-        session_note_cause(context->session, change->cause);
+        session_note_cause(sessions, context->session, change->cause);
     }
 }
 
@@ -401,9 +402,9 @@ static void replace_older(struct sessions *sessions, struct session_context *con
     const struct session *session = context->session;
     bool is_n16 = context->kind == CONTEXT_N16;
     unsigned number = is_n16 ? session->number : context->refs.count ? context->refs.items[0].bearer : 0;
-    if (!number || !subscriber_is_set(&session->subscriber))
+    if (!number || !*session_identity(session))
         return;
-    uint64_t key = hash_text(is_n16 ? number : FIRST_BEARER_SEED + number, session->subscriber.text);
+    uint64_t key = hash_text(is_n16 ? number : FIRST_BEARER_SEED + number, session_identity(session));
     struct session_context *older = sessions_find(sessions, key, NULL);
     if (older && older != context && older->created <= context->created)
         context_end(sessions, older,
@@ -426,7 +427,7 @@ static void accept_response(struct sessions *sessions, const struct observation 
     set_ambr(session, session_ambr_of(content));
     session->knows_flows |= is_creation && (content->flows.count || (change && change->flow_count));
     session->was_established = true;
-    bool is_at_home = session->roaming.partner && !observation->crosses_border;
+    bool is_at_home = session->roaming->partner && !observation->crosses_border;
     if (session->is_back_home != is_at_home && (!is_at_home || (change && change->comes_from_home_nodes))) {
         session_bring_up_to_date(sessions, session);
         session->is_back_home = is_at_home;
@@ -457,7 +458,7 @@ static void refuse(struct sessions *sessions, struct observation *observation, c
     }
     struct text note = text_printf("refused: %s", cause);
     context->session->was_established = false;
-    session_note_cause(context->session, note.s);
+    session_note_cause(sessions, context->session, note.s);
     end_context(sessions, observation, note.s);
 }
 
@@ -527,7 +528,7 @@ void control_plane_take_silence(struct sessions *sessions, struct observation *o
     /* The sender of a release lets the session go without an answer too. */
     context_note_partial(observation->context);
     if (change->ends_session) {
-        session_note_cause(observation->context->session, change->cause);
+        session_note_cause(sessions, observation->context->session, change->cause);
         end_context(sessions, observation, change->cause);
     }
 }

@@ -3,6 +3,8 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "dissect/gtp/gtpv2_values.h"
+#include "rules/track/handles.h"
+#include "rules/track/session_join.h"
 #include "rules/track/tunnels.h"
 
 struct eps_bearer *eps_obtain_bearer(struct session_context *n16, uint8_t id)
@@ -90,9 +92,9 @@ void eps_join_generations(struct sessions *sessions, struct session_context *con
     const struct session *session = context->session;
     const struct address *ue =
         address_is_set(&session->ue.ipv4.address) ? &session->ue.ipv4.address : &session->ue.ipv6.address;
-    if (!address_is_set(ue) || !subscriber_is_set(&session->subscriber))
+    if (!address_is_set(ue) || !*session_identity(session))
         return;
-    uint64_t key = HASH_OBJECT(hash_text(0, session->subscriber.text), *ue);
+    uint64_t key = HASH_OBJECT(hash_text(0, session_identity(session)), *ue);
     const struct session_context *earlier = sessions_find(sessions, key, NULL);
     if (earlier && earlier->kind != context->kind)
         sessions_join(sessions, earlier->session, context->session);

@@ -111,7 +111,7 @@ void gtpc_nodes_delete_sets(struct gtpc_nodes *nodes, const struct message *requ
 void gtpc_nodes_enlist(struct gtpc_nodes *nodes, struct session_context *context)
 {
     size_t place = 0;
-    struct node_pair *pair = pair_of(nodes, &context->gtp_nodes[0], &context->gtp_nodes[1], &place);
+    struct node_pair *pair = pair_of(nodes, &context->nodes[0], &context->nodes[1], &place);
     context_enlist(context, NULL);
     if (pair)
         context_enlist(context, &pair->contexts);
@@ -125,14 +125,13 @@ void gtpc_nodes_note_context(struct gtpc_nodes *nodes, const struct observation 
          is_from_gateway = is_request != (observation->heading == HEADING_HOME);
     if (!context)
         return;
-    if (!context->gtp_nodes) {
-        if (!(context->gtp_nodes = memory_array(2, sizeof *context->gtp_nodes)))
-            return;
-        context->gtp_nodes[is_from_gateway] = message->ends.src;
-        context->gtp_nodes[!is_from_gateway] = message->ends.dst;
-    }
-    if (message->gtpc->own.teid)
-        context->gtp_nodes[is_from_gateway] = *node_of(message);
+    struct address ends[2];
+    ends[is_from_gateway] = message->gtpc->own.teid ? *node_of(message)
+                            : context->nodes        ? context->nodes[is_from_gateway]
+                                                    : message->ends.src;
+    ends[!is_from_gateway] = context->nodes ? context->nodes[!is_from_gateway] : message->ends.dst;
+    if (!context_set_nodes(nodes->sessions, context, ends))
+        return;
     if (message->result.accepted == TRI_YES) /* a set-up that the restarted node answers is not lost */
         gtpc_nodes_enlist(nodes, context);
 }

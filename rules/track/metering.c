@@ -15,7 +15,8 @@ static bool is_further_hop(const struct tunnel *tunnel)
     return false;
 }
 
-void tunnel_settle(struct nodes *nodes, struct tunnel *tunnel, const struct address *source)
+void tunnel_settle(struct sessions *sessions, struct nodes *nodes, struct tunnel *tunnel,
+                   const struct address *source)
 {
     const struct network *from = networks_by_address(nodes->run->networks, source),
                          *to = networks_by_address(nodes->run->networks, &tunnel->key.address);
@@ -23,28 +24,18 @@ void tunnel_settle(struct nodes *nodes, struct tunnel *tunnel, const struct addr
     tunnel->source = *source;
     tunnel->is_settled = true;
     tunnel->crosses_border |= from && to && from != to;
-    if (tunnel->crosses_border && !session->roaming.partner)
-        session->roaming = roaming_across(nodes->run->networks, from, to, tunnel->direction == UPLINK);
+    if (tunnel->crosses_border && !session->roaming->partner)
+        session_set_roaming(sessions, session,
+                            roaming_across(nodes->run->networks, from, to, tunnel->direction == UPLINK));
     if (!tunnel->is_metered && tunnel->direction != DIRECTION_UNKNOWN)
         tunnel->is_metered = !is_further_hop(tunnel);
     tunnel->checks &= CHECK_BUFFER | CHECK_DROP;
     if (session_is_roaming(session))
         tunnel->checks |=
             tunnel->crosses_border || tunnel->roles & TUNNEL_N16 ? CHECK_ROAMER | CHECK_BORDER : CHECK_ROAMER;
+    if (tunnel->checks & CHECK_BORDER && session->roaming->partner->terms.requires_ipsec)
+        tunnel->checks |= CHECK_IPSEC;
     nodes_note_path(nodes, source, &tunnel->key.address);
-}
-
-static void meter_add(struct meter *meter, struct volume volume, nanos time)
-{
-    if (time / SECOND > meter->last_time / SECOND)
-        meter->second_bytes = 0;
-    if (time > meter->last_time)
-        meter->last_time = time;
-    meter->total.packets += volume.packets;
-    meter->total.bytes += volume.bytes;
-    meter->second_bytes += volume.bytes;
-    if (meter->second_bytes > meter->peak_bytes)
-        meter->peak_bytes = meter->second_bytes;
 }
 
 void tunnel_count(struct sessions *sessions, struct tunnel *tunnel, struct flow *flow, struct volume volume,
@@ -58,11 +49,22 @@ void tunnel_count(struct sessions *sessions, struct tunnel *tunnel, struct flow 
         return;
     if (time / MINUTE != session->minute)
         session_turn_minute(sessions, session, time);
-    if (time > session->last_seen)
-        session->last_seen = time;
-    session->unanswered[tunnel->direction] += (uint32_t)volume.packets;
-    session->unanswered[!tunnel->direction] = 0;
+    if (!session_has_meters_for(session, flow)) {
+        session_stop_lending(sessions, session);
+        if (flow && !flow->meters)
+            flow_set_meters(sessions, session, flow, (struct meter[2]){0});
+    }
+    session_count(session, tunnel->direction, flow, volume, time, time - time % SECOND);
+}
+
+uint64_t session_rate_limit(const struct session *session, const struct flow *flow, bool is_uplink)
+{
     if (flow)
-        meter_add(&flow->meters[tunnel->direction], volume, time);
-    meter_add(&session->meters[tunnel->direction], volume, time);
+        return is_uplink ? flow->qos.maximum.uplink : flow->qos.maximum.downlink;
+    uint64_t limit = is_uplink ? session->ambr.uplink : session->ambr.downlink;
+    for (size_t i = 0; limit && i < session->flows.count; i++)
+        if (__builtin_add_overflow(limit, session_rate_limit(session, &session->flows.items[i], is_uplink),
+                                   &limit))
+            return 0;
+    return limit;
 }

@@ -2,7 +2,9 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
+#include "rules/track/handles.h"
 #include "rules/track/n4_rules.h"
+#include "rules/track/session_join.h"
 #include "rules/track/tunnels.h"
 
 #define OVERTAKING_TIME SECOND
@@ -41,15 +43,15 @@ static struct session_context *begin_context(struct n4 *n4, const struct observa
                                              const struct address *upf, const struct address *smf,
                                              bool is_partial)
 {
-    struct n4_state *state = memory_zeroed(sizeof *state);
-    struct session_context *context = state ? sessions_begin(n4->sessions, observation, CONTEXT_N4) : NULL;
-    if (!context) {
-        free(state);
+    struct session_context *context = sessions_begin(n4->sessions, observation, CONTEXT_N4);
+    if (!context)
+        return NULL;
+    if (!context_set_nodes(n4->sessions, context, (struct address[]){*upf, *smf}) ||
+        !(context->n4 = n4_state_new(n4->sessions))) {
+        context_end(n4->sessions, context, NULL);
         return NULL;
     }
-    *state = (struct n4_state){
-        .upf = *upf, .smf = *smf, .is_restoration = observation->message->pfcp->is_restoration};
-    context->n4 = state;
+    context->n4->is_restoration = observation->message->pfcp->is_restoration;
     context->session->n4.scope = observation->scope;
     struct association *association = nodes_association(n4->associations->nodes, &observation->ends);
     if (association) {
@@ -113,7 +115,7 @@ static void delete_context(struct n4 *n4, struct session_context *context, const
 static bool has_overtaken(const struct n4 *n4, const struct session_context *context,
                           const struct address *upf)
 {
-    return context && context->n4 && context->is_partial && address_equal(&context->n4->upf, upf) &&
+    return context && context->n4 && context->is_partial && address_equal(&context->nodes[NODE_UPF], upf) &&
            n4->run->now - context->created < OVERTAKING_TIME && !context->is_ending;
 }
 
@@ -130,7 +132,7 @@ static void find_context(struct n4 *n4, struct observation *observation)
             observation->context = older;
             return;
         }
-        if (older && address_equal(&older->n4->upf, &ends->dst))
+        if (older && address_equal(&older->nodes[NODE_UPF], &ends->dst))
             delete_context(n4, older, "its SEID was given out again");
         observation->context = begin_context(n4, observation, &ends->dst, &ends->src, false);
     } else if (!(observation->context = sessions_find(n4->sessions, handle, NULL)) &&
@@ -148,7 +150,7 @@ static void claim_tunnels(struct n4 *n4, struct session_context *context, const 
     n4_rules_claim_tunnels(n4->sessions, context, pending, count);
     LIST_EACH(ref, context->refs)
         if (ref->role == TUNNEL_OWNED)
-            nodes_note_user_plane(n4->associations->nodes, &context->n4->upf, &ref->key.address);
+            nodes_note_user_plane(n4->associations->nodes, &context->nodes[NODE_UPF], &ref->key.address);
 }
 
 static void add_usage(const struct observation *observation)
@@ -156,8 +158,8 @@ static void add_usage(const struct observation *observation)
     LIST_EACH(usage, observation->message->pfcp->usages) {
         struct n4_rule *urr = n4_rules_find(observation->context->n4, PFCP_URR, usage->urr_id);
         if (urr && !usage->is_before_qos &&
-            __builtin_add_overflow(urr->reported_bytes, usage->total_bytes, &urr->reported_bytes))
-            urr->reported_bytes = UINT64_MAX;
+            __builtin_add_overflow(urr->usage.reported_bytes, usage->total_bytes, &urr->usage.reported_bytes))
+            urr->usage.reported_bytes = UINT64_MAX;
     }
 }
 
@@ -166,7 +168,7 @@ static void learn_ambr(const struct session_context *context)
 {
     struct session *session = context->session;
     struct bitrates least;
-    if (session->roaming.partner && !session->knows_flows && !n4_rules_buffer(context->n4) &&
+    if (session->roaming->partner && !session->knows_flows && !n4_rules_buffer(context->n4) &&
         n4_rules_ambr(context->n4, &least))
         session->ambr = least;
 }
@@ -174,13 +176,12 @@ static void learn_ambr(const struct session_context *context)
 /* A session that had lost its UPF has one again. */
 static void resume_after_gap(struct n4 *n4, struct session *session)
 {
-    if (!session->has_lost_n4 && !session->end_cause)
+    if (!session->has_lost_n4 && !session_extras(session)->end_cause)
         return;
     session->has_lost_n4 = session->awaits_restoration = false;
     if (session_is_ending(session))
         return;
-    free(session->end_cause);
-    session->end_cause = NULL;
+    session_forget_cause(session);
     for (struct session_context *context = session->contexts; context; context = context->next)
         if (!context->is_superseded)
             context_reprieve(n4->sessions, context);
@@ -189,13 +190,12 @@ static void resume_after_gap(struct n4 *n4, struct session *session)
 /* Another SMF of the set has taken the session over, so it no longer ends with the first one's restart. */
 static void follow_smf(struct n4 *n4, struct session_context *context, const struct ends *from_upf)
 {
-    struct association *association = address_equal(&context->n4->smf, &from_upf->dst)
+    struct association *association = address_equal(&context->nodes[NODE_SMF], &from_upf->dst)
                                           ? NULL
                                           : nodes_association(n4->associations->nodes, from_upf);
-    if (!association)
-        return;
-    context->n4->smf = from_upf->dst;
-    context_enlist(context, &association->contexts);
+    if (association &&
+        context_set_nodes(n4->sessions, context, (struct address[]){context->nodes[NODE_UPF], from_upf->dst}))
+        context_enlist(context, &association->contexts);
 }
 
 static void accept(struct n4 *n4, struct observation *observation, struct session_context *context)
@@ -257,7 +257,7 @@ static bool recover_context(struct n4 *n4, struct observation *observation)
     uint64_t handle = seid_handle(&observation->ends.dst, observation->message->pfcp->seid, SMF_SEID);
     struct session_context *named =
         observation->procedure == PROCEDURE_N4_REPORT ? NULL : sessions_find(n4->sessions, handle, NULL);
-    if (!named || !named->n4 || !address_equal(&named->n4->upf, &observation->ends.src))
+    if (!named || !named->n4 || !address_equal(&named->nodes[NODE_UPF], &observation->ends.src))
         return observation->procedure == PROCEDURE_N4_REPORT && assumed;
     observation->context = named;
     if (!named->n4->is_established) /* the answer that named its tunnels was missed */

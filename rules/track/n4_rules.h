@@ -4,31 +4,52 @@
 #include "dissect/pfcp/pfcp.h"
 #include "rules/track/sessions.h"
 
+/* What few rules have. */
+struct n4_rule_extras {
+    struct address ipv6; /* of its tunnel */
+    struct pfcp_tunnel second_tunnel;
+    uint32_t urr_ids[PFCP_MOST_URRS]; /* all of them, if one does not fit `urrs` */
+    uint8_t urr_count;
+};
+
 /* A rule with all its updates applied. */
 struct n4_rule {
     uint32_t id;
     uint8_t kind, side;
-    bool buffers, drops, has_guarantee;
-    bool covers_all[2]; /* a URR: every PDR of that direction has always counted in it */
-    uint16_t buffer_packets;
+    uint8_t buffer_packets;
+    bool buffers : 1, drops : 1, has_guarantee : 1, is_to_be_chosen : 1;
     uint64_t qfis;
-    struct pfcp_tunnel tunnel;
-    TRACKED struct pfcp_tunnel *second_tunnel; /* rare, so kept apart */
-    struct bitrates maximum;
-    uint64_t reported_bytes;
-    uint32_t far_id;
-    uint32_t urr_ids[PFCP_MOST_URRS];
-    uint8_t urr_count;
+    union {
+        struct {
+            uint8_t ipv4[4];
+            uint32_t teid, far_id;
+            uint16_t choose_id;
+            uint16_t urrs;       /* a bit for each id */
+        } path;                  /* of a PDR, a FAR or a traffic endpoint */
+        struct bitrates maximum; /* of a QER */
+        struct {
+            uint64_t reported_bytes;
+            bool covers_all[2]; /* every PDR of that direction has always counted in it */
+        } usage;                /* of a URR */
+    };
+    TRACKED struct n4_rule_extras *extras; /* may be NULL */
 };
 
 struct n4_state {
-    struct address upf, smf;
+    SHORT_LIST(TRACKED struct n4_rule) rules;
     bool is_established;
     bool is_restoration; /* the SMF sets it up again after the UPF's restart */
-    LIST(TRACKED struct n4_rule) rules;
 };
 
-void n4_state_free(struct n4_state *state);
+/* NULL without memory. */
+struct n4_state *n4_state_new(struct sessions *sessions);
+void n4_state_free(struct sessions *sessions, struct n4_state *state);
+
+/* As the change that would create it, without its URRs. */
+struct pfcp_rule n4_rule_as_change(const struct n4_rule *rule);
+
+/* Creates or updates one rule; false past the limit. */
+bool n4_rules_change(struct sessions *sessions, struct n4_state *state, const struct pfcp_rule *change);
 
 /* Takes the UE's addresses from its rules. */
 void n4_rules_learn_ue(struct sessions *sessions, struct session *session, const struct pfcp_rule *rules,

@@ -18,19 +18,6 @@ struct doomed_context {
     const char *cause;
 };
 
-struct handle_entry {
-    uint64_t key;
-    struct session_context *context;
-    bool is_callback;
-};
-
-static void remove_handle(struct sessions *sessions, const struct session_context *context, uint64_t key)
-{
-    struct handle_entry *entry = key ? table_find(&sessions->handles, &key) : NULL;
-    if (entry && entry->context == context)
-        table_remove(&sessions->handles, entry);
-}
-
 static void free_context(struct sessions *sessions, struct session_context *context)
 {
     struct session_context **link = &context->session->contexts;
@@ -38,18 +25,44 @@ static void free_context(struct sessions *sessions, struct session_context *cont
         link = &(*link)->next;
     *link = context->next;
     context_enlist(context, NULL);
-    n4_state_free(context->n4);
-    free(context->gtp_nodes);
+    n4_state_free(sessions, context->n4);
+    shared_value_give(&sessions->shared, context->nodes);
     free(context->eps);
-    free(context->refs.items);
-    if (sessions->is_clearing)
-        return;
-    for (size_t i = 0; i < MOST_CONTEXT_HANDLES; i++)
-        remove_handle(sessions, context, context->handles[i]);
-    table_remove(&sessions->contexts, context);
+    small_give(&sessions->memory, context->refs.items, context->refs.count * sizeof *context->refs.items);
+    for (size_t i = 0; i < context->handle_count && !sessions->is_clearing; i++)
+        if (context->handles[i])
+            index_remove(&sessions->handles, sessions_hash(context->handles[i]), context);
+    small_give(&sessions->memory, context->handles, handles_room(context->handle_count));
+    if (context->key != context->session->key && !sessions->is_clearing)
+        index_remove(&sessions->contexts, sessions_hash(context->key), context);
+    small_give(&sessions->memory, context, sizeof *context);
 }
 
-static void book_traffic(struct sessions *sessions, struct session *session)
+static void free_parts(struct sessions *sessions, struct session *session)
+{
+    struct small_memory *memory = &sessions->memory;
+    while (session->contexts)
+        free_context(sessions, session->contexts);
+    for (struct tunnel *tunnel; (tunnel = session->tunnels); tunnels_remove(sessions, tunnel))
+        session->tunnels = tunnel->next;
+    LIST_EACH(flow, session->flows)
+        if (flow->meters != session->meters)
+            small_give(memory, flow->meters, sizeof session->meters);
+    if (session->flows.items != &session->only_flow)
+        small_give(memory, session->flows.items, session->flows.count * sizeof(struct flow));
+    session_set_roaming(sessions, session, (struct roaming){0});
+    shared_value_give(&sessions->shared, session->dnn);
+    struct session_extras *extras = session->extras;
+    if (!extras)
+        return;
+    small_give(memory, extras->past_tunnels.items, extras->past_tunnels.count * sizeof(struct tunnel));
+    small_give(memory, extras->routes.items, extras->routes.count * sizeof(struct prefix));
+    session_forget_cause(session);
+    free(extras->long_identity);
+    small_give(memory, extras, sizeof *extras);
+}
+
+void session_book_traffic(struct sessions *sessions, struct session *session)
 {
     uint64_t bytes[2];
     for (int direction = UPLINK; direction <= DOWNLINK; direction++) {
@@ -64,15 +77,19 @@ static void book_traffic(struct sessions *sessions, struct session *session)
 
 void session_bring_up_to_date(struct sessions *sessions, struct session *session)
 {
-    roaming_review(&session->roaming, sessions->run->networks, &session->subscriber);
-    book_traffic(sessions, session);
-    subscribers_reveal(sessions->subscribers, &session->subscriber);
+    struct subscriber subscriber = session_subscriber(session);
+    struct roaming roaming = *session->roaming;
+    roaming_review(&roaming, sessions->run->networks, &subscriber);
+    session_set_roaming(sessions, session, roaming);
+    session_book_traffic(sessions, session);
+    subscribers_reveal(sessions->subscribers, &subscriber);
+    session_learn_identity(sessions, session, subscriber.text);
 }
 
 void session_turn_minute(struct sessions *sessions, struct session *session, nanos time)
 {
-    book_traffic(sessions, session);
-    session->minute = time / MINUTE;
+    session_book_traffic(sessions, session);
+    session->minute = (int32_t)(time / MINUTE);
     if (sessions->run->is_live)
         table_touch(&sessions->all, session, sessions->run->now); /* so that idle ones make room first */
     sessions->events.on_busy(sessions->events.owner, session);
@@ -85,7 +102,8 @@ static void drop_session(void *owner, void *entry)
     bool is_live = sessions->run->is_live;
     if (is_live && !session->ended) {
         session->ended = sessions->run->now;
-        session_note_cause(session, "no longer tracked: idle for 30 days, or the oldest past the limit");
+        session_note_cause(sessions, session,
+                           "no longer tracked: idle for 30 days, or the oldest past the limit");
     }
     /* A live run that stops has passed on its sessions as they stand, for the next run. */
     if (!session->is_absorbed && !(is_live && sessions->run->is_finishing)) {
@@ -93,19 +111,7 @@ static void drop_session(void *owner, void *entry)
         sessions->events.on_dropped(sessions->events.owner, session);
     }
     sessions->run->counters->sessions += session->was_established && !session->is_absorbed;
-    while (session->contexts)
-        free_context(sessions, session->contexts);
-    while (session->tunnels && !sessions->is_clearing) {
-        struct tunnel *tunnel = session->tunnels;
-        session->tunnels = tunnel->next;
-        table_remove(&sessions->tunnels, tunnel);
-    }
-    if (session->flows.items != &session->only_flow)
-        free(session->flows.items);
-    free(session->past_tunnels.items);
-    free(session->routes.items);
-    free(session->dnn);
-    free(session->end_cause);
+    free_parts(sessions, session);
 }
 
 static void end_afterlife(void *owner, void *entry)
@@ -131,8 +137,6 @@ void sessions_init(struct sessions *sessions, const struct run *run, const struc
     *sessions = (struct sessions){.run = run, .subscribers = subscribers, .events = events};
     table_init(&sessions->all, (struct table_spec){TABLE_OF(struct session), BOUNDED_IN(run, SESSIONS),
                                                    .on_drop = drop_session, .context = sessions});
-    table_init(&sessions->handles, (struct table_spec){TABLE_OF(struct handle_entry),
-                                                       BOUNDED_BY(sessions->run->counters, RESOURCES)});
     /* These are bounded by the sessions, and what each may have. */
     table_init(&sessions->ended,
                (struct table_spec){TABLE_OF(struct ended_session), .limit = SIZE_MAX, .lifetime = AFTERLIFE,
@@ -140,8 +144,23 @@ void sessions_init(struct sessions *sessions, const struct run *run, const struc
     table_init(&sessions->doomed,
                (struct table_spec){TABLE_OF(struct doomed_context), .limit = MOST_SESSIONS,
                                    .lifetime = DOOM_TIME, .on_drop = end_doomed, .context = sessions});
-    table_init(&sessions->contexts, (struct table_spec){TABLE_OF(struct session_context), .limit = SIZE_MAX});
-    table_init(&sessions->tunnels, (struct table_spec){TABLE_OF(struct tunnel), .limit = SIZE_MAX});
+}
+
+struct session_context *session_add_context(struct sessions *sessions, struct session *session,
+                                            const struct session_context *model)
+{
+    struct session_context *context = small_take(&sessions->memory, sizeof *context),
+                           **end = &session->contexts;
+    if (!context ||
+        (model->key != session->key && !index_add(&sessions->contexts, sessions_hash(model->key), context))) {
+        small_give(&sessions->memory, context, sizeof *context);
+        return NULL;
+    }
+    *context = *model;
+    context->session = session;
+    while (*end)
+        end = &(*end)->next;
+    return *end = context;
 }
 
 struct session_context *sessions_begin(struct sessions *sessions, const struct observation *observation,
@@ -149,16 +168,17 @@ struct session_context *sessions_begin(struct sessions *sessions, const struct o
 {
     uint64_t id = hash_number(observation->message->transaction, (uint64_t)observation->frame->time) >> 11 |
                   1; /* never 0, and exact as a JSON number */
-    while (table_find(&sessions->all, &id) || table_find(&sessions->contexts, &id))
+    while (table_find(&sessions->all, &id) || sessions_context(sessions, id))
         id += 2;
     struct session *session = table_add(&sessions->all, &id, observation->run->now);
-    struct session_context *context =
-        session ? table_add(&sessions->contexts, &id, observation->run->now) : NULL;
+    if (!session)
+        return NULL;
+    session_set_roaming(sessions, session, (struct roaming){0});
+    struct session_context *context = session_add_context(
+        sessions, session,
+        &(struct session_context){.key = id, .kind = (uint8_t)kind, .created = observation->run->now});
     if (!context)
         return NULL;
-    *context = (struct session_context){
-        .key = id, .session = session, .kind = kind, .created = observation->run->now};
-    session->contexts = context;
     session->context_kinds = (uint8_t)(1U << kind);
     session->started = observation->frame->time;
     if (kind == CONTEXT_N4)
@@ -169,7 +189,28 @@ struct session_context *sessions_begin(struct sessions *sessions, const struct o
 
 struct session_context *sessions_context(const struct sessions *sessions, uint64_t id)
 {
-    return id ? table_find(&sessions->contexts, &id) : NULL;
+    if (!id)
+        return NULL;
+    INDEX_EACH(slot, &sessions->contexts, sessions_hash(id))
+        if (((struct session_context *)slot->object)->key == id)
+            return slot->object;
+    const struct session *session = table_find(&sessions->all, &id);
+    struct session_context *context = session ? session->contexts : NULL;
+    while (context && context->key != id)
+        context = context->next;
+    return context;
+}
+
+bool context_set_nodes(struct sessions *sessions, struct session_context *context,
+                       const struct address nodes[2])
+{
+    const struct address *shared =
+        shared_value_take(&sessions->shared, (struct bytes){(const uint8_t *)nodes, 2 * sizeof *nodes});
+    if (!shared)
+        return false;
+    shared_value_give(&sessions->shared, context->nodes);
+    context->nodes = shared;
+    return true;
 }
 
 bool session_is_ending(const struct session *session)
@@ -180,10 +221,19 @@ bool session_is_ending(const struct session *session)
     return false;
 }
 
-void session_note_cause(struct session *session, const char *cause)
+void session_note_cause(struct sessions *sessions, struct session *session, const char *cause)
 {
-    if (!session->end_cause && cause && *cause)
-        session->end_cause = memory_copy_text(cause);
+    struct session_extras *extras = cause && *cause ? session_obtain_extras(sessions, session) : NULL;
+    if (extras && !extras->end_cause)
+        extras->end_cause = memory_copy_text(cause);
+}
+
+void session_forget_cause(struct session *session)
+{
+    if (!session->extras)
+        return;
+    free(session->extras->end_cause);
+    session->extras->end_cause = NULL;
 }
 
 void context_end(struct sessions *sessions, struct session_context *context, const char *cause)
@@ -195,7 +245,7 @@ void context_end(struct sessions *sessions, struct session_context *context, con
     if (session->contexts && !session->contexts->next && session->contexts->is_superseded) {
         context_end(sessions, session->contexts, cause);
     } else if (!session->contexts) {
-        session_note_cause(session, cause);
+        session_note_cause(sessions, session, cause);
         session->ended = session->last_seen = sessions->run->now;
         table_obtain(&sessions->ended, &session->key, sessions->run->now);
     }
@@ -267,269 +317,11 @@ size_t sessions_end_listed(struct sessions *sessions, struct session_context *li
         session->has_lost_n4 |= context->n4 != NULL;
         session->awaits_restoration = context->n4 && ending->is_restart;
         if (context->n4)
-            session_note_cause(session, ending->cause);
+            session_note_cause(sessions, session, ending->cause);
         context_end(sessions, context, ending->cause);
         count++;
     }
     return count;
-}
-
-void context_add_handle(struct sessions *sessions, struct session_context *context, uint64_t key,
-                        bool is_callback)
-{
-    struct handle_entry *entry = key ? table_obtain(&sessions->handles, &key, sessions->run->now) : NULL;
-    if (!entry)
-        return;
-    if (entry->context != context)
-        *entry = (struct handle_entry){key, context, is_callback};
-    size_t place = 0; /* the one that was longest unused makes room */
-    while (place < MOST_CONTEXT_HANDLES - 1 && context->handles[place] != key)
-        place++;
-    if (context->handles[place] != key)
-        remove_handle(sessions, context, context->handles[place]);
-    memmove(context->handles + 1, context->handles, place * sizeof *context->handles);
-    context->handles[0] = key;
-}
-
-struct session_context *sessions_find(const struct sessions *sessions, uint64_t key, bool *is_callback)
-{
-    const struct handle_entry *entry = key ? table_find(&sessions->handles, &key) : NULL;
-    if (entry && is_callback)
-        *is_callback = entry->is_callback;
-    return entry ? entry->context : NULL;
-}
-
-static uint64_t untrusted_handle(const struct address *ue)
-{
-    return HASH_OBJECT(IP_GRE, *ue);
-}
-
-void context_note_untrusted_access(struct sessions *sessions, struct session_context *context)
-{
-    const struct session *session = context->session;
-    if (session->rat == RAT_WLAN || session->rat == RAT_VIRTUAL)
-        context_add_handle(sessions, context, untrusted_handle(&session->ue.ipv4.address), false);
-}
-
-struct session_context *sessions_find_untrusted(const struct sessions *sessions, const struct address *ue)
-{
-    return sessions_find(sessions, untrusted_handle(ue), NULL);
-}
-
-struct flow *session_obtain_flow(struct sessions *sessions, struct session *session, uint8_t qfi)
-{
-    struct flow *known = session_flow(session, qfi);
-    if (known)
-        return known;
-    struct flow *flows = &session->only_flow;
-    bool is_inside = session->flows.items == flows;
-    if (session->flows.count)
-        flows = session_list_grow(sessions, is_inside ? NULL : session->flows.items, session->flows.count,
-                                  sizeof *flows);
-    if (flows && is_inside)
-        *flows = session->only_flow;
-    if (!flows)
-        return NULL;
-    session->flows.items = flows;
-    flows[session->flows.count] = (struct flow){.qos.qfi = qfi};
-    return &flows[session->flows.count++];
-}
-
-static void learn_addresses(struct session *session, const struct ue_addresses *ue)
-{
-    if (address_is_set(&ue->ipv4.address))
-        session->ue.ipv4 = ue->ipv4;
-    if (address_is_set(&ue->ipv6.address))
-        session->ue.ipv6 = ue->ipv6;
-}
-
-bool session_routes_address(const struct session *session, const struct address *address)
-{
-    return session_has_ue_address(session, address) ||
-           prefixes_contain(session->routes.items, session->routes.count, address);
-}
-
-void session_add_route(struct sessions *sessions, struct session *session, struct prefix route)
-{
-    LIST_EACH(known, session->routes)
-        if (known->length <= route.length && prefix_contains(known, &route.address))
-            return;
-    struct prefix *routes =
-        session_list_grow(sessions, session->routes.items, session->routes.count, sizeof route);
-    session->has_unknown_address[address_is_ipv4(&route.address)] |= !routes;
-    if (!routes)
-        return;
-    session->routes.items = routes;
-    routes[session->routes.count++] = route;
-}
-
-static void learn_identity(struct session *session, const struct subscriber *subscriber,
-                           const struct roaming *roaming)
-{
-    if (subscriber_is_set(subscriber) && !subscriber_imsi(&session->subscriber).size)
-        session->subscriber = *subscriber;
-    if (roaming->partner && (!session->roaming.partner || (roaming->home && roaming->visited))) {
-        /* A hop inside the operator does not show the carrier. */
-        const struct network *carrier =
-            roaming->partner == session->roaming.partner ? session->roaming.carrier : NULL;
-        session->roaming = *roaming;
-        if (!roaming->carrier)
-            session->roaming.carrier = carrier;
-    }
-}
-
-void session_unsettle(struct session *session)
-{
-    session->passed_qfis = 0;
-    for (struct tunnel *tunnel = session->tunnels; tunnel; tunnel = tunnel->next)
-        tunnel->is_settled = false;
-}
-
-void session_learn(struct sessions *sessions, struct session *session, const struct observation *observation)
-{
-    const struct content *content = &observation->message->content;
-    if (session->minute && session->roaming.partner &&
-        observation->roaming.partner != session->roaming.partner)
-        book_traffic(sessions, session); /* for the partner that it is leaving */
-    learn_identity(session, &observation->subscriber, &observation->roaming);
-    if (!session->roaming.partner && subscriber_is_set(&session->subscriber))
-        session->roaming = roaming_of_subscriber(sessions->subscribers, &session->subscriber);
-    learn_addresses(session, &content->ue);
-    LIST_EACH(route, content->ue_routes)
-        session_add_route(sessions, session, *route);
-    bool is_ipv4_left_open = observation->message->role == ROLE_RESPONSE &&
-                             content->session_type == SESSION_TYPE_IPV4V6 &&
-                             !address_is_set(&session->ue.ipv4.address);
-    session->has_unknown_address[true] |= content->ue_address_by_dhcp || is_ipv4_left_open;
-    if (content->dnn.size && !session->dnn)
-        session->dnn = memory_copy_text(dnn_normalise(content->dnn).s);
-    session->is_ims = session->dnn && strcmp(session->dnn, "ims") == 0;
-    if (content->slice.is_set)
-        session->slice = content->slice;
-    if (content->rat)
-        session->rat = content->rat;
-    if (content->payload)
-        session->payload = (uint8_t)content->payload;
-    if (content->session_id)
-        session->number = content->session_id;
-    session->is_emergency |= content->is_emergency;
-    session->last_seen = observation->frame->time;
-    session_unsettle(session);
-    table_touch(&sessions->all, session, observation->run->now);
-    sessions->events.on_changed(sessions->events.owner, session);
-}
-
-void sessions_unsettle(struct sessions *sessions)
-{
-    struct session *session;
-    TABLE_EACH(session, &sessions->all)
-        session_unsettle(session);
-}
-
-void observation_add_session(const struct session *session, struct observation *observation)
-{
-    observation->session_id = session->key;
-    if (!subscriber_imsi(&observation->subscriber).size && subscriber_is_set(&session->subscriber))
-        observation->subscriber = session->subscriber;
-    if (observation->roaming.partner || session->is_back_home)
-        return;
-    const struct network *carrier = observation->roaming.carrier;
-    observation->roaming = session->roaming;
-    if (carrier)
-        observation->roaming.carrier = carrier;
-}
-
-static void add_meters(struct meter *to, const struct meter *from)
-{
-    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
-        if (from[direction].total.bytes > to[direction].total.bytes)
-            to[direction] = from[direction]; /* each saw its own hop of the same packets */
-}
-
-static void add_witness(struct witness *kept, const struct witness *other)
-{
-    if (other->scope)
-        kept->scope = other->scope;
-    kept->is_partial |= other->is_partial;
-}
-
-static void absorb_facts(struct sessions *sessions, struct session *kept, struct session *other)
-{
-    learn_identity(kept, &other->subscriber, &other->roaming);
-    learn_addresses(kept, &other->ue);
-    if (!kept->minute)
-        kept->minute = other->minute;
-    add_meters(kept->meters, other->meters);
-    for (int direction = UPLINK; direction <= DOWNLINK; direction++)
-        if (other->booked_bytes[direction] > kept->booked_bytes[direction])
-            kept->booked_bytes[direction] = other->booked_bytes[direction];
-    for (size_t i = 0; i < other->flows.count; i++) {
-        struct flow *flow = session_obtain_flow(sessions, kept, other->flows.items[i].qos.qfi);
-        if (flow && !flow->qos.five_qi)
-            *flow = other->flows.items[i];
-    }
-    if (!kept->end_cause) {
-        kept->end_cause = other->end_cause;
-        other->end_cause = NULL;
-    }
-    if (!kept->dnn) {
-        kept->dnn = other->dnn;
-        other->dnn = NULL;
-    }
-    if (!kept->slice.is_set)
-        kept->slice = other->slice;
-    if (other->rat) /* it is the later one */
-        kept->rat = other->rat;
-    if (!kept->payload)
-        kept->payload = other->payload;
-    if (!kept->number)
-        kept->number = other->number;
-    if (!kept->ambr.uplink && !kept->ambr.downlink)
-        kept->ambr = other->ambr;
-
-    if (!kept->n4_began)
-        kept->n4_began = other->n4_began;
-    kept->qfis |= other->qfis;
-    kept->context_kinds |= other->context_kinds;
-    kept->is_ims |= other->is_ims;
-    kept->is_emergency |= other->is_emergency;
-    kept->knows_flows |= other->knows_flows;
-    kept->has_unknown_address[false] |= other->has_unknown_address[false];
-    kept->has_unknown_address[true] |= other->has_unknown_address[true];
-    LIST_EACH(route, other->routes)
-        session_add_route(sessions, kept, *route);
-    add_witness(&kept->control, &other->control);
-    add_witness(&kept->n4, &other->n4);
-    if (other->n4_changed > kept->n4_changed)
-        kept->n4_changed = other->n4_changed;
-    if (other->dns.queries > kept->dns.queries)
-        kept->dns = other->dns;
-    kept->was_established |= other->was_established;
-}
-
-struct session *sessions_join(struct sessions *sessions, struct session *a, struct session *b)
-{
-    struct session *kept = a->started <= b->started ? a : b, *other = kept == a ? b : a;
-    if (a == b)
-        return a;
-    absorb_facts(sessions, kept, other);
-    for (struct session_context *context; (context = other->contexts);) {
-        other->contexts = context->next;
-        context->session = kept;
-        context->next = kept->contexts;
-        kept->contexts = context;
-    }
-    tunnels_move(sessions, other, kept);
-    other->is_absorbed = true;
-    kept->ended = 0;
-    kept->has_lost_n4 |= other->has_lost_n4;
-    kept->awaits_restoration |= other->awaits_restoration;
-    for (const struct session_context *context = kept->contexts; context; context = context->next)
-        kept->has_lost_n4 &= !context->n4 || !context->n4->is_established;
-    sessions->events.on_joined(sessions->events.owner, other, kept);
-    table_remove(&sessions->all, other);
-    sessions->events.on_changed(sessions->events.owner, kept);
-    return kept;
 }
 
 void sessions_expire(struct sessions *sessions)
@@ -551,7 +343,9 @@ void sessions_finish(struct sessions *sessions)
     sessions->is_clearing = true;
     table_clear(&sessions->all);
     table_clear(&sessions->ended);
-    table_clear(&sessions->contexts);
-    table_clear(&sessions->handles);
-    table_clear(&sessions->tunnels);
+    index_free(&sessions->contexts);
+    index_free(&sessions->handles);
+    index_free(&sessions->tunnels);
+    index_free(&sessions->shared.index);
+    small_memory_free(&sessions->memory);
 }

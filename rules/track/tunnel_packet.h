@@ -43,6 +43,13 @@ static inline TRACKED struct flow *tunnel_flow(const struct tunnel *tunnel, uint
     return session_flow(tunnel->session, qfi == NO_QFI && tunnel->bearer ? tunnel->bearer : qfi);
 }
 
+/* `flow` may be NULL. */
+static inline bool flow_has_other_dscp(const struct flow *flow, uint8_t dscp)
+{
+    struct dscp_mark mark = qos_dscp_mark(flow ? flow->qos.five_qi : 0);
+    return mark.name && mark.value != dscp;
+}
+
 bool tunnel_expects_source(const struct networks *networks, const struct tunnel *tunnel,
                            const struct address *source);
 

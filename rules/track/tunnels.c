@@ -1,8 +1,8 @@
 #include "rules/track/tunnels.h"
 
-#include "base/memory.h"
 #include "rules/track/loss.h"
 #include "rules/track/n4_rules.h"
+#include "rules/track/session_join.h"
 
 #define OVERTAKING_TIME (2 * SECOND)
 #define AWAITS_ANSWER                                                                                        \
@@ -11,9 +11,34 @@
 
 void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size)
 {
-    void *grown = count < MOST_SESSION_ITEMS ? memory_resize(items, (count + 1) * item_size) : NULL;
+    void *grown = count < MOST_SESSION_ITEMS
+                      ? small_resize(&sessions->memory, items, count * item_size, (count + 1) * item_size)
+                      : NULL;
     sessions->run->counters->limit_hits[LIMIT_SESSION_ITEMS] += count >= MOST_SESSION_ITEMS;
     return grown;
+}
+
+struct tunnel *tunnels_find(const struct sessions *sessions, const struct tunnel_key *key)
+{
+    return tunnels_find_hashed(sessions, key, hash_keyed(key, sizeof *key));
+}
+
+struct tunnel *tunnels_add(struct sessions *sessions, const struct tunnel_key *key)
+{
+    struct tunnel *tunnel = small_take(&sessions->memory, sizeof *tunnel);
+    if (!tunnel || !index_add(&sessions->tunnels, hash_keyed(key, sizeof *key), tunnel)) {
+        small_give(&sessions->memory, tunnel, sizeof *tunnel);
+        return NULL;
+    }
+    tunnel->key = *key;
+    return tunnel;
+}
+
+void tunnels_remove(struct sessions *sessions, struct tunnel *tunnel)
+{
+    if (!sessions->is_clearing)
+        index_remove(&sessions->tunnels, hash_keyed(&tunnel->key, sizeof tunnel->key), tunnel);
+    small_give(&sessions->memory, tunnel, sizeof *tunnel);
 }
 
 bool tunnel_is_in_core(const struct tunnel *tunnel)
@@ -34,7 +59,7 @@ const char *tunnel_interface(const struct tunnel *tunnel)
 
 const struct network *tunnel_feeding_network(const struct networks *networks, const struct tunnel *tunnel)
 {
-    const struct roaming *roaming = &tunnel->session->roaming;
+    const struct roaming *roaming = tunnel->session->roaming;
     if (tunnel->direction == DIRECTION_UNKNOWN)
         return NULL;
     const struct network *from = tunnel->direction == UPLINK ? roaming->visited : roaming->home,
@@ -65,24 +90,29 @@ const struct session_context *tunnel_owner(const struct tunnel *tunnel)
 /* A handset makes a new radio tunnel each time it wakes, so past the limit the oldest records make room. */
 void tunnel_record(struct sessions *sessions, struct session *session, const struct tunnel *tunnel)
 {
-    struct tunnel *past = session->past_tunnels.items;
-    if (session->past_tunnels.count == MOST_SESSION_ITEMS)
-        memmove(past, past + 1, --session->past_tunnels.count * sizeof *past);
-    past = session_list_grow(sessions, past, session->past_tunnels.count, sizeof *past);
-    if (!past)
+    struct session_extras *extras = session_obtain_extras(sessions, session);
+    if (!extras)
         return;
-    past[session->past_tunnels.count] = *tunnel;
-    past[session->past_tunnels.count].is_past = true;
-    past[session->past_tunnels.count++].session = session;
-    session->past_tunnels.items = past;
+    struct tunnel *past = extras->past_tunnels.items;
+    if (extras->past_tunnels.count == MOST_SESSION_ITEMS)
+        memmove(past, past + 1, --extras->past_tunnels.count * sizeof *past);
+    else if (!(past = session_list_grow(sessions, past, extras->past_tunnels.count, sizeof *past)))
+        return;
+    extras->past_tunnels.items = past;
+    past += extras->past_tunnels.count++;
+    *past = *tunnel;
+    past->is_past = true;
+    past->session = session;
 }
 
 const struct tunnel *session_next_tunnel(const struct session *session, const struct tunnel *tunnel)
 {
     if (tunnel && !tunnel->is_past)
         return tunnel->next;
-    size_t place = tunnel ? (size_t)(tunnel - session->past_tunnels.items) + 1 : 0;
-    return place < session->past_tunnels.count ? &session->past_tunnels.items[place] : session->tunnels;
+    size_t place = tunnel ? (size_t)(tunnel - session_extras(session)->past_tunnels.items) + 1 : 0;
+    return place < session_extras(session)->past_tunnels.count
+               ? &session_extras(session)->past_tunnels.items[place]
+               : session->tunnels;
 }
 
 struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t session_id,
@@ -92,9 +122,9 @@ struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t
     if (tunnel && tunnel->generation == generation)
         return tunnel;
     const struct session *session = table_find(&sessions->all, &session_id);
-    for (size_t i = 0; session && i < session->past_tunnels.count; i++)
-        if (session->past_tunnels.items[i].generation == generation)
-            return &session->past_tunnels.items[i];
+    for (size_t i = 0; session && i < session_extras(session)->past_tunnels.count; i++)
+        if (session_extras(session)->past_tunnels.items[i].generation == generation)
+            return &session_extras(session)->past_tunnels.items[i];
     return NULL;
 }
 
@@ -106,7 +136,7 @@ static void tunnel_retire(struct sessions *sessions, struct tunnel *tunnel)
         link = &(*link)->next;
     *link = tunnel->next;
     tunnel_record(sessions, tunnel->session, tunnel);
-    table_remove(&sessions->tunnels, tunnel);
+    tunnels_remove(sessions, tunnel);
 }
 
 /* The list is oldest first. Released tunnels past a few make room for the new one. */
@@ -127,8 +157,8 @@ static void append(struct sessions *sessions, struct session *session, struct tu
 
 void tunnels_move(struct sessions *sessions, struct session *from, struct session *to)
 {
-    for (size_t i = 0; i < from->past_tunnels.count; i++)
-        tunnel_record(sessions, to, &from->past_tunnels.items[i]);
+    for (size_t i = 0; i < session_extras(from)->past_tunnels.count; i++)
+        tunnel_record(sessions, to, &session_extras(from)->past_tunnels.items[i]);
     for (struct tunnel *tunnel; (tunnel = from->tunnels);) {
         from->tunnels = tunnel->next;
         tunnel->is_settled = tunnel->is_metered = false;
@@ -157,15 +187,17 @@ uint32_t session_user_mark(const struct session *session, bool is_ipv4)
 
 enum tristate sessions_have_same_user(const struct session *a, const struct session *b)
 {
-    if (subscriber_imsi(&a->subscriber).size && subscriber_imsi(&b->subscriber).size)
-        return subscriber_equal(&a->subscriber, &b->subscriber) ? TRI_YES : TRI_NO;
+    if (session_has_imsi(a) && session_has_imsi(b))
+        return strcmp(a->identity, b->identity) == 0 ? TRI_YES : TRI_NO;
     const struct address *first = &a->ue.ipv4.address, *second = &b->ue.ipv4.address;
     if (address_is_set(first) && address_is_set(second))
         return session_routes_address(a, second) || session_routes_address(b, first) ? TRI_YES : TRI_NO;
     for (int is_ipv4 = true; is_ipv4 >= 0; is_ipv4--) {
         uint32_t mark = session_user_mark(a, is_ipv4), other = mark ? session_user_mark(b, is_ipv4) : 0;
         if (other)
-            return mark == other ? TRI_YES : a->routes.count || b->routes.count ? TRI_UNKNOWN : TRI_NO;
+            return mark == other                                                        ? TRI_YES
+                   : session_extras(a)->routes.count || session_extras(b)->routes.count ? TRI_UNKNOWN
+                                                                                        : TRI_NO;
     }
     return TRI_UNKNOWN;
 }
@@ -242,8 +274,9 @@ static void learn_partner(struct sessions *sessions, const struct tunnel *tunnel
     const struct network *far = networks_by_address(sessions->run->networks, &tunnel->key.address);
     if (far && far != sessions->run->networks->own &&
         far != networks_by_address(sessions->run->networks, upf) && tunnel->direction != DIRECTION_UNKNOWN)
-        tunnel->session->roaming = roaming_across(sessions->run->networks, sessions->run->networks->own, far,
-                                                  tunnel->direction == UPLINK);
+        session_set_roaming(sessions, tunnel->session,
+                            roaming_across(sessions->run->networks, sessions->run->networks->own, far,
+                                           tunnel->direction == UPLINK));
 }
 
 static uint32_t user_of(const struct tunnel *tunnel)
@@ -258,7 +291,7 @@ static uint32_t user_of(const struct tunnel *tunnel)
 
 static void claim(struct sessions *sessions, struct session_context *context, struct tunnel_ref *ref)
 {
-    struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
+    struct tunnel *tunnel = tunnels_find(sessions, &ref->key);
     if (tunnel && tunnel->session != context->session &&
         (tunnel->created - sessions->run->sent_at > OVERTAKING_TIME ||
          (tunnel->previous_ended > sessions->run->sent_at && tunnel->created > sessions->run->sent_at)))
@@ -281,7 +314,7 @@ static void claim(struct sessions *sessions, struct session_context *context, st
             tunnel->released = sessions->run->now;
         if (tunnel)
             tunnel_retire(sessions, tunnel);
-        if (!(tunnel = table_add(&sessions->tunnels, &ref->key, sessions->run->now)))
+        if (!(tunnel = tunnels_add(sessions, &ref->key)))
             return;
         tunnel->generation = ++sessions->generation;
         tunnel->created = sessions->run->sent_at;
@@ -297,16 +330,16 @@ static void claim(struct sessions *sessions, struct session_context *context, st
     tunnel->roles |= ref->role;
     if (!sessions->run->networks->own &&
         (tunnel->roles & (TUNNEL_N16 | TUNNEL_OWNED)) == (TUNNEL_N16 | TUNNEL_OWNED))
-        networks_note_n4(tunnel->direction == UPLINK ? tunnel->session->roaming.home
-                                                     : tunnel->session->roaming.visited);
+        networks_note_n4(tunnel->direction == UPLINK ? tunnel->session->roaming->home
+                                                     : tunnel->session->roaming->visited);
     tunnel->refs++;
     if (ref->role != TUNNEL_SENT_TO)
         tunnel->naming_refs++;
     tunnel->released = 0;
     tunnel->is_excused = false;
     tunnel->is_settled = false;
-    if (ref->role == TUNNEL_SENT_TO && !context->session->roaming.partner)
-        learn_partner(sessions, tunnel, &context->n4->upf);
+    if (ref->role == TUNNEL_SENT_TO && !context->session->roaming->partner)
+        learn_partner(sessions, tunnel, &context->nodes[NODE_UPF]);
     ref->generation = tunnel->generation;
     sessions->events.on_tunnel_claimed(sessions->events.owner, tunnel);
 }
@@ -314,7 +347,7 @@ static void claim(struct sessions *sessions, struct session_context *context, st
 static void release(struct sessions *sessions, const struct session_context *context,
                     const struct tunnel_ref *ref)
 {
-    struct tunnel *tunnel = table_find(&sessions->tunnels, &ref->key);
+    struct tunnel *tunnel = tunnels_find(sessions, &ref->key);
     if (!tunnel || tunnel->generation != ref->generation)
         return;
     if (ref->role != TUNNEL_SENT_TO)
@@ -337,7 +370,7 @@ static const struct tunnel_ref *find_ref(const struct tunnel_ref *ref, const str
 /* A rule's direction may show only once the rules around it are known. */
 static void redirect(struct sessions *sessions, struct tunnel_ref *ref, uint8_t direction)
 {
-    struct tunnel *tunnel = ref->direction == direction ? NULL : table_find(&sessions->tunnels, &ref->key);
+    struct tunnel *tunnel = ref->direction == direction ? NULL : tunnels_find(sessions, &ref->key);
     ref->direction = direction;
     if (!tunnel || tunnel->generation != ref->generation || tunnel->roles & TUNNEL_N16)
         return;
@@ -347,10 +380,26 @@ static void redirect(struct sessions *sessions, struct tunnel_ref *ref, uint8_t 
 
 static void give_bearer(struct sessions *sessions, struct tunnel_ref *ref, uint8_t bearer)
 {
-    struct tunnel *tunnel = ref->bearer == bearer ? NULL : table_find(&sessions->tunnels, &ref->key);
+    struct tunnel *tunnel = ref->bearer == bearer ? NULL : tunnels_find(sessions, &ref->key);
     ref->bearer = bearer;
     if (tunnel && tunnel->generation == ref->generation)
         tunnel->bearer = bearer;
+}
+
+/* Without memory the places stay, and refer to no tunnel. */
+static void shorten_refs(struct sessions *sessions, struct session_context *context, size_t count)
+{
+    size_t size = sizeof *context->refs.items;
+    if (count == context->refs.count)
+        return;
+    struct tunnel_ref *refs =
+        small_resize(&sessions->memory, context->refs.items, context->refs.count * size, count * size);
+    if (count && !refs) {
+        memset(context->refs.items + count, 0, (context->refs.count - count) * size);
+        return;
+    }
+    context->refs.items = refs;
+    context->refs.count = (uint16_t)count;
 }
 
 void context_set_tunnels(struct sessions *sessions, struct session_context *context,
@@ -368,7 +417,7 @@ void context_set_tunnels(struct sessions *sessions, struct session_context *cont
         give_bearer(sessions, &context->refs.items[i], still->bearer);
         context->refs.items[kept++] = context->refs.items[i];
     }
-    context->refs.count = kept;
+    shorten_refs(sessions, context, kept);
     for (size_t i = 0; i < count; i++) {
         if (find_ref(&wanted[i], context->refs.items, context->refs.count))
             continue;

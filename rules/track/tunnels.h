@@ -29,12 +29,22 @@ const struct session_context *tunnel_owner(const struct tunnel *tunnel);
 /* Reallocates a session's or a context's list for one more item; NULL, and counted, past the limit. */
 void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size);
 
-/* NULL if no signalling has named it. */
-static inline TRACKED struct tunnel *tunnels_find(const struct sessions *sessions,
-                                                  const struct tunnel_key *key)
+/* `hash` is hash_keyed() of the key. */
+static inline TRACKED struct tunnel *tunnels_find_hashed(const struct sessions *sessions,
+                                                         const struct tunnel_key *key, uint64_t hash)
 {
-    return table_find(&sessions->tunnels, key);
+    INDEX_EACH(slot, &sessions->tunnels, hash)
+        if (memcmp(slot->object, key, sizeof *key) == 0)
+            return slot->object;
+    return NULL;
 }
+
+/* NULL if no signalling has named it. */
+TRACKED struct tunnel *tunnels_find(const struct sessions *sessions, const struct tunnel_key *key);
+
+/* One that is in no session yet; NULL without memory. */
+struct tunnel *tunnels_add(struct sessions *sessions, const struct tunnel_key *key);
+void tunnels_remove(struct sessions *sessions, struct tunnel *tunnel);
 
 /* The same for one use of the TEID, which may have become a record in its session since. */
 TRACKED struct tunnel *tunnels_find_generation(const struct sessions *sessions, uint64_t session_id,

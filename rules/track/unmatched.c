@@ -113,7 +113,7 @@ static void count_for(struct unmatched *unmatched, struct tunnel *tunnel,
             tunnel->user = user_mark(&waiting->inner[tunnel->direction]);
     }
     if (!tunnel->is_settled) {
-        tunnel_settle(unmatched->unseen->nodes, tunnel, &waiting->src);
+        tunnel_settle(unmatched->sessions, unmatched->unseen->nodes, tunnel, &waiting->src);
         tunnel->is_settled = false; /* that source has yet to be checked */
     }
     tunnel_count(unmatched->sessions, tunnel, tunnel_flow(tunnel, waiting->qfi), volume,
@@ -164,7 +164,7 @@ static bool settle_other_ue(struct unmatched *unmatched, struct tunnel *tunnel,
         tunnel->previous_user = 0; /* the address has been given out again too */
         return false;
     }
-    if (session->roaming.direction != ROAMING_INBOUND || !is_used_both_ways(unmatched, tunnel, waiting))
+    if (session->roaming->direction != ROAMING_INBOUND || !is_used_both_ways(unmatched, tunnel, waiting))
         return true;
     session_add_route(unmatched->sessions, tunnel->session,
                       (struct prefix){waiting->inner[tunnel->direction], 128});

@@ -44,7 +44,7 @@ void unseen_tunnels_note_end(struct unseen_tunnels *unseen, const struct session
         return;
     table_remove(&unseen->partial, entry);
     enum loss_kind kind = knows_border_tunnels(run, context->session) ? LOSS_INNER_TUNNELS : LOSS_TUNNELS;
-    loss_enter(run->loss, loss_scope_at(run->loss, kind, &context->n4->upf),
+    loss_enter(run->loss, loss_scope_at(run->loss, kind, &context->nodes[NODE_UPF]),
                (struct loss_span){context->created, run->now + GRACE_TIME});
 }
 
@@ -63,7 +63,7 @@ static bool may_have_it(const struct question *question, const struct session_co
 
     bool is_there = false;
     for (size_t i = 0; i < COUNT_OF(question->nodes); i++)
-        is_there |= question->nodes[i] && address_equal(&question->nodes[i]->key, &context->n4->upf);
+        is_there |= question->nodes[i] && address_equal(&question->nodes[i]->key, &context->nodes[NODE_UPF]);
     return is_there && !(question->crosses_border && knows_border_tunnels(question->run, context->session));
 }
 

@@ -3,35 +3,26 @@
 #include "rules/track/metering.h"
 #include "rules/track/user_packet.h"
 
-/* The AMBR is for the flows without a guarantee, so the others' rates come on top. 0 if there is no limit. */
-static uint64_t rate_limit(const struct session *session, const struct flow *flow, bool is_uplink)
-{
-    if (flow)
-        return is_uplink ? flow->qos.maximum.uplink : flow->qos.maximum.downlink;
-    uint64_t limit = is_uplink ? session->ambr.uplink : session->ambr.downlink;
-    for (size_t i = 0; limit && i < session->flows.count; i++)
-        if (__builtin_add_overflow(limit, rate_limit(session, &session->flows.items[i], is_uplink), &limit))
-            return 0;
-    return limit;
-}
-
 /* A policer averages over 2 s by default (TS 23.501 5.7.3.6), and lets a burst through. `flow` is NULL for
  * the session's meter. */
-static void end_second(struct user_plane *plane, const struct tunnel_packet *packet, struct meter *meter,
-                       const struct flow *flow)
+static void end_second(struct user_plane *plane, const struct tunnel_packet *packet, struct flow *flow)
 {
     enum { TOLERANCE_PERCENT = 10 };
+    struct session *session = packet->tunnel->session;
+    uint8_t direction = packet->tunnel->direction;
+    const struct meter *meter = flow ? flow_meter(flow, direction) : &session->meters[direction];
+    uint8_t *seconds_over = &(flow ? flow->seconds_over : session->seconds_over)[direction];
     int64_t second = packet->pdu->frame.time / SECOND;
     if (second <= meter->last_time / SECOND)
         return;
-    uint64_t limit = rate_limit(packet->tunnel->session, flow, packet->tunnel->direction == UPLINK),
-             rate = meter->second_bytes * 8;
+    uint64_t limit = session_rate_limit(session, flow, direction == UPLINK),
+             rate = (uint64_t)meter->second_bytes * 8;
     bool is_over = limit && rate > limit && rate - limit > limit / (100 / TOLERANCE_PERCENT);
-    meter->seconds_over = is_over ? meter->seconds_over + 1 : 0;
-    if (meter->seconds_over >= SECONDS_OVER)
+    *seconds_over = is_over ? (uint8_t)size_min(*seconds_over + 1U, SECONDS_OVER) : 0;
+    if (*seconds_over >= SECONDS_OVER)
         plane->events.on_high_rate(plane->events.owner, packet, &(struct high_rate){flow, rate, limit});
     if (second > meter->last_time / SECOND + 1)
-        meter->seconds_over = 0;
+        *seconds_over = 0;
 }
 
 /* False if the session's signalling does not have it. */
@@ -93,7 +84,7 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
         packet.is_first && !tunnel_expects_source(plane->run->networks, tunnel, &pdu->src);
     if (!packet.has_other_source) {
         if (packet.is_first)
-            tunnel_settle(plane->nodes, tunnel, &pdu->src);
+            tunnel_settle(plane->sessions, plane->nodes, tunnel, &pdu->src);
         packet.has_other_user = !take_user_packet(plane, pdu, tunnel);
     }
     bool is_own = !packet.has_other_user;
@@ -106,9 +97,9 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
 
     plane->events.on_packet(plane->events.owner, &packet);
     if (!packet.has_other_source && tunnel->checks & CHECK_ROAMER && tunnel->is_metered) {
-        end_second(plane, &packet, &session->meters[tunnel->direction], NULL);
+        end_second(plane, &packet, NULL);
         if (flow)
-            end_second(plane, &packet, &flow->meters[tunnel->direction], flow);
+            end_second(plane, &packet, flow);
     }
     if (is_own && tunnel->direction == UPLINK && tunnel->is_metered &&
         pdu->frame.time / MINUTE != session->minute)
@@ -122,8 +113,9 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
         unmatched_add_other_ue(plane->unmatched, pdu, tunnel);
 }
 
-static void take_g_pdu(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel)
+void user_plane_take(struct user_plane *plane, const struct g_pdu *pdu)
 {
+    struct tunnel *tunnel = tunnels_find(plane->sessions, &pdu->tunnel);
     bool is_live = tunnel && (!tunnel->released || pdu->frame.time - tunnel->released <= GRACE_TIME);
     plane->run->now = pdu->frame.time;
     if (pdu->is_copy)
@@ -135,30 +127,4 @@ static void take_g_pdu(struct user_plane *plane, const struct g_pdu *pdu, struct
         take_matched(plane, pdu, tunnel);
     else
         unmatched_add(plane->unmatched, pdu, tunnel);
-}
-
-/* Inlined by force, or the compiler drops the call as one that has no effect. */
-static inline __attribute__((always_inline)) void prefetch(const void *start, size_t size)
-{
-    for (size_t at = 0; at < size; at += CACHE_LINE)
-        __builtin_prefetch((const char *)start + at);
-    __builtin_prefetch((const char *)start + size - 1);
-}
-
-void user_plane_take(struct user_plane *plane, const struct g_pdu *batch, size_t count)
-{
-    const struct table *table = &plane->sessions->tunnels;
-    uint64_t hashes[G_PDU_BATCH];
-    struct tunnel *tunnels[G_PDU_BATCH];
-    for (size_t i = 0; i < count; i++)
-        hashes[i] = table_prefetch_slot(table, &batch[i].tunnel);
-    for (size_t i = 0; i < count; i++)
-        table_prefetch_entry(table, hashes[i]);
-    for (size_t i = 0; i < count; i++) {
-        tunnels[i] = table_find_hashed(table, &batch[i].tunnel, hashes[i]);
-        if (tunnels[i])
-            prefetch(tunnels[i]->session, offsetof(struct session, qfis));
-    }
-    for (size_t i = 0; i < count; i++)
-        take_g_pdu(plane, &batch[i], tunnels[i]);
 }

@@ -21,4 +21,4 @@ struct user_plane {
     struct user_plane_events events;
 };
 
-void user_plane_take(struct user_plane *plane, const struct g_pdu *batch, size_t count);
+void user_plane_take(struct user_plane *plane, const struct g_pdu *pdu);

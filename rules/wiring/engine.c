@@ -133,9 +133,12 @@ static void on_nwu_packet(void *context, const struct nwu_packet *packet)
 
 static void on_g_pdus(void *context, const struct g_pdu *batch, size_t count)
 {
-    struct engine *engine = context;
-    user_plane_take(&engine->user_plane, batch, count);
-    ims_tunnel_read(engine);
+    route_g_pdus(context, batch, count);
+}
+
+static uint64_t on_flat_run(void *context, const struct flat_run *run)
+{
+    return route_flat_run(context, run);
 }
 
 static void on_notice(void *context, const struct notice *notice)
@@ -171,6 +174,7 @@ struct dissect_sink engine_as_sink(struct engine *engine)
     return (struct dissect_sink){.context = engine,
                                  .on_message = on_message,
                                  .on_g_pdus = on_g_pdus,
+                                 .on_flat_run = on_flat_run,
                                  .on_notice = on_notice,
                                  .on_time = on_time,
                                  .on_nwu_packet = on_nwu_packet};

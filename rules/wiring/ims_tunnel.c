@@ -286,11 +286,11 @@ static void move_limit_hits(struct engine *engine)
 void ims_tunnel_read(struct engine *engine)
 {
     struct ims_tunnel *tunnel = &engine->ims_tunnel;
-    if (!tunnel->gathered_count)
+    if (!tunnel->waiting)
         return;
-    for (size_t i = 0; i < tunnel->gathered_count && (tunnel->probe || start(engine)); i++)
-        read_packet(engine, tunnel->gathered[i]);
-    tunnel->gathered_count = 0;
+    if (tunnel->probe || start(engine))
+        read_packet(engine, tunnel->waiting);
+    tunnel->waiting = NULL;
     move_limit_hits(engine);
 }
 

@@ -11,17 +11,16 @@ struct ims_tunnel {
     struct dissector *dissector;
     struct probe_sink dissector_sink;
     struct keylog no_keys;
-    struct counters counters; /* apart, since these packets were already counted as G-PDUs */
-    const struct g_pdu *gathered[G_PDU_BATCH];
-    size_t gathered_count;
+    struct counters counters;    /* apart, since these packets were already counted as G-PDUs */
+    const struct g_pdu *waiting; /* NULL unless the G-PDU being taken is to be read */
 };
 
 struct engine;
 
-/* They are read after their batch, since a SIP message can change the sessions that the batch points to. */
+/* It is read once it has been counted, since a SIP message can change its session. */
 static inline void ims_tunnel_add(struct ims_tunnel *tunnel, const struct g_pdu *pdu)
 {
-    tunnel->gathered[tunnel->gathered_count++] = pdu;
+    tunnel->waiting = pdu;
 }
 
 void ims_tunnel_read(struct engine *engine);

@@ -29,8 +29,7 @@ static void pass_session_on(void *context, void *entry)
         return;
     session_bring_up_to_date(&engine->sessions, session);
     if (engine->sink.on_session)
-        engine->sink.on_session(engine->sink.context, session,
-                                resume_pack(&engine->live.codec, &engine->sessions, session));
+        engine->sink.on_session(engine->sink.context, session, resume_pack(&engine->live.codec, session));
 }
 
 static void init_waiting(struct engine *engine, struct table *table, nanos wait,

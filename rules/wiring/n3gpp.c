@@ -1,6 +1,7 @@
 /* The way of IKEv2 and of NWu packets through the trackers and the checks. */
 #include "rules/check/n3gpp.h"
 #include "dissect/ipsec/ipsec.h"
+#include "rules/track/handles.h"
 #include "rules/wiring/state.h"
 
 /* An N3IWF is known by its name in DNS, or by answering a stranger from inside a network of the agreements.

@@ -11,6 +11,7 @@
 #include "rules/check/qos.h"
 #include "rules/check/sbi.h"
 #include "rules/track/control_plane.h"
+#include "rules/track/handles.h"
 #include "rules/track/n32_control.h"
 #include "rules/track/n32_message.h"
 #include "rules/wiring/state.h"

@@ -74,6 +74,8 @@ void route_pfcp(struct engine *engine, struct observation *observation);
 void wire_pfcp(struct engine *engine);
 
 void route_gtpu(struct engine *engine, struct observation *observation);
+void route_g_pdus(struct engine *engine, const struct g_pdu *batch, size_t count);
+uint64_t route_flat_run(struct engine *engine, const struct flat_run *run);
 void wire_user_plane(struct engine *engine);
 void expire_user_plane(struct engine *engine);
 void judge_waiting_packets(struct engine *engine);

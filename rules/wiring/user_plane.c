@@ -1,6 +1,7 @@
 /* The way of GTP-U through the trackers and the checks. */
 #include "rules/check/g_pdu.h"
 #include "rules/check/teid.h"
+#include "rules/track/sound_packets.h"
 #include "rules/wiring/state.h"
 
 static void on_packet(void *owner, const struct tunnel_packet *packet)
@@ -47,6 +48,36 @@ void wire_user_plane(struct engine *engine)
     state_checks_init(&engine->state_checks, &engine->reporter, &engine->sessions);
     path_checks_init(&engine->path_checks, &engine->reporter);
     n4_state_checks_init(&engine->n4_state_checks, &engine->reporter, &engine->sessions);
+}
+
+static void take_g_pdu(struct engine *engine, const struct g_pdu *pdu)
+{
+    user_plane_take(&engine->user_plane, pdu);
+    ims_tunnel_read(engine);
+}
+
+void route_g_pdus(struct engine *engine, const struct g_pdu *batch, size_t count)
+{
+    uint64_t hashes[G_PDU_BATCH];
+    tunnels_prefetch(&engine->sessions, &batch->tunnel, sizeof *batch, count, hashes);
+    for (size_t i = 0; i < count; i++)
+        take_g_pdu(engine, &batch[i]);
+}
+
+uint64_t route_flat_run(struct engine *engine, const struct flat_run *run)
+{
+    uint64_t hashes[G_PDU_BATCH], sound = UINT64_MAX;
+    tunnels_prefetch(&engine->sessions, &run->items->tunnel, sizeof *run->items, run->count, hashes);
+    for (size_t at = 0; at < run->count; at++) {
+        at += sound_packets_count(&engine->user_plane, run->items + at, hashes + at, run->count - at);
+        if (at == run->count)
+            break;
+        struct g_pdu pdu;
+        flat_run_expand(run, at, &pdu);
+        take_g_pdu(engine, &pdu);
+        sound &= ~((uint64_t)1 << at);
+    }
+    return sound;
 }
 
 void route_gtpu(struct engine *engine, struct observation *observation)

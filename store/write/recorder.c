@@ -104,7 +104,7 @@ static void put_message(void *context, const struct observation *observation, bo
 static void put_session(void *context, const struct session *session, struct bytes resume)
 {
     struct recorder *recorder = context;
-    put_networks(recorder, &session->roaming);
+    put_networks(recorder, session->roaming);
     record_session(&recorder->row, session);
     row_add_bytes(&recorder->row, "resume", CELL_BLOB, resume);
     put(recorder, ROW_SESSION);

@@ -86,7 +86,7 @@ static void append_flow_direction(struct buffer *out, const struct meter *meter,
     json_member_nonzero(out, ",\"mfbr\":", maximum);
     json_member_number(out, ",\"packets\":", meter->total.packets);
     json_member_number(out, ",\"bytes\":", meter->total.bytes);
-    json_member_number(out, ",\"peak_bps\":", meter->peak_bytes * 8);
+    json_member_number(out, ",\"peak_bps\":", (uint64_t)meter->peak_bytes * 8);
     buffer_append_text(out, "}");
 }
 
@@ -105,9 +105,10 @@ static void add_flows(struct row *row, const struct session *session)
         json_member_boolean(out, ",\"default\":", qos->is_default);
         json_member_boolean(out, ",\"released\":", flow->released != 0);
         buffer_append_text(out, ",\"uplink\":");
-        append_flow_direction(out, &flow->meters[UPLINK], qos->guaranteed.uplink, qos->maximum.uplink);
+        append_flow_direction(out, flow_meter(flow, UPLINK), qos->guaranteed.uplink, qos->maximum.uplink);
         buffer_append_text(out, ",\"downlink\":");
-        append_flow_direction(out, &flow->meters[DOWNLINK], qos->guaranteed.downlink, qos->maximum.downlink);
+        append_flow_direction(out, flow_meter(flow, DOWNLINK), qos->guaranteed.downlink,
+                              qos->maximum.downlink);
         buffer_append_text(out, "}");
     }
     buffer_append_text(out, "]");
@@ -186,10 +187,10 @@ void record_session(struct row *row, const struct session *session)
                  !session->was_established ? (session->ended ? "failed" : "unanswered")
                  : session->ended          ? "ended"
                                            : "live");
-    row_add_text(row, "end_cause", session->ended ? session->end_cause : NULL);
-    row_add_text(row, "subscriber", session->subscriber.text);
-    record_partner(row, &session->roaming);
-    row_add_text(row, "direction", directions[session->roaming.direction]);
+    row_add_text(row, "end_cause", session->ended ? session_extras(session)->end_cause : NULL);
+    row_add_text(row, "subscriber", session_identity(session));
+    record_partner(row, session->roaming);
+    row_add_text(row, "direction", directions[session->roaming->direction]);
     row_add_text(row, "seen_on", interfaces.s);
     row_add_nonzero(row, "pdu_session_id", session->number);
     row_add_text(row, "dnn", session->dnn);

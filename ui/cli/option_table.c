@@ -175,7 +175,7 @@ const struct option_spec option_specs[MOST_OPTION_SPECS] = {
     {"assume-complete", NULL, TAKES_CAPTURES, set_flag, AT(assumes_complete),
      "assume that the capture holds the signalling of every tunnel in it", "", 0},
     {"threads", "N", TAKES_CAPTURES, set_threads, AT(threads),
-     "with 2 or more, files are decoded on one thread and checked on another", "a number from 1 to 1024", 0},
+     "share the work among N threads; the findings are the same for any N", "a number from 1 to 1024", 0},
     {"operator", "PLMN", TAKES_OPERATOR, set_plmn, AT(operator_plmn),
      "your own PLMN; without it, `agreement learn` guesses", "a PLMN such as 001-01", 0},
     {"db", "FILE", TAKES_STORE, set_text, AT(db), "the SQLite store", "a file", 0},

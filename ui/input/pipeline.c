@@ -1,5 +1,6 @@
 #include "ui/input/pipeline.h"
 
+#include "dissect/flat/read_ahead.h"
 #include "dissect/relay.h"
 #include "store/write/audit_writer.h"
 #include "ui/text/terminal.h"
@@ -9,8 +10,11 @@ enum { PACKETS_A_PROGRESS_UPDATE = 1024 };
 static void before_refill(void *context)
 {
     struct pipeline *pipeline = context;
-    if (pipeline->probe)
-        probe_release_bytes(pipeline->probe);
+    read_ahead_stop(pipeline->read_ahead);
+    if (!pipeline->probe)
+        return;
+    flat_path_flush(&pipeline->flat_path);
+    probe_release_bytes(pipeline->probe);
 }
 
 static bool is_decrypted(void *context, const char *path)
@@ -62,6 +66,7 @@ static bool open_inputs(struct pipeline *pipeline, struct error *error)
     }
     struct capture_set_hooks hooks = {
         {{.context = pipeline, .before_refill = before_refill}, on_secrets}, on_warning, is_decrypted};
+    hooks.capture.input.mapped_bytes = options->threads > 1 ? READ_AHEAD_MAPPED_BYTES : 0;
     const struct repeated *replays = &options->live.replays;
     bool is_live = replays->count || options->live.interfaces.count;
     pipeline->captures = capture_set_open(is_live ? (char *const *)replays->items : options->operands,
@@ -91,12 +96,35 @@ static void complain_of_damage(struct pipeline *pipeline, const struct error *er
     pipeline->has_damage = true;
 }
 
+static void note_times(struct pipeline *pipeline, nanos earliest, nanos latest)
+{
+    if (earliest < pipeline->first_time || !pipeline->has_frames)
+        pipeline->first_time = earliest;
+    if (latest > pipeline->last_time)
+        pipeline->last_time = latest;
+    pipeline->has_frames = true;
+}
+
+/* Returns how many frames it took. */
+static size_t take_parsed_run(struct pipeline *pipeline)
+{
+    struct parsed_run parsed;
+    if (!read_ahead_take(pipeline->read_ahead, pipeline->captures, &parsed))
+        return 0;
+    note_times(pipeline, parsed.earliest, parsed.latest);
+    for (size_t i = 0; pipeline->audit_writer && i < parsed.run.count; i++)
+        audit_writer_note_frame(pipeline->audit_writer, &parsed.run.items[i].flat.frame);
+    flat_path_take_run(&pipeline->flat_path, parsed.run);
+    return parsed.run.count;
+}
+
 bool pipeline_read(struct pipeline *pipeline, size_t most)
 {
     struct error error;
     enum capture_status status = CAPTURE_FRAME;
-    nanos first = pipeline->counters.packets ? pipeline->first_time : INT64_MAX, last = pipeline->last_time;
-    for (; most; most--) {
+    for (size_t taken = 0, run = 0; taken < most; taken += run ? run : 1) {
+        if (pipeline->read_ahead && (run = take_parsed_run(pipeline)))
+            continue;
         const struct frame *frame = capture_set_step(pipeline->captures);
         if (!frame && (status = capture_set_next(pipeline->captures, &frame, &error)) != CAPTURE_FRAME) {
             if (status == CAPTURE_END)
@@ -104,14 +132,12 @@ bool pipeline_read(struct pipeline *pipeline, size_t most)
             complain_of_damage(pipeline, &error);
             continue;
         }
-        first = frame->time < first ? frame->time : first;
-        last = frame->time > last ? frame->time : last;
+        note_times(pipeline, frame->time, frame->time);
         if (pipeline->audit_writer)
             audit_writer_note_frame(pipeline->audit_writer, frame);
-        probe_lasting_frame(pipeline->probe, frame);
+        flat_path_take_frame(&pipeline->flat_path, frame);
     }
-    pipeline->first_time = pipeline->counters.packets ? first : 0;
-    pipeline->last_time = last;
+    flat_path_flush(&pipeline->flat_path);
     return status != CAPTURE_END;
 }
 
@@ -133,7 +159,10 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
                                                           &pipeline->engine_counters))) &&
         (pipeline->dissector =
              dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
+        (options->threads <= 1 || (pipeline->read_ahead = read_ahead_new(options->threads))) &&
         (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector)))) {
+        pipeline->flat_path.probe = pipeline->probe;
+        pipeline->flat_path.dissector = pipeline->dissector;
         engine_set_rules(pipeline->engine, &pipeline->rules);
         dissector_set_site(pipeline->dissector, (struct site){pipeline, is_sepp, is_own});
         dissector_report_skew(pipeline->dissector, probe_skew(pipeline->probe));
@@ -147,6 +176,8 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
 
 void pipeline_finish(struct pipeline *pipeline)
 {
+    read_ahead_free(pipeline->read_ahead);
+    pipeline->read_ahead = NULL;
     if (pipeline->dissector)
         dissector_report_skew(pipeline->dissector, NULL);
     probe_finish(pipeline->probe);

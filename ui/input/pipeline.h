@@ -1,6 +1,7 @@
 /* Wires frames through the probe, the dissectors and the rules. */
 #pragma once
 
+#include "dissect/flat/flat_path.h"
 #include "probe/capture_set.h"
 #include "probe/probe.h"
 #include "rules/engine.h"
@@ -20,11 +21,14 @@ struct pipeline {
     struct capture_set *captures;
     struct probe *probe;
     struct dissector *dissector;
+    struct flat_path flat_path;
+    struct read_ahead *read_ahead; /* NULL on one thread */
     struct relay *relay;
     struct engine *engine;
     struct audit_writer *audit_writer; /* NULL unless the run writes an audit */
     struct progress progress;
     nanos first_time, last_time;
+    bool has_frames;
     bool has_damage; /* in a file; it has been complained of */
 };
 
@@ -41,7 +45,7 @@ struct run_style {
 bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct run_style style);
 void pipeline_finish(struct pipeline *pipeline);
 
-/* Gives the probe up to `most` frames of the capture files; false once there are no more. */
+/* Gives the probe about `most` frames of the capture files; false once there are no more. */
 bool pipeline_read(struct pipeline *pipeline, size_t most);
 
 /* False, having complained, if a file turned out damaged; all that could be read has been passed on. */
