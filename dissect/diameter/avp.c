@@ -60,3 +60,32 @@ enum rat avp_rat(struct bytes group)
     uint32_t place = avp_number(group, AVP_RAT) - 1000;
     return place < COUNT_OF(from_1000) ? from_1000[place] : RAT_UNKNOWN;
 }
+
+static bool is_sound_below(struct bytes group, int levels)
+{
+    struct reader reader = reader_of(group);
+    bool is_sound = true;
+    for (struct avp avp; is_sound && avp_next(&reader, &avp);) {
+        switch (avp.code) {
+        case AVP_APN_PROFILE:
+        case AVP_APN_CONFIGURATION:
+        case AVP_GPRS_SUBSCRIPTION:
+        case AVP_PDP_CONTEXT:
+        case AVP_QOS_PROFILE:
+        case AVP_ARP:
+        case AVP_AMBR: is_sound = levels && is_sound_below(avp.value, levels - 1); break;
+        case AVP_QCI:
+        case AVP_PRIORITY:
+        case AVP_UPLINK:
+        case AVP_DOWNLINK: is_sound = avp.value.size == 4; break;
+        default: break;
+        }
+    }
+    return is_sound && !reader.failed;
+}
+
+bool avp_group_is_sound(struct bytes group)
+{
+    enum { LEVELS = 4 }; /* from Subscription-Data down to an ARP */
+    return is_sound_below(group, LEVELS);
+}

@@ -103,3 +103,7 @@ struct qos avp_qos(struct bytes group);
 
 /* The RAT-Type in a group. */
 enum rat avp_rat(struct bytes group);
+
+/* False if a member of the group, or of a group in it that is read, runs past its end or has the wrong size.
+ */
+bool avp_group_is_sound(struct bytes group);

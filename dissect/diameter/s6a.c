@@ -65,6 +65,8 @@ static void read_subscription(struct dissector *dissector, struct bytes subscrip
 {
     enum { LOCATION_REPORTING = 2, PACKET_BARRINGS = 7 };
     struct content *content = &message->content;
+    if (!avp_group_is_sound(subscription))
+        message->fault = text_printf("an AVP in Subscription-Data has a wrong length");
     read_ambr(dissector, subscription, true, content);
     content->subscription.restricted_rats =
         restricted_rats_of(avp_number(subscription, AVP_ACCESS_RESTRICTION));
@@ -88,10 +90,13 @@ void s6a_read(struct dissector *dissector, struct bytes avps, struct message *me
     message->imei = digits_of(avp_member(avp_member(avps, AVP_TERMINAL), AVP_IMEI));
     if (message->role != ROLE_REQUEST)
         return;
-    struct reader visited = reader_of(avp_member(avps, AVP_VISITED_PLMN));
+    struct bytes plmn_id = avp_member(avps, AVP_VISITED_PLMN);
+    struct reader visited = reader_of(plmn_id);
     struct plmn serving = read_plmn(&visited);
     if (plmn_is_set(serving))
         LIST_ADD(dissector, content->claims, (struct claim){serving, true, "Visited-PLMN-Id"});
+    else if (plmn_id.data)
+        message->fault = text_printf("Visited-PLMN-Id is not a PLMN ID");
     content->rat = avp_rat(avps);
     content->asks_location |=
         (avp_number(avps, AVP_IDR_FLAGS) & (ASKS_EPS_LOCATION | ASKS_CURRENT_LOCATION)) != 0;

@@ -21,25 +21,29 @@ static void read_qos(struct dissector *dissector, struct bytes group, bool is_de
 }
 
 /* What the home PCRF decides: for the session, for each of its PDN connections, and in their rules. */
-static void read_decisions(struct dissector *dissector, struct bytes group, struct content *content,
+static void read_decisions(struct dissector *dissector, struct bytes group, struct message *message,
                            int depth)
 {
     enum { MOST_DEPTH = 4 };
     struct reader reader = reader_of(group);
+    bool is_sound = true;
     for (struct avp avp; depth < MOST_DEPTH && avp_next(&reader, &avp);) {
         switch (avp.code) {
         case AVP_DEFAULT_BEARER_QOS:
         case AVP_QOS_INFORMATION:
-            read_qos(dissector, avp.value, avp.code == AVP_DEFAULT_BEARER_QOS, content);
+            read_qos(dissector, avp.value, avp.code == AVP_DEFAULT_BEARER_QOS, &message->content);
+            is_sound &= avp_group_is_sound(avp.value);
             break;
         case AVP_SUBSESSION_DECISION:
         case AVP_CHARGING_RULE_INSTALL:
         case AVP_CHARGING_RULE:
         case AVP_QOS_RULE_INSTALL:
-        case AVP_QOS_RULE: read_decisions(dissector, avp.value, content, depth + 1); break;
+        case AVP_QOS_RULE: read_decisions(dissector, avp.value, message, depth + 1); break;
         default: break;
         }
     }
+    if (!is_sound || (depth && reader.failed))
+        message->fault = text_printf("an AVP in a policy decision has a wrong length");
 }
 
 void s9_read(struct dissector *dissector, struct bytes avps, struct message *message)
@@ -47,7 +51,7 @@ void s9_read(struct dissector *dissector, struct bytes avps, struct message *mes
     struct content *content = &message->content;
     bool is_from_home = (message->role == ROLE_REQUEST) == (message->heading == HEADING_VISITED);
     if (is_from_home) {
-        read_decisions(dissector, avps, content, 0);
+        read_decisions(dissector, avps, message, 0);
         return;
     }
     struct plmn serving = plmn_parse(avp_member(avps, AVP_SGSN_PLMN));

@@ -25,6 +25,8 @@ void sbi_read_subscriber_in_path(struct sbi_reading *reading, struct bytes path)
 
 void sbi_read_identity(struct sbi_reading *reading, const struct tape *value)
 {
+    if (value->type != TAPE_STRING && sbi_is_given(value))
+        sbi_fault(reading, NULL, value, "a string");
     take_identity(reading, value->text);
 }
 

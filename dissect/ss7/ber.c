@@ -56,3 +56,20 @@ bool ber_bit(struct bytes value, unsigned number)
     struct reader reader = reader_of(bytes_after(value, 1 + number / 8));
     return read_u8(&reader) >> (7 - number % 8) & 1;
 }
+
+static bool is_sound_below(const struct ber_element *element, int levels)
+{
+    if (!levels || !(element->tag & BER_TAG(0x20, 0)))
+        return true;
+    struct reader reader = reader_of(element->value);
+    for (struct ber_element member; ber_next(&reader, &member);)
+        if (!is_sound_below(&member, levels - 1))
+            return false;
+    return !reader.failed;
+}
+
+bool ber_is_sound(const struct ber_element *element)
+{
+    enum { LEVELS = 8 }; /* the ARP in an EPS subscription is the deepest that is read */
+    return is_sound_below(element, LEVELS);
+}

@@ -37,3 +37,6 @@ uint32_t ber_number(struct bytes value);
 
 /* One bit of a BIT STRING, counted from its first. */
 bool ber_bit(struct bytes value, unsigned number);
+
+/* False if an element at any of the first levels runs past the one that holds it. */
+bool ber_is_sound(const struct ber_element *element);

@@ -71,6 +71,8 @@ void map_read_argument(struct dissector *dissector, const struct map_operation *
                        const struct ber_element *argument, struct message *message)
 {
     struct bytes members = argument->tag == BER_OCTETS ? (struct bytes){0} : argument->value;
+    if (!ber_is_sound(argument))
+        message->fault = text_printf("an element of the argument runs past the end of the one that holds it");
     subscriber_from_tbcd(value_at(argument, row->imsi), &message->subscriber);
     message->msisdn = digits_from_tbcd(bytes_after(value_at(argument, row->msisdn), 1));
     switch (row->code) {

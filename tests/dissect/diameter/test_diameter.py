@@ -119,3 +119,21 @@ def test_an_answer_that_was_captured_early_is_put_behind_its_request(bench, worl
     link.send(0, diameter(318, True, 1, s6a_request(world.visited, IMSI)))
     store = bench.audit(world).folder / "store.db"
     assert query(store, "SELECT succeeded FROM attempts WHERE procedure = 'authentication'") == [(1,)]
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        avp(1407, b"\1"),
+        avp(1430, b"\0\0\1\1\x40\0\xff\xff"),
+        avp(1430, avp(493, b"ims"), avp(1431, avp(1034, avp(1046, b"\1")))),
+    ],
+    ids=["short PLMN", "overrun in a group", "short priority"],
+)
+def test_a_broken_member_is_declared_and_its_neighbours_are_checked(bench, world, link, broken):
+    good = avp(1430, avp(493, b"internet"), avp(1431, avp(1028, 9), avp(1034, avp(1046, 3))))
+    is_nested = broken.startswith((1430).to_bytes(4, "big"))
+    body = avp(1400, avp(1429, broken, good)) if is_nested else broken + avp(1400, avp(1429, good))
+    link.send(1, diameter(319, True, 1, s6a_request(world.partner, IMSI) + body))
+    audit = bench.audit(world)
+    assert (audit.faults, audit.notices) == ({"qos.arp-priority"}, {"coverage.unread"})

@@ -261,3 +261,11 @@ def test_barring_and_restrictions_on_gr(bench, world, send, data, observed):
     assert [each["observed"] for each in bench.audit(world).of("access.not-subscribed")] == [observed] * bool(
         observed
     )
+
+
+def test_a_broken_context_is_declared_and_its_neighbours_are_checked(bench, world, send):
+    good = sequence(ber(0x94, name_labels("internet")), ber(0x80, r99_profile(3)[:1]), ber(0x84, b"\x0c"))
+    contexts = ber(0xB0, ber(0xA1, sequence(b"\x94\x7f"), good))
+    send(1, tcap(invoke(7, sequence(ber(0x80, tbcd(IMSI)), contexts)), 1))
+    audit = bench.audit(world)
+    assert "qos.arp-priority" in audit.faults and audit.notices == {"coverage.unread"}

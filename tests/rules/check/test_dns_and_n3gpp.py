@@ -3,6 +3,7 @@
 import struct
 
 import pytest
+from harness import needs, tshark
 
 from pcaps.generator.capture import UDP, Tcp, ip, packed, udp
 from pcaps.generator.gtpc import name_labels
@@ -108,3 +109,16 @@ def test_the_gre_key_under_null_encryption(bench, world, qfi, faults):
     inner = ip("10.0.0.2", "10.0.0.1", 47, struct.pack("!HHB3x", 0x2000, 0, qfi) + roamer.packet(True))
     world.wire.send(HANDSET, OURS, 50, b"\0\0\0\x09\0\0\0\x01" + inner + bytes([1, 2, 2, 4]) + bytes(12))
     assert bench.audit(world).faults == faults
+
+
+@needs("tshark")
+@pytest.mark.parametrize("mss", [1, 40, 1400])
+def test_queries_over_tcp_are_read_however_they_are_cut(bench, world, mss):
+    names = ["internet.apn.epc.mnc070.mcc999.3gppnetwork.org", "internet.mnc70.mcc999.gprs"]
+    tcp = Tcp(world.wire, OURS, THEIRS, (40000, 53))
+    tcp.mss = mss
+    tcp.send(0, b"".join(len(dns(name)).to_bytes(2, "big") + dns(name) for name in names))
+    audit = bench.audit(world)
+    assert names[1] in audit.only("dns.name-form")["summary"] and audit.stats["messages"]["dns"] == 2
+    frames = tshark(bench.folder / "capture.pcap", "dns", "dns.qry.name")
+    assert [name for [found] in frames for name in found] == names

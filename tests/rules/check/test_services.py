@@ -254,3 +254,8 @@ def test_a_partner_cannot_make_a_callback_of_a_path_that_reveals_data(bench):
     Roamer(world, 1).register({"deregCallbackUri": f"https://{AURORA.host('udr')}{path}"})
     world.ask(BOREALIS, "udr", "GET", path).respond(200, {})
     assert bench.audit(world).only("sbi.operation-not-allowed")["outcome"] == "accepted"
+
+
+def test_a_supi_that_is_no_string_does_not_hide_the_dnn(bench, world):
+    Roamer(world, 1).create(request={"supi": 5, "dnn": "private"})
+    assert bench.audit(world).faults == {"sbi.malformed", "access.dnn"}
