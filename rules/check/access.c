@@ -74,7 +74,7 @@ static void check_dnn_operator(struct reporter *reporter, const struct observati
         return;
     report(reporter, observation, RULE_ACCESS_DNN,
            VALUES(text_of(content->dnn).s, plmn_list_text(&home->plmns).s),
-           "The operator identifier of DNN %s does not name %s, the network addressed",
+           "The operator identifier of DNN %s does not name the receiving network, %s",
            text_of(content->dnn).s, network_label(home).s);
 }
 

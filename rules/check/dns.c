@@ -79,5 +79,6 @@ void check_sepp_choice(struct reporter *reporter, const struct observation *obse
 {
     struct text called = address_text(&observation->ends.dst), first = address_text(preferred);
     report(reporter, observation, RULE_DNS_SEPP_CHOICE, VALUES(called.s, first.s),
-           "The SEPP at %s is called, though SRV puts %s first and that was not tried", called.s, first.s);
+           "The SEPP at %s was contacted, but SRV gives %s a higher priority and it was not tried", called.s,
+           first.s);
 }

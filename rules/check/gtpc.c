@@ -19,7 +19,7 @@ static const char *apn_fault(struct bytes name)
     for (struct reader reader = reader_of(name); reader.left;) {
         uint8_t letter = ascii_lower(read_u8(&reader));
         if (!ascii_is_digit(letter) && (letter < 'a' || letter > 'z') && letter != '-' && letter != '.')
-            return "it has other signs than letters, digits and hyphens";
+            return "it has characters other than letters, digits and hyphens";
     }
     return NULL;
 }
@@ -33,7 +33,7 @@ static void check_apn(struct reporter *reporter, const struct observation *obser
     const char *fault = apn_fault(has_identifier ? bytes_first(apn, apn.size - strlen(identifier.s)) : apn);
     if (!fault && has_identifier && observation->receiver->has_all_plmns &&
         !plmn_list_has(&observation->receiver->plmns, named))
-        fault = "its operator identifier is not that of the network addressed";
+        fault = "its operator identifier does not name the receiving network";
     if (fault)
         report(reporter, observation, RULE_GTPC_APN, VALUES(seen.s, NULL), "APN %s is wrong: %s", seen.s,
                fault);
@@ -73,8 +73,8 @@ static void check_against_request(struct reporter *reporter, const struct observ
     if (request->gtp.apn_restriction && gtpc->apn_restriction &&
         request->gtp.apn_restriction + gtpc->apn_restriction > MOST_RESTRICTIVE)
         report(reporter, observation, RULE_GTPC_APN, VALUES(text_printf("%u", gtpc->apn_restriction).s, NULL),
-               "An APN of restriction %u is accepted, while the UE has one of %u", gtpc->apn_restriction,
-               request->gtp.apn_restriction);
+               "An APN with APN Restriction %u was accepted, but the UE's Maximum APN Restriction is %u",
+               gtpc->apn_restriction, request->gtp.apn_restriction);
     struct bitrates asked = request->gtp.maximum;
     bool is_uplink = asked.uplink && gtpc->maximum.uplink > asked.uplink;
     if (request->gtp.allows_upgrade ||
@@ -109,6 +109,6 @@ void check_gtpc(struct reporter *reporter, const struct observation *observation
 void check_gtpc_version(struct reporter *reporter, const struct observation *observation)
 {
     if (!observation->message->gtpc->version)
-        report(reporter, observation, RULE_GTPC_VERSION_0, NO_VALUES, "%s speaks GTP version 0",
+        report(reporter, observation, RULE_GTPC_VERSION_0, NO_VALUES, "%s uses GTP version 0",
                address_text(&observation->ends.src).s);
 }

@@ -32,7 +32,7 @@ static bool check_bypass(struct reporter *reporter, const struct observation *ob
     if (!observation->message->sbi->is_service || networks_have_sepp(networks, own_end))
         return false;
     report(reporter, observation, RULE_N32_BYPASS, VALUES(address_text(own_end).s, NULL),
-           "%s passes between the networks at %s, which is none of the operator's SEPPs",
+           "%s crosses the border at %s, which is not one of the operator's SEPPs",
            observation->message->name.s, address_text(own_end).s);
     return true;
 }
@@ -201,7 +201,7 @@ static void check_selection(struct reporter *reporter, const struct observation 
         !(selected & offered))
         report(reporter, observation, RULE_N32_SECURITY_DOWNGRADE,
                VALUES(n32_security_text(selected).s, n32_security_text(offered).s),
-               "%s was selected, but the offer was %s", n32_security_text(selected).s,
+               "%s was selected, but only %s was offered", n32_security_text(selected).s,
                n32_security_text(offered).s);
     check_group_security(reporter, observation, n32c);
 }
@@ -219,11 +219,11 @@ static void check_redirect(struct reporter *reporter, const struct observation *
                "N32-c is redirected with status %u, not 307", status);
     else if (observation->link->responses > 1)
         report(reporter, observation, RULE_N32_BAD_REDIRECT, VALUES("a later request", "the first request"),
-               "N32-c is redirected on a later request than the first");
+               "N32-c is redirected after the first request");
     else if (leaves_plmn)
         report(reporter, observation, RULE_N32_BAD_REDIRECT,
                VALUES(text_of(n32c->redirect_host).s, plmn_text(meant).s),
-               "N32-c is redirected to %.*s, of another PLMN", BYTES_ARG(n32c->redirect_host));
+               "N32-c is redirected to %.*s, which is in another PLMN", BYTES_ARG(n32c->redirect_host));
 }
 
 static void check_control(struct reporter *reporter, const struct observation *observation,
@@ -233,8 +233,7 @@ static void check_control(struct reporter *reporter, const struct observation *o
     if (n32c->sender.size && !is_proper_sepp_name(n32c->sender))
         report(reporter, observation, RULE_N32_SEPP_FQDN,
                VALUES(text_of(n32c->sender).s, "sepp<id>.5gc.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
-               "The SEPP calls itself %.*s, which has neither form of a SEPP's name",
-               BYTES_ARG(n32c->sender));
+               "The SEPP's name %.*s does not follow the standard format", BYTES_ARG(n32c->sender));
     if (status / 100 == 3)
         check_redirect(reporter, observation, n32c, status);
     else if (observation->procedure == PROCEDURE_N32_HANDSHAKE && observation->message->role == ROLE_RESPONSE)

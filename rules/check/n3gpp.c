@@ -31,10 +31,10 @@ void check_n3iwf_name(struct reporter *reporter, const struct observation *obser
     if (!is_n3iwf_name(bytes_of(name)))
         report(reporter, observation, RULE_N3GPP_FQDN,
                VALUES(name, "n3iwf.5gc.mnc<MNC>.mcc<MCC>.pub.3gppnetwork.org"),
-               "%s has none of the forms of an N3IWF's name", name);
+               "%s is not a valid N3IWF name", name);
     else if (asked && asked->has_all_plmns && plmn_is_set(plmn) && !plmn_list_has(&asked->plmns, plmn))
         report(reporter, observation, RULE_N3GPP_FQDN, VALUES(name, plmn_list_text(&asked->plmns).s),
-               "%s is asked of %s, whose PLMN it does not name", name, asked->name);
+               "The query for %s went to %s, but names another network's PLMN", name, asked->name);
 }
 
 static const char *identity_fault(const struct observation *observation, struct bytes identity)
@@ -56,7 +56,8 @@ static const char *identity_fault(const struct observation *observation, struct 
         return "its realm does not end in mnc<MNC>.mcc<MCC>.3gppnetwork.org";
     bool is_foreign = observation->receiver && observation->receiver->has_all_plmns &&
                       !plmn_list_has(&observation->receiver->plmns, plmn);
-    return is_foreign && !bytes_contains(user, "!") ? "its realm is not of the network addressed" : NULL;
+    return is_foreign && !bytes_contains(user, "!") ? "its realm does not belong to the receiving network"
+                                                    : NULL;
 }
 
 void check_n3gpp_identity(struct reporter *reporter, const struct observation *observation)
@@ -89,5 +90,6 @@ void check_n3iwf_ike(struct reporter *reporter, const struct observation *observ
                "IKEv2 to %s fails: %s", address_text(&observation->ends.src).s, message->result.cause.s);
     else if (message->ike->weak.s[0])
         report(reporter, observation, RULE_N3GPP_IKE_FAILED, VALUES(message->ike->weak.s, NULL),
-               "IKEv2 to %s settles on %s", address_text(&observation->ends.src).s, message->ike->weak.s);
+               "IKEv2 to %s selects %s, which is weak", address_text(&observation->ends.src).s,
+               message->ike->weak.s);
 }

@@ -87,6 +87,6 @@ void check_peer(struct reporter *reporter, const struct observation *observation
         bool is_echoed = observation->message->gtpc &&
                          (tunnel->direction == UPLINK) != (observation->sender == observation->roaming.home);
         if (!is_echoed)
-            check_address(reporter, observation, &tunnel->key.address, "signalling names a tunnel at");
+            check_address(reporter, observation, &tunnel->key.address, "signalling gives the tunnel address");
     }
 }

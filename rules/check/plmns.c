@@ -51,7 +51,7 @@ static void check_plmn(struct reporter *reporter, const struct observation *obse
         return;
     }
     const char *hint = observation->receiver && plmn_list_has(&observation->receiver->plmns, plmn)
-                           ? ", the PLMN of the network addressed"
+                           ? ", the receiver's own PLMN"
                            : "";
     struct text allowed = plmn_list_text(&observation->sender->plmns);
     if (observation->sender->is_carrier)
@@ -60,7 +60,7 @@ static void check_plmn(struct reporter *reporter, const struct observation *obse
                network_label(observation->sender).s);
     else
         report(reporter, observation, rule, VALUES(plmn_text(plmn).s, allowed.s),
-               "%s is %s%s; the sender, %s, has %s", place, plmn_text(plmn).s, hint,
+               "%s is %s%s, but the sender is %s, which has %s", place, plmn_text(plmn).s, hint,
                network_label(observation->sender).s, allowed.s);
 }
 
@@ -129,7 +129,7 @@ void check_plmns(struct reporter *reporter, const struct observation *observatio
     const struct n32c_message *n32c = observation->message->sbi->n32c;
     for (size_t i = 0; n32c && i < n32c->plmns.count; i++)
         check_plmn(reporter, observation, RULE_N32_PLMN_MISMATCH, n32c->plmns.items[i],
-                   "An item of N32-c's plmnIdList");
+                   "A PLMN in the N32-c plmnIdList");
     check_claims(reporter, observation, RULE_N32_PLMN_MISMATCH);
     check_refusal(reporter, observation);
 }

@@ -155,24 +155,25 @@ static void check_patch(struct prins_checks *checks, const struct observation *o
                         (observation->transaction || observation->message->role == ROLE_REQUEST);
     if (patch->changes.count && is_first && !bytes_equal_nocase(patch->provider, authorised)) {
         report_patch(checks, observation, patch, text_of(patch->provider).s,
-                     text_printf("changed the message, though the sender authorised %.*s",
+                     text_printf("changed the message, but the sender authorised %.*s",
                                  BYTES_ARG(bytes_is(authorised, "NULL") ? bytes_of("none") : authorised))
                          .s);
     } else if (!patch->is_for_this_message || prins_verify(context, patch) == TRI_NO) {
         report_patch(checks, observation, patch, "signature",
-                     patch->is_for_this_message ? "is named in a JWS that none of its exchanged keys signed"
-                                                : "signed its changes for another message");
+                     patch->is_for_this_message
+                         ? "has a JWS signature that matches none of the keys exchanged on N32-c"
+                         : "signed its changes for another message");
     } else {
         LIST_EACH(change, patch->changes) {
             struct text ie = text_of(change->ie);
             if (change->moves_encrypted)
                 report_patch(checks, observation, patch, ie.s,
-                             text_printf("put an encrypted IE in another place, at %s", ie.s).s);
+                             text_printf("moved an encrypted IE to %s", ie.s).s);
             else if (knows_policy &&
                      !allows(checks, observation, &context->offered, patch->provider, change) &&
                      !allows(checks, observation, &context->selected, patch->provider, change))
                 report_patch(checks, observation, patch, ie.s,
-                             text_printf("changed %s (%.*s), which the policy does not let it", ie.s,
+                             text_printf("changed %s (%.*s), which the policy does not allow", ie.s,
                                          BYTES_ARG(change->operation))
                                  .s);
         }
@@ -190,7 +191,7 @@ static void check_hub_message(struct prins_checks *checks, const struct observat
     LIST_EACH(patch, prins->patches)
         if (prins_verify(observation->prins, patch) == TRI_NO)
             report_patch(checks, observation, patch, "signature",
-                         "is named in a JWS that none of its exchanged keys signed");
+                         "has a JWS signature that matches none of the keys exchanged on N32-c");
         else if (!is_error)
             report_patch(checks, observation, patch, "the whole message",
                          "built the whole message, which it may do only for an error");
@@ -236,7 +237,7 @@ void check_prins(struct prins_checks *checks, const struct observation *observat
         check_encryption(checks, observation, policy);
     else
         report(checks->reporter, observation, RULE_COVERAGE_MIDSTREAM, NO_VALUES,
-               "The protection policy of PRINS context %.*s was exchanged before the capture",
+               "The protection policy of PRINS context %.*s is not in the capture, so it was not checked",
                BYTES_ARG(prins->context_id));
     for (size_t i = 0; i < prins->patches.count; i++)
         check_patch(checks, observation, context, &prins->patches.items[i], i == 0);

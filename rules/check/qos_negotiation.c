@@ -60,7 +60,7 @@ static void check_refusal(struct qos_negotiation *checks, const struct observati
     if (!is_known || !terms->qos.items || faults->count == MOST_FINDING_REFS)
         return;
     report(checks->reporter, observation, RULE_QOS_WRONGLY_REJECTED, VALUES(deed, NULL),
-           "The visited network %s for its QoS, which is inside the agreement", deed);
+           "The visited network %s because of its QoS, although the agreement allows that QoS", deed);
 }
 
 static void take_refused_flows(struct qos_negotiation *checks, const struct observation *observation,

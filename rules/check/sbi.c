@@ -94,7 +94,7 @@ static void check_token(struct reporter *reporter, const struct observation *obs
                      !bytes_is(sbi->producer_type, "SEPP");
     if (needs_one && !token->is_present && !sbi->http->lacks_headers)
         report(reporter, observation, RULE_SBI_TOKEN, VALUES("none", "a token"),
-               "The request has no access token; the agreement asks for one");
+               "The request has no access token; the agreement requires one");
     else if (token->expires && token->expires + CLOCK_SKEW < observation->frame->time)
         report(reporter, observation, RULE_SBI_TOKEN, VALUES("expired", NULL),
                "The access token expired at %s", time_text(token->expires).s);

@@ -61,7 +61,7 @@ static void check_asserted_identity(struct reporter *reporter, const struct obse
     }
     if (other.size)
         report(reporter, observation, RULE_IMS_IDENTITY_MISMATCH, VALUES(text_of(from).s, text_of(other).s),
-               "From names %s, but P-Asserted-Identity %s", text_of(from).s, text_of(other).s);
+               "From names %s, but P-Asserted-Identity names %s", text_of(from).s, text_of(other).s);
 }
 
 static void check_registered_identity(struct reporter *reporter, const struct observation *observation,
@@ -94,7 +94,7 @@ static void check_visited_network(struct reporter *reporter, const struct observ
         !bytes_is_nocase(value, text_printf("ims.%s.3gppnetwork.org", plmn_labels(plmn).s).s))
         report(reporter, observation, RULE_IMS_VISITED_NETWORK,
                VALUES(seen.s, "ims.mnc<MNC>.mcc<MCC>.3gppnetwork.org"),
-               "P-Visited-Network-ID %s has none of the agreed forms", seen.s);
+               "P-Visited-Network-ID %s has none of the formats of IR.65 6.2.1", seen.s);
     else if (serving && serving->has_all_plmns && !plmn_list_has(&serving->plmns, plmn))
         report(reporter, observation, RULE_IMS_VISITED_NETWORK,
                VALUES(seen.s, plmn_list_text(&serving->plmns).s),
@@ -149,7 +149,7 @@ static void check_codec(struct reporter *reporter, const struct observation *obs
     }
     if (call->answer == answer && call->answer_modes != modes)
         report(reporter, observation, RULE_IMS_CODEC_CHANGED, NO_VALUES,
-               "The AMR mode-set of an SDP answer is changed on its way");
+               "The AMR mode-set of an SDP answer was changed between two hops");
     call->answer = answer;
     call->answer_modes = modes;
 }

@@ -50,7 +50,7 @@ static void check_name_plmn(struct tls_checks *checks, const struct run *run, co
     struct observation observation = link_observation(run, link, link->hello, true);
     struct text allowed = plmn_list_text(&server->plmns);
     report(checks->reporter, &observation, RULE_TLS_SNI_WRONG_PLMN, VALUES(link->server_name, allowed.s),
-           "The server name %s is of PLMN %s; the network addressed, %s, has %s", link->server_name,
+           "The server name %s is for PLMN %s, but the server belongs to %s, which has %s", link->server_name,
            plmn_text(plmn).s, network_label(server).s, allowed.s);
 }
 
@@ -193,7 +193,7 @@ static void check_n32c_name(struct tls_checks *checks, const struct observation 
     struct text expected =
         well_known_sepp_name(plmn_is_set(target) || !server ? target : server->plmns.items[0]);
     report(checks->reporter, &hello, RULE_TLS_SNI_NOT_WELL_KNOWN, VALUES(link->server_name, expected.s),
-           "The connection for N32-c names %s, not the well-known %s", link->server_name, expected.s);
+           "The server name for N32-c is %s; it must be %s", link->server_name, expected.s);
 }
 
 /* An answer shows that the connection was accepted, with whatever faults its handshake had. */

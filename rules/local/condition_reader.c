@@ -118,7 +118,8 @@ static bool read_value(struct yaml_reader *reader, yaml_node_t *node, void *targ
     struct reading *reading = target;
     struct bytes value = yaml_scalar(node);
     if (node->type == YAML_MAPPING_NODE)
-        return yaml_read_mapping(reader, node, "a list of values in a file", keys, reading);
+        return yaml_read_mapping(reader, node, "this value (a mapping here can only be {file: PATH})", keys,
+                                 reading);
     if (!value.size)
         return yaml_expected(reader, node, "a value; write null to match a message that has none");
     if (yaml_is_null(node))

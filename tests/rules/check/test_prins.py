@@ -133,14 +133,8 @@ def test_a_wildcard_covers_what_lies_below_it(bench, prins):
             "changed /pei (add)",
         ),
         ({"op": "replace", "path": "/requestLine/scheme", "value": "http"}, "changed /requestLine/scheme"),
-        (
-            {"op": "copy", "from": SUPI + "/value", "path": DNN + "/value"},
-            "put an encrypted IE in another place",
-        ),
-        (
-            {"op": "replace", "path": SUPI + "/iePath", "value": "/gpsi"},
-            "put an encrypted IE in another place",
-        ),
+        ({"op": "copy", "from": SUPI + "/value", "path": DNN + "/value"}, "moved an encrypted IE"),
+        ({"op": "replace", "path": SUPI + "/iePath", "value": "/gpsi"}, "moved an encrypted IE"),
     ],
 )
 def test_a_change_that_is_not_allowed(bench, prins, operation, words):
@@ -153,7 +147,7 @@ def test_a_change_that_is_not_allowed(bench, prins, operation, words):
     [
         ("provider", "the sender authorised ipx1"),
         ("none", "authorised none"),
-        ("key", "none of its exchanged keys"),
+        ("key", "none of the keys exchanged"),
         ("tag", "for another message"),
     ],
 )
