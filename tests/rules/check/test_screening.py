@@ -2,6 +2,7 @@
 
 import pytest
 from border import DORADO, Border, blamed
+from harness import rows
 
 from pcaps.generator import gtpc
 from pcaps.generator.gtpc import EpcRoamer, GprsRoamer, ie, tbcd
@@ -285,3 +286,22 @@ def test_an_agent_that_no_agreement_lists_does_not_turn_the_request_round(bench,
     request = diameter(316, True, 1, s6a_request(world.partner, VISITOR, world.partner.plmn))
     Association(world.wire, "100.99.1.1", OURS).send(0, request)
     assert bench.audit(world).only("diameter.not-allowed")["sender"] == "Borealis"
+
+
+@pytest.mark.parametrize(
+    "ask, technique",
+    [
+        (INTERROGATE, "FGT5012.008"),
+        (over_sbi("udm", "GET", "/nudm-uecm/v1/{}/registrations/location"), "FGT5012.004"),
+        (over_sbi("udm", "GET", "/nudm-sdm/v2/{}/id-translation-result"), "FGT5019.003"),
+        (over_gtp(170), "FGT1199.501"),
+    ],
+)
+def test_a_finding_has_the_fight_technique_of_its_operation(bench, world, ask, technique):
+    ask(world, AT_HOME)
+    assert [each["fight"] for each in bench.audit(world).findings] == [technique]
+
+
+def test_a_rule_has_a_fight_technique_only_where_one_fits():
+    techniques = {rule["id"]: rule["fight"] for rule in rows("rules")}
+    assert (techniques["gtpu.gtp-in-gtp"], techniques["qos.dscp"]) == ("FGT1599.505", None)

@@ -1,10 +1,11 @@
 """Users' own rules."""
 
 import json
+import signal
 
 import pytest
 import yaml
-from harness import DEMO_INPUTS, ROOT, query, rows, run
+from harness import DEMO_INPUTS, ROOT, needs, query, rows, run
 from jsonschema import Draft202012Validator
 
 from pcaps.generator.abroad import FRANCE, GERMANY, ROAMING_NOT_ALLOWED, Abroad
@@ -191,3 +192,21 @@ def test_a_slip_is_named_with_its_line(tmp_path, old, new, message):
     (tmp_path / "phones.txt").write_text("001010000000001\r\n+447700900205\r\n")
     done = run("audit", *DEMO_INPUTS, "--rules", "rules.yaml", "--db", "a.db", cwd=tmp_path, status=2)
     assert message in done.stderr and not (tmp_path / "a.db").exists()
+
+
+@needs("tcpreplay", "unshare", "nsenter", "ip")
+def test_sighup_reads_the_rules_again_and_keeps_them_after_a_slip(namespace):
+    def reload(words, **rule):
+        write_rule(namespace.folder, **rule)
+        watch.process.send_signal(signal.SIGHUP)
+        watch.says(words)
+
+    world = Abroad(FRANCE)
+    write_rule(namespace.folder, match={"protocol": "map"})
+    watch = namespace.watch("-i", "tap0", "--rules", "rules.yaml")
+    reload("read again", summary="Second", **REFUSALS)
+    reload("the rules stay as they were", match={"protocol": "diamter"})
+    refuse(world, FRANCE, [1])
+    namespace.send_new(world)
+    assert [each["subscriber"] for each in watch.finds("local.mine", "Second")] == ["imsi-001010000000001"]
+    watch.stop()

@@ -193,3 +193,9 @@ def test_with_no_agreements_the_operator_is_the_one_whose_s5_is_seen(bench):
     at_home.serving = (AURORA.address(41), 7)
     at_home.connect(plmn=AURORA.plmn)
     assert bench.audit(world, agreements=False).only("qos.arp-priority")["plmn"] == BOREALIS.plmn
+
+
+def test_a_request_that_names_no_partner_still_names_its_carrier(bench):
+    border = Border()
+    EpcRoamer(border.world(BOREALIS, TRANSIT, outbound=True), 1).connect(plmn=AURORA.plmn)
+    assert blamed(bench.audit(border)) == [("gtpc.plmn-mismatch", None, "Transit")]
