@@ -5,7 +5,7 @@
 #include "dissect/diameter/applications.h"
 #include "dissect/diameter/avp.h"
 
-#define SESSION_TIME (24 * 60 * MINUTE)
+#define SESSION_TIME (24 * HOUR)
 
 enum { HEADER = 20, IS_REQUEST = 0x80, MAY_BE_REPEATED = 0x10 };
 

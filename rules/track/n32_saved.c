@@ -227,7 +227,8 @@ void n32_save(struct peers *peers, struct state_sink sink)
 /* A connection that goes on between the two addresses is N32 again, and of the same networks. */
 static void restore_introductions(struct peers *peers, const struct peer *peer)
 {
-    struct link link = {.ends = {peer->sepps[INITIATOR].address, peer->sepps[RESPONDER].address}};
+    struct link link = {
+        .ends = {.src = peer->sepps[INITIATOR].address, .dst = peer->sepps[RESPONDER].address}};
     link_find_networks(peers->links, &link);
     for (enum link_side side = LINK_CLIENT; side <= LINK_SERVER; side++) {
         link_take_introduction(peers->links, &link, side, peer->sepps[side].network);

@@ -117,7 +117,7 @@ bool networks_load(struct networks *networks, const struct agreements *agreement
     if (!is_whole && networks->hops)
         *networks->hops = (struct hop_index){.agreements = &none};
     networks->agreements = is_whole ? agreements : &none;
-    networks->own = networks_tracked(networks, networks->agreements->own);
+    networks->own = is_whole ? networks_tracked(networks, agreements->own) : NULL;
     return index_plmns(networks) && is_whole;
 }
 
