@@ -122,10 +122,10 @@ def main() -> None:
     if not (folder / "done").exists():
         generate(folder, options.roamers)
     audit = [program, "audit", "capture.pcap", *FILES]
-    for more in [], ["--db", "day.db", "--threads", "1"], ["--db", "day.db", "--threads", "2"]:
+    for more in "--threads 1", "--threads 2", "--threads 1 --db day.db", "--threads 2 --db day.db":
         for stale in folder.glob("day.db*"):
             stale.unlink()
-        print(timed(audit + more, folder), flush=True)
+        print(timed(audit + more.split(), folder), flush=True)
     print(f"{(folder / 'day.db').stat().st_size / options.roamers:,.0f} bytes of store for a roamer")
     for command in COMMANDS:
         print(timed([program, *command, "--db", "day.db"], folder), flush=True)

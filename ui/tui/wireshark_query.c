@@ -32,7 +32,7 @@ static bool ask(struct wireshark_query *wireshark_query, struct tui *tui, const 
     wireshark_query->is_open =
         filter || wireshark_query->frames[count - 1]
             ? wireshark_ask(&tui->wireshark, buffer_bytes(&writer.out), request.message, &tui->notice)
-            : error_set(&tui->notice, "The bytes of that are not kept, since they may hold keys");
+            : error_set(&tui->notice, "The store did not keep these bytes, because they may hold keys");
     buffer_free(&writer.out);
     return wireshark_query->is_open;
 }

@@ -184,6 +184,9 @@ def test_a_session_that_was_shipped_and_then_joined_to_another_is_there_once(ser
             == str(len(rows("sessions", "--from", server.url)))
         )
         world.wire.packets.clear()
+        # After a restart, only the UE address proves that the tunnel was not given to someone else.
+        same_user = pfcp.pdr(3, pfcp.CORE, pfcp.ue_address(roamer.address))
+        roamer.change_rules(same_user)
         roamer.change_rules(pfcp.far(2, pfcp.FORWARD, pfcp.CORE, shared, update=True))
 
 
