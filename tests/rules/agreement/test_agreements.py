@@ -1,9 +1,10 @@
 import json
 import re
+import subprocess
 
 import pytest
 import yaml
-from harness import DEMO, DEMO_INPUTS, ROOT, run
+from harness import DEMO, DEMO_INPUTS, PROGRAM, ROOT, run
 from jsonschema import Draft202012Validator
 
 CLEAN = (DEMO / "agreements.yaml").read_text().replace("borealis-root.pem", str(DEMO / "borealis-root.pem"))
@@ -190,5 +191,7 @@ def test_the_schema_has_every_key():
 
 def test_very_many_anchors(tmp_path):
     items = ", ".join(f"&a{n} 10.{n >> 16}.{n >> 8 & 255}.{n & 255}" for n in range(200000))
-    out = check(tmp_path, f"operator: {{networks: [{items}], sepps: [*a199999]}}").stdout
+    (tmp_path / "a.yaml").write_text(f"operator: {{networks: [{items}], sepps: [*a199999]}}")
+    command = ["prlimit", "--cpu=15", PROGRAM, "agreement", "check", tmp_path / "a.yaml"]
+    out = subprocess.run(command, capture_output=True, text=True).stdout
     assert "SEPPs          10.3.13.63\n" in out
