@@ -89,6 +89,17 @@ void cover_message(struct reporter *reporter, const struct observation *observat
                ends_text(&of_link.ends).s);
 }
 
+void cover_held_back(struct reporter *reporter, struct observation observation, enum rule_id rule)
+{
+    observation.subject =
+        hash_text(hash_text(0, catalogue[rule].id), roaming_partner_name(&observation.roaming));
+    if (!report_again(reporter, &observation, RULE_COVERAGE_GAP))
+        report(
+            reporter, &observation, RULE_COVERAGE_GAP, NO_VALUES,
+            "A session could not be checked for %s, because the tap may have missed some of its signalling",
+            catalogue[rule].id);
+}
+
 /* A live count goes on growing, so it stays out of the summary. */
 static void cover_count(struct reporter *reporter, struct observation *observation, enum rule_id rule,
                         uint64_t count, const char *what)
@@ -130,7 +141,7 @@ void cover_run(struct reporter *reporter, struct counters *covered)
         cover_count(reporter, &observation, RULE_COVERAGE_LIMIT, GAIN(limit_hits[limit]), what.s);
     }
     cover_count(reporter, &observation, RULE_COVERAGE_GAP, GAIN(shed),
-                "G-PDUs that were passed over under overload");
+                "G-PDUs that were skipped because of overload");
     *covered = *run->counters;
 #undef GAIN
 }

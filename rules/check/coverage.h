@@ -18,3 +18,6 @@ void cover_message(struct reporter *reporter, const struct observation *observat
 /* Reports what the counters have gained over `covered`, and brings that up to date. */
 void cover_run(struct reporter *reporter, struct counters *covered);
 void cover_blindness(struct reporter *reporter, nanos since, const char *summary);
+
+/* The rule would have fired, but signalling that explains what was seen may have been missed. */
+void cover_held_back(struct reporter *reporter, struct observation observation, enum rule_id rule);

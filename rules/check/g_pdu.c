@@ -9,7 +9,7 @@ static void report_source(struct reporter *reporter, const struct tunnel_packet 
         report(reporter, &observation, RULE_GTPU_WRONG_PEER,
                VALUES(address_text(&pdu->src).s,
                       expected->prefixes.count ? prefix_text(expected->prefixes.items).s : NULL),
-               "TEID 0x%08x is fed from %s, outside the networks of %s", pdu->tunnel.teid,
+               "G-PDUs to TEID 0x%08x come from %s, which is outside the networks of %s", pdu->tunnel.teid,
                address_text(&pdu->src).s, expected->name);
 }
 

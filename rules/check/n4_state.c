@@ -1,6 +1,7 @@
 #include "rules/check/n4_state.h"
 
 #include "base/hash.h"
+#include "rules/check/coverage.h"
 #include "rules/track/certainty.h"
 #include "rules/track/n4_rules.h"
 
@@ -100,8 +101,19 @@ static void report_mismatch(const struct n4_state_checks *checks, const struct w
 
 static void on_end(void *owner, const struct waiting_packets *waiting, bool is_certain)
 {
-    if (is_certain)
-        (waiting->key.kind == RULE_PFCP_TEID_COLLISION ? report_collision : report_mismatch)(owner, waiting);
+    const struct n4_state_checks *checks = owner;
+    bool is_collision = waiting->key.kind == RULE_PFCP_TEID_COLLISION;
+    if (is_certain) {
+        (is_collision ? report_collision : report_mismatch)(checks, waiting);
+        return;
+    }
+    const struct tunnel *named = is_collision ? NULL : misnamed_tunnel(checks, waiting);
+    const struct session_context *upf = is_collision ? first_owner(checks, waiting)
+                                        : named      ? tunnel_owner(allocated_instead(named))
+                                                     : NULL;
+    if (upf)
+        cover_held_back(checks->reporter, observation_at_upf(checks->reporter->run, waiting->frame, upf),
+                        waiting->key.kind);
 }
 
 void n4_state_checks_init(struct n4_state_checks *checks, struct reporter *reporter,
@@ -203,6 +215,8 @@ static bool judge_released(struct n4_state_checks *checks, const struct released
             checks->reporter, &observation, RULE_SESSION_ORPHANED, NO_VALUES,
             "The session was released between the networks, but %d minutes later the UPF at %s still has it",
             (int)(DELETION_TIME / MINUTE), address_text(&n4->nodes[NODE_UPF]).s);
+    else
+        cover_held_back(checks->reporter, observation, RULE_SESSION_ORPHANED);
     return true;
 }
 

@@ -42,7 +42,8 @@ void check_pfcp_response(struct reporter *reporter, const struct observation *ob
         of_request.session_id = 0; /* so that an overloaded UPF is one finding */
     if (message->pfcp->session_not_found)
         report(reporter, &of_request, RULE_PFCP_UNKNOWN_SESSION, NO_VALUES,
-               "%s has no session with the SEID of an %s", address_text(&observation->ends.src).s, what);
+               "%s does not know the SEID that an %s was sent to", address_text(&observation->ends.src).s,
+               what);
     else
         report(reporter, &of_request, RULE_PFCP_REJECTED, VALUES(message->result.cause.s, NULL),
                "%s refused the %s: %s", address_text(&observation->ends.src).s,
@@ -65,7 +66,7 @@ void check_pfcp_silence(struct reporter *reporter, const struct observation *obs
 void check_pfcp_restart(struct reporter *reporter, const struct observation *observation, size_t lost)
 {
     report(reporter, observation, RULE_PFCP_PEER_RESTART, VALUES(text_printf("%zu", lost).s, NULL),
-           "%s has restarted, which cost %zu session%s", address_text(&observation->ends.src).s, lost,
+           "%s has restarted and lost %zu session%s", address_text(&observation->ends.src).s, lost,
            lost == 1 ? "" : "s");
 }
 

@@ -1,6 +1,6 @@
 #include "rules/check/signalled_state.h"
 
-#include "base/hash.h"
+#include "rules/check/coverage.h"
 #include "rules/track/certainty.h"
 
 enum { ONE_WAY_MINUTES = 3, ONE_WAY_PACKETS = 10 };
@@ -81,7 +81,8 @@ static void report_qfi(struct reporter *reporter, const struct observation *obse
         if (waiting->allowed >> qfi & 1)
             text_list_add(&allowed, text_printf("%u", qfi).s);
     report(reporter, observation, RULE_GTPU_QFI, VALUES(text_printf("%u", waiting->qfi).s, allowed.s),
-           "G-PDU with QFI %u; the session has %s", waiting->qfi, allowed.s[0] ? allowed.s : "none");
+           "A G-PDU has QFI %u, but the QFIs of its session are: %s", waiting->qfi,
+           allowed.s[0] ? allowed.s : "none");
 }
 
 static void report_dscp(struct reporter *reporter, const struct observation *observation,
@@ -91,7 +92,7 @@ static void report_dscp(struct reporter *reporter, const struct observation *obs
     struct dscp_mark mark = qos_dscp_mark(five_qi);
     report(reporter, observation, RULE_QOS_DSCP,
            VALUES(text_printf("%u", waiting->dscp).s, text_printf("%u", mark.value).s),
-           "Outer DSCP %u on 5QI %u, which should be marked %s (%u)", waiting->dscp, five_qi, mark.name,
+           "The outer DSCP is %u, but 5QI %u should be marked %s (%u)", waiting->dscp, five_qi, mark.name,
            mark.value);
 }
 
@@ -120,17 +121,6 @@ static void report_one_way(struct reporter *reporter, const struct observation *
            address_text(&of_silent.ends.src).s, since.s);
 }
 
-static void report_held_back(struct reporter *reporter, struct observation observation, enum rule_id rule)
-{
-    observation.subject =
-        hash_text(hash_text(0, catalogue[rule].id), roaming_partner_name(&observation.roaming));
-    if (!report_again(reporter, &observation, RULE_COVERAGE_GAP))
-        report(reporter, &observation, RULE_COVERAGE_GAP, NO_VALUES,
-               "Some G-PDUs could not be checked for %s, because signalling of their session may have been "
-               "missed",
-               catalogue[rule].id);
-}
-
 static void on_end(void *owner, const struct waiting_packets *waiting, bool is_certain)
 {
     struct reporter *reporter = ((const struct state_checks *)owner)->reporter;
@@ -141,7 +131,7 @@ static void on_end(void *owner, const struct waiting_packets *waiting, bool is_c
     struct observation observation = waiting_observation(reporter->run, waiting, tunnel);
     const struct tunnel_key *key = &tunnel->key;
     if (!is_certain) {
-        report_held_back(reporter, observation, rule);
+        cover_held_back(reporter, observation, rule);
     } else if (rule == RULE_GTPU_QFI) {
         report_qfi(reporter, &observation, waiting);
     } else if (rule == RULE_QOS_DSCP) {
@@ -152,7 +142,7 @@ static void on_end(void *owner, const struct waiting_packets *waiting, bool is_c
         report_one_way(reporter, &observation, waiting);
     } else if (rule == RULE_PFCP_BUFFER_OVERFLOW) {
         report(reporter, &observation, rule, VALUES(NULL, text_printf("%u", tunnel->buffer_limit).s),
-               "More downlink arrived while the UPF was buffering than the %u packets that it holds",
+               "The UPF can buffer %u downlink packets, but more arrived while it was buffering",
                tunnel->buffer_limit);
     } else if (rule == RULE_GTPU_AFTER_DROP) {
         report(reporter, &observation, rule, VALUES("forward", "drop"),

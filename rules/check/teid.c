@@ -34,8 +34,8 @@ static void report_ue_address(struct reporter *reporter, const struct waiting_pa
         text_list_add(&own, prefix_text(&ue->ipv6).s);
     LIST_EACH(route, session_extras(tunnel->session)->routes)
         text_list_add(&own, prefix_text(route).s);
-    report(reporter, &observation, RULE_GTPU_UE_ADDRESS, VALUES(seen.s, own.s), "%s %s; the UE has %s",
-           tunnel->direction == UPLINK ? "Uplink from" : "Downlink to", seen.s, own.s);
+    report(reporter, &observation, RULE_GTPU_UE_ADDRESS, VALUES(seen.s, own.s), "%s %s, but the UE has %s",
+           tunnel->direction == UPLINK ? "Uplink comes from" : "Downlink goes to", seen.s, own.s);
 }
 
 void check_unmatched(struct reporter *reporter, const struct unmatched_packets *packets)

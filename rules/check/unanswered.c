@@ -17,6 +17,6 @@ void cover_unseen_answer(struct reporter *reporter, const struct observation *re
     if (!report_again(reporter, &observation, RULE_COVERAGE_GAP))
         report(reporter, &observation, RULE_COVERAGE_GAP, NO_VALUES,
                "Requests from %s to %s have no answer in the capture. The tap may have missed the answers, "
-               "so these requests are not counted in the KPIs",
+               "so the KPIs count these requests as unknown",
                address_text(&request->ends.src).s, address_text(&request->ends.dst).s);
 }

@@ -263,6 +263,9 @@ static bool is_same_tunnel(const struct run *run, const struct tunnel *tunnel,
     if (tunnel->released ||
         (is_same != TRI_YES && ((owner->has_lost_n4 && claimant->n4) || may_have_ended(run, owner))))
         return false;
+    if (role == TUNNEL_OWNED && is_same != TRI_YES && !claimant->is_partial && tunnel->volume.packets &&
+        claimant->created - tunnel->created > 2 * OVERTAKING_TIME)
+        return false; /* a new PFCP session is given a TEID that was long in use */
     if (role == TUNNEL_SENT_TO)
         return tunnel->naming_refs > 0 || is_shared_uplink(tunnel, session, ref);
     return !(tunnel->roles & role) && (tunnel->naming_refs > 0 || tunnel->roles == TUNNEL_SENT_TO);

@@ -80,7 +80,7 @@ static enum certainty weigh_with_reason(const struct unmatched *unmatched,
         return CERTAIN;
     if (!tunnel)
         return node_certainty(unmatched->unseen, &waiting->src, receiver, time, reason);
-    *reason = "signalling that may have given the TEID to another session was missed";
+    *reason = "the tap missed signalling, so the TEID may belong to another session";
     if (tunnel_was_taken(tunnel) || may_be_of_next_owner(unmatched->run, tunnel, time))
         return DOUBTFUL;
     enum certainty certainty = DOUBTFUL;
@@ -204,7 +204,7 @@ static void on_end(void *owner, const struct waiting_packets *waiting, bool is_c
         weigh_with_reason(unmatched, waiting, &packets.doubt);
         unseen_tunnels_prolong_warm_up(unmatched->unseen, &waiting->key.tunnel.address);
     } else if (packets.kind == UNMATCHED_RELEASED && tunnel->is_excused) {
-        packets.doubt = "the tunnel ended with a restart or a handover, which its sender may not know of yet";
+        packets.doubt = "a restart or a handover ended the tunnel, and the sender may not know that yet";
     }
     unmatched->events.on_unmatched(unmatched->events.owner, &packets);
 }

@@ -137,7 +137,7 @@ enum certainty node_certainty(const struct unseen_tunnels *unseen, const struct 
     const struct node *node = nodes_find(unseen->nodes, dst);
     *reason = why_doubtful(run, node, time);
     if (!*reason && unseen_tunnels_may_explain(unseen, src, dst, time))
-        *reason = "a message that names a TEID was not seen";
+        *reason = "the tap missed a message that may have set up this TEID";
     return *reason ? DOUBTFUL : loss_certainty(run, node->scope, (struct loss_span){time, time});
 }
 

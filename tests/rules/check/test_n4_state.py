@@ -93,7 +93,11 @@ def test_a_deletion_that_is_not_seen_at_once_leaves_no_orphan(bench, world, how)
         if how == "lost by the tap":
             del world.wire.packets[-2:]
         keep_alive(world, 400)
-    assert bench.audit(world).faults == set()
+    audit = bench.audit(world)
+    assert audit.faults == set()
+    assert any("session.orphaned" in each["summary"] for each in audit.of("coverage.gap")) == (
+        how == "lost by the tap"
+    )
 
 
 @pytest.mark.parametrize("outbound", [False, True])
