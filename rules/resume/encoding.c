@@ -283,7 +283,7 @@ void record_from_format_2(enum record_kind kind, struct bytes image, union recor
     memset(record, 0, sizeof *record);
     LIST_EACH(field, layouts[kind]) {
         struct bytes value = bytes_first(bytes_after(image, field->format_2_offset), field->size);
-        if (value.size == field->size)
+        if (value.size && value.size == field->size)
             memcpy((uint8_t *)record + field->offset, value.data, value.size);
     }
 }

@@ -7,10 +7,10 @@ static void put_networks(struct buffer *out, const struct roaming *roaming)
 {
     const struct network *networks[NETWORK_PLACES] = {roaming->home, roaming->visited, roaming->partner,
                                                       roaming->counterpart, roaming->carrier};
-    for (uint8_t place = 0; place < NETWORK_PLACES; place++)
+    for (size_t place = 0; place < NETWORK_PLACES; place++)
         if (networks[place])
             record_write(out, RECORD_NETWORK,
-                         &(struct saved_network){networks[place]->plmns.items[0], place,
+                         &(struct saved_network){networks[place]->plmns.items[0], (uint8_t)place,
                                                  network_name_mark(networks[place])});
 }
 

@@ -177,7 +177,7 @@ static void describe_release(const struct observation *request, char *cause, siz
     const char *start = request->heading == HEADING_VISITED ? "released by the home network: "
                                                             : "released by the visited network: ";
     size_t size = strlen(start) - (detail.size ? 0 : strlen(": "));
-    memcpy(cause, start, size);
+    bytes_copy_text(bytes_first(bytes_of(start), size), cause, room);
     bytes_copy_text(detail, cause + size, room - size);
 }
 
@@ -373,7 +373,7 @@ static void accept_change(struct sessions *sessions, struct session_context *con
         release_bearers(sessions, context, change->released_qfis | refused_qfis);
     set_ambr(context->session, change->ambr);
     if (change->rat)
-        context->session->rat = change->rat;
+        context->session->rat = (uint8_t)change->rat;
     if (change->tunnel_count && !change->keeps_old_tunnels && !context->session->has_lost_n4)
         eps_take_over(sessions, context);
     if (change->cause[0]) {

@@ -74,7 +74,7 @@ static void note_heard(struct engine *engine, struct observation *observation, c
         message->role == ROLE_REQUEST) /* only a new sequence number shows that none was missed */
         loss_hear(&engine->loss, observation->scope, message->frame->time);
     struct link *link = observation->link;
-    if (!link)
+    if (!link || !message->stream)
         return;
     if (!link->heard_at && !message->stream->opened &&
         !message->stream->is_exported) /* its beginning was missed */
