@@ -14,8 +14,10 @@ from fuzz import sealed_seeds
 from fuzz.restart_seeds import save_restarts
 from fuzz.seed_files import is_second_link, record, save, whole_capture
 from harness import DEMO, ROOT, Bench
+from pcaps.generator import mobility
 from pcaps.generator.capture import TCP, UDP, pcap
 from pcaps.generator.http2 import DATA, HEADERS, Http2, compact
+from pcaps.generator.network import AURORA, BOREALIS
 
 LARGE_TRAFFIC = {"test_alarms.py", "test_floods.py", "test_loss.py"}
 MOST_PACKETS = 400
@@ -139,6 +141,8 @@ def save_written_seeds():
     save_wrappings()
     save_proxy_headers()
     save("stream", gzip.compress(pcap([(0, bytes(40))]), mtime=0))
+    request = mobility.s6a_request(AURORA, BOREALIS.imsi(1), AURORA.plmn)
+    save("framed", record(0, 1, mobility.diameter(mobility.UPDATE_LOCATION, True, 1, request)))
     save("http1", b"".join(record(turn % 2, 0, text) for turn, text in enumerate(HTTP1)))
     save("capture", gzip.compress(pcap([(0, bytes(40))]), mtime=0))
     save("json", b'{"iePath":"/a/0/~1","path":"/b/1","b":[1,-2.5e3,true,null,"\\u00e9"]}')
