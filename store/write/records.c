@@ -261,9 +261,12 @@ void record_attempt(struct row *row, const struct attempt *attempt)
     record_partner(row, &observation->roaming);
     row_add_text(row, "subscriber", observation->subscriber.text);
     row_add_nonzero(row, "session", observation->session_id);
-    row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
+    if (attempt->succeeded == TRI_UNKNOWN)
+        row_add_null(row, "succeeded");
+    else
+        row_add_integer(row, "succeeded", attempt->succeeded == TRI_YES);
     row_add_text(row, "cause", attempt->cause);
-    if (attempt->succeeded == TRI_UNKNOWN || attempt->response_time < 0)
+    if (attempt->response_time < 0)
         row_add_null(row, "response_ns");
     else
         row_add_integer(row, "response_ns", attempt->response_time);
