@@ -4,7 +4,8 @@
 
 static const char all_partners[] =
     "(SELECT partner, plmn FROM subscriber_row UNION SELECT partner, plmn FROM finding_row UNION "
-    "SELECT partner, plmn FROM session_row UNION SELECT partner, plmn FROM peer_row UNION "
+    "SELECT nullif(partner, ''), NULL FROM session_tally WHERE sessions UNION "
+    "SELECT partner, plmn FROM peer_row UNION "
     "SELECT partner, NULL FROM attempt_tally WHERE span = 60 AND attempts)";
 
 static const char *const views[] = {
