@@ -17,6 +17,9 @@ cited AS MATERIALIZED (
            coalesce(e.message, (SELECT id FROM messages AS m WHERE m.time_ns = e.time_ns AND m.frame = e.frame AND
                                     coalesce(m.subscriber = f.subscriber, m.subscriber IS NULL))) AS message
     FROM own_findings AS f JOIN evidence AS e ON e.finding = f.id),
+halves AS MATERIALIZED (
+    SELECT subscriber, exchange FROM messages
+    WHERE id IN (SELECT message FROM cited WHERE id = :finding AND :subscriber IS NULL AND :session = 0)),
 candidates AS MATERIALIZED (
     SELECT id FROM messages WHERE subscriber IN own_names AND subscriber IS NOT NULL
     UNION SELECT id FROM messages WHERE session IN own_sessions AND session IS NOT NULL AND subscriber IS NULL
@@ -24,8 +27,11 @@ candidates AS MATERIALIZED (
     UNION SELECT a.id FROM messages AS q CROSS JOIN messages AS a
         ON a.time_ns BETWEEN q.time_ns AND q.time_ns + 2000000000 AND +a.exchange = q.exchange
         WHERE q.subscriber = :subscriber AND +q.session IS NULL AND q.protocol LIKE 'gtpv_'
+    -- A finding about many subscribers is shown with both halves of each exchange that it cites.
+    UNION SELECT m.id FROM halves AS h CROSS JOIN messages AS m ON m.subscriber = h.subscriber AND +m.exchange = h.exchange
     -- A fault of a connection is shown among the messages around it that are nobody's.
-    UNION SELECT m.id FROM cited AS c JOIN messages AS m ON m.time_ns BETWEEN c.at - 1000000000 AND c.at + 1000000000
+    UNION SELECT m.id FROM cited AS c CROSS JOIN messages AS m
+        ON m.time_ns BETWEEN c.at - 1000000000 AND c.at + 1000000000
         WHERE c.id = :finding AND position = 1 AND :subscriber IS NULL AND :session = 0 AND
               +m.subscriber IS NULL AND +m.session IS NULL AND m.src IN (c.src, c.dst) AND m.dst IN (c.src, c.dst)),
 chosen AS (

@@ -104,7 +104,7 @@ static struct packet_arrow arrow_of_fault(const struct row *step)
 {
     struct packet_arrow arrow = {
         .src = {text_of(row_bytes(step, "src")), .network = text_of(row_bytes(step, "src_network"))},
-        .dst = {text_of(row_bytes(step, "dst"))},
+        .dst = {.address = text_of(row_bytes(step, "dst"))},
         .interface = text_of(row_bytes(step, "interface"))};
     arrow.name = user_plane_of(arrow.interface.s) ? (struct text){"G-PDU"} : (struct text){"Packet"};
     if (strcmp(arrow.interface.s, "N9") == 0)
@@ -123,8 +123,8 @@ struct packet_arrow packet_arrow_of(const struct row *step, const json_t *sessio
         return row_integer(step, "position") == 1 ? fault : (struct packet_arrow){.name = {"Packet"}};
     uint32_t teid = 0;
     unsigned gtpu_type = read_gtpu(&packet, &teid);
-    struct packet_arrow arrow = {.src = {address_text(&packet.ends.src)},
-                                 .dst = {address_text(&packet.ends.dst)}};
+    struct packet_arrow arrow = {.src = {.address = address_text(&packet.ends.src)},
+                                 .dst = {.address = address_text(&packet.ends.dst)}};
     bool is_along = !strcmp(arrow.src.address.s, fault.src.address.s) &&
                     !strcmp(arrow.dst.address.s, fault.dst.address.s),
          is_back = !strcmp(arrow.src.address.s, fault.dst.address.s) &&

@@ -169,3 +169,11 @@ def test_pseudonyms_cover_ue_addresses_and_leave_the_nodes(bench, world):
     assert "100.64.9.9" in run(*listing).stdout and "100.64.0.1" in report_of(bench)
     for text in run(*listing, "--pseudonymise").stdout, report_of(bench, "--pseudonymise"):
         assert "100.64." not in text and "2001:db8" not in text and "198.51.100.30" in text
+
+
+def test_the_ladder_of_a_sweep_has_the_requests_as_well_as_the_answers(tmp_path):
+    run("demo", "probing", "--db", tmp_path / "probing.db")
+    asking = ["report", "--db", tmp_path / "probing.db", "--partner", "borealis", "--rule", "abuse"]
+    [ladder] = json.loads(run(*asking, "--format", "json").stdout)["ladders"]
+    roles = [step["name"].split()[-1] for step in ladder["steps"] if "name" in step]
+    assert len(roles) >= 4 and roles == ["request", "response"] * (len(roles) // 2)
