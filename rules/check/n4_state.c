@@ -150,7 +150,10 @@ void check_tunnels_agree(struct n4_state_checks *checks, const struct observatio
             continue;
         place.data.size = observation->message->pfcp ? place.data.size : 0; /* others may show a secret */
         struct waiting_packets *waiting =
-            grace_add(&checks->waiting, RULE_SESSION_TUNNEL_MISMATCH, &named->key, &place);
+            grace_find(&checks->waiting, RULE_SESSION_TUNNEL_MISMATCH, &named->key);
+        if (waiting && waiting->generation != named->generation) /* of the TEID's last owner */
+            grace_set_aside(&checks->waiting, waiting);
+        waiting = grace_add(&checks->waiting, RULE_SESSION_TUNNEL_MISMATCH, &named->key, &place);
         if (waiting)
             waiting->generation = named->generation;
     }

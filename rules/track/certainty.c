@@ -1,5 +1,7 @@
 #include "rules/track/certainty.h"
 
+#include "rules/track/n4_rules.h"
+
 #define PROCEDURE_TIME (2 * SECOND) /* within which the messages of one change pass on all interfaces */
 
 static enum certainty ask(const struct run *run, const struct witness *witness, struct loss_span span)
@@ -28,7 +30,11 @@ enum certainty session_tunnels_certainty(const struct run *run, const struct ses
 
 enum certainty session_rules_certainty(const struct run *run, const struct session *session, nanos time)
 {
-    return ask(run, &session->n4, (struct loss_span){session->started, time});
+    enum certainty certainty = ask(run, &session->n4, (struct loss_span){session->started, time});
+    for (const struct session_context *context = session->contexts; context; context = context->next)
+        if (certainty != DOUBTFUL && context->n4 && context->n4->open_modifications)
+            return DOUBTFUL_UNLESS_CONFIRMED;
+    return certainty;
 }
 
 enum certainty session_qos_certainty(const struct run *run, const struct session *session, nanos time)

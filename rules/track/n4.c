@@ -96,6 +96,8 @@ static void delete_context(struct n4 *n4, struct session_context *context, const
 {
     struct session *session = context->session;
     size_t others = 0;
+    if (context->n4->open_modifications)
+        context_note_partial(context);
     for (const struct session_context *other = session->contexts; other; other = other->next) {
         if (other->n4 && other != context) {
             context_end(n4->sessions, context, cause);
@@ -289,8 +291,10 @@ void n4_take_request(struct n4 *n4, struct observation *observation)
         context_learn_sets(context, message);
         if (observation->procedure != PROCEDURE_N4_REPORT)
             add_seid(n4, observation, SMF_SEID);
-        if (observation->transaction)
+        if (observation->transaction) {
             keep_pending(observation->transaction, pfcp);
+            context->n4->open_modifications += observation->procedure == PROCEDURE_N4_MODIFY;
+        }
         if (observation->procedure == PROCEDURE_N4_ESTABLISH)
             n4_rules_learn_ue(n4->sessions, context->session, pfcp->rules.items, pfcp->rules.count);
         context->is_ending |= observation->procedure == PROCEDURE_N4_DELETE || pfcp->is_deleted_by_upf;
@@ -310,10 +314,19 @@ static void note_unseen_session(struct n4 *n4, const struct observation *observa
         association_note_loss(n4->run->loss, association, (struct loss_span){n4->run->now, n4->run->now});
 }
 
+static void close_modification(const struct observation *observation)
+{
+    struct n4_state *state = observation->context ? observation->context->n4 : NULL;
+    if (state && state->open_modifications && observation->transaction &&
+        observation->procedure == PROCEDURE_N4_MODIFY)
+        state->open_modifications--;
+}
+
 void n4_take_response(struct n4 *n4, struct observation *observation)
 {
     if (!is_about_session(observation->procedure))
         return;
+    close_modification(observation);
     bool is_accepted = observation->message->result.accepted == TRI_YES;
     if (is_accepted && !recover_context(n4, observation))
         note_unseen_session(n4, observation);
@@ -361,6 +374,7 @@ void n4_take_silence(struct n4 *n4, struct observation *observation)
     if (!context || !is_about_session(observation->procedure) ||
         observation->procedure == PROCEDURE_N4_REPORT)
         return;
+    close_modification(observation);
     if (observation->procedure == PROCEDURE_N4_DELETE) {
         context_note_partial(context);
         delete_context(n4, context, "deleted on N4, without an answer");

@@ -38,7 +38,8 @@ struct n4_rule {
 struct n4_state {
     SHORT_LIST(TRACKED struct n4_rule) rules;
     bool is_established;
-    bool is_restoration; /* the SMF sets it up again after the UPF's restart */
+    bool is_restoration;        /* the SMF sets it up again after the UPF's restart */
+    uint8_t open_modifications; /* requests that have had no answer so far */
 };
 
 /* NULL without memory. */
