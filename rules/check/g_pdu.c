@@ -23,6 +23,11 @@ static void check_inner_packet(struct reporter *reporter, const struct tunnel_pa
     if ((!target && !pdu->carries_gtp) || tunnel->session->payload > PAYLOAD_IP)
         return;
     struct observation observation = packet_observation(packet);
+    if (packet->has_other_user &&
+        loss_anywhere(packet->run, (struct loss_span){tunnel->created, packet->run->now})) {
+        observation.subscriber = (struct subscriber){0}; /* the TEID may be another subscriber's by now */
+        observation.session_id = 0;
+    }
     if (report_again(reporter, &observation,
                      pdu->carries_gtp ? RULE_GTPU_GTP_IN_GTP : RULE_GTPU_INNER_TO_CORE))
         return;

@@ -5,9 +5,8 @@
 void cover_unseen_answer(struct reporter *reporter, const struct observation *request)
 {
     const struct transaction *transaction = request->transaction;
-    const struct run *run = request->run;
-    bool was_cut_off = run->is_finishing && run->now - transaction->sent_last < ANSWER_TIME;
-    if (transaction->is_silence_real || transaction->other_answer || was_cut_off)
+    if (transaction->is_silence_real || transaction->other_answer ||
+        transaction_was_cut_off(request->run, transaction))
         return;
     struct observation observation = *request;
     struct frame place = transaction->place;

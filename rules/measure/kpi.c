@@ -22,14 +22,15 @@ void kpi_count_attempt(const struct kpi *kpi, const struct observation *observat
     const struct result *result = observation->message ? &observation->message->result
                                   : other              ? &other->result
                                                        : NULL;
-    if (!kpi_counts(observation) ||
-        (result ? result->accepted == TRI_UNKNOWN || result->is_redirect : !transaction->is_silence_real))
+    if (!kpi_counts(observation) || (result ? result->accepted == TRI_UNKNOWN || result->is_redirect
+                                            : transaction_was_cut_off(kpi->run, transaction)))
         return;
-    struct attempt attempt = {.observation = observation,
-                              .transaction = transaction,
-                              .succeeded = TRI_NO,
-                              .cause = "no answer",
-                              .response_time = -1};
+    struct attempt attempt = {
+        .observation = observation, .transaction = transaction, .cause = "", .response_time = -1};
+    if (transaction->is_silence_real) {
+        attempt.succeeded = TRI_NO;
+        attempt.cause = "no answer";
+    }
     if (result) {
         attempt.succeeded = result->accepted;
         attempt.cause = result->cause.s;

@@ -293,7 +293,8 @@ void n4_take_request(struct n4 *n4, struct observation *observation)
             add_seid(n4, observation, SMF_SEID);
         if (observation->transaction) {
             keep_pending(observation->transaction, pfcp);
-            context->n4->open_modifications += observation->procedure == PROCEDURE_N4_MODIFY;
+            if (observation->procedure == PROCEDURE_N4_MODIFY)
+                context->n4->open_modifications++;
         }
         if (observation->procedure == PROCEDURE_N4_ESTABLISH)
             n4_rules_learn_ue(n4->sessions, context->session, pfcp->rules.items, pfcp->rules.count);

@@ -63,7 +63,7 @@ static bool is_silence_real(const struct transactions *transactions, const struc
 {
     const struct run *run = transactions->run;
     nanos back = way_back_seen(transactions, transaction);
-    if (run->is_finishing && run->now - transaction->sent_last < ANSWER_TIME)
+    if (transaction_was_cut_off(run, transaction))
         return false;
     if (loss_within(run, transaction->scope, (struct loss_span){transaction->sent_last, run->now}))
         return false;

@@ -88,6 +88,12 @@ static inline bool transaction_goes_on(const struct transaction *transaction, co
     return transaction->digest && (result->is_redirect || result->refusal == REFUSAL_UNDELIVERED);
 }
 
+/* The input has ended before its answer was due. */
+static inline bool transaction_was_cut_off(const struct run *run, const struct transaction *transaction)
+{
+    return run->is_finishing && run->now - transaction->sent_last < ANSWER_TIME;
+}
+
 /* Once the request has been checked: keeps its parties and its session for the response. */
 void transactions_keep(struct transactions *transactions, const struct observation *observation);
 

@@ -18,7 +18,8 @@ static void on_finding(void *owner, const struct finding *finding)
 static void on_attempt(void *owner, const struct attempt *attempt)
 {
     struct engine *engine = owner;
-    TELL_LISTENERS(engine, on_attempt, attempt);
+    if (attempt->succeeded != TRI_UNKNOWN)
+        TELL_LISTENERS(engine, on_attempt, attempt);
     if (engine->sink.on_attempt)
         engine->sink.on_attempt(engine->sink.context, attempt);
 }

@@ -102,7 +102,9 @@ def test_a_gtp_request_fails_when_it_is_repeated_in_vain(bench, world, tries, fa
     world.wire.wait(60)
     world.n4.heartbeat()
     audit = bench.audit(world)
-    assert [each[1] for each in attempts(audit)] == [1] + [0] * failures
+    assert [each[1] for each in attempts(audit)] == [1, 0 if failures else None]
+    [row] = [each for each in audit.listing("kpi") if each["procedure"] == "session modification by visited"]
+    assert (row["attempts"], row["unknown"]) == (failures, 1 - failures)
     assert ("coverage.gap" in audit.notices) == (not failures)
 
 
