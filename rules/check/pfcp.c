@@ -80,6 +80,8 @@ static bool is_clearly_more(uint64_t more, uint64_t less)
 void check_usage(struct reporter *reporter, const struct observation *observation)
 {
     const struct pfcp_message *pfcp = observation->message->pfcp;
+    if (!pfcp->usages.count)
+        return;
     const struct session_context *context = observation->context;
     const struct meter *meters = context->session->meters;
     bool is_final = observation->procedure == PROCEDURE_N4_DELETE;

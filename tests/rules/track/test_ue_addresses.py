@@ -11,6 +11,7 @@ from pcaps.generator.roamer import SERVER, Roamer
 from pcaps.generator.world import World
 
 SERVER_6 = "2001:db8:ffff::80"
+DHCP_DISCOVER = b"\x01\x01\x06\x00" + bytes(232) + b"\x63\x82\x53\x63\x35\x01\x01\xff"
 SPOOFED = {"gtpu.ue-address"}
 
 
@@ -56,7 +57,7 @@ def test_an_address_by_dhcp(bench, world, on_s8, source, faults):
     roamer = (
         connect_by_dhcp(world) if on_s8 else Roamer(world, 1).create(response={"ueIpv4Address": "0.0.0.0"})
     )
-    roamer.uplink(qfi=qfi, inner=ip("0.0.0.0", "255.255.255.255", UDP, udp(68, 67, bytes(240))))
+    roamer.uplink(qfi=qfi, inner=ip("0.0.0.0", "255.255.255.255", UDP, udp(68, 67, DHCP_DISCOVER)))
     roamer.downlink(qfi=qfi, inner=dhcp_ack("10.9.0.7"))
     world.wire.wait(3)
     send_from(roamer, source, qfi)
