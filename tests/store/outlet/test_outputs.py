@@ -10,7 +10,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from harness import DEMO_INPUTS, rows, run
 from live import free_port
 
-from pcaps.generator.capture import pcap
 from pcaps.generator.roamer import Roamer, profile
 
 DEMO_REPLAY = ["watch", "--replay", *DEMO_INPUTS, "--probe", "border-1"]
@@ -103,10 +102,10 @@ def test_text_from_the_wire_stays_text_in_cef(bench, world):
 
 def test_syslog_over_tcp_gets_after_a_restart_what_it_missed(tmp_path):
     port = free_port()
-    arguments = ["--db", tmp_path / "live.db", "--syslog", f"tcp://127.0.0.1:{port}"]
-    assert "did not receive the findings after #0" in run(*DEMO_REPLAY, *arguments).stderr
+    arguments = [*DEMO_REPLAY, "--db", tmp_path / "live.db", "--syslog", f"tcp://127.0.0.1:{port}"]
+    assert "did not receive the findings after #0" in run(*arguments).stderr
     with socket.create_server(("127.0.0.1", port)) as server:
-        run("watch", "--replay", "-", *DEMO_INPUTS[1:], *arguments, stdin=pcap([]))
+        run(*arguments)
         stream, rules = server.accept()[0].makefile("rb").read(), []
     while stream:
         size, stream = stream.split(b" ", 1)

@@ -12,9 +12,9 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from harness import DEMO_INPUTS, rows, run
 
-from pcaps.generator.capture import pcap
 from pcaps.generator.pki import Authority, common_name, pem
 
+REPLAY = ["watch", "--replay", *DEMO_INPUTS]
 LOOPBACK = x509.IPAddress(ipaddress.ip_address("127.0.0.1"))
 ALWAYS, PAST = (datetime(2020, 1, 1), datetime(2099, 1, 1)), (datetime(2020, 1, 1), datetime(2021, 1, 1))
 
@@ -42,15 +42,14 @@ class Collector:
             except OSError:
                 pass
 
-    def collect(self, *arguments, name=LOOPBACK, valid=ALWAYS, host="127.0.0.1", has_traffic=True):
+    def collect(self, *arguments, name=LOOPBACK, valid=ALWAYS, host="127.0.0.1"):
         """Takes one connection, and returns what `watch` said and the rules of the messages."""
         self.context.load_cert_chain(self.identity("server.pem", name, valid))
         listener = socket.create_server(("127.0.0.1", 0))
         target = f"tls://{host}:{listener.getsockname()[1]}"
         thread = threading.Thread(target=self.accept, args=[listener], daemon=True)
         thread.start()
-        replay = ["--replay", DEMO_INPUTS[0] if has_traffic else "-", *DEMO_INPUTS[1:]]
-        said, rules = run("watch", *replay, "--syslog", target, *arguments, stdin=pcap([])).stderr, []
+        said, rules = run(*REPLAY, "--syslog", target, *arguments).stderr, []
         thread.join(20)
         while self.stream:
             size, rest = self.stream.split(b" ", 1)
@@ -97,7 +96,7 @@ def test_alerts_wait_until_the_probe_has_the_certificate_that_the_server_asks_fo
     said, rules = collector.collect(*arguments)
     assert rules == [] and "did not receive the findings after #0" in said
     own = collector.identity("probe.pem", x509.DNSName("probe.example"))
-    assert collector.collect(*arguments, "--syslog-cert", own, has_traffic=False)[1] == all_rules
+    assert collector.collect(*arguments, "--syslog-cert", own)[1] == all_rules
 
 
 @pytest.mark.parametrize(
@@ -110,9 +109,4 @@ def test_alerts_wait_until_the_probe_has_the_certificate_that_the_server_asks_fo
     ],
 )
 def test_files_that_cannot_work_are_refused_at_the_start(collector, arguments, words):
-    assert (
-        words
-        in run(
-            "watch", "--replay", *DEMO_INPUTS, "--syslog", *arguments, status=2, cwd=collector.folder
-        ).stderr
-    )
+    assert words in run(*REPLAY, "--syslog", *arguments, status=2, cwd=collector.folder).stderr

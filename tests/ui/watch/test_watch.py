@@ -321,8 +321,6 @@ def test_under_overload_the_user_plane_is_shed_and_the_signalling_is_not(namespa
         "tap0",
         "--buffer",
         "8M",
-        "--metrics",
-        "9464",
         "--keylog",
         "keys.log",
         "--agreements",
@@ -334,18 +332,13 @@ def test_under_overload_the_user_plane_is_shed_and_the_signalling_is_not(namespa
     os.mkfifo(tmp_path / "terms.yaml")
     watch.process.send_signal(signal.SIGHUP)
     with open(tmp_path / "terms.yaml", "w") as pipe:
-        sent = 0
-        while not re.search(r'cause="shed"} [1-9]', namespace.get("/metrics")[1]):
-            assert sent < 100_000
-            roamer.downlink(1200, size=4000)
-            namespace.send_new(world, "--pps=5000")
-            sent += 1200
+        roamer.uplink(19000, size=1400)
         Roamer(world, 2).create(profile(arp=3))
-        namespace.send_new(world)
+        namespace.send_new(world, "--pps=8000")
         pipe.write(json.dumps(world.agreements()))
-    assert watch.stop().faults == ["qos.arp-priority"] and watch.finds("coverage.gap", "under overload")
+    assert watch.stop().faults == ["qos.arp-priority"] and watch.finds("coverage.gap", "because of overload")
     stats = json.loads((tmp_path / "stats.json").read_text())
-    assert stats["shed"] > 0 and stats["shed"] + stats["g_pdus"] + stats["dropped"] == sent
+    assert stats["shed"] > 0 and stats["shed"] + stats["g_pdus"] + stats["dropped"] == 19000
 
 
 def test_systemd_is_told_and_the_options_come_from_a_file(namespace, tmp_path):
