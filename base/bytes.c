@@ -72,3 +72,9 @@ void bytes_copy_text(struct bytes bytes, char *out, size_t capacity)
         *nul = '?';
     out[size] = '\0';
 }
+
+__attribute__((noinline)) void bytes_clear(void *memory, size_t size)
+{
+    __asm__("" : "+r"(size)); /* hides the size from the optimiser */
+    memset(memory, 0, size);
+}

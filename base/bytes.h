@@ -209,3 +209,7 @@ static inline bool bytes_to_number(struct bytes bytes, unsigned base, uint64_t m
 
 /* Copies as a C string, cut to fit; a NUL inside becomes '?'. */
 void bytes_copy_text(struct bytes bytes, char *out, size_t capacity);
+
+/* For a large struct on a busy path. An initialiser zeroes it with `rep stos`, which is slower than libc. */
+#define CLEAR_OBJECT(object) bytes_clear(&(object), sizeof(object))
+void bytes_clear(void *memory, size_t size);

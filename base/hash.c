@@ -22,9 +22,26 @@ __attribute__((constructor)) static void draw_secret(void)
     }
 }
 
+/* xxHash has other code for each range of sizes. Kept apart, the short ones need not set up for the long. */
+enum { MOST_SHORT = 16, MOST_MEDIUM = 128 };
+
+__attribute__((flatten)) static uint64_t hash_short(uint64_t seed, struct bytes bytes)
+{
+    return XXH3_64bits_withSeed(bytes.data, size_min(bytes.size, MOST_SHORT), seed);
+}
+
+__attribute__((flatten, noinline)) static uint64_t hash_medium(uint64_t seed, struct bytes bytes)
+{
+    if (bytes.size <= MOST_SHORT || bytes.size > MOST_MEDIUM)
+        __builtin_unreachable();
+    return XXH3_64bits_withSeed(bytes.data, bytes.size, seed);
+}
+
 uint64_t hash_bytes(uint64_t seed, struct bytes bytes)
 {
-    return XXH3_64bits_withSeed(bytes.data, bytes.size, seed);
+    return bytes.size <= MOST_SHORT    ? hash_short(seed, bytes)
+           : bytes.size <= MOST_MEDIUM ? hash_medium(seed, bytes)
+                                       : XXH3_64bits_withSeed(bytes.data, bytes.size, seed);
 }
 
 uint64_t hash_keyed_bytes(const void *data, size_t size)

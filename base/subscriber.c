@@ -26,15 +26,22 @@ static bool reveal_null_scheme(struct bytes suci, struct subscriber *subscriber)
     return set_imsi((struct bytes){digits, mcc.size + mnc.size + suci.size}, subscriber);
 }
 
+/* Whether it is a SUCI, or a SUPI that is no IMSI, with something after its prefix. */
+static bool is_other_kind(struct bytes text)
+{
+    if (bytes_starts(text, "suci-"))
+        return text.size > strlen("suci-");
+    return text.size > strlen("nai-") &&
+           (bytes_starts(text, "nai-") || bytes_starts(text, "gci-") || bytes_starts(text, "gli-"));
+}
+
 bool subscriber_parse(struct bytes text, struct subscriber *subscriber)
 {
-    static const char *const other_kinds[] = {"suci", "nai", "gci", "gli", NULL};
     if (bytes_skip(&text, "imsi-"))
         return set_imsi(text, subscriber);
     if (reveal_null_scheme(text, subscriber))
         return true;
-    struct bytes kind = bytes_before(text, '-');
-    if (!bytes_is_one_of(kind, other_kinds) || text.size <= kind.size + 1)
+    if (!is_other_kind(text))
         return false;
     bytes_copy_text(text, subscriber->text, sizeof subscriber->text);
     return true;

@@ -14,24 +14,30 @@ enum {
 enum { CAUSE_FIRST_REFUSAL = 64, CAUSE_SESSION_NOT_FOUND = 65, CAUSE_REDIRECTION = 78 };
 
 /* A response's type is its request's plus one. */
+#define EXCHANGE(type, procedure, name)                                                                      \
+    [type] = {type, procedure, {name " Request"}}, [(type) + 1] = {type, procedure, {name " Response"}}
+
+/* By message type. */
 static const struct kind {
     uint8_t request_type;
     enum procedure procedure;
-    const char *name;
+    struct text name;
 } kinds[] = {
-    {1, PROCEDURE_N4_HEARTBEAT, "Heartbeat"},
-    {3, PROCEDURE_OTHER, "PFD Management"},
-    {5, PROCEDURE_N4_ASSOCIATE, "Association Setup"},
-    {7, PROCEDURE_OTHER, "Association Update"},
-    {9, PROCEDURE_N4_DISSOCIATE, "Association Release"},
-    {12, PROCEDURE_OTHER, "Node Report"},
-    {14, PROCEDURE_N4_SET_DELETE, "Session Set Deletion"},
-    {16, PROCEDURE_OTHER, "Session Set Modification"},
-    {50, PROCEDURE_N4_ESTABLISH, "Session Establishment"},
-    {52, PROCEDURE_N4_MODIFY, "Session Modification"},
-    {54, PROCEDURE_N4_DELETE, "Session Deletion"},
-    {56, PROCEDURE_N4_REPORT, "Session Report"},
-    {TYPE_VERSION_NOT_SUPPORTED - 1, PROCEDURE_OTHER, "Version Not Supported"},
+    EXCHANGE(1, PROCEDURE_N4_HEARTBEAT, "Heartbeat"),
+    EXCHANGE(3, PROCEDURE_OTHER, "PFD Management"),
+    EXCHANGE(5, PROCEDURE_N4_ASSOCIATE, "Association Setup"),
+    EXCHANGE(7, PROCEDURE_OTHER, "Association Update"),
+    EXCHANGE(9, PROCEDURE_N4_DISSOCIATE, "Association Release"),
+    EXCHANGE(12, PROCEDURE_OTHER, "Node Report"),
+    EXCHANGE(14, PROCEDURE_N4_SET_DELETE, "Session Set Deletion"),
+    EXCHANGE(16, PROCEDURE_OTHER, "Session Set Modification"),
+    EXCHANGE(50, PROCEDURE_N4_ESTABLISH, "Session Establishment"),
+    EXCHANGE(52, PROCEDURE_N4_MODIFY, "Session Modification"),
+    EXCHANGE(54, PROCEDURE_N4_DELETE, "Session Deletion"),
+    EXCHANGE(56, PROCEDURE_N4_REPORT, "Session Report"),
+    [TYPE_VERSION_NOT_SUPPORTED] = {TYPE_VERSION_NOT_SUPPORTED - 1,
+                                    PROCEDURE_OTHER,
+                                    {"Version Not Supported Response"}},
 };
 
 struct header {
@@ -73,9 +79,8 @@ static bool read_header(struct reader *reader, struct header *header)
     struct bytes start = reader_rest(reader);
     *header = (struct header){.flags = read_u8(reader)};
     header->type = read_u8(reader);
-    for (size_t i = 0; i < COUNT_OF(kinds) && !header->kind; i++)
-        if (header->type == kinds[i].request_type || header->type == kinds[i].request_type + 1)
-            header->kind = &kinds[i];
+    if (header->type < COUNT_OF(kinds) && kinds[header->type].request_type)
+        header->kind = &kinds[header->type];
     if ((header->flags & VERSION_MASK) != VERSION_1 || !header->kind)
         return false;
     struct reader body = read_vector(reader, 2);
@@ -95,18 +100,18 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
     if (!read_header(&reader, &header))
         return;
     struct pfcp_message pfcp = {.type = header.type, .sequence = header.sequence, .seid = header.seid};
-    struct message message = {
-        .frame = item->frame,
-        .ends = item->ends,
-        .protocol = PROTOCOL_PFCP,
-        .role = item->is_response ? ROLE_RESPONSE : ROLE_REQUEST,
-        .procedure = header.kind->procedure,
-        .name = text_pair(header.kind->name, item->is_response ? "Response" : "Request"),
-        .transaction = item->transaction,
-        .is_retransmission = item->is_retransmission,
-        .wire = header.whole,
-        .pfcp = &pfcp,
-    };
+    struct message message;
+    CLEAR_OBJECT(message);
+    message.frame = item->frame;
+    message.ends = item->ends;
+    message.protocol = PROTOCOL_PFCP;
+    message.role = item->is_response ? ROLE_RESPONSE : ROLE_REQUEST;
+    message.procedure = header.kind->procedure;
+    message.name = header.kind->name;
+    message.transaction = item->transaction;
+    message.is_retransmission = item->is_retransmission;
+    message.wire = header.whole;
+    message.pfcp = &pfcp;
     if (!pfcp_read_ies(dissector, header.ies, &message, &pfcp))
         message.fault = text_printf("an IE runs past the end of the message");
     if (item->is_response) {

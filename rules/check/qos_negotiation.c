@@ -69,7 +69,7 @@ static void take_refused_flows(struct qos_negotiation *checks, const struct obse
     const struct content *content = &observation->message->content;
     settle(checks, observation, faults, content->refused_qfis | content->failed_qfis, OUTCOME_REJECTED,
            rule_is_about_qos);
-    for (unsigned qfi = 1; qfi <= QFI_MOST; qfi++)
+    for (unsigned qfi = 1; qfi <= QFI_MOST && content->refused_qfis; qfi++)
         if (content->refused_qfis >> qfi & 1)
             check_refusal(checks, observation, faults, (uint64_t)1 << qfi,
                           text_printf("refused flow %u", qfi).s);

@@ -4,9 +4,15 @@
 #include "base/memory.h"
 
 struct plmn_entry {
-    struct plmn key; /* never PLMN_PADDED */
+    uint64_t key;
     const struct network *network;
 };
+
+/* One word, which a table finds fastest. Not for PLMN_PADDED. */
+static uint64_t plmn_key(struct plmn plmn)
+{
+    return (uint64_t)plmn.form << 32 | (uint64_t)plmn.mnc << 16 | plmn.mcc;
+}
 
 struct seen_sepp {
     struct {
@@ -37,7 +43,7 @@ static bool index_plmn(struct networks *networks, struct plmn plmn, const struct
     if (plmn.form == PLMN_PADDED)
         return index_plmn(networks, (struct plmn){plmn.mcc, plmn.mnc, PLMN_TWO_DIGITS}, network) &&
                index_plmn(networks, (struct plmn){plmn.mcc, plmn.mnc, PLMN_THREE_DIGITS}, network);
-    struct plmn_entry *entry = table_obtain(&networks->by_plmn, &plmn, 0);
+    struct plmn_entry *entry = table_obtain(&networks->by_plmn, &(uint64_t){plmn_key(plmn)}, 0);
     if (entry && !(entry->network && entry->network->name))
         entry->network = network;
     return entry != NULL;
@@ -141,17 +147,22 @@ const struct network *networks_carrier_of(const struct networks *networks, const
     return hop.carrier;
 }
 
+static const struct network *find_exactly(const struct networks *networks, struct plmn plmn)
+{
+    const struct plmn_entry *entry = table_find(&networks->by_plmn, &(uint64_t){plmn_key(plmn)});
+    return entry ? entry->network : NULL;
+}
+
 const struct network *networks_find(const struct networks *networks, struct plmn plmn)
 {
-    if (plmn.form == PLMN_PADDED) {
-        const struct network *two =
-            networks_find(networks, (struct plmn){plmn.mcc, plmn.mnc, PLMN_TWO_DIGITS});
-        const struct network *three =
-            networks_find(networks, (struct plmn){plmn.mcc, plmn.mnc, PLMN_THREE_DIGITS});
-        return !two || (three && three->name && !two->name) ? three : two;
-    }
-    const struct plmn_entry *entry = table_find(&networks->by_plmn, &plmn);
-    return entry ? entry->network : NULL;
+    if (plmn.form != PLMN_PADDED)
+        return find_exactly(networks, plmn);
+    const struct network *two = find_exactly(networks, (struct plmn){plmn.mcc, plmn.mnc, PLMN_TWO_DIGITS});
+    if (two && two->name)
+        return two;
+    const struct network *three =
+        find_exactly(networks, (struct plmn){plmn.mcc, plmn.mnc, PLMN_THREE_DIGITS});
+    return !two || (three && three->name) ? three : two;
 }
 
 const struct network *networks_obtain(struct networks *networks, struct plmn plmn)

@@ -293,23 +293,32 @@ void transactions_keep(struct transactions *transactions, const struct observati
         hops->context_id = transaction->context_id;
 }
 
+/* The reverse of transactions_keep(). */
+static void recall_request(const struct transactions *transactions, struct transaction *transaction,
+                           struct observation *observation)
+{
+    observation->transaction = transaction;
+    observation->procedure = transaction->procedure;
+    observation->heading = transaction->heading;
+    observation->interface = transaction->interface;
+    observation->subscriber = transaction->subscriber;
+    observation->crosses_border = transaction->crosses_border;
+    observation->sender = transaction->requester;
+    observation->receiver = transaction->responder;
+    observation->roaming = transaction->roaming;
+    observation->occurrence = transaction->occurrence;
+    observation->session_id = 0;
+    observation->context = sessions_context(transactions->sessions, transaction->context_id);
+    if (observation->context)
+        observation_add_session(observation->context->session, observation);
+}
+
 struct observation transaction_observation(const struct transactions *transactions,
                                            struct transaction *transaction)
 {
     struct observation observation =
-        observation_at(transactions->run, transaction->frame, transaction->ends, transaction->interface);
-    observation.transaction = transaction;
-    observation.procedure = transaction->procedure;
-    observation.heading = transaction->heading;
-    observation.subscriber = transaction->subscriber;
-    observation.crosses_border = transaction->crosses_border;
-    observation.sender = transaction->requester;
-    observation.receiver = transaction->responder;
-    observation.roaming = transaction->roaming;
-    observation.occurrence = transaction->occurrence;
-    observation.context = sessions_context(transactions->sessions, transaction->context_id);
-    if (observation.context)
-        observation_add_session(observation.context->session, &observation);
+        observation_at(transactions->run, transaction->frame, transaction->ends, NULL);
+    recall_request(transactions, transaction, &observation);
     return observation;
 }
 
@@ -319,24 +328,18 @@ bool transactions_resume(struct transactions *transactions, struct observation *
     struct transaction *transaction = table_find(&transactions->open, &message->transaction);
     if (!transaction)
         return false;
-    struct observation resumed = transaction_observation(transactions, transaction);
-    resumed.frame = observation->frame;
-    resumed.message = message;
-    resumed.ends = observation->ends;
-    resumed.link = observation->link;
-    resumed.scope = observation->scope;
-    resumed.sender = transaction->responder;
-    resumed.receiver = transaction->requester;
-    resumed.occurrence++;
-    resumed.response_time = message->frame->time - transaction->time;
-    if (subscriber_is_set(&observation->subscriber) && !subscriber_imsi(&resumed.subscriber).size)
-        resumed.subscriber = observation->subscriber;
-    if (resumed.procedure == PROCEDURE_OTHER &&
-        resumed.heading == HEADING_UNKNOWN) { /* the request's headers were lost */
-        resumed.procedure = observation->procedure;
-        resumed.heading = observation->heading;
+    recall_request(transactions, transaction, observation);
+    observation->sender = transaction->responder;
+    observation->receiver = transaction->requester;
+    observation->occurrence++;
+    observation->response_time = message->frame->time - transaction->time;
+    if (subscriber_is_set(&message->subscriber) && !subscriber_imsi(&observation->subscriber).size)
+        observation->subscriber = message->subscriber;
+    if (observation->procedure == PROCEDURE_OTHER &&
+        observation->heading == HEADING_UNKNOWN) { /* the request's headers were lost */
+        observation->procedure = message->procedure;
+        observation->heading = message->heading;
     }
-    *observation = resumed;
     return true;
 }
 
