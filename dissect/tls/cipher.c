@@ -1,5 +1,6 @@
 #include "dissect/tls/cipher.h"
 
+#include <endian.h>
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
 
@@ -7,6 +8,8 @@
 #include "dissect/tls/derive.h"
 
 enum { TAG_SIZE = 16, FIXED_NONCE = 4, EXPLICIT_NONCE = 8 };
+
+_Static_assert((size_t)TLS_MOST_RECORD <= GCM_MOST_TEXT, "a record is one text");
 
 static bool expand_label(const struct tls_suite *suite, struct bytes secret, const char *label, uint8_t *out,
                          size_t size)
@@ -16,11 +19,12 @@ static bool expand_label(const struct tls_suite *suite, struct bytes secret, con
 
 static bool set_key(struct tls_cipher *cipher, const struct tls_suite *suite)
 {
-    cipher->is_gcm = suite->is_gcm;
+    struct bytes key = {cipher->key, (size_t)EVP_CIPHER_get_key_length(suite->cipher)};
     cipher->context = EVP_CIPHER_CTX_new();
-    if (cipher->context && EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, cipher->key, NULL) == 1 &&
-        (!suite->is_gcm ||
-         EVP_CIPHER_CTX_ctrl(cipher->context, EVP_CTRL_AEAD_SET_IV_FIXED, FIXED_NONCE, cipher->iv) == 1))
+    if (cipher->context && suite->is_gcm)
+        cipher->gcm = gcm_new(cipher->context, key);
+    if (cipher->gcm || (cipher->context && !suite->is_gcm &&
+                        EVP_DecryptInit_ex(cipher->context, suite->cipher, NULL, key.data, NULL) == 1))
         return true;
     tls_cipher_free(cipher);
     return false;
@@ -69,29 +73,28 @@ bool tls_cipher_start_12(struct tls_cipher *cipher, const struct tls_suite *suit
     return set_key(cipher, suite);
 }
 
-static void put_number(uint8_t *out, uint64_t number, size_t size)
+/* XORs it in, as eight bytes in network order. */
+static void put_number(uint8_t *out, uint64_t number)
 {
-    for (size_t i = size; i-- > 0; number >>= 8)
-        out[i] ^= (uint8_t)number;
+    uint64_t word = 0;
+    memcpy(&word, out, sizeof word);
+    word ^= htobe64(number);
+    memcpy(out, &word, sizeof word);
 }
 
-/* For AES-GCM, setting only the part of the nonce that changes costs half of a new initialisation. */
-static bool start_record(const struct tls_cipher *cipher, uint8_t *nonce, struct bytes tag)
+static bool decrypt(const struct tls_cipher *cipher, const uint8_t *nonce, struct bytes authenticated,
+                    struct bytes sealed, const uint8_t *tag, uint8_t *out)
 {
-    OSSL_PARAM parameters[] = {
-        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, (void *)tag.data, tag.size),
-        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TLS1_SET_IV_INV, nonce + FIXED_NONCE, EXPLICIT_NONCE),
-        OSSL_PARAM_END};
-    if (cipher->is_gcm)
-        return EVP_CIPHER_CTX_set_params(cipher->context, parameters) == 1;
-    parameters[1] = OSSL_PARAM_construct_end();
-    return EVP_DecryptInit_ex2(cipher->context, NULL, NULL, nonce, parameters) == 1;
-}
-
-static bool decrypt(EVP_CIPHER_CTX *context, struct bytes authenticated, struct bytes sealed, uint8_t *out)
-{
+    uint8_t due[TAG_SIZE];
+    if (cipher->gcm) /* no peer sees how long the comparison takes */
+        return gcm_decrypt(cipher->gcm, nonce, authenticated, sealed, out, due) &&
+               memcmp(due, tag, TAG_SIZE) == 0;
+    const OSSL_PARAM parameters[] = {
+        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_AEAD_TAG, (void *)tag, TAG_SIZE), OSSL_PARAM_END};
+    EVP_CIPHER_CTX *context = cipher->context;
     int written = 0;
-    return EVP_DecryptUpdate(context, NULL, &written, authenticated.data, (int)authenticated.size) == 1 &&
+    return EVP_DecryptInit_ex2(context, NULL, NULL, nonce, parameters) == 1 &&
+           EVP_DecryptUpdate(context, NULL, &written, authenticated.data, (int)authenticated.size) == 1 &&
            EVP_DecryptUpdate(context, out, &written, sealed.data, (int)sealed.size) == 1 &&
            EVP_DecryptFinal_ex(context, out + sealed.size, &written) == 1;
 }
@@ -100,21 +103,21 @@ bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct tls_re
 {
     struct reader reader = reader_of(record->sealed);
     struct bytes authenticated = read_bytes(&reader, TLS_RECORD_HEADER);
-    uint64_t counter = cipher->is_gcm && !cipher->is_tls13 ? read_u64(&reader) : sequence;
+    uint64_t counter = cipher->gcm && !cipher->is_tls13 ? read_u64(&reader) : sequence;
     if (!cipher->context || reader.failed || reader.left < TAG_SIZE)
         return false;
     uint8_t nonce[TLS_NONCE_SIZE], pseudo_header[13] = {0};
     memcpy(nonce, cipher->iv, sizeof nonce);
-    put_number(nonce + FIXED_NONCE, counter, 8);
+    put_number(nonce + FIXED_NONCE, counter);
     struct bytes sealed = read_bytes(&reader, reader.left - TAG_SIZE);
     if (!cipher->is_tls13) {
-        put_number(pseudo_header, sequence, 8);
+        put_number(pseudo_header, sequence);
         memcpy(pseudo_header + 8, authenticated.data, 3);
-        put_number(pseudo_header + 11, sealed.size, 2);
+        pseudo_header[11] = (uint8_t)(sealed.size >> 8);
+        pseudo_header[12] = (uint8_t)sealed.size;
         authenticated = (struct bytes){pseudo_header, sizeof pseudo_header};
     }
-    if (!start_record(cipher, nonce, reader_rest(&reader)) ||
-        !decrypt(cipher->context, authenticated, sealed, record->plain))
+    if (!decrypt(cipher, nonce, authenticated, sealed, reader_rest(&reader).data, record->plain))
         return false;
     record->size = sealed.size;
     cipher->sequence = sequence + 1;
@@ -124,6 +127,7 @@ bool tls_cipher_open(struct tls_cipher *cipher, uint64_t sequence, struct tls_re
 
 void tls_cipher_free(struct tls_cipher *cipher)
 {
+    gcm_free(cipher->gcm);
     EVP_CIPHER_CTX_free(cipher->context);
     explicit_bzero(cipher, sizeof *cipher);
 }

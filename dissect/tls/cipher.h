@@ -1,6 +1,7 @@
 /* The keys of one direction, and the opening of its records (RFC 8446 5.2 and 7.3, RFC 5288, RFC 7905). */
 #pragma once
 
+#include "dissect/tls/gcm.h"
 #include "dissect/tls/keylog.h"
 #include "dissect/tls/suite.h"
 
@@ -9,10 +10,11 @@ enum { TLS_RECORD_HEADER = 5, TLS_MOST_RECORD = 16384 + 2048, TLS_NONCE_SIZE = 1
 /* All zeros is one without keys. */
 struct tls_cipher {
     EVP_CIPHER_CTX *context;
+    struct gcm *gcm; /* NULL for ChaCha20; else `context` is its AES */
     uint64_t sequence;
     uint64_t nonce_offset; /* TLS 1.2 with AES-GCM: the last nonce on the wire, less its sequence number */
     uint32_t updates;      /* TLS 1.3: the KeyUpdates that led to these keys */
-    bool is_tls13, is_gcm;
+    bool is_tls13;
     uint8_t key[TLS_MOST_KEY];
     uint8_t iv[TLS_NONCE_SIZE];
     uint8_t secret[TLS_MOST_SECRET]; /* TLS 1.3: the source of the next keys */

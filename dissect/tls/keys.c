@@ -83,11 +83,11 @@ static bool open_after_loss(struct tls_session *session, struct tls_cipher *ciph
     uint64_t sequence = 0;
     if (!cipher->context)
         return false;
-    if (cipher->is_gcm && cipher->is_tls13)
+    if (cipher->gcm && cipher->is_tls13)
         return tls_work_spend(session, TLS_WORK_OF_KEYS + 2 * tls_work_of_opening(record->sealed)) &&
                gcm_find_sequence(cipher, record->sealed, &sequence) && sequence >= cipher->sequence &&
                tls_cipher_open(cipher, sequence, record);
-    if (cipher->is_gcm) {
+    if (cipher->gcm) {
         /* TLS 1.2 sends the nonce, and nearly all senders count it up with the sequence number. */
         struct reader reader = reader_of(bytes_after(record->sealed, TLS_RECORD_HEADER));
         sequence = read_u64(&reader) - cipher->nonce_offset;
