@@ -97,16 +97,15 @@ void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked
     dissector->inflated_bytes = size_min(owed - size_min(owed, usual_size(packed)), MOST_INFLATION);
 }
 
-void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size)
+void *list_grow_further(struct dissector *dissector, void *items, size_t count, size_t item_size)
 {
-    enum { FIRST_ROOM = 4 };
     if (count >= MOST_MESSAGE_ITEMS) {
         hit_limit(dissector, LIMIT_MESSAGE_ITEMS);
         return NULL;
     }
-    bool is_full = count == 0 || (count >= FIRST_ROOM && (count & (count - 1)) == 0);
+    bool is_full = count >= FIRST_LIST_ROOM && (count & (count - 1)) == 0;
     if (!is_full)
         return items;
-    void *grown = arena_alloc(&dissector->scratch, (count ? 2 * count : FIRST_ROOM) * item_size);
-    return grown && count ? memcpy(grown, items, count * item_size) : grown;
+    void *grown = arena_take(&dissector->scratch, 2 * count * item_size);
+    return grown ? memcpy(grown, items, count * item_size) : NULL;
 }

@@ -79,4 +79,13 @@ void inflation_spend(struct dissector *dissector, size_t packed, size_t unpacked
         }                                                                                                    \
     } while (0)
 
-void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size);
+enum { FIRST_LIST_ROOM = 4 };
+
+void *list_grow_further(struct dissector *dissector, void *items, size_t count, size_t item_size);
+
+static inline void *list_grow(struct dissector *dissector, void *items, size_t count, size_t item_size)
+{
+    if (count >= FIRST_LIST_ROOM)
+        return list_grow_further(dissector, items, count, item_size);
+    return count ? items : arena_take(&dissector->scratch, FIRST_LIST_ROOM * item_size);
+}

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 
-static bool grow_headers(struct dissector *dissector, struct http_draft *draft)
+__attribute__((noinline)) static bool grow_headers(struct dissector *dissector, struct http_draft *draft)
 {
     size_t room = draft->header_room ? 2 * draft->header_room : 16;
     if (room > MOST_MESSAGE_ITEMS) {

@@ -43,11 +43,13 @@ static void emit(struct exchanges *exchanges, struct open_exchange *exchange, in
                                 .is_role_guessed = exchanges->is_client_guessed};
     http_draft_finish(exchanges->dissector, draft, last_piece, &http);
     http.lacks_body_bytes |= !frame;
-    struct message message = {.frame = frame ? frame : &draft->last,
-                              .ends = stream_ends(exchanges->stream, side),
-                              .stream = exchanges->stream,
-                              .protocol = PROTOCOL_HTTP2,
-                              .transaction = hash_number(exchanges->stream->id, exchange->key)};
+    struct message message;
+    CLEAR_OBJECT(message);
+    message.frame = frame ? frame : &draft->last;
+    message.ends = stream_ends(exchanges->stream, side);
+    message.stream = exchanges->stream;
+    message.protocol = PROTOCOL_HTTP2;
+    message.transaction = hash_number(exchanges->stream->id, exchange->key);
     exchanges->sink.on_message(exchanges->dissector, &message, &http, &exchange->note);
     if (exchanges->is_client_guessed && !http.is_role_guessed) {
         exchanges_learn_client(exchanges, http.is_request ? side : !side);

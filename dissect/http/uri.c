@@ -27,17 +27,22 @@ struct bytes uri_decode(struct dissector *dissector, struct bytes text, bool is_
     if (!bytes_contains(text, "%") && !(is_form && bytes_contains(text, "+")))
         return text;
     uint8_t *decoded = arena_take(&dissector->scratch, text.size);
+    if (!decoded)
+        return (struct bytes){0};
     size_t size = 0;
-    for (size_t at = 0; decoded && at < text.size; at++) {
-        int c = text.data[at], high = -1, low = -1;
+    for (size_t at = 0; at < text.size; at++) {
+        uint8_t c = text.data[at];
+        decoded[size++] = c;
+        if (c > '+')
+            continue;
+        int high = -1, low = -1;
         if (c == '%' && at + 2 < text.size && (high = ascii_hex_value(text.data[at + 1])) >= 0 &&
             (low = ascii_hex_value(text.data[at + 2])) >= 0) {
-            c = high << 4 | low;
+            decoded[size - 1] = (uint8_t)(high << 4 | low);
             at += 2;
         } else if (c == '+' && is_form) {
-            c = ' ';
+            decoded[size - 1] = ' ';
         }
-        decoded[size++] = (uint8_t)c;
     }
     return (struct bytes){decoded, size};
 }

@@ -1,5 +1,6 @@
 /* The subscriber, the network addressed, and the PLMNs that a request gives as its sender's. */
 #include "base/hash.h"
+#include "dissect/sbi/state.h"
 #include "dissect/sbi/values.h"
 
 /* A SUPI, a SUCI, a GPSI or a PEI. The first of each kind counts. */
@@ -57,11 +58,26 @@ void sbi_read_guami(struct sbi_reading *reading, const struct tape *value)
     claim_serving(reading, tape_member(value, M_plmnId), "guami.plmnId");
 }
 
+/* Where that text is remembered, if it is; NULL if it cannot be. */
+static struct plmn_text *place_of_plmn_text(struct sbi_reading *reading, struct bytes text)
+{
+    struct sbi_state *state = sbi_state(reading->dissector);
+    return state && text.size && text.size <= sizeof state->plmn_texts->bytes
+               ? &state->plmn_texts[hash_bytes(0, text) % RECENT_PLMN_TEXTS]
+               : NULL;
+}
+
 /* A PLMN ID or a list of them, as JSON text in a query, a header or a form. Claims them if `place` is given,
  * and returns the first. */
 static struct plmn read_plmn_text(struct sbi_reading *reading, struct bytes text, const char *place,
                                   bool is_serving)
 {
+    struct plmn_text *recent = place_of_plmn_text(reading, text);
+    if (recent && bytes_equal(text, (struct bytes){recent->bytes, recent->size})) {
+        if (place)
+            sbi_claim(reading, recent->plmn, place, is_serving);
+        return recent->plmn;
+    }
     const struct tape *json = sbi_parse_quietly(reading, text);
     if (text.size && !json) /* some send a list without its brackets */
         json = sbi_parse_quietly(
@@ -74,6 +90,11 @@ static struct plmn read_plmn_text(struct sbi_reading *reading, struct bytes text
             sbi_claim(reading, plmn, place, is_serving);
         if (!plmn_is_set(first))
             first = plmn;
+    }
+    if (recent && json &&
+        (!tape_is(json, TAPE_ARRAY) || (json->span > 1 && json[1].span + 1 == json->span))) {
+        *recent = (struct plmn_text){.size = (uint8_t)text.size, .plmn = first};
+        memcpy(recent->bytes, text.data, text.size);
     }
     return first;
 }

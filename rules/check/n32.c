@@ -23,10 +23,11 @@ void check_n32_protection(struct reporter *reporter, const struct observation *o
 static bool check_bypass(struct reporter *reporter, const struct observation *observation)
 {
     const struct networks *networks = observation->run->networks;
+    if (!networks->agreements->sepps.count)
+        return false;
     const struct network *from = networks_by_address(networks, &observation->ends.src),
                          *to = networks_by_address(networks, &observation->ends.dst);
-    if (!networks->agreements->sepps.count || !from || !to ||
-        (from == networks->own) == (to == networks->own))
+    if (!from || !to || (from == networks->own) == (to == networks->own))
         return false;
     const struct address *own_end = from == networks->own ? &observation->ends.src : &observation->ends.dst;
     if (!observation->message->sbi->is_service || networks_have_sepp(networks, own_end))
@@ -146,12 +147,12 @@ static void check_target_api_root(struct reporter *reporter, const struct peers 
         if (newest->state == PEER_ESTABLISHED &&
             (newest->sepps[0].takes_n32f_elsewhere || newest->sepps[1].takes_n32f_elsewhere))
             peer = newest;
-    if (peer->state != PEER_ESTABLISHED ||
-        loss_with_partner(observation->run, LOSS_HTTP, observation->roaming.partner,
-                          peer->handshake_time + 1))
+    if (peer->state != PEER_ESTABLISHED)
         return;
     for (const struct sepp *sepp = peer->sepps; sepp < peer->sepps + 2; sepp++)
-        if (sepp->name.s[0] && !sepp->supports_target_api_root)
+        if (sepp->name.s[0] && !sepp->supports_target_api_root &&
+            !loss_with_partner(observation->run, LOSS_HTTP, observation->roaming.partner,
+                               peer->handshake_time + 1))
             report(reporter, observation, RULE_N32_TARGET_APIROOT, NO_VALUES,
                    "3gpp-Sbi-Target-apiRoot is used, though %s did not agree to it in the handshake",
                    sepp->name.s);

@@ -61,13 +61,14 @@ static bool may_own(const struct network *network, const struct subscriber *subs
 static void check_subscriber(struct reporter *reporter, const struct observation *observation,
                              const struct sbi_message *sbi)
 {
-    struct plmn home = subscriber_home(&observation->subscriber);
     /* An AMF hands over the context of any roamer that moves to the other network. */
-    if (!plmn_is_set(home) || observation->message->content.is_emergency ||
-        bytes_is(sbi->service, "namf-comm"))
+    if (observation->message->content.is_emergency || bytes_is(sbi->service, "namf-comm"))
         return;
-    if (may_own(observation->sender, &observation->subscriber) ||
-        may_own(observation->receiver, &observation->subscriber))
+    if (may_own(observation->receiver, &observation->subscriber) ||
+        may_own(observation->sender, &observation->subscriber))
+        return;
+    struct plmn home = subscriber_home(&observation->subscriber);
+    if (!plmn_is_set(home))
         return;
     report(reporter, observation, RULE_SBI_FOREIGN_SUBSCRIBER, VALUES(plmn_text(home).s, NULL),
            "The subscriber belongs to neither %s nor %s", network_label(observation->sender).s,

@@ -42,8 +42,9 @@ void finding_pass_on(struct reporter *reporter, struct finding *finding);
 void reporter_finish(struct reporter *reporter);
 
 /* Raises a finding, or counts a repeat of it. */
-void report(struct reporter *reporter, const struct observation *observation, enum rule_id rule,
-            struct mismatch values, const char *summary, ...) PRINTF_LIKE(5, 6);
+__attribute__((cold)) void report(struct reporter *reporter, const struct observation *observation,
+                                  enum rule_id rule, struct mismatch values, const char *summary, ...)
+    PRINTF_LIKE(5, 6);
 
 /* For faults that come in floods, under a rule that is not BY_VALUE: counts a repeat and is true, or is
  * false if the finding has yet to be reported. */

@@ -1,7 +1,6 @@
 #include "rules/track/subscribers.h"
 
 #include "base/hash.h"
-#include "base/memory.h"
 
 #define MEMORY_TIME (7 * DAY)
 
@@ -14,6 +13,7 @@ struct resource {
     uint64_t key;
     char *subscriber; /* NULL if it has none, or several share it */
     struct roaming roaming;
+    uint8_t subscriber_size;
     bool is_callback, is_shared;
     bool comes_from_home; /* of a callback */
 };
@@ -23,10 +23,16 @@ static uint64_t key_of(const struct subscriber *subscriber)
     return hash_text(0, subscriber->text);
 }
 
+static void forget_subscriber(struct subscribers *subscribers, struct resource *resource)
+{
+    if (resource->subscriber)
+        small_give(&subscribers->names, resource->subscriber, resource->subscriber_size);
+    resource->subscriber = NULL;
+}
+
 static void drop_resource(void *owner, void *entry)
 {
-    (void)owner;
-    free(((struct resource *)entry)->subscriber);
+    forget_subscriber(owner, entry);
 }
 
 void subscribers_init(struct subscribers *subscribers, const struct run *run)
@@ -37,7 +43,8 @@ void subscribers_init(struct subscribers *subscribers, const struct run *run)
                                    .lifetime = MEMORY_TIME});
     table_init(&subscribers->resources,
                (struct table_spec){TABLE_OF(struct resource), BOUNDED_IN(run, RESOURCES),
-                                   .lifetime = MEMORY_TIME, .on_drop = drop_resource});
+                                   .lifetime = MEMORY_TIME, .on_drop = drop_resource,
+                                   .context = subscribers});
 }
 
 void subscribers_note(struct subscribers *subscribers, const struct subscriber *subscriber,
@@ -101,10 +108,13 @@ static void remember(struct subscribers *subscribers, struct observation *observ
     resource->roaming = resource->is_shared ? (struct roaming){0} : observation->roaming;
     if (is_same && !resource->is_shared)
         return;
-    free(resource->subscriber);
-    resource->subscriber = subscriber_is_set(&observation->subscriber) && !resource->is_shared
-                               ? memory_copy_text(observation->subscriber.text)
-                               : NULL;
+    forget_subscriber(subscribers, resource);
+    if (!subscriber_is_set(&observation->subscriber) || resource->is_shared)
+        return;
+    resource->subscriber_size = (uint8_t)(strlen(observation->subscriber.text) + 1);
+    resource->subscriber = small_take(&subscribers->names, resource->subscriber_size);
+    if (resource->subscriber)
+        memcpy(resource->subscriber, observation->subscriber.text, resource->subscriber_size);
 }
 
 static void remember_all(struct subscribers *subscribers, struct observation *observation,
@@ -166,4 +176,5 @@ void subscribers_finish(struct subscribers *subscribers)
 {
     table_clear(&subscribers->whereabouts);
     table_clear(&subscribers->resources);
+    small_memory_free(&subscribers->names);
 }

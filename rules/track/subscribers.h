@@ -1,6 +1,7 @@
 /* What is remembered of subscribers between messages: where they roam, and the other names they go by. */
 #pragma once
 
+#include "base/small_memory.h"
 #include "base/table.h"
 #include "rules/track/observation.h"
 
@@ -8,6 +9,7 @@ struct subscribers {
     const struct run *run;
     struct table whereabouts;
     struct table resources;     /* URIs that stand for a subscriber, and SUCIs */
+    struct small_memory names;  /* of the resources' subscribers */
     struct subscriber revealed; /* room for the observation's `asked_as` */
 };
 

@@ -90,6 +90,8 @@ static void drop_transaction(void *owner, void *entry)
         struct observation observation = transaction_observation(transactions, transaction);
         transactions->events.on_unanswered(transactions->events.owner, &observation);
     }
+    if (!transaction->frame && !transaction->pending && !transaction->other_answer)
+        return;
     free(transaction->frame);
     free(transaction->pending);
     free(transaction->other_answer);
