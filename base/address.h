@@ -48,6 +48,42 @@ static inline struct address read_ipv6(struct reader *reader)
     return address;
 }
 
+/* An address's bytes as they lie in memory. Writing it byte by byte and then reading it whole would stall the
+ * processor. */
+struct address_words {
+    uint64_t first, second;
+};
+
+READER_STEP struct address_words address_words(const struct address *address)
+{
+    struct address_words words;
+    memcpy(&words, address, sizeof words);
+    return words;
+}
+
+READER_STEP void address_from_words(struct address *address, struct address_words words)
+{
+    memcpy(address->bytes, &words.first, sizeof words.first);
+    memcpy(address->bytes + sizeof words.first, &words.second, sizeof words.second);
+}
+
+READER_STEP struct address_words read_ipv4_words(struct reader *reader)
+{
+    uint32_t word = 0;
+    read_copy(reader, &word, sizeof word);
+    return (struct address_words){0, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+                                         ? (uint64_t)word << 32 | 0xffff0000U
+                                         : (uint64_t)0xffff << 32 | word};
+}
+
+READER_STEP struct address_words read_ipv6_words(struct reader *reader)
+{
+    struct address_words words = {0};
+    read_copy(reader, &words.first, sizeof words.first);
+    read_copy(reader, &words.second, sizeof words.second);
+    return words;
+}
+
 static inline struct ends ends_reversed(const struct ends *ends)
 {
     return (struct ends){ends->dst, ends->src, ends->dst_port, ends->src_port};

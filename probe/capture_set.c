@@ -227,14 +227,19 @@ const struct frame *capture_set_step(struct capture_set *set)
     return source && capture_file_step(source->file, &source->head, set->horizon) ? &source->head : NULL;
 }
 
-struct capture_file *capture_set_sole_file(struct capture_set *set, struct frame *last, nanos *horizon)
+struct capture_file *capture_set_sole_file(struct capture_set *set)
 {
-    if (!set->current || set->open_count > 1)
-        return NULL;
-    last->file = set->current->path;
-    last->is_decrypted = set->current->head.is_decrypted;
-    *horizon = set->horizon;
-    return set->current->file;
+    return set->current && set->open_count == 1 ? set->current->file : NULL;
+}
+
+bool capture_set_is_decrypted(const struct capture_set *set)
+{
+    return set->current->head.is_decrypted;
+}
+
+nanos capture_set_horizon(const struct capture_set *set)
+{
+    return set->horizon;
 }
 
 void capture_set_read_secrets_ahead(struct capture_set *set)

@@ -26,9 +26,13 @@ enum capture_status capture_set_next(struct capture_set *set, const struct frame
 /* A quick way to most frames; NULL where capture_set_next() must be asked. */
 const struct frame *capture_set_step(struct capture_set *set);
 
-/* The file that gave the last frame, if it has the next ones too, up to `horizon`. The caller may take
- * records from it. NULL while several files are being merged. */
-struct capture_file *capture_set_sole_file(struct capture_set *set, struct frame *last, nanos *horizon);
+/* The file that gave the last frame; the caller may take records from it. NULL while several files are being
+ * merged. */
+struct capture_file *capture_set_sole_file(struct capture_set *set);
+
+/* After a frame: whether it is from a clear copy, and the time before which no other file has one. */
+bool capture_set_is_decrypted(const struct capture_set *set);
+nanos capture_set_horizon(const struct capture_set *set);
 
 /* Gives `on_secrets` what the uncompressed pcapng files hold further on. Only the first call does anything.
  */

@@ -34,25 +34,23 @@ static inline bool duplicates_is_recent(nanos now, nanos then)
     return (uint64_t)now - (uint64_t)then + DUPLICATE_WINDOW < 2 * DUPLICATE_WINDOW;
 }
 
-/* A weak hash will do, since a match only leads to a closer look. Its high bits are the good ones. */
-READER_STEP uint64_t duplicates_mix(uint64_t sum, struct bytes bytes)
-{
-    struct reader reader = reader_of(bytes);
-    reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-#pragma GCC unroll 16
-    while (reader.left)
-        sum = (sum + read_u64(&reader)) * 0x9e3779b97f4a7c15U;
-    return sum;
-}
-
 /* In all of these, `payload` is all that follows the packet's IP header. */
 uint64_t duplicates_fingerprint(const struct packet *packet, struct bytes payload);
 
-/* For a payload of at least DUPLICATE_SAMPLE bytes. */
-READER_STEP uint64_t duplicates_sample(const struct packet *packet, struct bytes payload)
+/* For a payload of at least DUPLICATE_SAMPLE bytes. A weak hash will do, since a match only leads to a closer
+ * look. Its high bits are the good ones. */
+READER_STEP uint64_t duplicates_sample(uint32_t ip_id, struct address_words src, struct address_words dst,
+                                       struct bytes payload)
 {
-    uint64_t sample = duplicates_mix(packet->ip_id, bytes_first(payload, DUPLICATE_SAMPLE));
-    return duplicates_mix(sample, (struct bytes){(const uint8_t *)&packet->ends, 2 * sizeof(struct address)});
+    const uint64_t factor = 0x9e3779b97f4a7c15U;
+    struct reader reader = reader_of(bytes_first(payload, DUPLICATE_SAMPLE));
+    reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    uint64_t sum = (ip_id + src.first + (dst.second << 32 | dst.second >> 32)) * factor;
+    sum = (sum + src.second + dst.first) * factor;
+#pragma GCC unroll 16
+    while (reader.left)
+        sum = (sum + read_u64(&reader)) * factor;
+    return sum;
 }
 
 /* These remember the packet. */
@@ -82,7 +80,8 @@ READER_STEP bool duplicates_is_copy(struct duplicates *duplicates, const struct 
     nanos now = packet->frame->time;
     if (payload.size < DUPLICATE_SAMPLE || packet_is_fragment(packet))
         return duplicates_has_seen(duplicates, duplicates_fingerprint(packet, payload), now);
-    uint64_t sample = duplicates_sample(packet, payload);
+    uint64_t sample = duplicates_sample(packet->ip_id, address_words(&packet->ends.src),
+                                        address_words(&packet->ends.dst), payload);
     return !duplicates_is_new(duplicates, sample, now, payload) &&
            duplicates_look_closely(duplicates, packet, payload, sample);
 }

@@ -7,41 +7,69 @@
 #include "probe/link.h"
 #include "probe/wrapping.h"
 
-/* Into an address of zeros. */
-READER_STEP void flat_read_ipv4(struct reader *reader, struct address *address)
-{
-    address->bytes[10] = address->bytes[11] = 0xff;
-    read_copy(reader, address->bytes + 12, 4);
-}
+/* Its addresses are words, which stay in registers. */
+struct flat_ip {
+    struct address_words src, dst;
+    size_t size; /* of what follows the header, on the wire */
+    uint16_t id;
+    uint8_t protocol, dscp;
+};
 
-READER_STEP bool flat_parse_ipv4(struct reader *reader, struct packet *packet, size_t *size)
+READER_STEP bool flat_parse_ipv4(struct reader *reader, struct flat_ip *ip)
 {
     enum { WITHOUT_OPTIONS = 0x45, HEADER = 20, FRAGMENT_BITS = 0x3fff };
     if (read_u8(reader) != WITHOUT_OPTIONS)
         return false;
-    packet->dscp = read_u8(reader) >> 2;
-    *size = (size_t)read_u16(reader) - HEADER;
-    packet->ip_id = read_u16(reader);
+    ip->dscp = read_u8(reader) >> 2;
+    ip->size = (size_t)read_u16(reader) - HEADER;
+    ip->id = read_u16(reader);
     if (read_u16(reader) & FRAGMENT_BITS)
         return false;
     read_skip(reader, 1);
-    packet->protocol = read_u8(reader);
+    ip->protocol = read_u8(reader);
     read_skip(reader, 2);
-    flat_read_ipv4(reader, &packet->ends.src);
-    flat_read_ipv4(reader, &packet->ends.dst);
+    ip->src = read_ipv4_words(reader);
+    ip->dst = read_ipv4_words(reader);
     return true;
 }
 
-READER_STEP bool flat_parse_ipv6(struct reader *reader, struct packet *packet, size_t *size)
+READER_STEP bool flat_parse_ipv6(struct reader *reader, struct flat_ip *ip)
 {
     uint32_t start = read_u32(reader);
-    packet->dscp = start >> 22 & 0x3f;
-    *size = read_u16(reader);
-    packet->protocol = read_u8(reader);
+    ip->dscp = start >> 22 & 0x3f;
+    ip->size = read_u16(reader);
+    ip->id = 0;
+    ip->protocol = read_u8(reader);
     read_skip(reader, 1);
-    read_copy(reader, packet->ends.src.bytes, sizeof(struct address));
-    read_copy(reader, packet->ends.dst.bytes, sizeof(struct address));
-    return start >> 28 == 6 && *size;
+    ip->src = read_ipv6_words(reader);
+    ip->dst = read_ipv6_words(reader);
+    return start >> 28 == 6 && ip->size;
+}
+
+/* Leaves the reader after the IP header. */
+READER_STEP bool flat_parse_to_transport(const struct frame *frame, struct reader *reader, struct flat_ip *ip)
+{
+    enum { MAC_ADDRESSES = 12, LONGEST_HEADERS = 62 };
+    *reader = reader_of(frame->data);
+    /* With this one check, the compiler drops those of the reads below. */
+    if (frame->link_type != LINK_ETHERNET || reader->left < LONGEST_HEADERS)
+        return false;
+    read_skip(reader, MAC_ADDRESSES);
+    uint16_t type = read_u16(reader);
+    if (type == TYPE_IPV4)
+        return flat_parse_ipv4(reader, ip);
+    if (type == TYPE_VLAN || type == TYPE_QINQ)
+        type = (uint16_t)read_u32(reader);
+    if (type == TYPE_VLAN)
+        type = (uint16_t)read_u32(reader);
+    return type == TYPE_IPV4 ? flat_parse_ipv4(reader, ip) : type == TYPE_IPV6 && flat_parse_ipv6(reader, ip);
+}
+
+READER_STEP void flat_make_packet(const struct frame *frame, const struct flat_ip *ip, struct packet *packet)
+{
+    *packet = (struct packet){.frame = frame, .ip_id = ip->id, .protocol = ip->protocol, .dscp = ip->dscp};
+    address_from_words(&packet->ends.src, ip->src);
+    address_from_words(&packet->ends.dst, ip->dst);
 }
 
 READER_STEP bool flat_parse_udp(struct packet *packet)
@@ -56,35 +84,16 @@ READER_STEP bool flat_parse_udp(struct packet *packet)
     return fits && !wrapping_of_port(packet->ends.dst_port);
 }
 
-/* Leaves the reader after the IP header, and gives the size of what follows that on the wire. */
-READER_STEP bool flat_parse_to_transport(const struct frame *frame, struct reader *reader,
-                                         struct packet *packet, size_t *size)
-{
-    enum { MAC_ADDRESSES = 12, LONGEST_HEADERS = 62 };
-    *reader = reader_of(frame->data);
-    /* With this one check, the compiler drops those of the reads below. */
-    if (frame->link_type != LINK_ETHERNET || reader->left < LONGEST_HEADERS)
-        return false;
-    read_skip(reader, MAC_ADDRESSES);
-    uint16_t type = read_u16(reader);
-    if (type == TYPE_VLAN || type == TYPE_QINQ)
-        type = (uint16_t)read_u32(reader);
-    if (type == TYPE_VLAN)
-        type = (uint16_t)read_u32(reader);
-    *packet = (struct packet){.frame = frame};
-    return type == TYPE_IPV4 ? flat_parse_ipv4(reader, packet, size)
-                             : type == TYPE_IPV6 && flat_parse_ipv6(reader, packet, size);
-}
-
 /* False for any other shape, for a tunnel, and for any protocol but UDP and TCP. `whole` is what follows the
  * IP header. */
 READER_STEP bool flat_parse(const struct frame *frame, struct packet *packet, struct bytes *whole)
 {
     struct reader reader;
-    size_t size = 0;
-    if (!flat_parse_to_transport(frame, &reader, packet, &size))
+    struct flat_ip ip;
+    if (!flat_parse_to_transport(frame, &reader, &ip))
         return false;
-    packet->payload = *whole = read_bytes(&reader, size);
+    flat_make_packet(frame, &ip, packet);
+    packet->payload = *whole = read_bytes(&reader, ip.size);
     return !reader.failed &&
            (packet->protocol == IP_UDP ? flat_parse_udp(packet) : packet->protocol == IP_TCP);
 }
@@ -96,15 +105,17 @@ struct flat_frame {
     uint16_t datagram_at, datagram_size; /* as far as it was captured */
 };
 
-READER_STEP void flat_frame_note(struct flat_frame *flat, const struct packet *packet, struct bytes datagram)
+READER_STEP void flat_frame_note(struct flat_frame *flat, const struct flat_ip *ip, struct bytes datagram)
 {
     flat->datagram_at = (uint16_t)(datagram.data - flat->frame.data.data);
     flat->datagram_size = (uint16_t)datagram.size;
-    if (datagram.size >= DUPLICATE_SAMPLE)
-        flat->sample = duplicates_sample(packet, datagram);
-    else /* with a copy, so that the packet itself can stay in registers */
-        flat->sample = duplicates_fingerprint(
-            &(struct packet){.ends = packet->ends, .ip_id = packet->ip_id, .protocol = IP_UDP}, datagram);
+    if (datagram.size >= DUPLICATE_SAMPLE) {
+        flat->sample = duplicates_sample(ip->id, ip->src, ip->dst, datagram);
+        return;
+    }
+    struct packet packet;
+    flat_make_packet(&flat->frame, ip, &packet);
+    flat->sample = duplicates_fingerprint(&packet, datagram);
 }
 
 static inline struct bytes flat_frame_datagram(const struct flat_frame *flat)

@@ -250,9 +250,11 @@ __attribute__((noinline)) static bool is_flat_copy(struct probe *probe, const st
         return duplicates_has_seen(&probe->duplicates, flat->sample, flat->frame.time);
     struct packet packet;
     struct reader reader;
-    size_t size = 0;
-    return flat_parse_to_transport(&flat->frame, &reader, &packet, &size) &&
-           duplicates_look_closely(&probe->duplicates, &packet, flat_frame_datagram(flat), flat->sample);
+    struct flat_ip ip;
+    if (!flat_parse_to_transport(&flat->frame, &reader, &ip))
+        return true;
+    flat_make_packet(&flat->frame, &ip, &packet);
+    return duplicates_look_closely(&probe->duplicates, &packet, flat_frame_datagram(flat), flat->sample);
 }
 
 size_t probe_admit(struct probe *probe, const struct flat_frame *frames, size_t stride, size_t count)

@@ -55,6 +55,16 @@ READER_STEP bool record_read_pcapng(const struct record_format *format, struct r
     return read_u32(reader) == size;
 }
 
+READER_STEP void record_prefetch(const uint8_t *at, const uint8_t *end)
+{
+    do {
+        __builtin_prefetch(at);
+        __builtin_prefetch(at + CACHE_LINE);
+        __builtin_prefetch(at + 2 * CACHE_LINE);
+        __builtin_prefetch(at + 3 * CACHE_LINE);
+    } while ((at += 4 * CACHE_LINE) < end);
+}
+
 /* Takes the first record off `rest`, and sets the frame's time, bytes, length and link type. False, with
  * `rest` as it was, unless it is a plain packet record and all of it is there. */
 READER_STEP bool record_take(const struct record_format *format, struct bytes *rest, struct frame *frame)
@@ -66,12 +76,8 @@ READER_STEP bool record_take(const struct record_format *format, struct bytes *r
                             : record_read_pcap(format, &reader, frame)))
         return false;
     /* Each record shows where the next begins, so without this every one would wait for memory. */
-    for (size_t at = 0; reader.left > AHEAD + 4 * CACHE_LINE && at < frame->data.size; at += 4 * CACHE_LINE) {
-        __builtin_prefetch(rest->data + at + AHEAD);
-        __builtin_prefetch(rest->data + at + AHEAD + CACHE_LINE);
-        __builtin_prefetch(rest->data + at + AHEAD + 2 * CACHE_LINE);
-        __builtin_prefetch(rest->data + at + AHEAD + 3 * CACHE_LINE);
-    }
+    if (reader.left > AHEAD + 4 * CACHE_LINE)
+        record_prefetch(rest->data + AHEAD, reader.at + AHEAD);
     *rest = reader_rest(&reader);
     return true;
 }

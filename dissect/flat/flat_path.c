@@ -44,15 +44,16 @@ void flat_path_take_run(struct flat_path *path, struct flat_run run)
     take_batches(path, run);
 }
 
-void flat_path_take_frame(struct flat_path *path, const struct frame *frame)
+bool flat_path_take_frame(struct flat_path *path, const struct frame *frame)
 {
     struct flat_g_pdu *pdu = flat_path_room(path);
     pdu->flat.frame = *frame;
     if (flat_g_pdu_parse(pdu)) {
         flat_path_gather(path);
-        return;
+        return true;
     }
     if (path->count)
         flat_path_flush(path);
     probe_lasting_frame(path->probe, frame);
+    return false;
 }

@@ -88,10 +88,9 @@ void read_ahead_stop(struct read_ahead *ahead)
     ahead->part.bytes = (struct bytes){0};
 }
 
-static void start(struct read_ahead *ahead, const struct capture_file *file, struct frame last)
+static void start(struct read_ahead *ahead, const struct file_part *part)
 {
-    last.time = file->last_time;
-    ahead->part = (struct file_part){file->input.unread, file->format, last};
+    ahead->part = *part;
     ahead->current = NULL;
     pthread_mutex_lock(&ahead->lock);
     ahead->wanted = ahead->claimed = 0;
@@ -124,42 +123,28 @@ static void go_to_slice(struct read_ahead *ahead, size_t number)
 }
 
 /* NULL unless a run begins at that place in the part. */
-static const struct slice_run *run_at(struct read_ahead *ahead, size_t place)
+static const struct record_run *run_at(struct read_ahead *ahead, size_t place)
 {
     if (!ahead->current || place / SLICE_BYTES != ahead->wanted)
         go_to_slice(ahead, place / SLICE_BYTES);
     for (; ahead->next_run < ahead->current->run_count; ahead->next_run++) {
-        const struct slice_run *run = &ahead->current->runs[ahead->next_run];
+        const struct record_run *run = &ahead->current->runs[ahead->next_run];
         if (run->start >= place)
             return run->start == place ? run : NULL;
     }
     return NULL;
 }
 
-bool read_ahead_take(struct read_ahead *ahead, struct capture_set *set, struct parsed_run *parsed)
+const struct record_run *read_ahead_find(struct read_ahead *ahead, const struct file_part *rest)
 {
-    struct frame last = {0};
-    nanos horizon = 0;
-    struct capture_file *file = capture_set_sole_file(set, &last, &horizon);
-    if (!file || !file->input.unread.size)
-        return false;
-    if (ahead->part.last.file != last.file ||
-        memcmp(&ahead->part.format, &file->format, sizeof file->format) != 0)
+    if (ahead->part.name != rest->name ||
+        memcmp(&ahead->part.format, &rest->format, sizeof rest->format) != 0)
         read_ahead_stop(ahead);
-    if (!ahead->part.bytes.size && file->input.unread.size < SLICE_BYTES)
-        return false;
+    if (!ahead->part.bytes.size && rest->bytes.size < SLICE_BYTES)
+        return NULL;
     if (!ahead->part.bytes.size)
-        start(ahead, file, last);
-    const struct slice_run *run = run_at(ahead, ahead->part.bytes.size - file->input.unread.size);
-    if (!run || run->latest >= horizon)
-        return false;
-    const struct flat_g_pdu *items = &ahead->current->g_pdus[run->first];
-    *parsed =
-        (struct parsed_run){{items, run->count, file->frames + 1 - run->first}, run->earliest, run->latest};
-    input_take(&file->input, run->end - run->start);
-    file->frames += run->count;
-    file->last_time = items[run->count - 1].flat.frame.time;
-    return true;
+        start(ahead, rest);
+    return run_at(ahead, ahead->part.bytes.size - rest->bytes.size);
 }
 
 void read_ahead_free(struct read_ahead *ahead)

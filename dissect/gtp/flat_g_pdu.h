@@ -61,58 +61,73 @@ READER_STEP bool flat_parse_gtpu(struct reader *reader, size_t size, struct flat
     pdu->header_size = (uint8_t)(pdu->header_size + 4 * words);
     if (next != PDU_SESSION || words - 1 > 7)
         return false;
-    read_skip(reader, 4 * (words - 1));
+    if (words > 1)
+        read_skip(reader, 4 * (words - 1));
     return read_u8(reader) == 0;
 }
 
-/* False for all that address_is_link_scope() is true for, and a few more. */
-READER_STEP bool flat_is_routed(const struct address *address, bool is_ipv4)
+/* False for all that address_is_link_scope() is true for, and a few more. `start` is its first two bytes. */
+READER_STEP bool flat_is_routed_ipv4(uint16_t start)
 {
-    uint8_t first = address->bytes[is_ipv4 ? 12 : 0];
-    return is_ipv4 ? first - 1U < 223 && (first != 169 || address->bytes[13] != 254) : first - 1U < 0xfd;
+    return start - 0x0100U < 0xdf00 && start != (169 << 8 | 254);
 }
 
-READER_STEP bool flat_parse_user_packet(struct reader *reader, struct flat_g_pdu *pdu)
+READER_STEP bool flat_is_routed_ipv6(uint16_t start)
 {
-    enum { IPV4_HEADER = 20, IPV6_HEADER = 40, PORTS = 4 };
-    struct packet user = {0};
-    size_t size = 0;
-    bool is_ipv4 = reader_peek(reader) >> 4 == 4;
-    if (is_ipv4 ? reader->left < IPV4_HEADER + PORTS || !flat_parse_ipv4(reader, &user, &size)
-                : reader->left < IPV6_HEADER + PORTS || !flat_parse_ipv6(reader, &user, &size))
-        return false;
-    pdu->user[0] = user.ends.src;
-    pdu->user[1] = user.ends.dst;
-    if (size + (is_ipv4 ? IPV4_HEADER : IPV6_HEADER) != pdu->size || size > UINT16_MAX ||
-        !flat_is_routed(&pdu->user[0], is_ipv4) || !flat_is_routed(&pdu->user[1], is_ipv4))
-        return false;
-    if (user.protocol != IP_UDP)
-        return user.protocol == IP_TCP || user.protocol == IP_ESP || user.protocol == IP_ICMP;
+    return start - 0x0100U < 0xfd00;
+}
+
+READER_STEP uint16_t flat_peek_u16(struct reader reader, size_t offset)
+{
+    read_skip(&reader, offset);
+    return read_u16(&reader);
+}
+
+/* The reader is at its transport header. */
+READER_STEP bool flat_take_user_packet(struct reader *reader, const struct flat_ip *user,
+                                       struct flat_g_pdu *pdu)
+{
+    address_from_words(&pdu->user[0], user->src);
+    address_from_words(&pdu->user[1], user->dst);
+    if (user->protocol != IP_UDP)
+        return user->protocol == IP_TCP || user->protocol == IP_ESP || user->protocol == IP_ICMP;
     uint16_t from = read_u16(reader), to = read_u16(reader);
     return !user_port_is_read(from) && !user_port_is_read(to) && to != GTPU_PORT && to != GTPC_PORT &&
            to != PFCP_PORT;
+}
+
+READER_STEP bool flat_parse_user_packet(struct reader *reader, size_t size, struct flat_g_pdu *pdu)
+{
+    enum { IPV4_HEADER = 20, IPV6_HEADER = 40, PORTS = 4 };
+    struct flat_ip user;
+    pdu->size = (uint16_t)size;
+    if (reader->left < IPV4_HEADER + PORTS)
+        return false;
+    if (reader_peek(reader) >> 4 == 4)
+        return flat_is_routed_ipv4(flat_peek_u16(*reader, 12)) &&
+               flat_is_routed_ipv4(flat_peek_u16(*reader, 16)) && flat_parse_ipv4(reader, &user) &&
+               user.size + IPV4_HEADER == size && flat_take_user_packet(reader, &user, pdu);
+    return reader->left >= IPV6_HEADER + PORTS && flat_is_routed_ipv6(flat_peek_u16(*reader, 8)) &&
+           flat_is_routed_ipv6(flat_peek_u16(*reader, 24)) && flat_parse_ipv6(reader, &user) &&
+           user.size + IPV6_HEADER == size && flat_take_user_packet(reader, &user, pdu);
 }
 
 /* Of the frame in `pdu->flat.frame`, which the snap length may have cut. False for any other shape. */
 READER_STEP bool flat_g_pdu_parse(struct flat_g_pdu *pdu)
 {
     const struct frame *frame = &pdu->flat.frame;
-    struct packet outer;
+    struct flat_ip outer;
     struct reader reader;
-    size_t size = 0;
-    if (!flat_parse_to_transport(frame, &reader, &outer, &size) || outer.protocol != IP_UDP ||
-        size > reader.left + (frame->length - frame->data.size))
+    if (!flat_parse_to_transport(frame, &reader, &outer) || outer.protocol != IP_UDP ||
+        outer.size > reader.left + (frame->length - frame->data.size))
         return false;
-    struct bytes datagram = bytes_first(reader_rest(&reader), size);
+    struct bytes datagram = bytes_first(reader_rest(&reader), outer.size);
     reader = reader_of(datagram);
-    if (!flat_parse_gtpu(&reader, size, pdu))
+    if (!flat_parse_gtpu(&reader, outer.size, pdu))
         return false;
-    pdu->size = (uint16_t)(size - pdu->header_size);
-    if (!flat_parse_user_packet(&reader, pdu))
-        return false;
-    pdu->src = outer.ends.src;
-    pdu->tunnel.address = outer.ends.dst;
+    address_from_words(&pdu->src, outer.src);
+    address_from_words(&pdu->tunnel.address, outer.dst);
     pdu->dscp = outer.dscp;
     flat_frame_note(&pdu->flat, &outer, datagram);
-    return true;
+    return flat_parse_user_packet(&reader, outer.size - pdu->header_size, pdu);
 }

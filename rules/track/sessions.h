@@ -242,7 +242,8 @@ struct sessions {
     struct shared_values shared;
     struct table doomed; /* contexts that end soon, unless signalling shows that they go on */
     uint32_t generation;
-    bool is_clearing; /* all the tables are about to go whole */
+    uint64_t tunnel_changes; /* how often one was added or removed */
+    bool is_clearing;        /* all the tables are about to go whole */
 };
 
 void sessions_init(struct sessions *sessions, const struct run *run, const struct subscribers *subscribers,

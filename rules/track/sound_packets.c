@@ -11,10 +11,10 @@ static inline __attribute__((always_inline)) void prefetch(const void *start, si
     __builtin_prefetch((const char *)start + size - 1);
 }
 
-void tunnels_prefetch(const struct sessions *sessions, const struct tunnel_key *first, size_t stride,
-                      size_t count, uint64_t hashes[G_PDU_BATCH])
+void tunnels_find_batch(const struct sessions *sessions, const struct tunnel_key *first, size_t stride,
+                        size_t count, struct tunnel **tunnels)
 {
-    const struct tunnel *tunnels[G_PDU_BATCH];
+    uint64_t hashes[G_PDU_BATCH];
     for (size_t i = 0; i < count; i++) {
         hashes[i] = hash_keyed((const char *)first + i * stride, sizeof *first);
         index_prefetch(&sessions->tunnels, hashes[i]);
@@ -22,9 +22,13 @@ void tunnels_prefetch(const struct sessions *sessions, const struct tunnel_key *
     for (size_t i = 0; i < count; i++)
         if ((tunnels[i] = index_seek(&sessions->tunnels, hashes[i])->object))
             prefetch(tunnels[i], offsetof(struct tunnel, generation));
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        const struct tunnel_key *key = (const void *)((const char *)first + i * stride);
+        if (tunnels[i] && memcmp(&tunnels[i]->key, key, sizeof *key) != 0)
+            tunnels[i] = tunnels_find(sessions, key);
         if (tunnels[i])
             prefetch(tunnels[i]->session, offsetof(struct session, roaming));
+    }
 }
 
 /* Of the packets being counted: the second and the minute that they are in. */
@@ -43,7 +47,10 @@ static inline bool is_as_before(const struct tunnel *tunnel, const struct flat_g
 static inline bool has_sound_addresses(const struct networks *networks, const struct tunnel *tunnel,
                                        const struct flat_g_pdu *pdu)
 {
-    return session_has_ue_address(tunnel->session, &pdu->user[tunnel->direction]) &&
+    const struct address *ue = &pdu->user[tunnel->direction];
+    const struct prefix *ipv4 = &tunnel->session->ue.ipv4;
+    return ((ipv4->length && address_equal(&ipv4->address, ue)) ||
+            session_has_ue_address(tunnel->session, ue)) &&
            (tunnel->direction != UPLINK || !(tunnel->checks & CHECK_ROAMER) ||
             !networks_by_address(networks, &pdu->user[DOWNLINK]));
 }
@@ -84,8 +91,8 @@ static inline bool count_if_sound(const struct run *run, struct tunnel *tunnel, 
     return true;
 }
 
-size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *packets, const uint64_t *hashes,
-                           size_t count)
+size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *packets,
+                           struct tunnel *const *tunnels, size_t count)
 {
     struct run *run = plane->run;
     struct period period = {-SECOND, 0};
@@ -95,8 +102,7 @@ size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *pa
         nanos time = pdu->flat.frame.time;
         if ((uint64_t)(time - period.second) >= SECOND)
             period = (struct period){time - time % SECOND, time / MINUTE};
-        if (!count_if_sound(run, tunnels_find_hashed(plane->sessions, &pdu->tunnel, hashes[sound]), pdu,
-                            period))
+        if (!count_if_sound(run, tunnels[sound], pdu, period))
             break;
     }
     if (sound)

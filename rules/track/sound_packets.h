@@ -5,11 +5,11 @@
 #include "dissect/gtp/flat_g_pdu.h"
 #include "rules/track/user_plane.h"
 
-/* Asks for the tunnels and sessions of up to G_PDU_BATCH packets, so that their cache misses overlap. `first`
+/* Finds the tunnels of up to G_PDU_BATCH packets, in steps so that their cache misses overlap. `first`
  * is the first one's key, and the others follow `stride` bytes apart. */
-void tunnels_prefetch(const struct sessions *sessions, const struct tunnel_key *first, size_t stride,
-                      size_t count, uint64_t hashes[G_PDU_BATCH]);
+void tunnels_find_batch(const struct sessions *sessions, const struct tunnel_key *first, size_t stride,
+                        size_t count, struct tunnel **tunnels);
 
 /* Counts the packets up to the first that is not sound, and returns how many those were. */
-size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *packets, const uint64_t *hashes,
-                           size_t count);
+size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *packets,
+                           struct tunnel *const *tunnels, size_t count);

@@ -20,7 +20,11 @@ void *session_list_grow(struct sessions *sessions, void *items, size_t count, si
 
 struct tunnel *tunnels_find(const struct sessions *sessions, const struct tunnel_key *key)
 {
-    return tunnels_find_hashed(sessions, key, hash_keyed(key, sizeof *key));
+    uint64_t hash = hash_keyed(key, sizeof *key);
+    INDEX_EACH(slot, &sessions->tunnels, hash)
+        if (memcmp(slot->object, key, sizeof *key) == 0)
+            return slot->object;
+    return NULL;
 }
 
 struct tunnel *tunnels_add(struct sessions *sessions, const struct tunnel_key *key)
@@ -31,6 +35,7 @@ struct tunnel *tunnels_add(struct sessions *sessions, const struct tunnel_key *k
         return NULL;
     }
     tunnel->key = *key;
+    sessions->tunnel_changes++;
     return tunnel;
 }
 
@@ -39,6 +44,7 @@ void tunnels_remove(struct sessions *sessions, struct tunnel *tunnel)
     if (!sessions->is_clearing)
         index_remove(&sessions->tunnels, hash_keyed(&tunnel->key, sizeof tunnel->key), tunnel);
     small_give(&sessions->memory, tunnel, sizeof *tunnel);
+    sessions->tunnel_changes++;
 }
 
 bool tunnel_is_in_core(const struct tunnel *tunnel)

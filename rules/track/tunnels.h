@@ -29,16 +29,6 @@ const struct session_context *tunnel_owner(const struct tunnel *tunnel);
 /* Reallocates a session's or a context's list for one more item; NULL, and counted, past the limit. */
 void *session_list_grow(struct sessions *sessions, void *items, size_t count, size_t item_size);
 
-/* `hash` is hash_keyed() of the key. */
-static inline TRACKED struct tunnel *tunnels_find_hashed(const struct sessions *sessions,
-                                                         const struct tunnel_key *key, uint64_t hash)
-{
-    INDEX_EACH(slot, &sessions->tunnels, hash)
-        if (memcmp(slot->object, key, sizeof *key) == 0)
-            return slot->object;
-    return NULL;
-}
-
 /* NULL if no signalling has named it. */
 TRACKED struct tunnel *tunnels_find(const struct sessions *sessions, const struct tunnel_key *key);
 

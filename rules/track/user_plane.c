@@ -113,9 +113,8 @@ static void take_matched(struct user_plane *plane, const struct g_pdu *pdu, stru
         unmatched_add_other_ue(plane->unmatched, pdu, tunnel);
 }
 
-void user_plane_take(struct user_plane *plane, const struct g_pdu *pdu)
+void user_plane_take(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel)
 {
-    struct tunnel *tunnel = tunnels_find(plane->sessions, &pdu->tunnel);
     bool is_live = tunnel && (!tunnel->released || pdu->frame.time - tunnel->released <= GRACE_TIME);
     plane->run->now = pdu->frame.time;
     if (pdu->is_copy)

@@ -21,4 +21,5 @@ struct user_plane {
     struct user_plane_events events;
 };
 
-void user_plane_take(struct user_plane *plane, const struct g_pdu *pdu);
+/* `tunnel` is the one that it is sent to, or NULL. */
+void user_plane_take(struct user_plane *plane, const struct g_pdu *pdu, struct tunnel *tunnel);

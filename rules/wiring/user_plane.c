@@ -50,31 +50,42 @@ void wire_user_plane(struct engine *engine)
     n4_state_checks_init(&engine->n4_state_checks, &engine->reporter, &engine->sessions);
 }
 
-static void take_g_pdu(struct engine *engine, const struct g_pdu *pdu)
+/* False if tunnels have come or gone meanwhile, so that the rest of the batch must be looked up again. */
+static bool take_g_pdu(struct engine *engine, const struct g_pdu *pdu, struct tunnel *tunnel)
 {
-    user_plane_take(&engine->user_plane, pdu);
+    uint64_t changes = engine->sessions.tunnel_changes;
+    user_plane_take(&engine->user_plane, pdu, tunnel);
     ims_tunnel_read(engine);
+    return changes == engine->sessions.tunnel_changes;
 }
 
 void route_g_pdus(struct engine *engine, const struct g_pdu *batch, size_t count)
 {
-    uint64_t hashes[G_PDU_BATCH];
-    tunnels_prefetch(&engine->sessions, &batch->tunnel, sizeof *batch, count, hashes);
-    for (size_t i = 0; i < count; i++)
-        take_g_pdu(engine, &batch[i]);
+    struct tunnel *tunnels[G_PDU_BATCH];
+    bool are_found = false;
+    for (size_t at = 0; at < count; at++) {
+        if (!are_found)
+            tunnels_find_batch(&engine->sessions, &batch[at].tunnel, sizeof *batch, count - at, tunnels + at);
+        are_found = take_g_pdu(engine, &batch[at], tunnels[at]);
+    }
 }
 
 uint64_t route_flat_run(struct engine *engine, const struct flat_run *run)
 {
-    uint64_t hashes[G_PDU_BATCH], sound = UINT64_MAX;
-    tunnels_prefetch(&engine->sessions, &run->items->tunnel, sizeof *run->items, run->count, hashes);
+    const struct flat_g_pdu *items = run->items;
+    struct tunnel *tunnels[G_PDU_BATCH];
+    uint64_t sound = UINT64_MAX;
+    bool are_found = false;
     for (size_t at = 0; at < run->count; at++) {
-        at += sound_packets_count(&engine->user_plane, run->items + at, hashes + at, run->count - at);
+        if (!are_found)
+            tunnels_find_batch(&engine->sessions, &items[at].tunnel, sizeof *items, run->count - at,
+                               tunnels + at);
+        at += sound_packets_count(&engine->user_plane, items + at, tunnels + at, run->count - at);
         if (at == run->count)
             break;
         struct g_pdu pdu;
         flat_run_expand(run, at, &pdu);
-        take_g_pdu(engine, &pdu);
+        are_found = take_g_pdu(engine, &pdu, tunnels[at]);
         sound &= ~((uint64_t)1 << at);
     }
     return sound;

@@ -105,17 +105,27 @@ static void note_times(struct pipeline *pipeline, nanos earliest, nanos latest)
     pipeline->has_frames = true;
 }
 
-/* Returns how many frames it took. */
-static size_t take_parsed_run(struct pipeline *pipeline)
+/* Takes the flat G-PDUs that come next, and returns how many. */
+static size_t take_flat_run(struct pipeline *pipeline)
 {
-    struct parsed_run parsed;
-    if (!read_ahead_take(pipeline->read_ahead, pipeline->captures, &parsed))
+    struct file_part part;
+    nanos horizon = 0;
+    if (!records_at_hand(pipeline->captures, &part, &horizon))
         return 0;
-    note_times(pipeline, parsed.earliest, parsed.latest);
-    for (size_t i = 0; pipeline->audit_writer && i < parsed.run.count; i++)
-        audit_writer_note_frame(pipeline->audit_writer, &parsed.run.items[i].flat.frame);
-    flat_path_take_run(&pipeline->flat_path, parsed.run);
-    return parsed.run.count;
+    struct flat_g_pdu room[G_PDU_BATCH];
+    const struct record_run *parsed =
+        pipeline->read_ahead ? read_ahead_find(pipeline->read_ahead, &part) : NULL;
+    if (!parsed && !pipeline->expects_g_pdu)
+        return 0;
+    struct record_run records =
+        parsed ? *parsed : records_parse(&part, 0, part.bytes.size, room, G_PDU_BATCH);
+    if (!records.count || records.latest >= horizon)
+        return 0;
+    note_times(pipeline, records.earliest, records.latest);
+    for (size_t i = 0; pipeline->audit_writer && i < records.count; i++)
+        audit_writer_note_frame(pipeline->audit_writer, &records.items[i].flat.frame);
+    flat_path_take_run(&pipeline->flat_path, records_take(pipeline->captures, &records));
+    return records.count;
 }
 
 bool pipeline_read(struct pipeline *pipeline, size_t most)
@@ -123,7 +133,8 @@ bool pipeline_read(struct pipeline *pipeline, size_t most)
     struct error error;
     enum capture_status status = CAPTURE_FRAME;
     for (size_t taken = 0, run = 0; taken < most; taken += run ? run : 1) {
-        if (pipeline->read_ahead && (run = take_parsed_run(pipeline)))
+        run = pipeline->read_ahead || pipeline->expects_g_pdu ? take_flat_run(pipeline) : 0;
+        if (run)
             continue;
         const struct frame *frame = capture_set_step(pipeline->captures);
         if (!frame && (status = capture_set_next(pipeline->captures, &frame, &error)) != CAPTURE_FRAME) {
@@ -135,7 +146,7 @@ bool pipeline_read(struct pipeline *pipeline, size_t most)
         note_times(pipeline, frame->time, frame->time);
         if (pipeline->audit_writer)
             audit_writer_note_frame(pipeline->audit_writer, frame);
-        flat_path_take_frame(&pipeline->flat_path, frame);
+        pipeline->expects_g_pdu = flat_path_take_frame(&pipeline->flat_path, frame);
     }
     flat_path_flush(&pipeline->flat_path);
     return status != CAPTURE_END;

@@ -29,7 +29,8 @@ struct pipeline {
     struct progress progress;
     nanos first_time, last_time;
     bool has_frames;
-    bool has_damage; /* in a file; it has been complained of */
+    bool expects_g_pdu; /* the last frame was a flat one */
+    bool has_damage;    /* in a file; it has been complained of */
 };
 
 /* Opens every input, so that a bad one is refused before anything is written. It has complained if it is
