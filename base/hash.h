@@ -37,17 +37,22 @@ static inline uint64_t hash_fold(uint64_t a, uint64_t b)
 static inline uint64_t hash_keyed(const void *data, size_t size)
 {
     enum { TUNNEL_KEY = 20 };
-    uint64_t words[3] = {0};
-    if (size == sizeof(uint64_t)) {
-        memcpy(words, data, sizeof(uint64_t));
-    } else if (size == sizeof(uint32_t)) {
-        memcpy(words, data, sizeof(uint32_t));
+    const char *bytes = data;
+    uint64_t word = 0, second = 0;
+    uint32_t half = 0;
+    if (size == sizeof word) {
+        memcpy(&word, bytes, sizeof word);
+    } else if (size == sizeof half) {
+        memcpy(&half, bytes, sizeof half);
+        word = half;
     } else if (size == TUNNEL_KEY) {
-        memcpy(words, data, TUNNEL_KEY);
-        words[0] = hash_fold(words[0] ^ hash_key_words[4], words[1] ^ hash_key_words[5]) ^ words[2];
+        memcpy(&word, bytes, sizeof word);
+        memcpy(&second, bytes + sizeof word, sizeof second);
+        memcpy(&half, bytes + 2 * sizeof word, sizeof half);
+        word = hash_fold(word ^ hash_key_words[4], second ^ hash_key_words[5]) ^ half;
     } else {
         return hash_keyed_bytes(data, size);
     }
-    return hash_fold(hash_fold(words[0] ^ hash_key_words[0], hash_key_words[1]) ^ hash_key_words[2],
+    return hash_fold(hash_fold(word ^ hash_key_words[0], hash_key_words[1]) ^ hash_key_words[2],
                      hash_key_words[3]);
 }

@@ -37,19 +37,25 @@ static inline bool duplicates_is_recent(nanos now, nanos then)
 /* In all of these, `payload` is all that follows the packet's IP header. */
 uint64_t duplicates_fingerprint(const struct packet *packet, struct bytes payload);
 
-/* For a payload of at least DUPLICATE_SAMPLE bytes. A weak hash will do, since a match only leads to a closer
- * look. Its high bits are the good ones. */
-READER_STEP uint64_t duplicates_sample(uint32_t ip_id, struct address_words src, struct address_words dst,
-                                       struct bytes payload)
+/* A weak hash will do for a sample, since a match only leads to a closer look. Its high bits are the good
+ * ones. */
+#define DUPLICATE_FACTOR 0x9e3779b97f4a7c15U
+
+READER_STEP uint64_t duplicates_seed(uint32_t ip_id, struct address_words src, struct address_words dst)
 {
-    const uint64_t factor = 0x9e3779b97f4a7c15U;
+    return (ip_id + src.first + (dst.second << 32 | dst.second >> 32)) * DUPLICATE_FACTOR + src.second +
+           dst.first;
+}
+
+/* For a payload of at least DUPLICATE_SAMPLE bytes. */
+READER_STEP uint64_t duplicates_sample(uint64_t seed, struct bytes payload)
+{
     struct reader reader = reader_of(bytes_first(payload, DUPLICATE_SAMPLE));
     reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    uint64_t sum = (ip_id + src.first + (dst.second << 32 | dst.second >> 32)) * factor;
-    sum = (sum + src.second + dst.first) * factor;
+    uint64_t sum = seed * DUPLICATE_FACTOR;
 #pragma GCC unroll 16
     while (reader.left)
-        sum = (sum + read_u64(&reader)) * factor;
+        sum = (sum + read_u64(&reader)) * DUPLICATE_FACTOR;
     return sum;
 }
 
@@ -80,8 +86,9 @@ READER_STEP bool duplicates_is_copy(struct duplicates *duplicates, const struct 
     nanos now = packet->frame->time;
     if (payload.size < DUPLICATE_SAMPLE || packet_is_fragment(packet))
         return duplicates_has_seen(duplicates, duplicates_fingerprint(packet, payload), now);
-    uint64_t sample = duplicates_sample(packet->ip_id, address_words(&packet->ends.src),
-                                        address_words(&packet->ends.dst), payload);
+    uint64_t sample = duplicates_sample(
+        duplicates_seed(packet->ip_id, address_words(&packet->ends.src), address_words(&packet->ends.dst)),
+        payload);
     return !duplicates_is_new(duplicates, sample, now, payload) &&
            duplicates_look_closely(duplicates, packet, payload, sample);
 }

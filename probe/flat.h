@@ -46,22 +46,25 @@ READER_STEP bool flat_parse_ipv6(struct reader *reader, struct flat_ip *ip)
     return start >> 28 == 6 && ip->size;
 }
 
-/* Leaves the reader after the IP header. */
-READER_STEP bool flat_parse_to_transport(const struct frame *frame, struct reader *reader, struct flat_ip *ip)
+/* Gives the type of what follows, and leaves the reader there; 0 for any other shape. */
+READER_STEP uint16_t flat_parse_link(const struct frame *frame, struct reader *reader)
 {
     enum { MAC_ADDRESSES = 12, LONGEST_HEADERS = 62 };
     *reader = reader_of(frame->data);
-    /* With this one check, the compiler drops those of the reads below. */
+    /* With this one check, the compiler drops those of the reads up to the end of the IP header. */
     if (frame->link_type != LINK_ETHERNET || reader->left < LONGEST_HEADERS)
-        return false;
+        return 0;
     read_skip(reader, MAC_ADDRESSES);
     uint16_t type = read_u16(reader);
-    if (type == TYPE_IPV4)
-        return flat_parse_ipv4(reader, ip);
     if (type == TYPE_VLAN || type == TYPE_QINQ)
         type = (uint16_t)read_u32(reader);
-    if (type == TYPE_VLAN)
-        type = (uint16_t)read_u32(reader);
+    return type == TYPE_VLAN ? (uint16_t)read_u32(reader) : type;
+}
+
+/* Leaves the reader after the IP header. */
+READER_STEP bool flat_parse_to_transport(const struct frame *frame, struct reader *reader, struct flat_ip *ip)
+{
+    uint16_t type = flat_parse_link(frame, reader);
     return type == TYPE_IPV4 ? flat_parse_ipv4(reader, ip) : type == TYPE_IPV6 && flat_parse_ipv6(reader, ip);
 }
 
@@ -105,20 +108,24 @@ struct flat_frame {
     uint16_t datagram_at, datagram_size; /* as far as it was captured */
 };
 
-READER_STEP void flat_frame_note(struct flat_frame *flat, const struct flat_ip *ip, struct bytes datagram)
-{
-    flat->datagram_at = (uint16_t)(datagram.data - flat->frame.data.data);
-    flat->datagram_size = (uint16_t)datagram.size;
-    if (datagram.size >= DUPLICATE_SAMPLE) {
-        flat->sample = duplicates_sample(ip->id, ip->src, ip->dst, datagram);
-        return;
-    }
-    struct packet packet;
-    flat_make_packet(&flat->frame, ip, &packet);
-    flat->sample = duplicates_fingerprint(&packet, datagram);
-}
-
 static inline struct bytes flat_frame_datagram(const struct flat_frame *flat)
 {
     return (struct bytes){flat->frame.data.data + flat->datagram_at, flat->datagram_size};
+}
+
+/* Its IP header, for the rare cases that need it again. */
+struct packet flat_frame_packet(const struct flat_frame *flat);
+uint64_t flat_frame_fingerprint(const struct flat_frame *flat);
+
+READER_STEP void flat_frame_note_ip(struct flat_frame *flat, const struct flat_ip *ip)
+{
+    flat->sample = duplicates_seed(ip->id, ip->src, ip->dst);
+}
+
+READER_STEP void flat_frame_note_datagram(struct flat_frame *flat, struct bytes datagram)
+{
+    flat->datagram_at = (uint16_t)(datagram.data - flat->frame.data.data);
+    flat->datagram_size = (uint16_t)datagram.size;
+    flat->sample = datagram.size >= DUPLICATE_SAMPLE ? duplicates_sample(flat->sample, datagram)
+                                                     : flat_frame_fingerprint(flat);
 }

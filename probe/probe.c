@@ -248,12 +248,7 @@ __attribute__((noinline)) static bool is_flat_copy(struct probe *probe, const st
 {
     if (flat->datagram_size < DUPLICATE_SAMPLE)
         return duplicates_has_seen(&probe->duplicates, flat->sample, flat->frame.time);
-    struct packet packet;
-    struct reader reader;
-    struct flat_ip ip;
-    if (!flat_parse_to_transport(&flat->frame, &reader, &ip))
-        return true;
-    flat_make_packet(&flat->frame, &ip, &packet);
+    struct packet packet = flat_frame_packet(flat);
     return duplicates_look_closely(&probe->duplicates, &packet, flat_frame_datagram(flat), flat->sample);
 }
 

@@ -27,7 +27,7 @@ READER_STEP bool record_read_pcap(const struct record_format *format, struct rea
     uint32_t captured = read_u32(reader);
     frame->length = read_u32(reader);
     /* A file header, where files were joined, has 0 in the place of these lengths. */
-    if (captured - 1 >= size_min(frame->length, reader->left))
+    if (captured - 1 >= frame->length || captured > reader->left)
         return false;
     frame->data = read_bytes(reader, captured);
     frame->link_type = format->interfaces[0].link_type;

@@ -7,14 +7,8 @@
 enum user_dns { USER_DNS_NONE, USER_DNS_QUERY, USER_DNS_ANSWER /* also "no such name" */, USER_DNS_ERROR };
 
 enum { MOST_GIVEN_PREFIXES = 4 };
-enum { PORT_DNS = 53, DHCP_SERVER = 67, DHCP_CLIENT = 68, DHCPV6_CLIENT = 546, DHCPV6_SERVER = 547 };
-
 /* Nothing is read in a UDP datagram between two other ports. */
-static inline bool user_port_is_read(uint16_t port)
-{
-    return port <= DHCPV6_SERVER &&
-           (port == PORT_DNS || port == DHCP_SERVER || port == DHCP_CLIENT || port >= DHCPV6_CLIENT);
-}
+enum { PORT_DNS = 53, DHCP_SERVER = 67, DHCP_CLIENT = 68, DHCPV6_CLIENT = 546, DHCPV6_SERVER = 547 };
 
 /* Each takes an IP packet whose payload begins with its transport header. */
 enum user_dns user_dns_kind(const struct packet *packet, bool is_uplink);

@@ -19,7 +19,7 @@ static void check_inner_packet(struct reporter *reporter, const struct tunnel_pa
     const struct tunnel *tunnel = packet->tunnel;
     const struct address *dst = &pdu->inner.ends.dst;
     const struct network *target =
-        tunnel->direction == UPLINK ? networks_by_address(packet->run->networks, dst) : NULL;
+        tunnel->direction == UPLINK ? networks_by_user_address(packet->run->networks, dst) : NULL;
     if ((!target && !pdu->carries_gtp) || tunnel->session->payload > PAYLOAD_IP)
         return;
     struct observation observation = packet_observation(packet);

@@ -5,11 +5,29 @@
 static const struct network several_partners = {
     .name = "one of several partners", .number = SIZE_MAX, .is_carrier = true};
 
+static void list_blocks(struct hop_index *index, const struct prefix *prefix)
+{
+    enum { BEFORE_IPV4 = 96, BEFORE_IPV6_BLOCK = 32 - BLOCK_BITS };
+    static const struct address first_ipv4 = {{[10] = 0xff, 0xff}};
+    size_t before = address_is_ipv4(&prefix->address) ? BEFORE_IPV4 : BEFORE_IPV6_BLOCK;
+    if (prefix->length <= before || (prefix->length < BEFORE_IPV4 && prefix_contains(prefix, &first_ipv4))) {
+        memset(index->listed_blocks, UINT8_MAX, sizeof index->listed_blocks);
+        return;
+    }
+    uint32_t first = address_block(&prefix->address),
+             count = 1U << (BLOCK_BITS - size_min(prefix->length - before, BLOCK_BITS));
+    for (uint32_t block = first; block < first + count; block++)
+        index->listed_blocks[block / 8] |= (uint8_t)(1U << block % 8);
+}
+
 struct hop_index *hop_index_new(const struct agreements *agreements)
 {
     struct hop_index *index = memory_zeroed(sizeof *index + agreements->all.count * sizeof(struct network *));
-    if (index)
-        index->agreements = agreements;
+    if (!index)
+        return NULL;
+    index->agreements = agreements;
+    for (size_t i = 0; i < agreements->by_address.count; i++)
+        list_blocks(index, &agreements->by_address.entries[i].prefix);
     return index;
 }
 

@@ -16,8 +16,11 @@ void tunnel_count(struct sessions *sessions, struct tunnel *tunnel, struct flow 
 /* `second` is when the second of `time` began. */
 static inline void meter_add(struct meter *meter, struct volume volume, nanos time, nanos second)
 {
-    uint64_t sum = (meter->last_time < second ? 0 : meter->second_bytes) + volume.bytes;
-    uint32_t second_bytes = meter->second_bytes = sum < UINT32_MAX ? (uint32_t)sum : UINT32_MAX;
+    uint32_t second_bytes = 0;
+    if (__builtin_add_overflow(meter->last_time < second ? 0 : meter->second_bytes, volume.bytes,
+                               &second_bytes))
+        second_bytes = UINT32_MAX;
+    meter->second_bytes = second_bytes;
     meter->peak_bytes = second_bytes > meter->peak_bytes ? second_bytes : meter->peak_bytes;
     meter->last_time = time > meter->last_time ? time : meter->last_time;
     meter->total.packets += volume.packets;
@@ -31,12 +34,12 @@ static inline bool session_has_meters_for(const struct session *session, const s
 }
 
 /* For packets of a metered tunnel, in the session's current minute. */
-static inline void session_count(struct session *session, uint8_t direction, struct flow *flow,
+static inline void session_count(struct session *session, size_t direction, struct flow *flow,
                                  struct volume volume, nanos time, nanos second)
 {
     session->last_seen = time > session->last_seen ? time : session->last_seen;
     session->unanswered[direction] += (uint32_t)volume.packets;
-    session->unanswered[!direction] = 0;
+    session->unanswered[direction ^ 1] = 0;
     if (flow && flow->meters && flow->meters != session->meters)
         meter_add(&flow->meters[direction], volume, time, second);
     meter_add(&session->meters[direction], volume, time, second);

@@ -41,6 +41,13 @@ static inline const struct network *networks_by_address(const struct networks *n
     return networks_hop(networks, address).network;
 }
 
+/* The same for an address that a user sends to. */
+static inline const struct network *networks_by_user_address(const struct networks *networks,
+                                                             const struct address *address)
+{
+    return hop_index_may_list(networks->hops, address) ? networks_by_address(networks, address) : NULL;
+}
+
 /* The engine's copy of a network of the agreements. */
 static inline const struct network *networks_tracked(const struct networks *networks,
                                                      const struct network *agreed)

@@ -44,50 +44,68 @@ static inline bool is_as_before(const struct tunnel *tunnel, const struct flat_g
            (pdu->qfi == NO_QFI || tunnel->session->passed_qfis >> pdu->qfi & 1);
 }
 
-static inline bool has_sound_addresses(const struct networks *networks, const struct tunnel *tunnel,
-                                       const struct flat_g_pdu *pdu)
+/* 0 unless it is one of the UE's own addresses. */
+static inline uint32_t mark_of_ue(const struct session *session, const struct address *ue)
 {
-    const struct address *ue = &pdu->user[tunnel->direction];
-    const struct prefix *ipv4 = &tunnel->session->ue.ipv4;
-    return ((ipv4->length && address_equal(&ipv4->address, ue)) ||
-            session_has_ue_address(tunnel->session, ue)) &&
-           (tunnel->direction != UPLINK || !(tunnel->checks & CHECK_ROAMER) ||
-            !networks_by_address(networks, &pdu->user[DOWNLINK]));
+    if (session->ue.ipv4.length && address_equal(&session->ue.ipv4.address, ue))
+        return user_mark_in_family(ue, true);
+    return session_has_ue_address(session, ue) ? user_mark(ue) : 0;
 }
 
-/* Whether a second that has just ended, if any, was within the limit, as the one before it was. */
-static inline bool has_sound_rate(const struct tunnel *tunnel, const struct flow *flow, nanos second)
+/* Whether the second that has just ended was within the limit, as the one before it was. */
+static inline bool had_sound_rate(const struct session *session, const struct flow *flow, size_t direction)
 {
-    const struct session *session = tunnel->session;
-    const struct meter *meter = &(flow ? flow->meters : session->meters)[tunnel->direction];
-    if (meter->last_time >= second)
-        return true;
-    uint64_t limit = session_rate_limit(session, flow, tunnel->direction == UPLINK);
-    return !(flow ? flow->seconds_over : session->seconds_over)[tunnel->direction] &&
-           (!limit || (uint64_t)meter->second_bytes * 8 <= limit);
+    uint64_t limit = session_rate_limit(session, flow, direction == UPLINK),
+             bytes = (flow ? flow->meters : session->meters)[direction].second_bytes;
+    return !(flow ? flow->seconds_over : session->seconds_over)[direction] && (!limit || bytes * 8 <= limit);
 }
 
-static inline bool count_if_sound(const struct run *run, struct tunnel *tunnel, const struct flat_g_pdu *pdu,
-                                  struct period period)
+/* For a session with several meters, and for its first packet in a second. */
+__attribute__((noinline)) static bool meter_with_care(struct session *session, size_t direction,
+                                                      struct flow *flow, struct volume volume, nanos time)
+{
+    nanos second = time - time % SECOND;
+    if (!session_has_meters_for(session, flow) ||
+        (session->meters[direction].last_time < second && !had_sound_rate(session, NULL, direction)) ||
+        (flow && flow->meters[direction].last_time < second && !had_sound_rate(session, flow, direction)))
+        return false;
+    session_count(session, direction, flow, volume, time, second);
+    return true;
+}
+
+static inline bool meter_if_sound(const struct networks *networks, struct tunnel *tunnel, struct flow *flow,
+                                  const struct flat_g_pdu *pdu, struct period period)
+{
+    struct session *session = tunnel->session;
+    size_t direction = tunnel->direction;
+    if (session->is_ims || session->minute != period.minute)
+        return false;
+    if (direction == UPLINK && tunnel->checks & CHECK_ROAMER &&
+        networks_by_user_address(networks, &pdu->user[DOWNLINK]))
+        return false;
+    uint32_t mark = mark_of_ue(session, &pdu->user[direction]);
+    struct volume volume = {1, pdu->size};
+    if (!mark)
+        return false;
+    if (flow && flow->meters == session->meters && session->meters[direction].last_time >= period.second)
+        session_count(session, direction, NULL, volume, pdu->flat.frame.time, period.second);
+    else if (!meter_with_care(session, direction, flow, volume, pdu->flat.frame.time))
+        return false;
+    tunnel->user = mark;
+    return true;
+}
+
+static inline bool count_if_sound(const struct networks *networks, struct tunnel *tunnel,
+                                  const struct flat_g_pdu *pdu, struct period period)
 {
     if (!tunnel || !is_as_before(tunnel, pdu))
         return false;
-    struct session *session = tunnel->session;
     struct flow *flow = tunnel_flow(tunnel, pdu->qfi);
-    struct volume volume = {1, pdu->size};
-    if (tunnel->checks & CHECK_BORDER && flow_has_other_dscp(flow, pdu->dscp))
+    if ((tunnel->checks & CHECK_BORDER && flow_has_other_dscp(flow, pdu->dscp)) ||
+        (tunnel->is_metered && !meter_if_sound(networks, tunnel, flow, pdu, period)))
         return false;
-    if (tunnel->is_metered) {
-        if (session->is_ims || session->minute != period.minute || !session_has_meters_for(session, flow) ||
-            !has_sound_addresses(run->networks, tunnel, pdu) ||
-            !has_sound_rate(tunnel, NULL, period.second) ||
-            (flow && !has_sound_rate(tunnel, flow, period.second)))
-            return false;
-        tunnel->user = user_mark(&pdu->user[tunnel->direction]);
-        session_count(session, tunnel->direction, flow, volume, pdu->flat.frame.time, period.second);
-    }
     tunnel->volume.packets++;
-    tunnel->volume.bytes += volume.bytes;
+    tunnel->volume.bytes += pdu->size;
     return true;
 }
 
@@ -102,7 +120,7 @@ size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *pa
         nanos time = pdu->flat.frame.time;
         if ((uint64_t)(time - period.second) >= SECOND)
             period = (struct period){time - time % SECOND, time / MINUTE};
-        if (!count_if_sound(run, tunnels[sound], pdu, period))
+        if (!count_if_sound(run->networks, tunnels[sound], pdu, period))
             break;
     }
     if (sound)

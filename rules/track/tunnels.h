@@ -51,10 +51,14 @@ enum { USER_UNPROVEN = 1 };
 
 /* Stands for a UE's IPv4 address or IPv6 prefix. Its lowest bit tells the two families apart, and it is never
  * 0. */
+static inline uint32_t user_mark_in_family(const struct address *ue, bool is_ipv4)
+{
+    struct address_words words = address_words(ue);
+    return ((uint32_t)((is_ipv4 ? words.second : words.first) * 0x9e3779b97f4a7c15U >> 32) & ~3U) | 2 |
+           is_ipv4;
+}
+
 static inline uint32_t user_mark(const struct address *ue)
 {
-    uint64_t halves[2];
-    memcpy(halves, ue, sizeof halves);
-    bool is_ipv4 = address_is_ipv4(ue);
-    return ((uint32_t)(halves[is_ipv4] * 0x9e3779b97f4a7c15U >> 32) & ~3U) | 2 | is_ipv4;
+    return user_mark_in_family(ue, address_is_ipv4(ue));
 }

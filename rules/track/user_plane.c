@@ -69,7 +69,7 @@ static bool take_user_packet(struct user_plane *plane, const struct g_pdu *pdu, 
     if (user_packet_fit(tunnel, &pdu->inner, pdu->frame.time) != USER_FITS)
         return false;
     const struct address *ue = user_packet_ue(tunnel, &pdu->inner);
-    if (!address_is_link_scope(ue))
+    if (session_has_ue_address(tunnel->session, ue) || !address_is_link_scope(ue))
         tunnel->user = user_mark(ue);
     user_packet_learn(plane->sessions, tunnel, &pdu->inner);
     return true;
