@@ -30,14 +30,14 @@ struct bytes {
     }
 
 /* Only an empty run may have no data. Stated so that the static analyser knows it too. */
-static inline struct bytes bytes_at(const uint8_t *data, size_t size)
+ALWAYS_INLINE struct bytes bytes_at(const uint8_t *data, size_t size)
 {
     if (!data && size)
         __builtin_unreachable();
     return (struct bytes){data, size};
 }
 
-static inline size_t size_min(size_t a, size_t b)
+ALWAYS_INLINE size_t size_min(size_t a, size_t b)
 {
     return a < b ? a : b;
 }
@@ -48,12 +48,12 @@ ALWAYS_INLINE struct bytes bytes_of(const char *text)
     return (struct bytes){(const uint8_t *)text, text ? strlen(text) : 0};
 }
 
-static inline struct bytes bytes_first(struct bytes bytes, size_t count)
+ALWAYS_INLINE struct bytes bytes_first(struct bytes bytes, size_t count)
 {
     return bytes_at(bytes.data, size_min(bytes.size, count));
 }
 
-static inline struct bytes bytes_after(struct bytes bytes, size_t count)
+ALWAYS_INLINE struct bytes bytes_after(struct bytes bytes, size_t count)
 {
     if (count == 0)
         return bytes;

@@ -27,7 +27,8 @@ static bool grow(struct index *index)
     /* The last places may spill over, by no more than they did before. */
     size_t spare = index->slot_count - index->places;
     size_t slot_count = places + spare + (places < MOST_SPARE ? places : MOST_SPARE);
-    struct index_slot *slots = memory_resize_large(index->slots, slot_count * sizeof *slots);
+    struct index_slot *slots =
+        memory_grow_large(index->slots, index->slot_count * sizeof *slots, slot_count * sizeof *slots);
     if (!slots)
         return false;
     struct index_slot *end = slots + slot_count, *from = end, *to = slots;
@@ -73,6 +74,6 @@ void index_remove(struct index *index, uint64_t hash, const void *object)
 
 void index_free(struct index *index)
 {
-    free(index->slots);
+    memory_free_large(index->slots, index->slot_count * sizeof *index->slots);
     *index = (struct index){0};
 }

@@ -3,7 +3,6 @@
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 static _Atomic uint64_t failures;
 
@@ -45,14 +44,30 @@ void *memory_resize(void *memory, size_t size)
     return counted(realloc(memory, size));
 }
 
-void *memory_resize_large(void *memory, size_t size)
+void *memory_grow_large(void *memory, size_t old_size, size_t size)
 {
-    char *resized = memory_resize(memory, size);
-    if (resized && size >= HUGE_PAGE) {
-        size_t before = (uintptr_t)resized % (size_t)getpagesize();
-        madvise(resized - before, before + size, MADV_HUGEPAGE); /* only a hint */
-    }
-    return resized;
+    if (size < HUGE_PAGE)
+        return memory_resize(memory, size);
+    void *grown = old_size >= HUGE_PAGE
+                      ? mremap(memory, old_size, size, MREMAP_MAYMOVE)
+                      : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (grown == MAP_FAILED)
+        return counted(NULL);
+    if (old_size >= HUGE_PAGE)
+        return grown;
+    madvise(grown, size, MADV_HUGEPAGE); /* only a hint */
+    if (memory)
+        memcpy(grown, memory, old_size);
+    free(memory);
+    return grown;
+}
+
+void memory_free_large(void *memory, size_t size)
+{
+    if (size >= HUGE_PAGE)
+        munmap(memory, size);
+    else
+        free(memory);
 }
 
 char *memory_copy_text(const char *text)

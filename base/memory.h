@@ -14,7 +14,12 @@ void *memory_zeroed(size_t size);
 /* Zeroed too. */
 void *memory_array(size_t count, size_t size);
 void *memory_resize(void *memory, size_t size);
-void *memory_resize_large(void *memory, size_t size);
+
+/* For an array that may become large. Its pages are then moved and not copied, and it leaves no hole in the
+ * heap. */
+void *memory_grow_large(void *memory, size_t old_size, size_t size);
+void memory_free_large(void *memory, size_t size);
+
 char *memory_copy_text(const char *text);
 
 /* The failures of all threads since the last call. */

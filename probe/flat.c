@@ -10,7 +10,7 @@ struct packet flat_frame_packet(const struct flat_frame *flat)
     return packet;
 }
 
-uint64_t flat_frame_fingerprint(const struct flat_frame *flat)
+__attribute__((noinline)) uint64_t flat_frame_fingerprint(const struct flat_frame *flat)
 {
     struct packet packet = flat_frame_packet(flat);
     return duplicates_fingerprint(&packet, flat_frame_datagram(flat));

@@ -12,13 +12,13 @@ bool records_at_hand(struct capture_set *set, struct file_part *part, nanos *hor
 }
 
 /* In a function of its own, so that the loop's variables do not crowd its own out of the registers. */
-__attribute__((noinline)) static bool parse_frame(struct flat_g_pdu *pdu)
+__attribute__((noinline, flatten)) static bool parse_frame(struct flat_g_pdu *pdu)
 {
     return flat_g_pdu_parse(pdu);
 }
 
-struct record_run records_parse(const struct file_part *part, size_t start, size_t stop,
-                                struct flat_g_pdu *room, size_t most)
+__attribute__((flatten)) struct record_run records_parse(const struct file_part *part, size_t start,
+                                                         size_t stop, struct flat_g_pdu *room, size_t most)
 {
     struct record_run run = {.items = room, .start = start, .earliest = INT64_MAX};
     struct bytes rest = bytes_after(part->bytes, start);
