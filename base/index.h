@@ -42,10 +42,18 @@ static inline const struct index_slot *index_seek(const struct index *index, uin
     return slot;
 }
 
+/* Always true of a slot with a hash's mark. Stated so that the static analyser knows it too. */
+static inline bool index_is_used(const struct index_slot *slot)
+{
+    if (!slot->object)
+        __builtin_unreachable();
+    return true;
+}
+
 /* The slots of the objects that may have that hash. */
 #define INDEX_EACH(slot, index, hash)                                                                        \
-    for (const struct index_slot *(slot) = index_seek(index, hash); (slot)->mark == index_mark(hash);        \
-         (slot)++)
+    for (const struct index_slot *(slot) = index_seek(index, hash);                                          \
+         (slot)->mark == index_mark(hash) && index_is_used(slot); (slot)++)
 
 /* False without memory. */
 bool index_add(struct index *index, uint64_t hash, void *object);

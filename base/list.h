@@ -13,7 +13,7 @@
 /* The same in ten bytes, for structs of which there are millions. */
 #define SHORT_LIST(type)                                                                                     \
     struct __attribute__((packed)) {                                                                         \
-        type *items;                                                                                         \
+        __typeof__(type) *items;                                                                             \
         uint16_t count;                                                                                      \
     }
 

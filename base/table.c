@@ -6,7 +6,6 @@
 struct table_node {
     struct table_node *older, *newer;
     nanos touched;
-    uint64_t hash;
     uint8_t entry[];
 };
 
@@ -90,7 +89,7 @@ static void *add(struct table *table, const void *key, uint64_t hash, nanos now)
         pool_give(&table->nodes, node);
         return NULL;
     }
-    node->hash = hash;
+
     append(table, node, now);
     table->count++;
     return node->entry;
@@ -134,7 +133,7 @@ void table_touch(struct table *table, void *entry, nanos now)
 void table_remove(struct table *table, void *entry)
 {
     struct table_node *node = node_of(entry);
-    index_remove(&table->index, node->hash, entry);
+    index_remove(&table->index, hash_keyed(entry, table->spec.key_size), entry);
     unlist(table, node);
     table->count--;
     if (table->spec.on_drop)

@@ -1,8 +1,8 @@
 /* A bounded hash table that also keeps its entries in the order in which they were last touched, so that
  * expiry and eviction take the oldest, and nothing observable depends on the hash key.
  *
- * An entry is the caller's struct, whose first member is its key; keys have no padding. Entries start
- * zeroed and stay where they are until removed. */
+ * An entry is the caller's struct, whose first member is its key; keys have no padding and never change.
+ * Entries start zeroed and stay where they are until removed. */
 #pragma once
 
 #include "base/clock.h"

@@ -222,7 +222,7 @@ void probe_tick(struct probe *probe, nanos now)
     advance(probe, now);
 }
 
-void probe_lasting_frame(struct probe *probe, const struct frame *frame)
+void probe_frame(struct probe *probe, const struct frame *frame)
 {
     probe->counters->packets++;
     probe->counters->bytes += frame->length;
@@ -235,12 +235,6 @@ void probe_lasting_frame(struct probe *probe, const struct frame *frame)
         take_innermost(probe, &packet, whole);
     else
         take_any_shape(probe, frame);
-}
-
-void probe_frame(struct probe *probe, const struct frame *frame)
-{
-    probe_lasting_frame(probe, frame);
-    duplicates_forget_bytes(&probe->duplicates);
 }
 
 /* Asking again about a copy gives the same answer, so the general path may. */

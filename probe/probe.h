@@ -10,17 +10,14 @@ struct flat_frame;
 /* NULL without memory. */
 struct probe *probe_new(struct counters *counters, struct probe_sink sink);
 
-/* The frame's bytes may go away once the sink has been flushed. */
+/* The frame's bytes must stay until probe_release_bytes(), which also flushes the sink. */
 void probe_frame(struct probe *probe, const struct frame *frame);
-
-/* The same for a frame whose bytes stay until probe_release_bytes(), which also flushes the sink. */
-void probe_lasting_frame(struct probe *probe, const struct frame *frame);
 void probe_release_bytes(struct probe *probe);
 
 /* For frames that the caller hands to the upper layer itself; they lie `stride` bytes apart, and last as
  * those above do. Counts the first ones as read, and returns how many. It stops before one that comes after a
  * tick of the clock; and before one that may be a copy or may have to wait, which must go to
- * probe_lasting_frame(). */
+ * probe_frame(). */
 size_t probe_admit(struct probe *probe, const struct flat_frame *frames, size_t stride, size_t count);
 
 /* Whether the tap has made copies lately, so that all of each packet is compared. */

@@ -5,7 +5,7 @@
 #include "base/frame.h"
 #include "base/reader.h"
 
-enum { MOST_QUICK_INTERFACES = 8 };
+enum { MOST_QUICK_INTERFACES = 8, PREFETCH_STEP = 4 * CACHE_LINE };
 
 struct record_format {
     uint32_t is_pcapng;
@@ -58,11 +58,10 @@ READER_STEP bool record_read_pcapng(const struct record_format *format, struct r
 READER_STEP void record_prefetch(const uint8_t *at, const uint8_t *end)
 {
     do {
-        __builtin_prefetch(at);
-        __builtin_prefetch(at + CACHE_LINE);
-        __builtin_prefetch(at + 2 * CACHE_LINE);
-        __builtin_prefetch(at + 3 * CACHE_LINE);
-    } while ((at += 4 * CACHE_LINE) < end);
+#pragma GCC unroll 4
+        for (size_t line = 0; line < PREFETCH_STEP; line += CACHE_LINE)
+            __builtin_prefetch(at + line);
+    } while ((at += PREFETCH_STEP) < end);
 }
 
 /* Takes the first record off `rest`, and sets the frame's time, bytes, length and link type. False, with
@@ -76,7 +75,7 @@ READER_STEP bool record_take(const struct record_format *format, struct bytes *r
                             : record_read_pcap(format, &reader, frame)))
         return false;
     /* Each record shows where the next begins, so without this every one would wait for memory. */
-    if (reader.left > AHEAD + 4 * CACHE_LINE)
+    if (reader.left > AHEAD + PREFETCH_STEP)
         record_prefetch(rest->data + AHEAD, reader.at + AHEAD);
     *rest = reader_rest(&reader);
     return true;

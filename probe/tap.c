@@ -1,5 +1,6 @@
 #include "probe/tap.h"
 
+#include <errno.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <net/if.h>
@@ -8,6 +9,9 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 
+#include "base/buffer.h"
+#include "base/memory.h"
+#include "probe/fanout.h"
 #include "probe/ip.h"
 #include "probe/link.h"
 
@@ -15,7 +19,7 @@ enum { SNAP_LENGTH = 262144, BLOCK_MILLISECONDS = 10, MOST_WRAPPINGS = 8, FRAMES
 
 /* The kernel's buffer waits only for this thread; the queue must outlast a burst of signalling in the engine.
  */
-enum { QUEUE_FACTOR = 4, MOST_QUEUE = 1 << 30 };
+enum { QUEUE_FACTOR = 4, MOST_QUEUE = 1 << 30, LEAST_WORKER_BUFFER = 4 << 20 };
 
 /* The kernel hands a block over when it is full or old, so a packet can be that late twice over. */
 #define KERNEL_DELAY (3 * MILLISECOND * BLOCK_MILLISECONDS)
@@ -29,11 +33,24 @@ static bool fail(struct tap *tap, int status, struct error *error)
                      status == PCAP_ERROR ? pcap_geterr(tap->pcap) : pcap_statustostr(status));
 }
 
-static bool set_filter(struct tap *tap, struct error *error)
+/* `share` goes before the user's filter, in which `vlan` would shift its offsets. It may be NULL. */
+static bool set_filter(struct tap *tap, const char *sense, const char *share, struct error *error)
 {
+    const char *users = tap->options.filter ? tap->options.filter : "";
+    bool has_both = share && users[strspn(users, " \t\n")];
+    struct buffer text = {0};
+    buffer_printf(&text,
+                  has_both ? "%s(%s) and (%s\n)"
+                  : share  ? "%s(%s)%s"
+                           : "%s%s%s",
+                  sense, share ? share : "", users);
+    buffer_append_number(&text, 0, 1);
     struct bpf_program program;
-    if (pcap_compile(tap->pcap, &program, tap->options.filter, 1, PCAP_NETMASK_UNKNOWN) != 0)
-        return error_set(error, "the filter '%s': %s", tap->options.filter, pcap_geterr(tap->pcap));
+    bool is_compiled = !text.failed && pcap_compile(tap->pcap, &program, (const char *)text.data, 1,
+                                                    PCAP_NETMASK_UNKNOWN) == 0;
+    buffer_free(&text);
+    if (!is_compiled)
+        return error_set(error, "the filter '%s': %s", users, pcap_geterr(tap->pcap));
     int status = pcap_setfilter(tap->pcap, &program);
     pcap_freecode(&program);
     return status == 0 || fail(tap, status, error);
@@ -41,7 +58,7 @@ static bool set_filter(struct tap *tap, struct error *error)
 
 bool tap_init(struct tap *tap, const char *name, struct tap_options options, struct error *error)
 {
-    *tap = (struct tap){.name = name, .options = options, .is_up = true};
+    *tap = (struct tap){.name = name, .options = options, .owner = tap, .is_up = true};
     return ring_init(&tap->ring, size_min(QUEUE_FACTOR * options.buffer_size, MOST_QUEUE)) ||
            error_set(error, "%s: out of memory", name);
 }
@@ -60,34 +77,51 @@ static bool may_shed(const struct tap *tap, const struct frame *frame)
 
 void tap_take(struct tap *tap, struct frame *frame)
 {
+    union {
+        struct frame frame;
+        uint8_t bytes[TAP_RECORD_ROOM];
+    } record;
     frame->file = tap->name;
-    frame->number = ++tap->frames;
     frame->is_decrypted = tap->options.is_decrypted;
-    if (ring_used(&tap->ring) > tap->ring.size / 4 * 3 && may_shed(tap, frame))
-        tap->shed++;
-    else if (!ring_put(&tap->ring, frame))
-        tap->dropped_by_queue++;
+    frame->number = ++tap->uncounted; /* until its turn comes */
+    size_t size = tap->options.parse(tap->options.context, frame, &record);
+    if (ring_holds_more_than(&tap->ring, tap->ring.size / 4 * 3) && (size || may_shed(tap, frame)))
+        tap->owner->shed++;
+    else if (!ring_put(&tap->ring, size ? &record.frame : frame, size ? size : sizeof *frame))
+        tap->owner->dropped_by_queue++;
+}
+
+void tap_count_frames(struct tap *tap)
+{
+    tap->owner->packets += tap->uncounted;
+    tap->uncounted = 0;
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the type is libpcap's */
 static void on_frame(u_char *context, const struct pcap_pkthdr *header, const u_char *data)
 {
     struct tap *tap = (struct tap *)(void *)context;
-    tap_take(tap, &(struct frame){
-                      .time = time_from_parts((uint64_t)header->ts.tv_sec, (uint32_t)header->ts.tv_usec),
-                      .data = {data, header->caplen},
-                      .length = header->len,
-                      .link_type = tap->link_type});
+    struct frame frame = {.time = time_from_parts((uint64_t)header->ts.tv_sec, (uint32_t)header->ts.tv_usec),
+                          .data = {data, header->caplen},
+                          .length = header->len,
+                          .link_type = tap->link_type};
+    if (frame.time < tap->began && tap->began - frame.time < SECOND)
+        return;
+    tap->began = 0;
+    tap_take(tap, &frame);
 }
 
-/* An interface that is made anew has another index. Binding the old socket to it needs no privilege. */
+/* An interface that is made anew has another index. Binding the old socket to it needs no privilege. The
+ * kernel refuses that for the workers' sockets, so this one then takes their packets too. */
 static void follow_index(struct tap *tap, unsigned index)
 {
     struct sockaddr_ll place = {
         .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = (int)index};
     struct packet_mreq promiscuous = {.mr_ifindex = (int)index, .mr_type = PACKET_MR_PROMISC};
     int fd = pcap_fileno(tap->pcap);
-    if (bind(fd, (struct sockaddr *)&place, sizeof place) == 0 &&
+    struct error error;
+    if ((!tap->worker_count || set_filter(tap, "", NULL, &error)) &&
+        bind(fd, (struct sockaddr *)&place, sizeof place) == 0 &&
         setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &promiscuous, sizeof promiscuous) == 0)
         tap->index = index;
 }
@@ -96,10 +130,12 @@ static void check_state(struct tap *tap)
 {
     struct pcap_stat stats;
     if (pcap_stats(tap->pcap, &stats) == 0) {
-        tap->dropped_by_kernel += stats.ps_drop + stats.ps_ifdrop - tap->kernel_drops;
-        tap->kernel_drops = stats.ps_drop + stats.ps_ifdrop;
+        /* A worker loses only the user plane, and the interface's own drops are counted once. */
+        unsigned drops = stats.ps_drop + (tap->owner == tap ? stats.ps_ifdrop : 0);
+        *(tap->owner == tap ? &tap->dropped_by_kernel : &tap->owner->shed) += drops - tap->kernel_drops;
+        tap->kernel_drops = drops;
     }
-    if (!tap->index)
+    if (!tap->index || tap->owner != tap)
         return;
     struct ifreq request = {0};
     bytes_copy_text(bytes_of(tap->name), request.ifr_name, sizeof request.ifr_name);
@@ -118,7 +154,7 @@ static void capture(void *context)
     for (nanos checked_at = 0, stop_at = 0; !stop_at || time_running() < stop_at;) {
         nanos began = time_now();
         int count = pcap_dispatch(tap->pcap, FRAMES_A_TURN, on_frame, (u_char *)tap);
-        tap->packets = tap->frames;
+        tap_count_frames(tap);
         if (count <= 0) {
             tap->seen_until = began - KERNEL_DELAY;
             poll(&waiter, count == 0, BLOCK_MILLISECONDS); /* after an error it only waits */
@@ -127,13 +163,13 @@ static void capture(void *context)
             checked_at = time_running();
             check_state(tap);
         }
-        if (!stop_at && tap->must_stop)
+        if (!stop_at && tap->owner->must_stop)
             stop_at = time_running() + KERNEL_DELAY;
     }
     check_state(tap);
 }
 
-bool tap_open(struct tap *tap, const char *name, struct tap_options options, struct error *error)
+static bool open_socket(struct tap *tap, const char *name, struct tap_options options, struct error *error)
 {
     char cause[PCAP_ERRBUF_SIZE] = "";
     if (!tap_init(tap, name, options, error))
@@ -154,7 +190,38 @@ bool tap_open(struct tap *tap, const char *name, struct tap_options options, str
         return fail(tap, status, error);
     tap->link_type = (uint32_t)pcap_datalink(tap->pcap);
     tap->seen_until = time_now() - KERNEL_DELAY;
-    return !options.filter || set_filter(tap, error);
+    return true;
+}
+
+/* The signalling keeps the first socket to itself, so its order holds and no flood of G-PDUs overruns it. */
+static bool open_workers(struct tap *tap, struct error *error)
+{
+    struct tap_options options = tap->options;
+    size_t count = size_min(options.workers, MOST_TAP_WORKERS);
+    options.buffer_size =
+        options.buffer_size / count > LEAST_WORKER_BUFFER ? options.buffer_size / count : LEAST_WORKER_BUFFER;
+    if (!(tap->workers = memory_array(count, sizeof *tap->workers)))
+        return error_set(error, "%s: out of memory", tap->name);
+    for (int group = -1; tap->worker_count < count;) {
+        struct tap *worker = &tap->workers[tap->worker_count++];
+        if (!open_socket(worker, tap->name, options, error) ||
+            !set_filter(worker, "", options.workers_filter, error))
+            return false;
+        worker->owner = tap;
+        if (!fanout_join(pcap_fileno(worker->pcap), &group, options.number_at))
+            return error_set(error,
+                             "%s: the kernel cannot spread its packets over threads: %s; leave out --threads",
+                             tap->name, strerror(errno));
+    }
+    for (size_t i = 0; i < count; i++)
+        tap->workers[i].began = time_now();
+    return set_filter(tap, "not ", options.workers_filter, error);
+}
+
+bool tap_open(struct tap *tap, const char *name, struct tap_options options, struct error *error)
+{
+    return open_socket(tap, name, options, error) && (!options.filter || set_filter(tap, "", NULL, error)) &&
+           (options.workers < 2 || tap->link_type != LINK_ETHERNET || open_workers(tap, error));
 }
 
 static void *run(void *context)
@@ -167,12 +234,17 @@ static void *run(void *context)
 
 bool tap_start(struct tap *tap)
 {
+    for (size_t i = 0; i < tap->worker_count; i++)
+        if (!tap_start(&tap->workers[i]))
+            return false;
     return tap->is_started = pthread_create(&tap->thread, NULL, run, tap) == 0;
 }
 
 void tap_stop(struct tap *tap)
 {
     tap->must_stop = true;
+    for (size_t i = 0; i < tap->worker_count; i++)
+        tap_stop(&tap->workers[i]);
     if (tap->is_started)
         pthread_join(tap->thread, NULL);
     tap->is_started = false;
@@ -181,37 +253,10 @@ void tap_stop(struct tap *tap)
 void tap_close(struct tap *tap)
 {
     tap_stop(tap);
+    for (size_t i = 0; i < tap->worker_count; i++)
+        tap_close(&tap->workers[i]);
+    free(tap->workers);
     if (tap->pcap)
         pcap_close(tap->pcap);
     ring_free(&tap->ring);
-}
-
-struct tap *taps_earliest(struct tap *taps, size_t count)
-{
-    struct tap *earliest = NULL;
-    nanos time = 0, safe_until = INT64_MAX;
-    for (struct tap *tap = taps; tap < taps + count; tap++) {
-        nanos seen_until = tap->seen_until; /* first, since it vouches only for what was put before it */
-        const struct frame *frame = ring_peek(&tap->ring);
-        if (!frame && seen_until < safe_until)
-            safe_until = seen_until;
-        if (frame && (!earliest || frame->time < time)) {
-            earliest = tap;
-            time = frame->time;
-        }
-    }
-    /* A frame that is far ahead is from before the clock was set back. */
-    return time <= safe_until || time - safe_until > SECOND ? earliest : NULL;
-}
-
-nanos taps_idle_until(struct tap *taps, size_t count)
-{
-    nanos until = INT64_MAX;
-    for (struct tap *tap = taps; tap < taps + count; tap++) {
-        nanos seen_until = tap->seen_until;
-        if (ring_peek(&tap->ring))
-            return 0;
-        until = seen_until < until ? seen_until : until;
-    }
-    return until;
 }

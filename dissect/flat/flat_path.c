@@ -24,7 +24,7 @@ static void take_batches(struct flat_path *path, struct flat_run rest)
             hand_on(path, &batch);
         } else {
             struct frame frame = flat_run_frame(&rest, batch.count++);
-            probe_lasting_frame(path->probe, &frame);
+            probe_frame(path->probe, &frame);
         }
         rest.items += batch.count;
         rest.count -= batch.count;
@@ -54,6 +54,6 @@ bool flat_path_take_frame(struct flat_path *path, const struct frame *frame)
     }
     if (path->count)
         flat_path_flush(path);
-    probe_lasting_frame(path->probe, frame);
+    probe_frame(path->probe, frame);
     return false;
 }

@@ -31,5 +31,5 @@ static inline void flat_path_gather(struct flat_path *path)
         flat_path_flush(path);
 }
 
-/* Takes any frame, with the same results as probe_lasting_frame(). True if it was a flat G-PDU. */
+/* Takes any frame, with the same results as probe_frame(). True if it was a flat G-PDU. */
 bool flat_path_take_frame(struct flat_path *path, const struct frame *frame);

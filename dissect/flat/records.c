@@ -11,12 +11,6 @@ bool records_at_hand(struct capture_set *set, struct file_part *part, nanos *hor
     return true;
 }
 
-/* In a function of its own, so that the loop's variables do not crowd its own out of the registers. */
-__attribute__((noinline, flatten)) static bool parse_frame(struct flat_g_pdu *pdu)
-{
-    return flat_g_pdu_parse(pdu);
-}
-
 __attribute__((flatten)) struct record_run records_parse(const struct file_part *part, size_t start,
                                                          size_t stop, struct flat_g_pdu *room, size_t most)
 {
@@ -25,7 +19,7 @@ __attribute__((flatten)) struct record_run records_parse(const struct file_part 
     size_t left = rest.size, least_left = bytes_after(part->bytes, stop).size;
     for (struct flat_g_pdu *pdu = room; run.count < most && left > least_left; pdu++, left = rest.size) {
         struct frame *frame = &pdu->flat.frame;
-        if (!record_take(&part->format, &rest, frame) || !parse_frame(pdu))
+        if (!record_take(&part->format, &rest, frame) || !flat_g_pdu_parse(pdu))
             break;
         frame->file = part->name;
         frame->number = run.count++;

@@ -4,6 +4,9 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#include "base/memory.h"
+#include "dissect/flat/live.h"
+#include "dissect/flat/sound_flows.h"
 #include "ui/cli/signals.h"
 #include "ui/command/commands.h"
 #include "ui/input/summary.h"
@@ -21,7 +24,10 @@ static bool open_tap(struct watch *watch, const char *name, bool is_stream, stru
     struct tap_options options = {.filter = live->filter,
                                   .buffer_size = live->buffer_bytes ? live->buffer_bytes : USUAL_BUFFER_BYTES,
                                   .is_decrypted = options_say_decrypted(watch->options, name),
-                                  .may_shed = gtpu_looks_like_g_pdu};
+                                  .workers = watch->options->threads};
+    if (!is_stream && !watch->sound_flows)
+        watch->sound_flows = memory_zeroed(sizeof *watch->sound_flows);
+    flat_set_tap_options(&options, is_stream ? NULL : watch->sound_flows);
     for (size_t i = 0; i < watch->tap_count; i++)
         if (strcmp(watch->taps[i].name, name) == 0)
             return true;
@@ -175,6 +181,7 @@ static enum exit_status run(const struct options *options)
         capture_stream_close(&watch.streams[i].stream);
     }
     pipeline_close(&watch.pipeline);
+    free(watch.sound_flows);
     return status;
 }
 

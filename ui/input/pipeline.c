@@ -170,7 +170,8 @@ bool pipeline_start(struct pipeline *pipeline, struct engine_sink sink, struct r
                                                           &pipeline->engine_counters))) &&
         (pipeline->dissector =
              dissector_new(counters, &pipeline->keylog, engine_as_sink(pipeline->engine))) &&
-        (options->threads <= 1 || (pipeline->read_ahead = read_ahead_new(options->threads))) &&
+        (options->threads <= 1 || (style.is_live && !options->live.replays.count) ||
+         (pipeline->read_ahead = read_ahead_new(options->threads))) &&
         (pipeline->probe = probe_new(counters, dissector_as_sink(pipeline->dissector)))) {
         pipeline->flat_path.probe = pipeline->probe;
         pipeline->flat_path.dissector = pipeline->dissector;

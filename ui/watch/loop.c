@@ -1,5 +1,6 @@
 #include <systemd/sd-daemon.h>
 
+#include "dissect/flat/live.h"
 #include "ui/cli/signals.h"
 #include "ui/text/terminal.h"
 #include "ui/watch/watch.h"
@@ -73,27 +74,24 @@ static bool take_frames(struct watch *watch)
 {
     struct pipeline *pipeline = &watch->pipeline;
     size_t count = 0;
-    for (struct tap *tap; count < FRAMES_A_TURN && (tap = taps_earliest(watch->taps, watch->tap_count));
+    for (const struct ring_entry *entry; count < FRAMES_A_TURN && (entry = tap_merge_take(&watch->merge));
          count++) {
-        const struct frame *frame = ring_peek(&tap->ring);
-        if (frame_holds_key_log(frame)) {
-            keylog_add_text(&pipeline->keylog, frame->data);
+        if (frame_holds_key_log(&entry->frame)) {
+            keylog_add_text(&pipeline->keylog, entry->frame.data);
         } else {
-            pipeline->last_time = frame->time;
-            probe_frame(pipeline->probe, frame);
+            pipeline->last_time = entry->frame.time;
+            flat_path_take_entry(&pipeline->flat_path, entry);
         }
-        ring_take(&tap->ring);
     }
-    dissector_flush(pipeline->dissector);
-    for (size_t i = 0; i < watch->tap_count; i++)
-        ring_release(&watch->taps[i].ring);
+    flat_path_release_entries(&pipeline->flat_path);
+    tap_merge_release(&watch->merge);
     return count > 0;
 }
 
 static void let_time_pass(struct watch *watch)
 {
     struct pipeline *pipeline = &watch->pipeline;
-    nanos until = taps_idle_until(watch->taps, watch->tap_count);
+    nanos until = tap_merge_idle_until(&watch->merge);
     if (until > pipeline->last_time || (until && pipeline->last_time - until > SECOND)) {
         pipeline->last_time = until;
         probe_tick(pipeline->probe, until);
@@ -104,6 +102,9 @@ static void let_time_pass(struct watch *watch)
 void watch_loop(struct watch *watch)
 {
     bool has_more = true;
+    watch->pipeline.flat_path.sound_flows = watch->sound_flows;
+    for (size_t i = 0; i < watch->tap_count; i++)
+        tap_merge_add(&watch->merge, &watch->taps[i]);
     for (nanos chores_at = 0, slow_chores_at = 0; has_more && !signals_ask_to_stop();) {
         nanos now = time_running();
         if (now - chores_at >= CHORE_PERIOD) {

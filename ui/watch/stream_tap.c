@@ -28,7 +28,7 @@ static void on_frame(void *context, const struct frame *frame)
         find_shift(source, time_now() - frame->time);
     source->last_time = shifted.time += source->shift;
     tap_take(tap, &shifted);
-    tap->packets = tap->frames;
+    tap_count_frames(tap);
     tap->is_up = true;
 }
 
@@ -37,7 +37,8 @@ static void on_secrets(void *context, struct bytes key_log)
     struct stream_tap *source = context;
     struct tap *tap = source->tap;
     tap->dropped_by_queue +=
-        !ring_put(&tap->ring, &(struct frame){.file = tap->name, .time = source->last_time, .data = key_log});
+        !ring_put(&tap->ring, &(struct frame){.file = tap->name, .time = source->last_time, .data = key_log},
+                  sizeof(struct frame));
 }
 
 /* A server that accepts the connection and sends no capture is not up, so the first frame decides after a

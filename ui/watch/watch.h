@@ -2,14 +2,13 @@
  * own. */
 #pragma once
 
+#include "probe/tap_merge.h"
 #include "store/live/intake.h"
 #include "store/outlet/syslog_outlet.h"
 #include "store/outlet/webhook_outlet.h"
 #include "ui/input/pipeline.h"
 #include "ui/text/output.h"
 #include "ui/watch/stream_tap.h"
-
-enum { MOST_TAPS = 32 };
 
 /* What the main thread has told the engine of a tap. */
 struct tap_account {
@@ -42,6 +41,8 @@ struct watch {
     struct stream_tap streams[MOST_TAPS]; /* of the taps that are no interfaces */
     struct tap_account accounts[MOST_TAPS];
     size_t tap_count;
+    struct tap_merge merge;
+    struct sound_flows *sound_flows; /* NULL without an interface */
     struct live_writer live_writer;
     struct intake intake;
     struct outlets outlets;

@@ -212,3 +212,24 @@ def test_a_scan_is_a_few_findings_and_hides_nothing(bench, world, roamer):
     assert audit.faults == {"gtpu.unknown-teid", "gtpu.qfi"}
     assert len(audit.findings) < 30
     assert sum(each["count"] for each in audit.of("gtpu.unknown-teid")) == probes
+
+
+@pytest.mark.parametrize(
+    "prefix, inside, outside",
+    [
+        ("10.0.0.0/7", "11.255.255.255", "12.0.0.0"),
+        ("192.0.2.128/25", "192.0.2.200", "192.0.2.127"),
+        ("2a02:4000::/19", "2a02:5fff::1", "2a02:6000::1"),
+        ("fc00::/7", "fd12:3456::1", "2001:db8::1"),
+    ],
+)
+def test_the_core_is_known_by_a_prefix_of_any_length(bench, world, prefix, inside, outside):
+    roamer = Roamer(world, 1).create(
+        response={"pduSessionType": "IPV4V6", "ueIpv6Prefix": "2001:db8:1:2::/64"}
+    )
+    for target in (outside, outside, inside, outside):
+        roamer.uplink(inner=datagram("2001:db8:1:2::7" if ":" in target else roamer.address, target))
+    agreements = world.agreements()
+    agreements["operator"]["networks"] = [*agreements["operator"]["networks"], prefix]
+    finding = bench.audit(world, agreements=agreements).only("gtpu.inner-to-core")
+    assert (finding["observed"], finding["count"]) == (inside, 1)
