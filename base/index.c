@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 
-/* A small index is kept half empty, for speed. */
-enum { FIRST_PLACES = 8, LARGE = 1 << 16, MOST_SPARE = 1024 };
+/* A small index is kept at least half empty, for speed. */
+enum { FIRST_PLACES = 16, SMALL = 1 << 14, LARGE = 1 << 16, MOST_SPARE = 1024 };
 
 static const struct index_slot EMPTY = {UINT32_MAX, NULL};
 
@@ -20,9 +20,11 @@ static bool is_full(const struct index *index)
 }
 
 /* The slots are first packed at the end. Each then moves forward or stays, so none is overwritten. */
-static bool grow(struct index *index)
+__attribute__((noinline)) static bool grow(struct index *index)
 {
-    size_t places = index->places < LARGE ? 2 * index->places : index->places + index->places / 8;
+    size_t places = index->places < SMALL   ? 4 * index->places
+                    : index->places < LARGE ? 2 * index->places
+                                            : index->places + index->places / 8;
     places = places ? places : FIRST_PLACES;
     /* The last places may spill over, by no more than they did before. */
     size_t spare = index->slot_count - index->places;

@@ -70,6 +70,13 @@ void *table_find(const struct table *table, const void *key)
     return table->count ? find(table, key, hash_keyed(key, table->spec.key_size)) : NULL;
 }
 
+__attribute__((cold, noinline)) static void evict(struct table *table)
+{
+    if (table->spec.evictions)
+        ++*table->spec.evictions;
+    table_remove(table, table_oldest(table));
+}
+
 static void *add(struct table *table, const void *key, uint64_t hash, nanos now)
 {
     struct table_node *node = pool_take(&table->nodes);
@@ -80,11 +87,8 @@ static void *add(struct table *table, const void *key, uint64_t hash, nanos now)
         memcpy(node->entry, key, sizeof(uint64_t));
     else
         memcpy(node->entry, key, table->spec.key_size);
-    if (table->count >= table->spec.limit) {
-        if (table->spec.evictions)
-            ++*table->spec.evictions;
-        table_remove(table, table_oldest(table));
-    }
+    if (table->count >= table->spec.limit)
+        evict(table);
     if (!index_add(&table->index, hash, node->entry)) {
         pool_give(&table->nodes, node);
         return NULL;

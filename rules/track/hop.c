@@ -55,6 +55,14 @@ static struct hop hop_of_owners(const struct hop_index *index, const struct owne
     return hop;
 }
 
+__attribute__((noinline)) static void look_up(const struct hop_index *index, const struct address *address,
+                                              struct recent_hop *recent)
+{
+    const struct owners *owners =
+        address_is_set(address) ? agreements_by_address(index->agreements, address) : NULL;
+    *recent = (struct recent_hop){*address, owners ? hop_of_owners(index, owners) : (struct hop){0}};
+}
+
 struct hop hop_index_find(struct hop_index *index, const struct address *address)
 {
     uint64_t halves[2];
@@ -62,11 +70,8 @@ struct hop hop_index_find(struct hop_index *index, const struct address *address
     uint64_t mixed = halves[0] ^ halves[1];
     struct recent_hop *recent =
         &index->recent[((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15U >> 32) % RECENT_HOPS];
-    if (!address_equal(&recent->address, address)) {
-        const struct owners *owners =
-            address_is_set(address) ? agreements_by_address(index->agreements, address) : NULL;
-        *recent = (struct recent_hop){*address, owners ? hop_of_owners(index, owners) : (struct hop){0}};
-    }
+    if (!address_equal(&recent->address, address))
+        look_up(index, address, recent);
     return recent->hop;
 }
 

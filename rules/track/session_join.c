@@ -28,12 +28,12 @@ static void add_flow(struct sessions *sessions, struct session *kept, const stru
         flow_set_meters(sessions, kept, flow, other->meters);
 }
 
-/* Without memory it can no longer be found by its own key, and takes its session's. */
+/* Without memory it loses its key. */
 static void move_context(struct sessions *sessions, struct session_context *context, struct session *kept)
 {
     if (context->key == context->session->key &&
         !index_add(&sessions->contexts, sessions_hash(context->key), context))
-        context->key = kept->key;
+        context->key = 0;
     context->session = kept;
     context->next = kept->contexts;
     kept->contexts = context;

@@ -18,6 +18,11 @@ struct doomed_context {
     const char *cause;
 };
 
+static bool is_indexed(const struct session_context *context, const struct session *session)
+{
+    return context->key && context->key != session->key;
+}
+
 static void free_context(struct sessions *sessions, struct session_context *context)
 {
     struct session_context **link = &context->session->contexts;
@@ -33,7 +38,7 @@ static void free_context(struct sessions *sessions, struct session_context *cont
         if (context->handles[i])
             index_remove(&sessions->handles, sessions_hash(context->handles[i]), context);
     small_give(&sessions->memory, context->handles, handles_room(context->handle_count));
-    if (context->key != context->session->key && !sessions->is_clearing)
+    if (is_indexed(context, context->session) && !sessions->is_clearing)
         index_remove(&sessions->contexts, sessions_hash(context->key), context);
     small_give(&sessions->memory, context, sizeof *context);
 }
@@ -152,7 +157,7 @@ struct session_context *session_add_context(struct sessions *sessions, struct se
     struct session_context *context = small_take(&sessions->memory, sizeof *context),
                            **end = &session->contexts;
     if (!context ||
-        (model->key != session->key && !index_add(&sessions->contexts, sessions_hash(model->key), context))) {
+        (is_indexed(model, session) && !index_add(&sessions->contexts, sessions_hash(model->key), context))) {
         small_give(&sessions->memory, context, sizeof *context);
         return NULL;
     }
