@@ -47,7 +47,7 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
-  jansson libcap libcrypto libcurl libmicrohttpd libnghttp2 libpcap libssl libsystemd libxml-2.0 libxxhash libzstd ncursesw sqlite3
+  jansson libcap libcrypto libcurl libmicrohttpd libpcap libssl libsystemd libxml-2.0 libxxhash libzstd ncursesw sqlite3
   yaml-0.1 zlib)
 find_package(Threads REQUIRED)
 

@@ -114,6 +114,7 @@ class Capture:
 
 USER_PLANE = Capture("user-plane", user_plane(10_000, 1_000_000), 10_000, 1_000_000)
 USER_PLANE_X10 = Capture("user-plane-x10", user_plane(100_000, 10_000_000), 100_000, 10_000_000)
+G_PDUS = Capture("g-pdus", user_plane(1_000, 10_000_000), 1_000, 10_000_000)
 SIGNALLING = Capture("signalling", signalling(10_000), 10_000)
 SIGNALLING_X10 = Capture("signalling-x10", signalling(100_000), 100_000)
 MILLION = Capture("million-sessions", user_plane(1_000_000, 1_000_000), 1_000_000, 1_000_000)

@@ -75,10 +75,21 @@ def main(program: str) -> None:
         for rate in RATES:
             commands = {
                 "tcpdump": ["tcpdump", "-i", "tap0", "-B", "32768", "-w", "/dev/null"],
-                "watch --db": [program, "watch", "-i", "tap0", "--db", f"{folder}/{rate}.db", *FILES],
+                "watch": [program, "watch", "-i", "tap0", "--db", f"{folder}/{rate}.db", *FILES],
+                "--threads 2": [
+                    program,
+                    "watch",
+                    "-i",
+                    "tap0",
+                    "--db",
+                    f"{folder}/{rate}-2.db",
+                    "--threads",
+                    "2",
+                    *FILES,
+                ],
             }
             for name, command in commands.items():
-                print(f"{name:10} at {measure(command, sender, signalling, rate)}", flush=True)
+                print(f"{name:11} at {measure(command, sender, signalling, rate)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Times a command."""
 
+import resource
 import subprocess
 import tempfile
 import time
@@ -15,17 +16,20 @@ class Run:
     output: str
 
 
+def children_cpu() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def measure(command: list[str], folder: Path) -> Run:
     """GNU time reads the peak, since a child of this process would begin with its memory."""
     for stale in folder.glob("bench.db*"):
         stale.unlink()
-    with tempfile.NamedTemporaryFile("r") as figures:
-        began = time.monotonic()
-        timed = ["/usr/bin/time", "-o", figures.name, "-f", "%U %S %M", *command]
+    with tempfile.NamedTemporaryFile("r") as peak:
+        began, cpu_before = time.monotonic(), children_cpu()
+        timed = ["/usr/bin/time", "-o", peak.name, "-f", "%M", *command]
         output = subprocess.run(timed, cwd=folder, capture_output=True, text=True, check=True).stdout
-        wall = time.monotonic() - began
-        user, system, kilobytes = map(float, figures.read().split())
-    return Run(user + system, wall, kilobytes / 1024, output)
+        return Run(children_cpu() - cpu_before, time.monotonic() - began, float(peak.read()) / 1024, output)
 
 
 def median_runs(commands: dict[str, list[str]], folder: Path, times: int) -> dict[str, Run]:

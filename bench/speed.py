@@ -14,6 +14,7 @@ from pathlib import Path
 from . import instructions
 from .captures import (
     FILES,
+    G_PDUS,
     MILLION,
     SIGNALLING,
     SIGNALLING_X10,
@@ -45,7 +46,7 @@ def compare(capture: Capture, program: Path, cache: Path) -> dict[str, Run]:
             "--db --threads 2": [*audit, "--db", "bench.db", "--threads", "2"],
         }
     measure(commands["read loop"], folder)
-    runs = median_runs(commands, folder, {10_000: 7, 100_000: 3}.get(capture.sessions, 1))
+    runs = median_runs(commands, folder, {1_000: 7, 10_000: 7, 100_000: 3}.get(capture.sessions, 1))
     found = sorted(json.loads(line)["rule"] for line in runs["roamtap"].output.splitlines())
     matched = json.loads((folder / "stats.json").read_text())["g_pdus_matched"]
     if (
@@ -56,7 +57,7 @@ def compare(capture: Capture, program: Path, cache: Path) -> dict[str, Run]:
         sys.exit(
             f"{capture.name}: roamtap found {found} and matched {matched} G-PDUs, or two threads found otherwise"
         )
-    if capture is not MILLION:  # tshark would need some 30 GB
+    if capture in (USER_PLANE, SIGNALLING):  # on the others, it needs minutes and gigabytes
         runs["tshark"] = measure(TSHARK, folder)
         if len(runs["tshark"].output.splitlines()) != len(capture.planted):
             sys.exit(f"{capture.name}: tshark did not find just the planted faults")
@@ -80,11 +81,15 @@ def report_ratios(results: Results) -> None:
     report("signalling: the same with --db", signalling["tshark"].cpu / signalling["--db"].cpu)
     if MILLION.name not in results:
         return
-    large = results[USER_PLANE_X10.name]
-    report("large user plane: gain of two threads", large["roamtap"].wall / large["--threads 2"].wall)
+    for name in (G_PDUS.name, USER_PLANE_X10.name):
+        report(
+            f"{name}: gain of two threads", results[name]["roamtap"].wall / results[name]["--threads 2"].wall
+        )
     for small, name in ((user, USER_PLANE_X10.name), (signalling, SIGNALLING_X10.name)):
         report(f"{name}: times the small one", results[name]["roamtap"].cpu / small["roamtap"].cpu)
-    report("KB for a live session", results[MILLION.name]["roamtap"].resident_mb * 1024 / MILLION.sessions)
+    report(
+        "bytes for a live session", results[MILLION.name]["roamtap"].resident_mb * 2**20 / MILLION.sessions
+    )
 
 
 def main() -> None:
@@ -93,9 +98,9 @@ def main() -> None:
     )
     parser.add_argument("--program", type=Path, default=Path("build/roamtap"))
     parser.add_argument(
-        "--cache", type=Path, default=Path("build-bench"), help="for the captures, which take 6 GB"
+        "--cache", type=Path, default=Path("build-bench"), help="for the captures, which take 9 GB"
     )
-    parser.add_argument("--small", action="store_true", help="leave out the three large captures")
+    parser.add_argument("--small", action="store_true", help="leave out the four large captures")
     parser.add_argument(
         "--instructions", nargs="*", choices=instructions.PARTS, help="count instructions instead"
     )
@@ -111,7 +116,9 @@ def main() -> None:
         )
         return
     print(f"{'':35} {'CPU s':>8} {'wall s':>8} {'peak MB':>8}")
-    captures = [USER_PLANE, SIGNALLING] + [USER_PLANE_X10, SIGNALLING_X10, MILLION] * (not arguments.small)
+    captures = [USER_PLANE, SIGNALLING] + [G_PDUS, USER_PLANE_X10, SIGNALLING_X10, MILLION] * (
+        not arguments.small
+    )
     report_ratios({capture.name: compare(capture, program, cache) for capture in captures})
     demo = [str(program), "audit", "demo.pcap", "--keylog", "demo.keys", "--agreements", "agreements.yaml"]
     report("the demo: ms", median_runs({"demo": demo}, ROOT / "pcaps/demo", 21)["demo"].wall * 1000)
