@@ -130,3 +130,29 @@ struct text plmn_list_text(const struct plmn_list *list)
         text_list_add(&text, plmn_text(list->items[i]).s);
     return text;
 }
+
+enum { PLMN_LABELS = sizeof "mnc000.mcc000" - 1 };
+
+struct bytes name_without_dot(struct bytes name)
+{
+    return bytes_first(name, name.size - bytes_ends_nocase(name, "."));
+}
+
+struct plmn plmn_take_core_domain(struct bytes *name)
+{
+    struct plmn plmn =
+        bytes_skip(name, "5gc.") ? plmn_from_name(bytes_first(*name, PLMN_LABELS)) : (struct plmn){0};
+    *name = bytes_after(*name, PLMN_LABELS);
+    return bytes_skip(name, ".") ? plmn : (struct plmn){0};
+}
+
+struct plmn plmn_of_core_name(struct bytes name)
+{
+    enum { DOMAIN = sizeof ".5gc.mnc000.mcc000.3gppnetwork.org" - 1 };
+    name = name_without_dot(name);
+    name = bytes_after(name, name.size - size_min(name.size, DOMAIN));
+    if (name.size == DOMAIN && !bytes_skip(&name, "."))
+        return (struct plmn){0};
+    struct plmn plmn = plmn_take_core_domain(&name);
+    return bytes_is_nocase(name, "3gppnetwork.org") ? plmn : (struct plmn){0};
+}

@@ -49,6 +49,15 @@ struct text plmn_text(struct plmn plmn);
 /* mnc<MNC>.mcc<MCC>, as in 3GPP's domain names. */
 struct text plmn_labels(struct plmn plmn);
 
+/* A domain name without the dot that may end it. */
+struct bytes name_without_dot(struct bytes name);
+
+/* Takes "5gc.mnc<MNC>.mcc<MCC>." off the front. */
+struct plmn plmn_take_core_domain(struct bytes *name);
+
+/* The PLMN of a name that ends in 5gc.mnc<MNC>.mcc<MCC>.3gppnetwork.org; none for any other. */
+struct plmn plmn_of_core_name(struct bytes name);
+
 bool plmn_list_has(const struct plmn_list *list, struct plmn plmn);
 
 /* Adds it once; false if the list is full. */

@@ -10,7 +10,7 @@ struct span {
 
 struct parsed_target {
     struct span host, prefix;
-    struct plmn plmn;
+    struct plmn plmn, core_plmn;
     bool names_proxy, is_unfolded;
     size_t lower_size;
     struct text lower; /* the host */
@@ -76,6 +76,7 @@ static const struct parsed_target *parse_target(struct sbi_reading *reading, con
     struct bytes host = bytes_of(target->lower.s);
     target->lower_size = host.size;
     target->plmn = plmn_from_name(target->is_unfolded ? host : uri.host);
+    target->core_plmn = plmn_of_core_name(target->is_unfolded ? host : uri.host);
     target->names_proxy =
         bytes_starts(host, "sepp") || bytes_starts(host, "scp") || bytes_contains(host, ".sepp");
     return target;
@@ -95,7 +96,8 @@ void sbi_read_target(struct sbi_reading *reading)
         return;
     reading->lower_host = (struct bytes){(const uint8_t *)target->lower.s, target->lower_size};
     reading->path_prefix = part_of(header->value, target->prefix);
-    reading->sbi->target_plmn = target->plmn;
+    sbi->target_plmn = target->plmn;
+    sbi->core_plmn = target->core_plmn;
     sbi->target_host =
         target->is_unfolded ? sbi_keep(reading, reading->lower_host) : part_of(header->value, target->host);
     sbi->names_proxy = target->names_proxy;

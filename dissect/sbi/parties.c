@@ -20,8 +20,11 @@ static void take_identity(struct sbi_reading *reading, struct bytes text)
 
 void sbi_read_subscriber_in_path(struct sbi_reading *reading, struct bytes path)
 {
-    while (path.size && !subscriber_is_set(&reading->message->subscriber))
-        take_identity(reading, bytes_cut(&path, '/'));
+    while (path.size && !subscriber_is_set(&reading->message->subscriber)) {
+        struct bytes segment = bytes_cut(&path, '/');
+        if (segment.size > strlen("nai-")) /* the shortest prefix */
+            take_identity(reading, segment);
+    }
 }
 
 void sbi_read_identity(struct sbi_reading *reading, const struct tape *value)

@@ -58,18 +58,24 @@ static void route_message(struct sbi_reading *reading)
     note->is_service |= reading->sbi->prins || route->root.size || reading->http->has_sbi_header;
 }
 
+static void set_name(struct message *message, const char *operation)
+{
+    static const char roles[2][sizeof " response"] = {" request", " response"};
+    size_t size = strnlen(operation, sizeof message->name.s - sizeof *roles);
+    memcpy(mempcpy(message->name.s, operation, size), roles[message->role == ROLE_RESPONSE], sizeof *roles);
+}
+
 static void name_message(struct sbi_reading *reading)
 {
     struct message *message = reading->message;
     const struct sbi_service *service = reading->route.service;
     const struct sbi_operation *row = reading->route.operation;
-    const char *role = reading->http->is_request ? "request" : "response";
     message->role = reading->http->is_request ? ROLE_REQUEST : ROLE_RESPONSE;
     if (!service) {
-        message->name = text_pair(reading->route.root.size ? text_of(reading->route.root).s : "HTTP", role);
+        set_name(message, reading->route.root.size ? text_of(reading->route.root).s : "HTTP");
         return;
     }
-    message->name = text_pair(row ? row->operation.name : service->name, role);
+    set_name(message, row ? row->operation.name : service->name);
     message->operation = row ? &row->operation : NULL;
     message->procedure = row ? row->operation.procedure : PROCEDURE_OTHER;
     message->heading = row && row->heading ? row->heading : service->heading;

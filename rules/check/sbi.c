@@ -3,7 +3,6 @@
 #include "dissect/sbi/sbi.h"
 #include "rules/track/links.h"
 #include "rules/track/parties.h"
-#include "rules/track/sepp_names.h"
 
 #define CLOCK_SKEW (5 * SECOND) /* between the NRF and the capturing host */
 
@@ -41,7 +40,7 @@ static void check_authority(struct reporter *reporter, const struct observation 
                             const struct sbi_message *sbi)
 {
     const struct network *target = observation->receiver;
-    struct plmn plmn = plmn_of_core_name(sbi->target_host);
+    struct plmn plmn = sbi->core_plmn;
     if (!sbi->target_host.size || sbi->names_proxy || (sbi->http->lacks_headers && !sbi->has_target_api_root))
         return;
     if (plmn_is_set(plmn) && (!target || !target->has_all_plmns || plmn_list_has(&target->plmns, plmn)))

@@ -416,8 +416,11 @@ static void want(struct wanted *wanted, const struct pfcp_tunnel *tunnel, enum p
                                           : sends == (side == PFCP_SIDE_CORE) ? UPLINK
                                                                               : DOWNLINK};
     for (int family = 0; family < 2; family++) {
-        ref.key = (struct tunnel_key){family ? tunnel->ipv6 : tunnel->ipv4, tunnel->teid};
-        bool is_there = !address_is_set(&ref.key.address) || address_is_link_scope(&ref.key.address);
+        const struct address *address = family ? &tunnel->ipv6 : &tunnel->ipv4;
+        if (!address_is_set(address) || address_is_link_scope(address))
+            continue;
+        ref.key = (struct tunnel_key){*address, tunnel->teid};
+        bool is_there = false;
         for (size_t i = 0; i < wanted->count && !is_there; i++)
             is_there = wanted->refs[i].role == ref.role &&
                        memcmp(&wanted->refs[i].key, &ref.key, sizeof ref.key) == 0;

@@ -12,6 +12,4 @@ bool is_well_known_sepp_name(struct bytes name);
 /* That with an id after "sepp", or the same under <provider>.ipxnetwork.org. */
 bool is_proper_sepp_name(struct bytes name);
 
-/* The PLMN of a name that ends in 5gc.mnc<MNC>.mcc<MCC>.3gppnetwork.org; none for any other. */
-struct plmn plmn_of_core_name(struct bytes name);
 struct text well_known_sepp_name(struct plmn plmn);
