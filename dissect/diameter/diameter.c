@@ -166,6 +166,14 @@ static void read_realms(struct dissector *dissector, struct message *message)
     message->content.target = plmn_from_name(message->destination.realm);
 }
 
+static void read_user_ids(struct dissector *dissector, struct bytes avps, struct diameter_message *diameter)
+{
+    struct reader reader = reader_of(avps);
+    for (struct avp avp; avp_next(&reader, &avp);)
+        if (avp.code == AVP_USER_ID)
+            LIST_ADD(dissector, diameter->user_ids, avp.value);
+}
+
 static void follow_session(struct dissector *dissector, struct bytes id, struct message *message)
 {
     uint64_t key = hash_bytes(0, id);
@@ -237,6 +245,7 @@ static void name_command(const struct header *header, struct message *message)
 
 static void emit(struct dissector *dissector, const struct exchange_item *item)
 {
+    enum { RESET = 322 };
     struct header header = header_of(item->bytes);
     struct diameter_message diameter = {header.application, header.command,
                                         .is_failover = header.flags & MAY_BE_REPEATED};
@@ -257,6 +266,8 @@ static void emit(struct dissector *dissector, const struct exchange_item *item)
         read_realms(dissector, &message);
     if (header.application == DIAMETER_S6A)
         s6a_read(dissector, header.avps, &message);
+    if (header.application == DIAMETER_S6A && header.command == RESET && !item->is_response)
+        read_user_ids(dissector, header.avps, &diameter);
     if (header.application == DIAMETER_S9) {
         follow_session(dissector, names[SESSION_ID], &message);
         s9_read(dissector, header.avps, &message);

@@ -6,7 +6,8 @@
 
 struct diameter_message {
     uint32_t application, command;
-    bool is_failover; /* the T flag: the request may have been sent before, by another path */
+    bool is_failover;            /* the T flag: the request may have been sent before, by another path */
+    LIST(struct bytes) user_ids; /* of a Reset: the first digits of the IMSIs that it is about */
 
     /* Ways to make a firewall and the receiver read a request differently. */
     const char *doubled_avp;   /* the name of one that names a party or the subscriber, and is there twice */

@@ -138,6 +138,9 @@ static void read_content(struct sbi_reading *reading)
             hash_bytes(hash_bytes(0, reading->uri.path), reading->http->body); /* a proxy keeps these */
         message->content.asks_location =
             message->procedure == PROCEDURE_EVENT_EXPOSURE && asks_location(reading->json);
+        reading->sbi->tracks_any_ue =
+            message->content.asks_location &&
+            tape_member_is_true(tape_member(reading->json, M_subscription), M_anyUE);
         sbi_read_parties_before_body(reading);
     } else {
         sbi_read_result(reading);

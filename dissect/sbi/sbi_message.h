@@ -24,9 +24,10 @@ struct sbi_message {
     struct plmn originator;          /* of a request: 3gpp-Sbi-Originating-Network-Id */
     bool service_may_cross;          /* the service is known, and has a place between networks */
     struct plmn target_plmn;         /* in that name; read once for each HPACK entry */
-    struct plmn core_plmn; /* the same, but only if the name ends in a 5G core's domain */
+    struct plmn core_plmn;           /* the same, but only if the name ends in a 5G core's domain */
     bool names_proxy;                /* that host is a SEPP or an SCP */
     bool has_target_api_root;
+    bool tracks_any_ue; /* it subscribes to the location of every UE that the AMF serves */
     bool body_has_secret;
     bool is_callback; /* by its header or its body */
     struct sbi_token token;

@@ -142,7 +142,8 @@ static void check_target_api_root(struct reporter *reporter, const struct peers 
     const struct peer *peer = observation->peer;
     if (!observation->message->sbi->has_target_api_root || is_prins(observation))
         return;
-    const struct peer *newest = peer->state == PEER_UNSEEN ? peers_between(peers, observation->sender, observation->receiver) : NULL;
+    const struct peer *newest =
+        peer->state == PEER_UNSEEN ? peers_between(peers, observation->sender, observation->receiver) : NULL;
     for (; peer->state == PEER_UNSEEN && newest; newest = newest->older)
         if (newest->state == PEER_ESTABLISHED &&
             (newest->sepps[0].takes_n32f_elsewhere || newest->sepps[1].takes_n32f_elsewhere))

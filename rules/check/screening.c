@@ -135,10 +135,10 @@ static enum tristate owns(const struct network *network, const struct subscriber
 }
 
 /* Behind a carrier the sender may be unknown, and still surely not the subscriber's home network. */
-static enum tristate comes_from_home(const struct observation *observation)
+static enum tristate comes_from_home(const struct observation *observation,
+                                     const struct subscriber *subscriber)
 {
     const struct networks *networks = observation->run->networks;
-    const struct subscriber *subscriber = &observation->subscriber;
     if (!plmn_is_set(subscriber_home(subscriber)))
         return TRI_UNKNOWN;
     if (observation->sender && observation->sender->has_all_plmns)
@@ -149,9 +149,38 @@ static enum tristate comes_from_home(const struct observation *observation)
     return home && home->name && !sender_may_be(observation, home) ? TRI_NO : TRI_UNKNOWN;
 }
 
+/* Each next digit is tried, since five digits may be only the start of a three-digit MNC. */
+static bool are_foreign_imsis(const struct observation *observation, struct bytes first_digits)
+{
+    enum { LEAST = 5, DECIDING = 6 };
+    for (int next = 0; next <= 9; next++) {
+        struct text imsi = text_printf("imsi-%.*s%d", BYTES_ARG(bytes_first(first_digits, DECIDING)), next);
+        struct subscriber subscriber;
+        if (first_digits.size < LEAST || !subscriber_parse(bytes_of(imsi.s), &subscriber) ||
+            comes_from_home(observation, &subscriber) != TRI_NO)
+            return false;
+    }
+    return true;
+}
+
+static bool check_reset_ranges(const struct request *request)
+{
+    LIST_EACH(id, request->message->diameter->user_ids)
+        if (are_foreign_imsis(request->observation, *id)) {
+            refuse(request, request->rule,
+                   text_printf(" for another network's subscribers, whose IMSIs begin with %s",
+                               text_of(bytes_first(*id, strlen("001001"))).s)
+                       .s);
+            return true;
+        }
+    return false;
+}
+
 static void check_from_home(const struct request *request)
 {
-    enum tristate is_from_home = comes_from_home(request->observation);
+    if (request->message->diameter && check_reset_ranges(request))
+        return;
+    enum tristate is_from_home = comes_from_home(request->observation, &request->observation->subscriber);
     if (is_from_home == TRI_NO)
         refuse(request, request->rule, " for another network's subscriber");
     else if (is_from_home == TRI_UNKNOWN && (request->operation->reveals || asks_location(request)))
@@ -205,6 +234,16 @@ static void check_subscriber(const struct request *request)
         check_to_home(request);
 }
 
+/* An AMF also serves subscribers that are not the sender's, though it may report only on the sender's. */
+static void check_any_ue(const struct request *request, const struct terms *terms)
+{
+    if (terms->allows_location)
+        note_unchecked(
+            request, "for any UE, and it could not be checked whether only its own subscribers are reported");
+    else
+        refuse(request, RULE_SBI_LOCATION_REQUEST, " for any UE, not only for its own subscribers");
+}
+
 static bool is_screened(const struct message *message)
 {
     if (message->role == ROLE_RESPONSE || message->is_retransmission)
@@ -240,9 +279,11 @@ void check_screening(struct reporter *reporter, const struct observation *observ
         check_internal(&request, terms);
     } else if (terms->forbids_location && asks_location(&request) &&
                (message->sbi || request.operation->category != CATEGORY_FROM_HOME ||
-                comes_from_home(observation) != TRI_NO)) {
+                comes_from_home(observation, &observation->subscriber) != TRI_NO)) {
         refuse(&request, message->sbi ? RULE_SBI_LOCATION_REQUEST : request.rule,
                ", but the agreement forbids location requests");
+    } else if (message->sbi && message->sbi->tracks_any_ue && is_proven_to_cross(&request)) {
+        check_any_ue(&request, terms);
     } else {
         check_subscriber(&request);
     }

@@ -168,6 +168,36 @@ def test_a_location_request_in_any_form(bench, world, ask, rule, location_servic
     assert bench.audit(world).faults == ({rule} if rule and location_services is False else set())
 
 
+@pytest.mark.parametrize("location_services", [False, True, None])
+@pytest.mark.parametrize("event", ["LOCATION_REPORT", "REACHABILITY_REPORT"])
+def test_a_subscription_for_any_ue(bench, world, event, location_services):
+    if location_services is not None:
+        world.terms["location_services"] = location_services
+    body = {"subscription": {"anyUE": True, "eventList": [{"type": event}]}}
+    over_sbi("amf", "POST", "/namf-evts/v1/subscriptions", body)(world, VISITOR, True)
+    is_fault = event == "LOCATION_REPORT" and not location_services
+    assert bench.audit(world).faults == ({"sbi.location-request"} if is_fault else set())
+
+
+@pytest.mark.parametrize(
+    "user_ids, is_fault",
+    [
+        ([], False),
+        (["99970"], False),
+        (["9997001", "999"], False),
+        (["00101"], True),
+        (["99970", "0010100"], True),
+    ],
+)
+def test_a_reset_names_only_the_senders_subscribers(bench, world, user_ids, is_fault):
+    realm = b"epc.mnc070.mcc999.3gppnetwork.org"
+    avps = (
+        avp(264, b"hss." + realm) + avp(296, realm) + b"".join(avp(1444, each.encode()) for each in user_ids)
+    )
+    Association(world.wire, THEIRS, OURS).send(0, diameter(322, True, 1, avps, S6A))
+    assert bench.audit(world).faults == ({"diameter.not-allowed"} if is_fault else set())
+
+
 def test_location_services_allow_the_routing_query(bench, world):
     world.terms["location_services"] = True
     over_diameter(8388622, SLH)(world, AT_HOME, True)
