@@ -247,7 +247,10 @@ static void read_rule(const struct reading *reading, uint16_t type, struct reade
 {
     if (type > MOST_RULE_IE || !rule_ies[type].is_rule)
         return;
-    struct pfcp_rule rule = {.kind = rule_ies[type].kind, .change = rule_ies[type].change};
+    struct pfcp_rule rule;
+    CLEAR_OBJECT(rule);
+    rule.kind = rule_ies[type].kind;
+    rule.change = rule_ies[type].change;
     read_rule_ies(reading, value, &rule, &rule.tunnel, 0);
     LIST_ADD(reading->dissector, reading->pfcp->rules, rule);
 }

@@ -192,7 +192,8 @@ void sbi_dissect(struct dissector *dissector, struct message *message, struct ht
                  struct request_note *note)
 {
     struct http_body body = http_body_parse(dissector, http, &sbi_dictionary, &message->fault);
-    struct sbi_message sbi = {0};
+    struct sbi_message sbi;
+    CLEAR_OBJECT(sbi);
     struct sbi_reading reading = {.dissector = dissector,
                                   .message = message,
                                   .content = &message->content,
