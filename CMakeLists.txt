@@ -98,8 +98,10 @@ foreach(name ${DEMO_FILES})
   configure_file(pcaps/demo/${name} demo/${name} COPYONLY)
 endforeach()
 
-add_executable(read_loop EXCLUDE_FROM_ALL bench/read_loop.c)
-target_link_libraries(read_loop PRIVATE pcap)
+foreach(name read_loop send_packets)
+  add_executable(${name} EXCLUDE_FROM_ALL bench/${name}.c)
+  target_link_libraries(${name} PRIVATE pcap)
+endforeach()
 
 add_subdirectory(packaging)
 enable_testing()

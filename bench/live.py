@@ -64,8 +64,7 @@ def main(program: str) -> None:
     subprocess.run(SETUP, shell=True, check=True)
     signalling = count_packets() - USER_PLANE.g_pdus - 1
     with tempfile.TemporaryDirectory() as folder:
-        sender, source = Path(folder, "send_packets"), Path(__file__).with_name("send_packets.c")
-        subprocess.run(["cc", "-O2", "-D_GNU_SOURCE", "-o", sender, source, "-lpcap"], check=True)
+        sender = Path(program).with_name("send_packets")
         tcpreplay = ["tcpreplay", "--preload-pcap", "--topspeed", "-i", "wire0", "capture.pcap"]
         said = subprocess.run(tcpreplay, capture_output=True, text=True, check=True).stdout
         fastest = send(sender, signalling, USER_PLANE.g_pdus, 1, 0)

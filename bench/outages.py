@@ -223,7 +223,8 @@ class Soak:
     def run(self, kills: int) -> None:
         self.plant("start")
         for _ in range(kills):
-            self.random.choice([self.flap, *[lambda: None] * 4])()
+            if self.random.randrange(5) == 0:
+                self.flap()
             self.kill()
         for _ in range(STEADY_CYCLES):  # in one process, to see its memory
             for event in (self.flap, self.fill_disk, self.flood, self.sample):

@@ -21,8 +21,8 @@ struct tape {
 
 /* The members of an object, or the items of an array. */
 #define TAPE_EACH(item, container)                                                                           \
-    for (const struct tape *item##_all = (container), *item = item##_all ? item##_all + 1 : NULL;            \
-         item && item < item##_all + item##_all->span; item += item->span)
+    for (const struct tape *item##_all = (container), *(item) = item##_all ? item##_all + 1 : NULL;          \
+         (item) && (item) < item##_all + item##_all->span; (item) += (item)->span)
 
 static inline bool tape_is(const struct tape *value, enum tape_type type)
 {

@@ -34,7 +34,7 @@ class Abroad(World):
         self.terms_of: dict[Network, dict[str, Any]] = {}
 
     def agreements(self) -> dict[str, Any]:
-        partners = [
+        partners: list[dict[str, Any]] = [
             {
                 "name": each.name,
                 "plmns": list(each.plmns),

@@ -26,7 +26,7 @@ class Load:
     is_home: bool = True
 
     def but(self, **changes: float) -> "Load":
-        return replace(self, **changes)  # type: ignore[arg-type]
+        return replace(self, **changes)
 
 
 class Border:

@@ -62,7 +62,7 @@ TEST(what_an_arena_gives_never_overlaps)
         struct bytes taken[40];
         size_t count = 1 + next_random(&seed) % COUNT_OF(taken);
         for (size_t i = 0; i < count; i++) {
-            size_t size = next_random(&seed) % (i % 8 ? 3000 : 40000) * (i % 5 != 0);
+            size_t size = i % 5 ? next_random(&seed) % (i % 8 ? 3000 : 40000) : 0;
             uint8_t *memory = arena_take(&arena, size);
             assert_true(memory && (uintptr_t)memory % alignof(max_align_t) == 0);
             taken[i] = (struct bytes){memset(memory, (int)i, size), size};
