@@ -81,6 +81,7 @@ static inline bool capture_file_step(struct capture_file *file, struct frame *fr
     struct bytes rest = file->input.unread;
     if (!record_take(&file->format, &rest, frame) || frame->time >= horizon)
         return false;
+    record_prefetch(frame, rest);
     frame->number = ++file->frames;
     file->last_time = frame->time;
     file->input.unread = rest;

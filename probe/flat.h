@@ -106,6 +106,7 @@ struct flat_frame {
     struct frame frame;
     uint64_t sample;                     /* for telling copies; of a short datagram, its fingerprint */
     uint16_t datagram_at, datagram_size; /* as far as it was captured */
+    uint8_t header_size;                 /* of UDP and the upper layer's protocol */
 };
 
 static inline struct bytes flat_frame_datagram(const struct flat_frame *flat)

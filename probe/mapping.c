@@ -104,3 +104,9 @@ bool mapping_is_intact(const struct mapping *mapping, int fd)
                                    pread(fd, start, sizeof start, 0) == sizeof start &&
                                    memcmp(start, mapping->start, sizeof start) == 0);
 }
+
+void mapping_drop_pages(struct bytes bytes)
+{
+    size_t before = (uintptr_t)bytes.data % (size_t)getpagesize();
+    madvise((void *)(bytes.data - before), bytes.size, MADV_DONTNEED); /* only a hint */
+}

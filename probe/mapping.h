@@ -19,3 +19,6 @@ void mapping_init(struct mapping *mapping, int fd);
 struct bytes mapping_move(struct mapping *mapping, int fd, uint64_t offset, size_t least, size_t more);
 bool mapping_is_intact(const struct mapping *mapping, int fd);
 void mapping_close(struct mapping *mapping);
+
+/* Lets go of the pages of mapped bytes, so that closing has less to do. They can still be read. */
+void mapping_drop_pages(struct bytes bytes);

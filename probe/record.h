@@ -5,7 +5,7 @@
 #include "base/frame.h"
 #include "base/reader.h"
 
-enum { MOST_QUICK_INTERFACES = 8, PREFETCH_STEP = 4 * CACHE_LINE };
+enum { MOST_QUICK_INTERFACES = 8 };
 
 struct record_format {
     uint32_t is_pcapng;
@@ -55,28 +55,30 @@ READER_STEP bool record_read_pcapng(const struct record_format *format, struct r
     return read_u32(reader) == size;
 }
 
-READER_STEP void record_prefetch(const uint8_t *at, const uint8_t *end)
-{
-    do {
-#pragma GCC unroll 4
-        for (size_t line = 0; line < PREFETCH_STEP; line += CACHE_LINE)
-            __builtin_prefetch(at + line);
-    } while ((at += PREFETCH_STEP) < end);
-}
-
 /* Takes the first record off `rest`, and sets the frame's time, bytes, length and link type. False, with
  * `rest` as it was, unless it is a plain packet record and all of it is there. */
 READER_STEP bool record_take(const struct record_format *format, struct bytes *rest, struct frame *frame)
 {
-    enum { AHEAD = 2048 };
     struct reader reader = reader_of(*rest);
     reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
     if (!(format->is_pcapng ? record_read_pcapng(format, &reader, frame)
                             : record_read_pcap(format, &reader, frame)))
         return false;
-    /* Each record shows where the next begins, so without this every one would wait for memory. */
-    if (reader.left > AHEAD + PREFETCH_STEP)
-        record_prefetch(rest->data + AHEAD, reader.at + AHEAD);
     *rest = reader_rest(&reader);
     return true;
+}
+
+/* After a frame was taken. Each record shows where the next begins, so without this every one would wait for
+ * memory. */
+READER_STEP void record_prefetch(const struct frame *frame, struct bytes rest)
+{
+    enum { AHEAD = 2048, STEP = 4 * CACHE_LINE };
+    if (rest.size <= AHEAD + STEP)
+        return;
+    const uint8_t *at = frame->data.data + AHEAD - CACHE_LINE / 2;
+    do {
+#pragma GCC unroll 4
+        for (size_t line = 0; line < STEP; line += CACHE_LINE)
+            __builtin_prefetch(at + line);
+    } while ((at += STEP) < rest.data + AHEAD - CACHE_LINE);
 }

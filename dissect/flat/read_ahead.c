@@ -8,6 +8,8 @@
 /* The caller's thread counts all packets, so it could not keep up with more workers. */
 enum { MOST_WORKERS = 15, SLICES_A_THREAD = 4, MOST_SLICES = (MOST_WORKERS + 1) * SLICES_A_THREAD };
 
+enum { SLICES_A_DROP = 32 };
+
 struct read_ahead {
     struct file_part part;     /* its bytes are empty while the workers stand still */
     struct file_slice *slices; /* slice n of the part is at n % slice_room */
@@ -36,6 +38,10 @@ static bool parse_next_slice(struct read_ahead *ahead)
     ahead->busy++;
     pthread_mutex_unlock(&ahead->lock);
     slice_parse_part(&ahead->slices[place], &ahead->part, number);
+    size_t passed = number - ahead->slice_room; /* the caller has left the slices before it */
+    if (ahead->part.is_mapped && number > ahead->slice_room && passed % SLICES_A_DROP == 0)
+        mapping_drop_pages(bytes_after(bytes_first(ahead->part.bytes, passed * SLICE_BYTES),
+                                       (passed - SLICES_A_DROP) * SLICE_BYTES));
     pthread_mutex_lock(&ahead->lock);
     ahead->busy--;
     ahead->is_parsed[place] = true;

@@ -1,11 +1,18 @@
 #include "dissect/flat/records.h"
+#include "base/prefetch.h"
+
+enum { WRITTEN_AHEAD = 24 };
 
 bool records_at_hand(struct capture_set *set, struct file_part *part, nanos *horizon)
 {
     const struct capture_file *file = capture_set_sole_file(set);
     if (!file || !file->input.unread.size)
         return false;
-    *part = (struct file_part){file->input.unread, file->format, file->path, capture_set_is_decrypted(set),
+    *part = (struct file_part){file->input.unread,
+                               file->format,
+                               file->path,
+                               capture_set_is_decrypted(set),
+                               file->input.mapping.slot != NULL,
                                file->last_time};
     *horizon = capture_set_horizon(set);
     return true;
@@ -18,8 +25,12 @@ __attribute__((flatten)) struct record_run records_parse(const struct file_part 
     struct bytes rest = bytes_after(part->bytes, start);
     size_t left = rest.size, least_left = bytes_after(part->bytes, stop).size;
     for (struct flat_g_pdu *pdu = room; run.count < most && left > least_left; pdu++, left = rest.size) {
+        prefetch_for_writing((const char *)pdu + WRITTEN_AHEAD * sizeof *pdu, sizeof *pdu);
         struct frame *frame = &pdu->flat.frame;
-        if (!record_take(&part->format, &rest, frame) || !flat_g_pdu_parse(pdu))
+        if (!record_take(&part->format, &rest, frame))
+            break;
+        record_prefetch(frame, rest);
+        if (!flat_g_pdu_parse(pdu))
             break;
         frame->file = part->name;
         frame->number = run.count++;

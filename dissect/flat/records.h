@@ -9,7 +9,7 @@ struct file_part {
     struct bytes bytes;
     struct record_format format;
     const char *name;
-    bool is_decrypted;
+    bool is_decrypted, is_mapped;
     nanos last_time; /* of the frame before it */
 };
 

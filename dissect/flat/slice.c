@@ -1,8 +1,10 @@
 #include "dissect/flat/slice.h"
 
+enum { LONGEST_FRAME = 1 << 18 };
+
 static bool looks_like_records(const struct file_part *part, size_t at)
 {
-    enum { IN_A_ROW = 3, LONGEST_FRAME = 1 << 18 };
+    enum { IN_A_ROW = 3 };
     struct bytes rest = bytes_after(part->bytes, at);
     struct frame frame;
     for (int i = 0; i < IN_A_ROW; i++)
@@ -23,8 +25,10 @@ static size_t skip_record(const struct file_part *part, size_t at, size_t stop)
 {
     struct bytes rest = bytes_after(part->bytes, at);
     struct frame frame;
-    return record_take(&part->format, &rest, &frame) ? part->bytes.size - rest.size
-                                                     : find_record(part, at + 1, stop);
+    if (!record_take(&part->format, &rest, &frame) || frame.length > LONGEST_FRAME)
+        return find_record(part, at + 1, stop);
+    record_prefetch(&frame, rest);
+    return part->bytes.size - rest.size;
 }
 
 void slice_parse_part(struct file_slice *slice, const struct file_part *part, size_t number)

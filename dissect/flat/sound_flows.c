@@ -33,7 +33,7 @@ void sound_flows_trim(const struct sound_flows *flows, struct flat_g_pdu *pdu)
     uint64_t hash = hash_of(pdu);
     if (atomic_load_explicit(&flows->tags[hash % SOUND_FLOW_SLOTS], memory_order_relaxed) != hash >> 32)
         return;
-    flat->datagram_size = pdu->header_size + KEPT_OF_USER_PACKET;
+    flat->datagram_size = flat->header_size + KEPT_OF_USER_PACKET;
     flat->frame.data.size = (size_t)flat->datagram_at + flat->datagram_size;
     flat->frame.is_trimmed = true;
 }

@@ -3,6 +3,7 @@
  * keeps no state, so any thread may call it. */
 #pragma once
 
+#include "base/hash.h"
 #include "dissect/gtp/gtpu.h"
 #include "dissect/gtp/user_services.h"
 #include "dissect/pfcp/pfcp.h"
@@ -13,9 +14,9 @@ struct flat_g_pdu {
     struct address src;
     struct address user[2]; /* the user packet's source and destination: the UE's address, by direction */
     struct tunnel_key tunnel;
-    uint16_t size; /* of the user packet on the wire */
+    uint32_t tunnel_hash; /* the upper half of hash_keyed() */
+    uint16_t size;        /* of the user packet on the wire */
     uint8_t qfi, dscp;
-    uint8_t header_size; /* of UDP and GTP-U */
 };
 
 /* Packets that follow each other in the input. */
@@ -69,7 +70,7 @@ READER_STEP bool flat_parse_user_packet(struct reader reader, size_t size, size_
     struct flat_ip user;
     size -= header_size;
     pdu->size = (uint16_t)size;
-    pdu->header_size = (uint8_t)header_size;
+    pdu->flat.header_size = (uint8_t)header_size;
     if (reader.left < IPV4_HEADER + PORTS)
         return false;
     if (reader_peek(&reader) < 6 << 4)
@@ -88,6 +89,7 @@ READER_STEP bool flat_parse_gtpu(struct reader reader, size_t size, struct flat_
     if ((start & ~((uint32_t)HAS_OPTIONALS << 24)) != (BARE << 24 | G_PDU << 16) + size - BOTH_HEADERS)
         return false;
     pdu->tunnel.teid = read_u32(&reader);
+    pdu->tunnel_hash = (uint32_t)(hash_keyed(&pdu->tunnel, sizeof pdu->tunnel) >> 32);
     size_t header_size = BOTH_HEADERS;
     uint8_t next = 0, qfi = NO_QFI;
     if (flags & HAS_OPTIONALS) {

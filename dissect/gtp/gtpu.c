@@ -134,7 +134,7 @@ static bool take_g_pdu(struct dissector *dissector, const struct packet *packet,
 void flat_run_expand(const struct flat_run *run, size_t index, struct g_pdu *pdu)
 {
     const struct flat_g_pdu *flat = &run->items[index];
-    struct bytes payload = bytes_after(flat_frame_datagram(&flat->flat), flat->header_size);
+    struct bytes payload = bytes_after(flat_frame_datagram(&flat->flat), flat->flat.header_size);
     *pdu = (struct g_pdu){.tunnel = flat->tunnel,
                           .size = flat->size,
                           .src = flat->src,

@@ -1,34 +1,51 @@
 #include "rules/track/sound_packets.h"
 
 #include "base/hash.h"
+#include "base/prefetch.h"
 #include "rules/track/metering.h"
 
-/* Inlined by force, or the compiler drops the call as one that has no effect. */
-static inline __attribute__((always_inline)) void prefetch(const void *start, size_t size)
+/* The first tunnel with that hash, which is nearly always the right one. */
+static inline struct tunnel *guess_tunnel(const struct sessions *sessions, uint64_t hash)
 {
-    for (size_t at = 0; at < size; at += CACHE_LINE)
-        __builtin_prefetch((const char *)start + at);
-    __builtin_prefetch((const char *)start + size - 1);
+    struct tunnel *tunnel = index_seek(&sessions->tunnels, hash)->object;
+    if (tunnel)
+        prefetch_whole(tunnel, offsetof(struct tunnel, generation));
+    return tunnel;
 }
 
-void tunnels_find_batch(const struct sessions *sessions, const struct tunnel_key *first, size_t stride,
-                        size_t count, struct tunnel **tunnels)
+static inline struct tunnel *confirm_tunnel(const struct sessions *sessions, struct tunnel *guess,
+                                            const struct tunnel_key *key)
+{
+    struct tunnel *tunnel =
+        !guess || memcmp(&guess->key, key, sizeof *key) == 0 ? guess : tunnels_find(sessions, key);
+    if (tunnel)
+        prefetch_whole(tunnel->session, offsetof(struct session, roaming));
+    return tunnel;
+}
+
+void tunnels_of_batch(const struct sessions *sessions, const struct g_pdu *batch, size_t count,
+                      struct tunnel **tunnels)
 {
     uint64_t hashes[G_PDU_BATCH];
     for (size_t i = 0; i < count; i++) {
-        hashes[i] = hash_keyed((const char *)first + i * stride, sizeof *first);
+        hashes[i] = hash_keyed(&batch[i].tunnel, sizeof batch->tunnel);
         index_prefetch(&sessions->tunnels, hashes[i]);
     }
     for (size_t i = 0; i < count; i++)
-        if ((tunnels[i] = index_seek(&sessions->tunnels, hashes[i])->object))
-            prefetch(tunnels[i], offsetof(struct tunnel, generation));
-    for (size_t i = 0; i < count; i++) {
-        const struct tunnel_key *key = (const void *)((const char *)first + i * stride);
-        if (tunnels[i] && memcmp(&tunnels[i]->key, key, sizeof *key) != 0)
-            tunnels[i] = tunnels_find(sessions, key);
-        if (tunnels[i])
-            prefetch(tunnels[i]->session, offsetof(struct session, roaming));
-    }
+        tunnels[i] = guess_tunnel(sessions, hashes[i]);
+    for (size_t i = 0; i < count; i++)
+        tunnels[i] = confirm_tunnel(sessions, tunnels[i], &batch[i].tunnel);
+}
+
+void tunnels_of_flat_batch(const struct sessions *sessions, const struct flat_g_pdu *batch, size_t count,
+                           struct tunnel **tunnels)
+{
+    for (size_t i = 0; i < count; i++)
+        index_prefetch(&sessions->tunnels, (uint64_t)batch[i].tunnel_hash << 32);
+    for (size_t i = 0; i < count; i++)
+        tunnels[i] = guess_tunnel(sessions, (uint64_t)batch[i].tunnel_hash << 32);
+    for (size_t i = 0; i < count; i++)
+        tunnels[i] = confirm_tunnel(sessions, tunnels[i], &batch[i].tunnel);
 }
 
 /* Of the packets being counted: the second and the minute that they are in. */
@@ -80,8 +97,9 @@ static inline bool meter_if_sound(const struct networks *networks, struct tunnel
     size_t direction = tunnel->direction;
     if (session->is_ims || session->minute != period.minute)
         return false;
-    if (direction == UPLINK && tunnel->checks & CHECK_ROAMER &&
-        networks_by_user_address(networks, &pdu->user[DOWNLINK]))
+    /* The destination first, since the processor cannot predict the direction. */
+    if (networks_by_user_address(networks, &pdu->user[DOWNLINK]) && direction == UPLINK &&
+        tunnel->checks & CHECK_ROAMER)
         return false;
     uint32_t mark = mark_of_ue(session, &pdu->user[direction]);
     struct volume volume = {1, pdu->size};
@@ -117,6 +135,8 @@ size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *pa
     size_t sound = 0;
     for (; sound < count; sound++) {
         const struct flat_g_pdu *pdu = &packets[sound];
+        prefetch_lines((const char *)pdu + G_PDU_BATCH * sizeof *pdu,
+                       sizeof *pdu); /* from a worker's cache */
         nanos time = pdu->flat.frame.time;
         if ((uint64_t)(time - period.second) >= SECOND)
             period = (struct period){time - time % SECOND, time / MINUTE};

@@ -5,10 +5,11 @@
 #include "dissect/gtp/flat_g_pdu.h"
 #include "rules/track/user_plane.h"
 
-/* Finds the tunnels of up to G_PDU_BATCH packets, in steps so that their cache misses overlap. `first`
- * is the first one's key, and the others follow `stride` bytes apart. */
-void tunnels_find_batch(const struct sessions *sessions, const struct tunnel_key *first, size_t stride,
-                        size_t count, struct tunnel **tunnels);
+/* These find the tunnels of up to G_PDU_BATCH packets, in steps so that their cache misses overlap. */
+void tunnels_of_batch(const struct sessions *sessions, const struct g_pdu *batch, size_t count,
+                      struct tunnel **tunnels);
+void tunnels_of_flat_batch(const struct sessions *sessions, const struct flat_g_pdu *batch, size_t count,
+                           struct tunnel **tunnels);
 
 /* Counts the packets up to the first that is not sound, and returns how many those were. */
 size_t sound_packets_count(struct user_plane *plane, const struct flat_g_pdu *packets,

@@ -65,7 +65,7 @@ void route_g_pdus(struct engine *engine, const struct g_pdu *batch, size_t count
     bool are_found = false;
     for (size_t at = 0; at < count; at++) {
         if (!are_found)
-            tunnels_find_batch(&engine->sessions, &batch[at].tunnel, sizeof *batch, count - at, tunnels + at);
+            tunnels_of_batch(&engine->sessions, batch + at, count - at, tunnels + at);
         are_found = take_g_pdu(engine, &batch[at], tunnels[at]);
     }
 }
@@ -78,8 +78,7 @@ uint64_t route_flat_run(struct engine *engine, const struct flat_run *run)
     bool are_found = false;
     for (size_t at = 0; at < run->count; at++) {
         if (!are_found)
-            tunnels_find_batch(&engine->sessions, &items[at].tunnel, sizeof *items, run->count - at,
-                               tunnels + at);
+            tunnels_of_flat_batch(&engine->sessions, items + at, run->count - at, tunnels + at);
         at += sound_packets_count(&engine->user_plane, items + at, tunnels + at, run->count - at);
         if (at == run->count)
             break;
