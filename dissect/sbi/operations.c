@@ -33,7 +33,7 @@ const struct sbi_service sbi_services[] = {
             .request_shape = {M_requestIndication}, .required = {M_requestIndication}},
         {OPERATION("Nsmf_PDUSession Update by home", SESSION_HOME_MODIFY, FROM_HOME), POST, .pattern = NULL,
             .heading = HEADING_VISITED, .request_shape = {M_requestIndication}},
-        {OPERATION("Nsmf_PDUSession Retrieve or transfer", OTHER, FROM_VISITED),
+        {OPERATION("Nsmf_PDUSession Retrieve or TransferMoData", OTHER, FROM_VISITED),
             POST, .pattern = "pdu-sessions/*/*", .heading = HEADING_HOME},
         {OPERATION("Nsmf_PDUSession StatusNotify", SESSION_STATUS, FROM_HOME), POST, .pattern = NULL,
             .heading = HEADING_VISITED, .request_shape = {M_statusInfo}},
@@ -189,7 +189,8 @@ const struct sbi_service sbi_services[] = {
     {SERVICE("nnrf-nfm", "Nnrf_NFManagement", "NRF"), .may_cross = true, ROWS(
         {OPERATION("Nnrf_NFManagement Subscribe", OTHER, EITHER),
             POST | PATCH | DELETE, .pattern = "subscriptions/**"},
-        {OPERATION("Nnrf_NFManagement Register or list", OTHER, INTERNAL),
+        {OPERATION("Nnrf_NFManagement Register", OTHER, INTERNAL), PUT, .pattern = "nf-instances/*"},
+        {OPERATION("Nnrf_NFManagement Instances", OTHER, INTERNAL),
             ANY_METHOD, .pattern = "nf-instances/**"},
         {OPERATION("Nnrf_NFManagement StatusNotify", OTHER, EITHER), POST, .pattern = NULL,
             .request_shape = {M_event, M_nfInstanceUri}})},
@@ -275,7 +276,7 @@ const struct sbi_service sbi_services[] = {
     {SERVICE("nsmsf-sms", "Nsmsf_SMService", "SMSF"), .may_cross = true, ROWS(
         {OPERATION("Nsmsf_SMService MtForwardSm", SHORT_MESSAGE, EITHER),
             POST, .pattern = "ue-contexts/{ue}/send-mt-sms"},
-        {OPERATION("Nsmsf_SMService Activate or send", OTHER, INTERNAL),
+        {OPERATION("Nsmsf_SMService UE context", OTHER, INTERNAL),
             ANY_METHOD, .pattern = "ue-contexts/{ue}/**"})},
 
     {SERVICE("nchf-convergedcharging", "Nchf_ConvergedCharging", "CHF"), .may_cross = true, ROWS(

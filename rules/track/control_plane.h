@@ -20,3 +20,8 @@ void control_plane_apply(struct sessions *sessions, struct observation *observat
 
 /* The observation is that of a request which was never answered. */
 void control_plane_take_silence(struct sessions *sessions, struct observation *observation);
+
+static inline bool control_plane_is_about_session(enum procedure procedure)
+{
+    return procedure >= PROCEDURE_SESSION_CREATE && procedure <= PROCEDURE_SESSION_STATUS;
+}
