@@ -80,9 +80,6 @@ target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
 file(GLOB TRACKING_SOURCES CONFIGURE_DEPENDS rules/track/*.c rules/resume/*.c rules/wiring/*.c)
 set_source_files_properties(${TRACKING_SOURCES} PROPERTIES COMPILE_DEFINITIONS ROAMTAP_TRACKING)
 
-# The flat parse has more values than there are registers, and this pass makes it keep yet more of them.
-set_source_files_properties(dissect/flat/records.c PROPERTIES COMPILE_OPTIONS $<$<C_COMPILER_ID:GNU>:-fno-tree-pre>)
-
 add_executable(roamtap ui/main.c)
 target_link_libraries(roamtap PRIVATE roamtap_core)
 target_compile_options(roamtap PRIVATE ${STRICT_WARNINGS})

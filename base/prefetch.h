@@ -23,7 +23,7 @@ ALWAYS_INLINE void prefetch_for_writing(const void *start, size_t size)
 {
     for (size_t at = 0; at < size; at += CACHE_LINE) {
 #ifdef __x86_64__
-        __asm__("prefetchw %a0" : : "p"((const char *)start + at));
+        __asm__("prefetchw (%0)" : : "r"((const char *)start + at));
 #else
         __builtin_prefetch((const char *)start + at, 1);
 #endif

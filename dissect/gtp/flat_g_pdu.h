@@ -100,7 +100,8 @@ READER_STEP bool flat_parse_gtpu(struct reader reader, size_t size, struct flat_
     if (flags & HAS_EXTENSION && next) {
         /* The container may go on with time stamps, in which case it is longer than one word. */
         size_t words = read_u8(&reader);
-        qfi = read_u16(&reader) & QFI_MOST;
+        read_skip(&reader, 1);
+        qfi = read_u8(&reader) & QFI_MOST;
         if (next != PDU_SESSION || words - 1 >= MOST_WORDS || reader.left <= WORD * (words - 1))
             return false;
         read_skip(&reader, WORD * (words - 1));

@@ -1,6 +1,7 @@
 #include "rules/measure/baseline_history.h"
 
 #include "base/hash.h"
+#include "rules/measure/saved_image.h"
 
 enum { DAY_HOURS = 24, WEEK_DAYS = 7, WEEKS = 3, KEPT_DAYS = WEEKS * WEEK_DAYS + 1 };
 
@@ -92,17 +93,14 @@ void history_save(struct history *history, struct state_sink sink)
     TABLE_EACH(changed, &history->changed) {
         const struct day *day = table_find(&history->days, &changed->key);
         if (day)
-            sink.save(sink.context, &(struct saved_state){SAVED_KIND,
-                                                          day->key,
-                                                          table_touched(day),
-                                                          {(const uint8_t *)&day->saved, sizeof day->saved}});
+            SAVE_IMAGE(sink, SAVED_KIND, day);
     }
     table_clear(&history->changed);
 }
 
 void history_restore(struct history *history, const struct saved_state *item)
 {
-    struct day *day = strcmp(item->kind, SAVED_KIND) == 0 && item->value.size == sizeof day->saved
+    struct day *day = saved_image_is_sound(item, SAVED_KIND, sizeof day->saved)
                           ? table_obtain(&history->days, &item->key, item->time)
                           : NULL;
     if (day)

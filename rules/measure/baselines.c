@@ -4,6 +4,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
+#include "rules/measure/saved_image.h"
 
 #define LIFETIME (35 * DAY)
 #define SAVE_PERIOD (5 * MINUTE)
@@ -202,19 +203,16 @@ struct partner_baseline *baselines_take_request(struct baselines *baselines,
     return baseline;
 }
 
-#define SAVED_FORM(kind, entry)                                                                              \
-    (&(struct saved_state){                                                                                  \
-        kind, (entry)->key, table_touched(entry), {(const uint8_t *)&(entry)->saved, sizeof(entry)->saved}})
-
 void baselines_save(struct baselines *baselines, struct state_sink sink)
 {
     const struct unsaved *unsaved;
     TABLE_EACH(unsaved, &baselines->unsaved) {
         const struct procedure_baseline *procedure = table_find(&baselines->procedures, &unsaved->key);
         const struct partner_baseline *partner = table_find(&baselines->partners, &unsaved->key);
-        if (procedure || partner)
-            sink.save(sink.context,
-                      procedure ? SAVED_FORM(PROCEDURE_KIND, procedure) : SAVED_FORM(PARTNER_KIND, partner));
+        if (procedure)
+            SAVE_IMAGE(sink, PROCEDURE_KIND, procedure);
+        else if (partner)
+            SAVE_IMAGE(sink, PARTNER_KIND, partner);
     }
     table_clear(&baselines->unsaved);
     history_save(&baselines->history, sink);
@@ -225,11 +223,11 @@ struct partner_baseline *baselines_restore(struct baselines *baselines, const st
     struct procedure_baseline *procedure = NULL;
     struct partner_baseline *partner = NULL;
     history_restore(&baselines->history, item);
-    if (strcmp(item->kind, PROCEDURE_KIND) == 0 && item->value.size == sizeof procedure->saved &&
+    if (saved_image_is_sound(item, PROCEDURE_KIND, sizeof procedure->saved) &&
         (procedure = table_obtain(&baselines->procedures, &item->key, item->time)))
-        memcpy(&procedure->saved, item->value.data, item->value.size);
-    if (strcmp(item->kind, PARTNER_KIND) == 0 && item->value.size == sizeof partner->saved &&
+        memcpy(&procedure->saved, item->value.data, sizeof procedure->saved);
+    if (saved_image_is_sound(item, PARTNER_KIND, sizeof partner->saved) &&
         (partner = table_obtain(&baselines->partners, &item->key, item->time)))
-        memcpy(&partner->saved, item->value.data, item->value.size);
+        memcpy(&partner->saved, item->value.data, sizeof partner->saved);
     return partner;
 }
