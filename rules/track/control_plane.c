@@ -33,6 +33,7 @@ static void add_handles(struct sessions *sessions, struct session_context *conte
                         const struct handle *handles, size_t count, bool are_callbacks)
 {
     for (size_t i = 0; i < count; i++) {
+        index_prefetch(&sessions->handles, sessions_hash(handles[i].loose));
         context_add_handle(sessions, context, handles[i].exact, are_callbacks);
         context_add_handle(sessions, context, handles[i].loose, are_callbacks);
     }

@@ -18,8 +18,13 @@ static inline struct tunnel *confirm_tunnel(const struct sessions *sessions, str
 {
     struct tunnel *tunnel =
         !guess || memcmp(&guess->key, key, sizeof *key) == 0 ? guess : tunnels_find(sessions, key);
-    if (tunnel)
-        prefetch_whole(tunnel->session, offsetof(struct session, roaming));
+    if (!tunnel)
+        return NULL;
+    prefetch_whole(tunnel->session, offsetof(struct session, roaming));
+    if (!tunnel->is_settled) { /* the general path reads all */
+        prefetch_whole(tunnel, sizeof *tunnel);
+        prefetch_whole(tunnel->session, sizeof *tunnel->session);
+    }
     return tunnel;
 }
 

@@ -31,7 +31,8 @@ static bool take_qfi(struct user_plane *plane, const struct tunnel *tunnel, uint
     struct session *session = tunnel->session;
     if (qfi == NO_QFI || session->passed_qfis >> qfi & 1)
         return true;
-    if (!(tunnel_known_qfis(tunnel) >> qfi & 1))
+    bool was_granted = session->knows_flows && session->qfis >> qfi & 1;
+    if (!was_granted && !(tunnel_known_qfis(tunnel) >> qfi & 1))
         return false;
     session->passed_qfis |= (uint64_t)1 << qfi;
     session_obtain_flow(plane->sessions, session, qfi);
