@@ -47,8 +47,10 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
-  jansson libcap libcrypto libcurl libmicrohttpd libpcap libssl libsystemd libxml-2.0 libxxhash libzstd ncursesw sqlite3
+  jansson libcap libcrypto libpcap libssl libsystemd libxml-2.0 libxxhash libzstd ncursesw sqlite3
   yaml-0.1 zlib)
+pkg_check_modules(LATE_LIBS REQUIRED libcurl libmicrohttpd) # only their headers; see base/late_library.h
+include_directories(SYSTEM ${LATE_LIBS_INCLUDE_DIRS})
 find_package(Threads REQUIRED)
 
 # Each SQL file becomes a C string, with ISO(column) spelt out as that time in text.
@@ -73,7 +75,7 @@ file(GLOB HELPER_SOURCES CONFIGURE_DEPENDS dissect/epan/*.c)
 list(REMOVE_ITEM SOURCES ${PROJECT_SOURCE_DIR}/ui/main.c ${HELPER_SOURCES})
 add_library(roamtap_core STATIC ${SOURCES})
 target_include_directories(roamtap_core PUBLIC ${PROJECT_SOURCE_DIR} PRIVATE ${PROJECT_BINARY_DIR}/generated)
-target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads csv m)
+target_link_libraries(roamtap_core PUBLIC PkgConfig::LIBS Threads::Threads csv m ${CMAKE_DL_LIBS})
 target_compile_options(roamtap_core PRIVATE ${STRICT_WARNINGS})
 
 # Only these may change tracked state; see rules/track/run.h.

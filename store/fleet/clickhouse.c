@@ -37,7 +37,7 @@ static bool use_credentials(struct http_client *client, const char *path, struct
 static bool read_parameters(struct clickhouse *server, struct bytes query, struct error *error)
 {
     CURLU *url = server->client.url;
-    curl_url_set(url, CURLUPART_QUERY, "output_format_json_quote_64bit_integers=0", 0);
+    libcurl.curl_url_set(url, CURLUPART_QUERY, "output_format_json_quote_64bit_integers=0", 0);
     while (query.size) {
         struct bytes parameter = bytes_cut(&query, '&');
         if (bytes_starts(parameter, "password="))
@@ -45,7 +45,7 @@ static bool read_parameters(struct clickhouse *server, struct bytes query, struc
         if (bytes_skip(&parameter, "database="))
             server->database = text_of(parameter);
         else
-            curl_url_set(url, CURLUPART_QUERY, text_of(parameter).s, CURLU_APPENDQUERY);
+            libcurl.curl_url_set(url, CURLUPART_QUERY, text_of(parameter).s, CURLU_APPENDQUERY);
     }
     const char *name = server->database.s;
     return (*name &&
@@ -59,13 +59,13 @@ bool clickhouse_open(struct clickhouse *server, const char *url, const char *cre
     if (!http_client_open(&server->client, url, PATIENCE, error))
         return false;
     char *password = NULL, *query = NULL;
-    curl_url_get(server->client.url, CURLUPART_PASSWORD, &password, 0);
-    curl_url_get(server->client.url, CURLUPART_QUERY, &query, 0);
+    libcurl.curl_url_get(server->client.url, CURLUPART_PASSWORD, &password, 0);
+    libcurl.curl_url_get(server->client.url, CURLUPART_QUERY, &query, 0);
     error_set(error, "other users can read a password in a URL; give it with --credentials FILE, or in "
                      "ROAMTAP_CLICKHOUSE_PASSWORD");
     bool ok = !password && read_parameters(server, bytes_of(query), error);
-    curl_free(password);
-    curl_free(query);
+    libcurl.curl_free(password);
+    libcurl.curl_free(query);
     return ok && use_credentials(&server->client, credentials, error);
 }
 

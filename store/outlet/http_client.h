@@ -1,9 +1,8 @@
 /* POST requests through libcurl, to one server that the user named. Redirects are not followed. */
 #pragma once
 
-#include <curl/curl.h>
-
 #include "base/clock.h"
+#include "store/outlet/libcurl.h"
 
 struct http_client {
     CURL *curl;
