@@ -52,13 +52,11 @@ READER_STEP uint64_t duplicates_sample(uint64_t seed, struct bytes payload)
 {
     struct reader reader = reader_of(bytes_first(payload, DUPLICATE_SAMPLE));
     reader.little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    uint64_t sum = seed * DUPLICATE_FACTOR, other = 0; /* two sums, which the processor works on at once */
+    uint64_t sum = seed * DUPLICATE_FACTOR;
 #pragma GCC unroll 16
-    while (reader.left > sizeof sum) {
+    while (reader.left)
         sum = (sum + read_u64(&reader)) * DUPLICATE_FACTOR;
-        other = (other + read_u64(&reader)) * DUPLICATE_FACTOR;
-    }
-    return (sum + read_u64(&reader) + (other << 32 | other >> 32)) * DUPLICATE_FACTOR;
+    return sum;
 }
 
 /* These remember the packet. */

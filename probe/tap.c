@@ -11,11 +11,18 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "base/prefetch.h"
 #include "probe/fanout.h"
 #include "probe/ip.h"
 #include "probe/link.h"
 
-enum { SNAP_LENGTH = 262144, BLOCK_MILLISECONDS = 10, MOST_WRAPPINGS = 8, FRAMES_A_TURN = 4096 };
+enum {
+    SNAP_LENGTH = 262144,
+    BLOCK_MILLISECONDS = 10,
+    MOST_WRAPPINGS = 8,
+    FRAMES_A_TURN = 4096,
+    NEXT_HEADERS = 8 * CACHE_LINE
+};
 
 /* The kernel's buffer waits only for this thread; the queue must outlast a burst of signalling in the engine.
  */
@@ -108,6 +115,7 @@ static void on_frame(u_char *context, const struct pcap_pkthdr *header, const u_
     if (frame.time < tap->began && tap->began - frame.time < SECOND)
         return;
     tap->began = 0;
+    prefetch_lines(data + header->caplen, NEXT_HEADERS); /* another core may have written the kernel's ring */
     tap_take(tap, &frame);
 }
 

@@ -89,7 +89,14 @@ READER_STEP bool flat_parse_gtpu(struct reader reader, size_t size, struct flat_
     if ((start & ~((uint32_t)HAS_OPTIONALS << 24)) != (BARE << 24 | G_PDU << 16) + size - BOTH_HEADERS)
         return false;
     pdu->tunnel.teid = read_u32(&reader);
-    pdu->tunnel_hash = (uint32_t)(hash_keyed(&pdu->tunnel, sizeof pdu->tunnel) >> 32);
+
+    /* Nearly all on N9 and N3 have a container of one word, and nothing after it. */
+    struct reader usual = reader;
+    uint64_t optionals = read_u64(&usual);
+    if (flags & HAS_EXTENSION && (optionals & 0xffff0000ffU) == ((uint64_t)PDU_SESSION << 32 | 1 << 24)) {
+        pdu->qfi = optionals >> 8 & QFI_MOST;
+        return flat_parse_user_packet(usual, size, BOTH_HEADERS + 2 * WORD, pdu);
+    }
     size_t header_size = BOTH_HEADERS;
     uint8_t next = 0, qfi = NO_QFI;
     if (flags & HAS_OPTIONALS) {
@@ -135,8 +142,7 @@ READER_STEP bool flat_parse_datagram(struct reader reader, const struct flat_ip 
     return flat_parse_gtpu(reader, outer->size, pdu);
 }
 
-/* Of the frame in `pdu->flat.frame`, which the snap length may have cut. False for any other shape. */
-READER_STEP bool flat_g_pdu_parse(struct flat_g_pdu *pdu)
+READER_STEP bool flat_parse_frame(struct flat_g_pdu *pdu)
 {
     struct flat_ip outer;
     struct reader reader;
@@ -144,4 +150,13 @@ READER_STEP bool flat_g_pdu_parse(struct flat_g_pdu *pdu)
     if (type == TYPE_IPV4) /* with code of its own, in which half of each address is a constant */
         return flat_parse_ipv4(&reader, &outer) && flat_parse_datagram(reader, &outer, pdu);
     return type == TYPE_IPV6 && flat_parse_ipv6(&reader, &outer) && flat_parse_datagram(reader, &outer, pdu);
+}
+
+/* Of the frame in `pdu->flat.frame`, which the snap length may have cut. False for any other shape. */
+READER_STEP bool flat_g_pdu_parse(struct flat_g_pdu *pdu)
+{
+    if (!flat_parse_frame(pdu))
+        return false;
+    pdu->tunnel_hash = (uint32_t)(hash_keyed(&pdu->tunnel, sizeof pdu->tunnel) >> 32);
+    return true;
 }
