@@ -3,10 +3,10 @@
 #include "base/hash.h"
 #include "base/memory.h"
 
+/* Its entry follows it. */
 struct table_node {
     struct table_node *older, *newer;
     nanos touched;
-    uint8_t entry[];
 };
 
 static struct table_node *node_of(const void *entry)
@@ -16,7 +16,7 @@ static struct table_node *node_of(const void *entry)
 
 static void *entry_of(struct table_node *node)
 {
-    return node ? node->entry : NULL;
+    return node ? node + 1 : NULL;
 }
 
 static void append(struct table *table, struct table_node *node, nanos now)
@@ -84,19 +84,19 @@ static void *add(struct table *table, const void *key, uint64_t hash, nanos now)
         return NULL;
     /* First, since the key may lie in the entry that is evicted. */
     if (table->spec.key_size == sizeof(uint64_t))
-        memcpy(node->entry, key, sizeof(uint64_t));
+        memcpy(node + 1, key, sizeof(uint64_t));
     else
-        memcpy(node->entry, key, table->spec.key_size);
+        memcpy(node + 1, key, table->spec.key_size);
     if (table->count >= table->spec.limit)
         evict(table);
-    if (!index_add(&table->index, hash, node->entry)) {
+    if (!index_add(&table->index, hash, node + 1)) {
         pool_give(&table->nodes, node);
         return NULL;
     }
 
     append(table, node, now);
     table->count++;
-    return node->entry;
+    return node + 1;
 }
 
 void *table_add(struct table *table, const void *key, nanos now)
@@ -156,7 +156,7 @@ static bool has_expired(const struct table *table, nanos age)
 void table_expire(struct table *table, nanos now)
 {
     while (table->oldest && has_expired(table, now - table->oldest->touched))
-        table_remove(table, table->oldest->entry);
+        table_remove(table, table->oldest + 1);
 }
 
 void *table_oldest(const struct table *table)

@@ -58,7 +58,7 @@ def compare(capture: Capture, program: Path, cache: Path) -> dict[str, Run]:
             f"{capture.name}: roamtap found {found} and matched {matched} G-PDUs, or two threads found otherwise"
         )
     if capture in (USER_PLANE, SIGNALLING):  # on the others, it needs minutes and gigabytes
-        runs["tshark"] = measure(TSHARK, folder)
+        runs["tshark"] = median_runs({"tshark": TSHARK}, folder, 3)["tshark"]
         if len(runs["tshark"].output.splitlines()) != len(capture.planted):
             sys.exit(f"{capture.name}: tshark did not find just the planted faults")
     for name, run in runs.items():
