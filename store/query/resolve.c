@@ -9,6 +9,7 @@
 /* All names of each field. Of the subscribers, only those that sort next to the value. */
 static const struct {
     const char *noun, *names;
+    const char *usual_names; /* asked first, since that is quick in a store of any size; may be NULL */
 } fields[FILTER_FIELDS] = {
     [FILTER_PARTNER] =
         {"partner",
@@ -16,15 +17,20 @@ static const struct {
          "WHERE NOT is_operator UNION SELECT partner FROM finding_row UNION SELECT plmn FROM "
          "finding_row UNION SELECT partner FROM subscriber_row UNION SELECT plmn FROM subscriber_row "
          "UNION SELECT partner FROM session_tally WHERE sessions UNION SELECT partner FROM "
-         "attempt_tally WHERE span = 60 AND attempts UNION SELECT partner FROM message_route"},
-    [FILTER_CARRIER] = {"carrier", CARRIERS_OF("message_route") " UNION " CARRIERS_OF(
-                                       "findings") " UNION " CARRIERS_OF("sessions")},
-    [FILTER_RULE] = {"rule", "SELECT DISTINCT rule FROM finding_row"},
+         "attempt_tally WHERE span = 60 AND attempts UNION SELECT partner FROM message_route",
+         "SELECT partner FROM finding_tally WHERE findings UNION SELECT network FROM network_row WHERE NOT "
+         "is_operator"},
+    [FILTER_CARRIER] = {"carrier",
+                        CARRIERS_OF("message_route") " UNION " CARRIERS_OF("findings") " UNION " CARRIERS_OF(
+                            "sessions"),
+                        NULL},
+    [FILTER_RULE] = {"rule", "SELECT DISTINCT rule FROM finding_row", NULL},
     [FILTER_SUBSCRIBER] =
         {"subscriber",
          "SELECT * FROM (SELECT subscriber FROM subscribers WHERE subscriber > :value ORDER BY 1 "
          "LIMIT 8) UNION ALL SELECT * FROM (SELECT subscriber FROM subscribers WHERE subscriber < "
-         ":value ORDER BY 1 DESC LIMIT 8)"},
+         ":value ORDER BY 1 DESC LIMIT 8)",
+         NULL},
 };
 
 struct search {
@@ -66,6 +72,9 @@ static struct search look_up(struct store *store, enum filter_field field, const
         consider(&search, catalogue[i].id);
         consider(&search, text_of(bytes_before(bytes_of(catalogue[i].id), '.')).s);
     }
+    if (!search.is_known && fields[field].usual_names)
+        statement_visit(store, statement_new(store, fields[field].usual_names),
+                        VISITOR(consider_row, &search));
     if (search.is_known)
         return search;
     sqlite3_stmt *query = statement_new(store, fields[field].names);
